@@ -1,0 +1,81 @@
+// Package regex implements the regular expressions of XACML's *-regexp-match
+// functions: those of XPath's fn:matches without flags (XQuery 1.0 and XPath
+// 2.0 Functions and Operators §7.6.1, which extends XML Schema Part 2,
+// Appendix F). Matching takes time linear in the input.
+//
+// Beyond that dialect it accepts (?:…), a backslash before any ASCII
+// punctuation, and a literal '-' wherever in a class it cannot form a range.
+// It refuses back-references, which cannot be matched in linear time.
+//
+// A pattern has at most 16,384 bytes, 100 levels of nesting, 20,000
+// instructions once repeats are written out, and 50,000 character ranges (\w
+// has about 800). Repeat counts, multiplied where they nest, are at most 1,000.
+package regex
+
+import (
+	"fmt"
+	"regexp"
+	"regexp/syntax"
+)
+
+// Regexp is a compiled pattern. It is safe for concurrent use.
+type Regexp struct {
+	general     *regexp.Regexp
+	prefix      string
+	cost        matchCost
+	compileCost int
+}
+
+// Compile compiles pattern. An error names the cause and its position, counted
+// in characters from 1.
+func Compile(pattern string) (*Regexp, error) {
+	t, err := translate(pattern)
+	if err != nil {
+		return nil, err
+	}
+	// The outer group keeps regexp from trying its one-pass compiler, whose time
+	// and memory are far from linear in the pattern.
+	source := "(" + t.source + ")"
+	prog, general, err := compileGo(source)
+	if err != nil {
+		// Go's message would quote the translation, which the user never wrote.
+		return nil, fmt.Errorf("regular expression %s: too complex", quote(pattern))
+	}
+	return &Regexp{
+		general:     general,
+		prefix:      anchoredPrefix(prog),
+		cost:        newMatchCost(prog),
+		compileCost: compileCost(len(pattern), t),
+	}, nil
+}
+
+// compileGo compiles source twice, because regexp does not expose its program.
+func compileGo(source string) (*syntax.Prog, *regexp.Regexp, error) {
+	tree, err := syntax.Parse(source, syntax.Perl)
+	if err != nil {
+		return nil, nil, err
+	}
+	prog, err := syntax.Compile(tree.Simplify())
+	if err != nil {
+		return nil, nil, err
+	}
+	general, err := regexp.Compile(source)
+	return prog, general, err
+}
+
+// Match reports whether the pattern matches any part of s.
+func (r *Regexp) Match(s string) bool {
+	return r.general.MatchString(s)
+}
+
+// Cost returns an upper estimate of the work of Match(s), in steps of about
+// 10 ns. It depends only on the pattern and on len(s).
+func (r *Regexp) Cost(s string) int { return r.cost.of(len(s)) }
+
+// CompileCost returns an upper estimate of the work that Compile did, in the
+// unit of Cost.
+func (r *Regexp) CompileCost() int { return r.compileCost }
+
+// Prefix returns a literal that every matching string starts with. It is empty
+// unless every branch of the pattern is anchored by ^.
+func (r *Regexp) Prefix() string { return r.prefix }
