@@ -13,14 +13,12 @@ const (
 
 	stepsPerCompile     = 1000
 	stepsPerPatternByte = 150
-	stepsPerInstruction = 100
-	stepsPerRange       = 30
-	stepsPerRangeLevel  = 10 // Go sorts a class again in each enclosing alternation
+	stepsPerInstruction = 150
+	stepsPerRange       = 50
 )
 
 func compileCost(length int, t translation) int {
-	return stepsPerCompile + length*stepsPerPatternByte + t.size*stepsPerInstruction +
-		t.ranges*(stepsPerRange+t.deepest*stepsPerRangeLevel)
+	return stepsPerCompile + length*stepsPerPatternByte + t.size*stepsPerInstruction + t.ranges*stepsPerRange
 }
 
 // matchCost bounds the work of Go's matchers, which run each instruction at most

@@ -13,13 +13,17 @@
 package regex
 
 import (
-	"fmt"
+	"math/bits"
 	"regexp"
 	"regexp/syntax"
+	"sync/atomic"
 )
 
 // Regexp is a compiled pattern. It is safe for concurrent use.
 type Regexp struct {
+	fast        atomic.Pointer[dfa] // nil until use has paid for it
+	spent       atomic.Uint64       // the cost of the matches made without it
+	prog        *syntax.Prog
 	general     *regexp.Regexp
 	prefix      string
 	cost        matchCost
@@ -39,9 +43,10 @@ func Compile(pattern string) (*Regexp, error) {
 	prog, general, err := compileGo(source)
 	if err != nil {
 		// Go's message would quote the translation, which the user never wrote.
-		return nil, fmt.Errorf("regular expression %s: too complex", quote(pattern))
+		return nil, (&scanner{pattern: pattern}).errorf(0, "too complex to compile")
 	}
 	return &Regexp{
+		prog:        prog,
 		general:     general,
 		prefix:      anchoredPrefix(prog),
 		cost:        newMatchCost(prog),
@@ -63,9 +68,45 @@ func compileGo(source string) (*syntax.Prog, *regexp.Regexp, error) {
 	return prog, general, err
 }
 
-// Match reports whether the pattern matches any part of s.
+// Match reports whether the pattern matches any part of s. It does not
+// allocate, except in the few calls that try to build the pattern's DFA.
 func (r *Regexp) Match(s string) bool {
+	fast := r.fast.Load()
+	if fast == nil {
+		fast = r.warmUp(r.Cost(s))
+	}
+	if fast != nil {
+		if verdict := fast.run(s); verdict != undecided {
+			return verdict == accepted
+		}
+	}
 	return r.general.MatchString(s)
+}
+
+// The least and greatest budgets for building a DFA, in steps.
+const (
+	minBudget = 1 << 12
+	maxBudget = 1 << 20
+)
+
+// warmUp notes the cost of a match and, each time the total doubles, tries to
+// build the DFA with half of it. So a pattern that is little used gets none, and
+// all attempts together cost about what callers were charged for matching.
+func (r *Regexp) warmUp(cost int) *dfa {
+	if r.spent.Load() >= 2*maxBudget {
+		return nil
+	}
+	after := r.spent.Add(uint64(cost))
+	doublings := bits.Len64(after)
+	budget := min(uint64(1)<<doublings/4, maxBudget)
+	if budget < minBudget || doublings == bits.Len64(after-uint64(cost)) {
+		return nil
+	}
+	fast := buildDFA(r.prog, int(budget))
+	if fast != nil {
+		r.fast.Store(fast)
+	}
+	return fast
 }
 
 // Cost returns an upper estimate of the work of Match(s), in steps of about

@@ -9,12 +9,18 @@ const (
 	maxRepeat = 1000 // Go's own
 )
 
+// Go factors out what branches begin with, in time quadratic in its length, but
+// stops at a group. So an empty one is written after this many pieces.
+const piecesPerFence = 64
+
+// groupSize is the instructions that a group adds to what it holds.
+const groupSize = 2
+
 // translation is a pattern in Go's syntax, with the measures of its bulk.
 type translation struct {
-	source  string
-	size    int
-	ranges  int
-	deepest int
+	source string
+	size   int
+	ranges int
 }
 
 // extent measures a part of a pattern before anything is built from it.
@@ -27,10 +33,9 @@ type extent struct {
 // ranges, so that nothing depends on what an escape means to Go.
 type parser struct {
 	scanner
-	out     []byte
-	ranges  int // character ranges handled so far
-	depth   int
-	deepest int
+	out    []byte
+	ranges int // character ranges handled so far
+	depth  int
 }
 
 func translate(pattern string) (translation, error) {
@@ -48,14 +53,20 @@ func translate(pattern string) (translation, error) {
 	if p.at(")") {
 		return translation{}, p.errorf(p.pos, `unmatched ")"`)
 	}
-	return translation{source: string(p.out), size: whole.size, ranges: p.ranges, deepest: p.deepest}, nil
+	return translation{source: string(p.out), size: whole.size, ranges: p.ranges}, nil
 }
 
 // branches reads a regExp (Appendix F, [1] and [2]), up to a ")" or the end.
 func (p *parser) branches() (extent, error) {
 	all := extent{size: 1, repeats: 1}
-	for p.rest() != "" && !p.at(")") {
+	for pieces := 1; p.rest() != "" && !p.at(")"); pieces++ {
 		start := p.pos
+		if p.at("|") {
+			pieces = 0
+		} else if pieces%piecesPerFence == 0 {
+			p.out = append(p.out, "()"...)
+			all.size += groupSize + 1
+		}
 		part, err := p.pieceOrBar()
 		if err != nil {
 			return extent{}, err
@@ -124,7 +135,8 @@ func (p *parser) group(start int) (extent, error) {
 	if err := p.descend(start); err != nil {
 		return extent{}, err
 	}
-	p.out = append(p.out, "(?:"...)
+	// Go would flatten a group that does not capture, again at each level.
+	p.out = append(p.out, '(')
 	inner, err := p.branches()
 	if err != nil {
 		return extent{}, err
@@ -134,6 +146,7 @@ func (p *parser) group(start int) (extent, error) {
 	}
 	p.out = append(p.out, ')')
 	p.depth--
+	inner.size += groupSize
 	return inner, nil
 }
 
@@ -142,6 +155,5 @@ func (p *parser) descend(start int) error {
 	if p.depth++; p.depth > maxDepth {
 		return p.errorf(start, "nested more than %d deep", maxDepth)
 	}
-	p.deepest = max(p.deepest, p.depth)
 	return nil
 }
