@@ -30,7 +30,7 @@ func (s *Scanner) Child() bool {
 	}
 }
 
-// Text, called after a Start, consumes the element and returns its character
+// Text consumes the element of the current Start and returns its character
 // data. It passes over comments and instructions; a child element is an error.
 func (s *Scanner) Text() string {
 	var all joiner
@@ -48,7 +48,7 @@ func (s *Scanner) Text() string {
 	}
 }
 
-// Inner, called after a Start, checks and consumes the element and returns the
+// Inner checks and consumes the element of the current Start, and returns the
 // markup between its tags as it is written.
 func (s *Scanner) Inner() string {
 	start, depth := s.pos, len(s.open)
