@@ -22,7 +22,7 @@ const MaxDepth = 256
 // Further limits, which keep the work in proportion to the text.
 const (
 	maxAttrs     = 1024 // on one element, with its namespace declarations
-	maxBindings  = 256  // namespace declarations in scope at once
+	maxBindings  = 64   // namespace declarations in scope at once; Namespaces copies them all
 	maxNamespace = 2048 // bytes in a namespace's URI
 )
 

@@ -130,7 +130,7 @@ func TestLimits(t *testing.T) {
 	}{
 		{MaxDepth, func(n int) string { return strings.Repeat("<a>", n) + strings.Repeat("</a>", n) }, "nested more than 256 deep"},
 		{maxAttrs, func(n int) string { return "<a" + repeatf(n, ` b%d=""`) + "/>" }, "more than 1024 attributes"},
-		{maxBindings, func(n int) string { return `<a xmlns="u"><b` + repeatf(n-1, ` xmlns:p%d="u"`) + "/></a>" }, "more than 256 namespace declarations"},
+		{maxBindings, func(n int) string { return `<a xmlns="u"><b` + repeatf(n-1, ` xmlns:p%d="u"`) + "/></a>" }, "more than 64 namespace declarations"},
 		{maxNamespace, func(n int) string { return `<a xmlns="` + strings.Repeat("u", n) + `"/>` }, "longer than 2048 bytes"},
 	} {
 		s := scan(tt.document(tt.limit))
