@@ -43,7 +43,7 @@ func nextDescendant(origin, at *Node) *Node  { return at.at(at.content, origin.e
 func nextAncestor(_, at *Node) *Node         { return at.parentNode() }
 func nextFollowingSibling(_, at *Node) *Node { return at.nextSibling() }
 func nextPrecedingSibling(_, at *Node) *Node { return at.previousSibling() }
-func nextFollowing(_, at *Node) *Node        { return at.at(at.content, at.root().end) }
+func nextFollowing(_, at *Node) *Node        { return at.at(at.content, at.doc.size) }
 func nextPreceding(_, at *Node) *Node        { return at.lastBefore() }
 
 // nodeTest is the node test of a step (§2.3).

@@ -22,7 +22,15 @@ const none = -1
 // document holds nodes in document order: an element, its attributes, then
 // its descendants. So every subtree is a range, and no axis needs recursion.
 type document struct {
-	nodes []Node
+	// chunks never move, so a large document is not copied as it grows.
+	chunks []*[chunkSize]Node
+	size   int32
+}
+
+const chunkSize = 32
+
+func (d *document) node(order int32) *Node {
+	return &d.chunks[order/chunkSize][order%chunkSize]
 }
 
 // Node is a node of an XML document. It is immutable and safe for concurrent
@@ -32,7 +40,7 @@ type Node struct {
 	name  xmlscan.Name
 	value string // the string-value; elements share one copy of the text
 
-	// These are indexes of doc.nodes.
+	// These are positions in document order.
 	order    int32
 	parent   int32
 	previous int32 // the preceding sibling
@@ -77,10 +85,10 @@ func (n *Node) at(order, end int32) *Node {
 	if order == none || order >= end {
 		return nil
 	}
-	return &n.doc.nodes[order]
+	return n.doc.node(order)
 }
 
-func (n *Node) root() *Node            { return &n.doc.nodes[0] }
+func (n *Node) root() *Node            { return n.doc.node(0) }
 func (n *Node) self() *Node            { return n }
 func (n *Node) parentNode() *Node      { return n.at(n.parent, n.order) }
 func (n *Node) previousSibling() *Node { return n.at(n.previous, n.order) }
@@ -97,9 +105,9 @@ func (n *Node) nextSibling() *Node {
 // firstFollowing returns the first node past n's subtree that is no attribute.
 func (n *Node) firstFollowing() *Node {
 	if n.kind == attributeNode {
-		return n.at(n.parentNode().content, n.root().end)
+		return n.at(n.parentNode().content, n.doc.size)
 	}
-	return n.at(n.end, n.root().end)
+	return n.at(n.end, n.doc.size)
 }
 
 // lastBefore returns the last node ahead of n that is no attribute.

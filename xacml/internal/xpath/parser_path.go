@@ -60,7 +60,8 @@ func (p *parser) atSlash() bool {
 // atCall reports whether the current token is the name of a function (§3.7).
 func (p *parser) atCall() bool {
 	t := p.token
-	return t.kind == nameToken && !strings.HasSuffix(t.text, "*") && nodeTypes[t.text] == 0 && p.before("(")
+	return t.kind == nameToken && !strings.HasSuffix(t.text, "*") && nodeTypes[t.text] == 0 &&
+		p.before("(") && !p.before("(:")
 }
 
 func (p *parser) atStep() bool {

@@ -123,7 +123,7 @@ func (s *step) tidy(m *meter, found []*Node, start int) []*Node {
 	if s.axis.reverse {
 		slices.Reverse(found[start:])
 	}
-	if start > 0 && len(found) > 2*len(found[0].doc.nodes) {
+	if start > 0 && len(found) > 2*int(found[0].doc.size) {
 		return sortNodes(m, found)
 	}
 	return found

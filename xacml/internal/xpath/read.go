@@ -37,7 +37,7 @@ func ReadDocument(text string) (*Node, *source.Error) {
 // read builds a document from the tokens up to the end of the text or of the
 // enclosing element. It returns nil after an error.
 func read(s *xmlscan.Scanner) *Node {
-	b := builder{doc: &document{nodes: make([]Node, 0, 16)}, parent: none, previous: none}
+	b := builder{doc: new(document), parent: none, previous: none}
 	b.open(documentNode, xmlscan.Name{}, nil)
 	for hasElement := false; ; {
 		token, atTop := s.Next(), b.parent == 0
@@ -46,7 +46,7 @@ func read(s *xmlscan.Scanner) *Node {
 			return nil
 		case token == xmlscan.EOF, token == xmlscan.End && atTop:
 			b.close()
-			return &b.doc.nodes[0]
+			return b.doc.node(0)
 		case token == xmlscan.Start && atTop && hasElement:
 			s.Failf(s.Offset, "<Content> must hold exactly one element, and %s is a second", source.Quote(s.Name.Local))
 		case token == xmlscan.Text && atTop:
@@ -92,11 +92,15 @@ func (b *builder) take(token xmlscan.Kind, s *xmlscan.Scanner) {
 
 // add appends a node with nothing below it, and returns its order.
 func (b *builder) add(k kind, name xmlscan.Name, value string) int32 {
-	order := int32(len(b.doc.nodes))
-	b.doc.nodes = append(b.doc.nodes, Node{
+	order := b.doc.size
+	if order%chunkSize == 0 {
+		b.doc.chunks = append(b.doc.chunks, new([chunkSize]Node))
+	}
+	b.doc.size++
+	*b.doc.node(order) = Node{
 		doc: b.doc, kind: k, name: name, value: value,
 		order: order, parent: b.parent, previous: b.previous, content: order + 1, end: order + 1,
-	})
+	}
 	return order
 }
 
@@ -105,13 +109,13 @@ func (b *builder) open(k kind, name xmlscan.Name, attrs []xmlscan.Attr) {
 	for _, a := range attrs {
 		b.add(attributeNode, a.Name, a.Value)
 	}
-	b.doc.nodes[b.parent].content = int32(len(b.doc.nodes))
+	b.doc.node(b.parent).content = b.doc.size
 	b.textStarts = append(b.textStarts, b.text.Len())
 }
 
 func (b *builder) close() {
-	n, last := &b.doc.nodes[b.parent], len(b.textStarts)-1
-	n.end = int32(len(b.doc.nodes))
+	n, last := b.doc.node(b.parent), len(b.textStarts)-1
+	n.end = b.doc.size
 	n.value = b.text.String()[b.textStarts[last]:]
 	b.textStarts = b.textStarts[:last]
 	b.parent, b.previous = n.parent, n.order
