@@ -1,0 +1,115 @@
+package function
+
+import (
+	"cmp"
+
+	"github.com/trucon/trucon/xacml/internal/request"
+	"github.com/trucon/trucon/xacml/internal/status"
+	"github.com/trucon/trucon/xacml/internal/value"
+	"github.com/trucon/trucon/xacml/internal/xpath"
+)
+
+// requestFunctions are those that look at the request: A.3.15 and A.3.16.
+func requestFunctions() []*Function {
+	all := []*Function{
+		{ID: v3 + "access-permitted", Params: []Type{anyURI, str}, Result: boolean, Impure: true, Call: accessPermitted},
+	}
+	for _, f := range []nodeFunction{
+		{"xpath-node-count", 1, integer, countNodes},
+		{"xpath-node-equal", 2, boolean, relateNodes(func(a, b *xpath.Node) bool { return a == b })},
+		{"xpath-node-match", 2, boolean, relateNodes((*xpath.Node).Contains)},
+	} {
+		deprecated := f.overStrings(nil, "")
+		deprecated.InScope = f.overStrings
+		all = append(all, deprecated, f.define(v3, one(value.XPathExpression), func(_ *Env, v *value.Value) (*value.XPath, error) { return v.XPath(), nil }))
+	}
+	return all
+}
+
+func accessPermitted(env *Env, args []value.Bag) (value.Bag, *status.Status) {
+	permitted, failure := env.Request.Permitted(args[0][0].Text(), args[1][0].Text())
+	return Bool(permitted), failure
+}
+
+// A nodeFunction is a function of one or two node-sets.
+type nodeFunction struct {
+	name    string
+	arity   int
+	result  Type
+	compute func(env *Env, a, b []*xpath.Node) value.Bag
+}
+
+func (n nodeFunction) define(prefix string, param Type, expression func(*Env, *value.Value) (*value.XPath, error)) *Function {
+	f := &Function{ID: prefix + n.name, Params: []Type{param, param}[:n.arity], Result: n.result, Impure: true}
+	f.Call = func(env *Env, args []value.Bag) (value.Bag, *status.Status) {
+		var sets [2][]*xpath.Node
+		for i, arg := range args {
+			x, err := expression(env, &arg[0])
+			if err == nil {
+				sets[i], err = selectNodes(env, x)
+			}
+			if err != nil {
+				return nil, f.fail(status.ProcessingError, err)
+			}
+		}
+		return n.compute(env, sets[0], sets[1]), nil
+	}
+	return f
+}
+
+// overStrings defines the deprecated form, which takes strings (A.4). They
+// apply to the resource's Content unless the policy names another category.
+func (n nodeFunction) overStrings(namespaces map[string]string, category string) *Function {
+	compile := func(v *value.Value) (*value.XPath, error) {
+		expression, err := value.NewXPath(v.Text(), cmp.Or(category, request.Resource), namespaces)
+		if err != nil {
+			return nil, err
+		}
+		return expression.XPath(), nil
+	}
+	f := n.define(v1, str, func(env *Env, v *value.Value) (*value.XPath, error) {
+		if x, prepared := v.Attachment().(*value.XPath); prepared {
+			return x, nil
+		}
+		env.Charge(stepsPerError + 20*v.Size())
+		return compile(v)
+	})
+	f.Prepare = func(_ int, constant *value.Value) (value.Value, error) {
+		x, err := compile(constant)
+		return constant.Attach(x), err
+	}
+	return f
+}
+
+func selectNodes(env *Env, x *value.XPath) ([]*xpath.Node, error) {
+	document := env.Request.Content(x.Category)
+	if document == nil {
+		return nil, nil
+	}
+	return x.Select(document, env)
+}
+
+func countNodes(env *Env, nodes, _ []*xpath.Node) value.Bag {
+	return env.One(value.NewInteger(int64(len(nodes))))
+}
+
+// relateNodes tells whether some node of a is related to some node of b, which
+// may be the node itself or one below it. Both sets are in document order, so
+// one pass over them will do: if a node is unrelated to the first of b that
+// does not precede it, it is unrelated to the later ones too.
+func relateNodes(related func(a, b *xpath.Node) bool) func(*Env, []*xpath.Node, []*xpath.Node) value.Bag {
+	return func(env *Env, a, b []*xpath.Node) value.Bag {
+		env.Charge(len(a) + len(b))
+		for len(a) > 0 && len(b) > 0 {
+			switch {
+			case b[0].Order() < a[0].Order():
+				b = b[1:]
+			case related(a[0], b[0]):
+				return Bool(true)
+			default:
+				a = a[1:]
+			}
+		}
+		return Bool(false)
+	}
+}

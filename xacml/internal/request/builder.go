@@ -1,0 +1,54 @@
+package request
+
+import (
+	"slices"
+
+	"github.com/trucon/trucon/xacml/internal/source"
+	"github.com/trucon/trucon/xacml/internal/value"
+)
+
+// A builder assembles a Request for the readers. All its attributes share one
+// array, and all its values another, which saves allocations when reading and
+// cache misses when deciding.
+type builder struct {
+	request    *Request
+	types      *value.Registry
+	attributes []Attribute
+	values     []value.Value
+	refIDs     map[string]bool
+}
+
+// newBuilder makes room for about n values.
+func newBuilder(r *Request, types *value.Registry, n int) builder {
+	n = min(n, 64)
+	r.Categories = make([]Category, 0, 4)
+	return builder{request: r, types: types, attributes: make([]Attribute, 0, n), values: make([]value.Value, 0, n)}
+}
+
+// endAttribute adds a with the values appended since the last call.
+func (b *builder) endAttribute(a Attribute) {
+	a.Values, b.values = b.values, b.values[len(b.values):]
+	b.attributes = AppendByType(b.attributes, a)
+}
+
+// endCategory adds c with the attributes added since the last call. It returns
+// a message if it refuses c.
+func (b *builder) endCategory(c Category) (refusal string) {
+	if c.RefID != "" {
+		if b.refIDs[c.RefID] {
+			return "two categories have the id " + source.Quote(c.RefID)
+		}
+		if b.refIDs == nil {
+			b.refIDs = map[string]bool{}
+		}
+		b.refIDs[c.RefID] = true
+	}
+	c.Attributes, b.attributes = slices.Clip(b.attributes), b.attributes[len(b.attributes):]
+	b.request.AddCategory(c)
+	return ""
+}
+
+func (b *builder) addReference(refIDs []string) {
+	b.request.References = append(b.request.References, refIDs)
+	b.request.Multiple = true
+}

@@ -1,0 +1,136 @@
+// Package request holds the request context (§5.42), and reads it from XML and
+// from the JSON Profile.
+package request
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/trucon/trucon/xacml/internal/source"
+	"github.com/trucon/trucon/xacml/internal/suggest"
+	"github.com/trucon/trucon/xacml/internal/value"
+	"github.com/trucon/trucon/xacml/internal/xpath"
+)
+
+// The categories that the engine itself has to know.
+const (
+	Resource    = "urn:oasis:names:tc:xacml:3.0:attribute-category:resource"
+	Environment = "urn:oasis:names:tc:xacml:3.0:attribute-category:environment"
+)
+
+// A Request asks for one decision or several.
+type Request struct {
+	ReturnPolicyIDList bool
+	CombinedDecision   bool
+	Categories         []Category
+	// References are the MultiRequests, each a list of Category.RefIDs.
+	References [][]string
+	// Multiple is set if the Multiple Decision Profile may apply.
+	Multiple bool
+}
+
+// A Category is an Attributes element.
+type Category struct {
+	Name
+	RefID      string // its xml:id
+	Content    *xpath.Node
+	Attributes []Attribute
+	// Returned is set if any attribute has IncludeInResult.
+	Returned bool
+}
+
+// An Attribute has one or more values, all of one data type. An Attribute
+// element that mixes types becomes several, which means the same (§7.3.3).
+type Attribute struct {
+	Name
+	Values          value.Bag
+	Issuer          string
+	IncludeInResult bool
+}
+
+// A Name is an identifier with its hash, so that finding an attribute compares
+// numbers, and a long URN only once to be sure.
+type Name struct {
+	hash uint64
+	ID   string
+}
+
+// NewName returns the Name for an identifier.
+func NewName(id string) Name { return Name{value.Hash(id), id} }
+
+// Is reports whether n and m are the same identifier.
+func (n *Name) Is(m *Name) bool { return n.hash == m.hash && n.ID == m.ID }
+
+// Find returns the first category of the given name, or nil.
+func Find(categories []Category, name *Name) *Category {
+	for i := range categories {
+		if categories[i].Is(name) {
+			return &categories[i]
+		}
+	}
+	return nil
+}
+
+// manyCategories is where looking for repeats is left to the expansion of a
+// multiple request, which does it in linear time.
+const manyCategories = 16
+
+// AddCategory adds c, even if r has a category of that name already.
+func (r *Request) AddCategory(c Category) {
+	r.Multiple = r.Multiple || len(r.Categories) >= manyCategories || Find(r.Categories, &c.Name) != nil
+	for i := range c.Attributes {
+		r.note(&c, &c.Attributes[i])
+	}
+	r.Categories = append(r.Categories, c)
+}
+
+// AddAttribute adds a to c, which is one of r's categories.
+func (r *Request) AddAttribute(c *Category, a Attribute) {
+	r.note(c, &a)
+	c.Attributes = AppendByType(c.Attributes, a)
+}
+
+func (r *Request) note(c *Category, a *Attribute) {
+	c.Returned = c.Returned || a.IncludeInResult
+	r.Multiple = r.Multiple || a.IsContentSelector() || c.IsScope(a)
+}
+
+// AppendByType appends a to attributes, once for each run of values of one type.
+func AppendByType(attributes []Attribute, a Attribute) []Attribute {
+	for rest := a.Values; len(rest) > 0; rest = rest[len(a.Values):] {
+		n := 1
+		for n < len(rest) && rest[n].Is(rest[0].Type()) {
+			n++
+		}
+		a.Values = slices.Clip(rest[:n])
+		attributes = append(attributes, a)
+	}
+	return attributes
+}
+
+// IsContentSelector reports whether a asks for a decision on each node that it
+// selects. The first spelling is the profile's, the second the OASIS suite's.
+func (a *Attribute) IsContentSelector() bool {
+	return a.ID == "urn:oasis:names:tc:xacml:3.0:profile:multiple:content-selector" ||
+		a.ID == "urn:oasis:names:tc:xacml:3.0:multiple:content-selector"
+}
+
+// IsScope reports whether a, an attribute of c, asks for decisions on the
+// resources below the one that is named.
+func (c *Category) IsScope(a *Attribute) bool {
+	return (a.ID == "urn:oasis:names:tc:xacml:2.0:resource:scope" ||
+		a.ID == "urn:oasis:names:tc:xacml:1.0:resource:scope") && c.ID == Resource
+}
+
+// syntaxOf finds a request's data type. An unknown one is legal, but one that
+// is no URI is surely a slip, which would quietly hide the attribute.
+func syntaxOf(types *value.Registry, id string) (value.Syntax, error) {
+	if syntax, known := types.Lookup(id); known {
+		return syntax, nil
+	}
+	if !strings.Contains(id, ":") {
+		return value.Syntax{}, fmt.Errorf("unknown DataType %s%s", source.Quote(id), suggest.Hint(id, types.IDs()))
+	}
+	return value.Opaque(id), nil
+}

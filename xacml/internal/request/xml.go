@@ -1,0 +1,219 @@
+package request
+
+import (
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/trucon/trucon/xacml/internal/schema"
+	"github.com/trucon/trucon/xacml/internal/source"
+	"github.com/trucon/trucon/xacml/internal/suggest"
+	"github.com/trucon/trucon/xacml/internal/value"
+	"github.com/trucon/trucon/xacml/internal/xmlscan"
+	"github.com/trucon/trucon/xacml/internal/xpath"
+)
+
+// An xmlReader stops at the first error, which the scanner keeps.
+type xmlReader struct {
+	*xmlscan.Scanner
+	builder
+}
+
+var xmlScanners = sync.Pool{New: func() any { return new(xmlscan.Scanner) }}
+
+// ReadXML reads a Request document into r.
+func ReadXML(r *Request, text string, types *value.Registry) *source.Error {
+	return readXML(r, text, types, "Request", (*xmlReader).readRequest)
+}
+
+// ReadAttributes reads what lies between the tags of an Attributes element,
+// where XACML's is the default namespace.
+func ReadAttributes(category, inner string, types *value.Registry) (Category, *source.Error) {
+	var r Request
+	text := `<Attributes xmlns="` + schema.Namespace + `" Category="` + string(xmlscan.AppendAttr(nil, category)) + `">` + inner + `</Attributes>`
+	if err := readXML(&r, text, types, "Attributes", (*xmlReader).readAttributes); err != nil {
+		return Category{}, err
+	}
+	return r.Categories[0], nil
+}
+
+func readXML(r *Request, text string, types *value.Registry, root string, read func(*xmlReader)) *source.Error {
+	const bytesPerAttribute = 240
+	x := xmlReader{xmlScanners.Get().(*xmlscan.Scanner), newBuilder(r, types, len(text)/bytesPerAttribute)}
+	x.Reset(text)
+	for x.child(root) {
+		read(&x)
+	}
+	err := x.Err()
+	x.Reset("")
+	xmlScanners.Put(x.Scanner)
+	return err
+}
+
+func (x *xmlReader) readRequest() {
+	start := x.Offset
+	x.allow("ReturnPolicyIdList", "CombinedDecision")
+	x.request.ReturnPolicyIDList, x.request.CombinedDecision = x.flag("ReturnPolicyIdList"), x.flag("CombinedDecision")
+	for x.child("Attributes", "MultiRequests", "RequestDefaults") {
+		switch x.Name.Local {
+		case "Attributes":
+			x.readAttributes()
+		case "MultiRequests":
+			x.oneOrMore("RequestReference", x.readReference)
+		default:
+			x.oneOrMore("XPathVersion", x.readXPathVersion)
+		}
+	}
+	if len(x.request.Categories) == 0 {
+		x.Failf(start, "Request needs at least one Attributes element")
+	}
+}
+
+func (x *xmlReader) readXPathVersion() {
+	start := x.Offset
+	if err := schema.CheckXPathVersion(value.TrimSpace(x.Text())); err != nil {
+		x.Failf(start, "%v", err)
+	}
+}
+
+func (x *xmlReader) readReference() {
+	var refIDs []string
+	x.oneOrMore("AttributesReference", func() {
+		x.allow("ReferenceId")
+		refIDs = append(refIDs, x.required("ReferenceId"))
+		x.child()
+	})
+	x.addReference(refIDs)
+}
+
+func (x *xmlReader) readAttributes() {
+	start := x.Offset
+	x.allow("Category")
+	c := Category{Name: NewName(x.required("Category"))}
+	for i := range x.Attrs {
+		if a := &x.Attrs[i]; a.Prefix == "xml" && a.Local == "id" {
+			c.RefID = value.TrimSpace(a.Value)
+		}
+	}
+	for x.child("Attribute", "Content") {
+		switch {
+		case x.Name.Local == "Attribute":
+			x.readAttribute()
+		case c.Content != nil:
+			x.Failf(x.Offset, "Attributes may have only one Content element")
+		default:
+			c.Content = xpath.ReadContent(x.Scanner)
+		}
+	}
+	if refusal := x.endCategory(c); refusal != "" {
+		x.Failf(start, "%s", refusal)
+	}
+}
+
+func (x *xmlReader) readAttribute() {
+	x.allow("AttributeId", "IncludeInResult", "Issuer")
+	a := Attribute{Name: NewName(x.required("AttributeId")), IncludeInResult: x.flag("IncludeInResult")}
+	a.Issuer, _ = x.Attr("Issuer")
+	x.oneOrMore("AttributeValue", func() {
+		start := x.Offset
+		v, err := x.readValue()
+		if err != nil {
+			x.Failf(start, "attribute %s: %v", source.Quote(a.ID), err)
+		}
+		x.values = append(x.values, v)
+	})
+	x.endAttribute(a)
+}
+
+func (x *xmlReader) readValue() (value.Value, error) {
+	syntax, err := syntaxOf(x.types, x.required("DataType"))
+	if err != nil {
+		return value.Value{}, err
+	}
+	switch syntax.Type.Kind {
+	case value.XPathExpression:
+		category, namespaces := x.required("XPathCategory"), x.Namespaces()
+		return value.NewXPath(x.Text(), category, namespaces)
+	case value.Extension:
+		return syntax.Parse(x.allText())
+	default:
+		return syntax.Parse(x.Text())
+	}
+}
+
+// allText reads the text of a structured value (§7.3.1), without its markup.
+func (x *xmlReader) allText() string {
+	var text strings.Builder
+	for depth := 1; depth > 0; {
+		switch x.Next() {
+		case xmlscan.Start:
+			depth++
+		case xmlscan.End, xmlscan.EOF:
+			depth--
+		case xmlscan.Text:
+			text.WriteString(x.Data)
+		}
+	}
+	return text.String()
+}
+
+// child advances to the next child element, which must have one of the names.
+func (x *xmlReader) child(names ...string) bool {
+	switch {
+	case !x.Child():
+	case !slices.Contains(names, x.Name.Local):
+		expected := "no element"
+		if len(names) > 0 {
+			expected = strings.Join(names, " or ")
+		}
+		x.Failf(x.Offset, "unexpected element %s; expected %s", source.Quote(x.Name.Local), expected)
+	case x.Name.Space != schema.Namespace:
+		x.Failf(x.Offset, "%s", schema.WrongNamespace(x.Name))
+	default:
+		return true
+	}
+	return false
+}
+
+func (x *xmlReader) oneOrMore(name string, read func()) {
+	parent, start, found := x.Name.Local, x.Offset, false
+	for x.child(name) {
+		read()
+		found = true
+	}
+	if !found {
+		x.Failf(start, "%s needs at least one %s element", parent, name)
+	}
+}
+
+// allow refuses other attributes, since a misspelt one would go unnoticed.
+func (x *xmlReader) allow(names ...string) {
+	for i := range x.Attrs {
+		if a := &x.Attrs[i]; a.Space == "" && !slices.Contains(names, a.Local) {
+			x.Failf(a.Offset, "%s has no attribute %s%s", x.Name.Local, source.Quote(a.Local), suggest.Hint(a.Local, slices.Clone(names)))
+			return
+		}
+	}
+}
+
+func (x *xmlReader) required(name string) string {
+	text, found := x.Attr(name)
+	if !found {
+		x.Failf(x.Offset, "%s lacks the attribute %s", x.Name.Local, name)
+	}
+	return value.TrimSpace(text)
+}
+
+// flag reads a boolean. The schema requires each, but many clients leave out
+// those that are false.
+func (x *xmlReader) flag(name string) bool {
+	text, found := x.Attr(name)
+	if !found || text == "false" {
+		return false
+	}
+	v, err := value.Parse(value.Boolean, text)
+	if err != nil {
+		x.Failf(x.Offset, "%s: %v", name, err)
+	}
+	return v.Bool()
+}

@@ -1,0 +1,56 @@
+// Package suggest finds the name that someone probably meant.
+package suggest
+
+import (
+	"fmt"
+	"strings"
+)
+
+// maxLength keeps a huge name from costing much; no real one comes near it.
+const maxLength = 200
+
+// Hint returns `; did you mean "…"?` with the known name nearest to a wrong
+// one, or nothing if none is near. URIs are compared by their last part, which
+// is where they differ, and by the rest only to break a tie.
+func Hint(wrong string, known []string) string {
+	if len(wrong) > maxLength {
+		return ""
+	}
+	tail := lastPart(wrong)
+	best, bestDistance := "", len(tail)/3+1
+	for _, name := range known {
+		d := distance(tail, lastPart(name))
+		if d < bestDistance || d == bestDistance && (best == "" || distance(wrong, name) < distance(wrong, best)) {
+			best, bestDistance = name, d
+		}
+	}
+	if best == "" {
+		return ""
+	}
+	return fmt.Sprintf("; did you mean %q?", best)
+}
+
+func lastPart(name string) string {
+	return strings.ToLower(name[strings.LastIndexAny(name, ":#")+1:])
+}
+
+// distance is the Levenshtein distance in bytes.
+func distance(a, b string) int {
+	row := make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := range len(a) {
+		diagonal := row[0]
+		row[0] = i + 1
+		for j := range len(b) {
+			replace := diagonal
+			if a[i] != b[j] {
+				replace++
+			}
+			diagonal = row[j+1]
+			row[j+1] = min(replace, row[j]+1, row[j+1]+1)
+		}
+	}
+	return row[len(b)]
+}

@@ -1,0 +1,72 @@
+package value
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+)
+
+// A Syntax is a data type under one of its identifiers, with the means to read
+// its literals.
+type Syntax struct {
+	Type       Type
+	deprecated bool
+	parse      func(text string) (any, error) // of an Extension; nil keeps the text as it is
+}
+
+// Opaque returns the Syntax of a data type that nobody registered. A request
+// may carry such values, and have them returned; no policy can read them.
+func Opaque(id string) Syntax { return Syntax{Type: ExtensionType(id)} }
+
+// Custom returns the Syntax of an extension type whose values are what parse
+// returns. They must be comparable.
+func Custom(id string, parse func(text string) (any, error)) Syntax {
+	return Syntax{Type: ExtensionType(id), parse: parse}
+}
+
+// A Registry holds the data types of one engine.
+type Registry struct {
+	byID   map[string]Syntax
+	byName map[string]Syntax
+}
+
+// NewRegistry returns a Registry of the standard data types.
+func NewRegistry() *Registry {
+	r := &Registry{byID: map[string]Syntax{}, byName: map[string]Syntax{}}
+	for k := String; k < Extension; k++ {
+		s := Syntax{Type: k.Type()}
+		r.byID[s.Type.ID()], r.byName[s.Type.Name()] = s, s
+	}
+	for _, k := range []Kind{DayTimeDuration, YearMonthDuration} {
+		r.byID[deprecatedSchema+k.Type().Name()] = Syntax{Type: k.Type(), deprecated: true}
+	}
+	return r
+}
+
+// Add registers an extension type.
+func (r *Registry) Add(s Syntax) error {
+	id := s.Type.ID()
+	if _, taken := r.byID[id]; taken {
+		return fmt.Errorf("data type %q is already registered", id)
+	}
+	r.byID[id] = s
+	return nil
+}
+
+// Lookup finds a data type by its identifier.
+func (r *Registry) Lookup(id string) (Syntax, bool) {
+	if id == kindIDs[String] { // by far the commonest
+		return Syntax{Type: String.Type()}, true
+	}
+	s, ok := r.byID[id]
+	return s, ok
+}
+
+// LookupName finds a standard data type by its JSON Profile shorthand.
+func (r *Registry) LookupName(name string) (Syntax, bool) {
+	s, ok := r.byName[name]
+	return s, ok
+}
+
+// IDs returns the registered identifiers, sorted.
+func (r *Registry) IDs() []string { return slices.Sorted(maps.Keys(r.byID)) }

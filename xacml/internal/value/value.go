@@ -1,0 +1,133 @@
+// Package value implements XACML's data types (A.2): their literals, equality
+// and order.
+package value
+
+import (
+	"cmp"
+	"hash/maphash"
+	"strings"
+)
+
+// A Value is an immutable value of any data type.
+//
+// Every Value has a 64-bit key that equal values share: the number itself for
+// numbers and instants, and a hash for text. Comparing keys rejects nearly all
+// unequal values without following a pointer, and the Target index needs
+// nothing else.
+type Value struct {
+	kind  Kind
+	flags flags
+	zone  int16 // minutes east of UTC, if flags has zoned
+	nanos int32 // of an instant or dayTimeDuration; never negative
+	key   int64
+	// text is what equality compares, if flags has byText. Otherwise it is the
+	// literal that the value was read from, if any.
+	text  string
+	extra *extra
+}
+
+type flags uint8
+
+const (
+	byText flags = 1 << iota
+	zoned
+	deprecatedID
+)
+
+// extra is what few values need.
+type extra struct {
+	literal string // where it differs from Value.text
+	typeID  string // of an Extension
+	native  any
+}
+
+// A Bag is a bag of values of one data type (§7.3.2). Bags are never changed
+// once they are handed on.
+type Bag []Value
+
+var seed = maphash.MakeSeed()
+
+// Hash returns the key of a string value with the normalised text s.
+func Hash(s string) uint64 { return maphash.String(seed, s) }
+
+// textual returns a value that is equal to those with the same normal form.
+func textual(kind Kind, normal, literal string) Value {
+	v := Value{kind: kind, flags: byText, key: int64(Hash(normal)), text: normal}
+	if normal != literal {
+		v.extra = &extra{literal: literal}
+	}
+	return v
+}
+
+// Kind returns the kind of v's data type.
+func (v *Value) Kind() Kind { return v.kind }
+
+// Type returns v's data type.
+func (v *Value) Type() Type {
+	if v.kind == Extension {
+		return ExtensionType(v.extra.typeID)
+	}
+	return v.kind.Type()
+}
+
+// Is reports whether v is of data type t.
+func (v *Value) Is(t Type) bool {
+	return v.kind == t.Kind && (v.kind != Extension || v.extra.typeID == t.id)
+}
+
+// TypeID returns the identifier that v's data type was given by, which may be
+// a deprecated one.
+func (v *Value) TypeID() string {
+	if v.flags&deprecatedID != 0 {
+		return deprecatedSchema + v.Type().Name()
+	}
+	return v.Type().ID()
+}
+
+// Key returns a number that is the same for equal values.
+func (v *Value) Key() uint64 { return uint64(v.key) }
+
+// Equal is the type-equal function of A.3.1, for two values of one data type.
+func (v *Value) Equal(w *Value) bool { return v.key == w.key && v.equalBeyondKey(w) }
+
+func (v *Value) equalBeyondKey(w *Value) bool {
+	switch {
+	case (v.flags|w.flags)&byText != 0:
+		return v.flags&w.flags&byText != 0 && v.text == w.text
+	case v.kind == Extension:
+		return v.extra.native == w.extra.native
+	default:
+		return v.nanos == w.nanos
+	}
+}
+
+// Compare orders two strings, integers, times, dates or dateTimes.
+// Doubles have no total order; use Float.
+func (v *Value) Compare(w *Value) int {
+	if (v.flags|w.flags)&byText == 0 {
+		return cmp.Or(cmp.Compare(v.key, w.key), cmp.Compare(v.nanos, w.nanos))
+	}
+	if v.kind == Integer {
+		return v.Big().Cmp(w.Big())
+	}
+	return strings.Compare(v.text, w.text) // UTF-8 sorts by code point
+}
+
+// Size returns the number of bytes that comparing or copying v may touch.
+func (v *Value) Size() int { return len(v.text) }
+
+// Attach returns a copy of the string v that carries something derived from
+// it at load, such as a compiled pattern.
+func (v *Value) Attach(derived any) Value {
+	w := *v
+	w.extra = &extra{literal: v.Literal(), native: derived}
+	return w
+}
+
+// Attachment returns what Attach attached, or nil.
+func (v *Value) Attachment() any {
+	if v.extra == nil {
+		return nil
+	}
+	return v.extra.native
+}

@@ -1,0 +1,73 @@
+package value
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/trucon/trucon/xacml/internal/source"
+	"github.com/trucon/trucon/xacml/internal/xpath"
+)
+
+// An XPath is what an xpathExpression holds beside its text (A.2).
+type XPath struct {
+	// Category names the Content that the expression applies to.
+	Category string
+	// Namespaces binds the prefixes that the expression uses.
+	Namespaces []Namespace
+	Expr       *xpath.Expr
+	// node, if set, is all that the expression selects in document.
+	node, document *xpath.Node
+}
+
+// A Namespace binds a prefix.
+type Namespace struct{ Prefix, URI string }
+
+// NewXPath returns an xpathExpression. It keeps only the namespaces that it uses.
+func NewXPath(text, category string, namespaces map[string]string) (Value, error) {
+	text = TrimSpace(text)
+	if category == "" {
+		return Value{}, errors.New("an xpathExpression needs an XPathCategory")
+	}
+	expr, err := xpath.Compile(text, namespaces)
+	if err != nil {
+		return Value{}, fmt.Errorf("%s is not a valid xpathExpression: %w", source.Quote(text), err)
+	}
+	x := &XPath{Category: category, Expr: expr}
+	for _, prefix := range expr.Prefixes() {
+		if prefix != "xml" {
+			x.Namespaces = append(x.Namespaces, Namespace{prefix, namespaces[prefix]})
+		}
+	}
+	return x.value(text), nil
+}
+
+func (x *XPath) value(text string) Value {
+	v := textual(XPathExpression, x.Category+" "+text, text)
+	v.extra.native = x
+	return v
+}
+
+// XPath returns the parts of an xpathExpression.
+func (v *Value) XPath() *XPath { return v.extra.native.(*XPath) }
+
+// Select returns the nodes that x selects in a document.
+func (x *XPath) Select(document *xpath.Node, budget xpath.Budget) ([]*xpath.Node, error) {
+	if x.node != nil && x.document == document {
+		return []*xpath.Node{x.node}, nil
+	}
+	return x.Expr.Select(document, budget)
+}
+
+// Pinpoint returns an xpathExpression for selected[i] alone, where selected is
+// all that x selects in document.
+func (x *XPath) Pinpoint(document *xpath.Node, selected []*xpath.Node, i int) (Value, error) {
+	namespaces := make(map[string]string, len(x.Namespaces))
+	for _, n := range x.Namespaces {
+		namespaces[n.Prefix] = n.URI
+	}
+	v, err := NewXPath(x.Expr.Pinpoint(selected, i), x.Category, namespaces)
+	if err == nil {
+		v.XPath().node, v.XPath().document = selected[i], document
+	}
+	return v, err
+}
