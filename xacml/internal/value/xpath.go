@@ -34,9 +34,11 @@ func NewXPath(text, category string, namespaces map[string]string) (Value, error
 	}
 	x := &XPath{Category: category, Expr: expr}
 	for _, prefix := range expr.Prefixes() {
-		if prefix != "xml" {
-			x.Namespaces = append(x.Namespaces, Namespace{prefix, namespaces[prefix]})
+		uri := namespaces[prefix]
+		if prefix == "xmlns" || uri == "http://www.w3.org/XML/1998/namespace" || uri == "http://www.w3.org/2000/xmlns/" {
+			return Value{}, fmt.Errorf("XML does not allow the prefix %s to stand for %s", source.Quote(prefix), source.Quote(uri))
 		}
+		x.Namespaces = append(x.Namespaces, Namespace{prefix, uri})
 	}
 	return x.value(text), nil
 }

@@ -66,6 +66,18 @@ func (m *Meter) Spend(steps int) bool {
 	return m.fuel >= 0 || m.refuel()
 }
 
+// CheckContext does not return if the request has been abandoned. It is for
+// after a wait, which counts no steps.
+func (m *Meter) CheckContext() {
+	if m.ctx.Err() != nil {
+		m.Abort(m.abandoned())
+	}
+}
+
+func (m *Meter) abandoned() *status.Status {
+	return status.Processing("the decision was abandoned: %v", context.Cause(m.ctx))
+}
+
 // Abort stops the decision. It does not return.
 func (m *Meter) Abort(cause *status.Status) {
 	m.fuel, m.stopped = -1, cause
@@ -94,7 +106,7 @@ func (m *Meter) refuel() bool {
 	owed := -m.fuel
 	switch {
 	case m.ctx.Err() != nil:
-		m.stopped = status.Processing("the decision was abandoned: %v", context.Cause(m.ctx))
+		m.stopped = m.abandoned()
 	case owed > m.request:
 		m.stopped = requestTooCostly
 	case owed > m.decision:

@@ -1,0 +1,112 @@
+package xacml
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/trucon/trucon/combining"
+	"github.com/trucon/trucon/xacml/internal/function"
+	"github.com/trucon/trucon/xacml/internal/status"
+	"github.com/trucon/trucon/xacml/internal/value"
+)
+
+// A DataType is a custom data type (A.3.17).
+type DataType struct {
+	ID string
+	// Parse reads a literal, without the white space around it. It returns what
+	// [Value.Native] is to give, which must be comparable: two values are equal
+	// if these are ==.
+	Parse func(literal string) (any, error)
+	// FunctionStem, if set, gives the type the usual equality, bag and set
+	// functions, named FunctionStem + "-equal", "-one-and-only", "-is-in" and so on.
+	FunctionStem string
+}
+
+// Value reads a literal of t, as a custom function that returns a t needs to.
+func (t DataType) Value(literal string) (Value, error) {
+	v, err := value.Custom(t.ID, t.Parse).Parse(literal)
+	return Value{v}, err
+}
+
+func (e *Engine) addDataType(t DataType) error {
+	if t.ID == "" || t.Parse == nil {
+		return fmt.Errorf("data type %q needs an ID and a Parse", t.ID)
+	}
+	syntax := value.Custom(t.ID, t.Parse)
+	errs := []error{e.vocabulary.Types.Add(syntax)}
+	if t.FunctionStem != "" {
+		for _, f := range function.Family(t.FunctionStem, syntax.Type) {
+			errs = append(errs, e.vocabulary.Functions.Add(f))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// A Function is a custom function (A.3.17). It can be applied, be passed to a
+// higher-order function, and be a MatchId, wherever its types allow.
+type Function struct {
+	ID     string
+	Params []Type
+	// Variadic lets the last parameter occur any number of times, or not at all.
+	Variadic bool
+	Result   Type
+	// Call is given a bag for each argument, and returns one; a single value is
+	// a bag of one. The arguments have the declared types. An error makes the
+	// call Indeterminate, and a panic the whole decision. Call must be safe for
+	// concurrent use.
+	Call func(args [][]Value) ([]Value, error)
+}
+
+// A Type is that of a parameter or result: a data type, or a bag of one.
+type Type struct {
+	DataType string
+	Bag      bool
+}
+
+func (e *Engine) addFunction(custom Function) error {
+	if custom.ID == "" || custom.Call == nil || custom.Variadic && len(custom.Params) == 0 {
+		return fmt.Errorf("function %q needs an ID, a Call, and a parameter if it is variadic", custom.ID)
+	}
+	var types []function.Type
+	for _, t := range append([]Type{custom.Result}, custom.Params...) {
+		syntax, known := e.vocabulary.Types.Lookup(t.DataType)
+		if !known {
+			return fmt.Errorf("function %q uses the unknown data type %q", custom.ID, t.DataType)
+		}
+		types = append(types, function.Type{Type: syntax.Type, Bag: t.Bag})
+	}
+	f := &function.Function{ID: custom.ID, Result: types[0], Params: types[1:], Variadic: custom.Variadic, Impure: true}
+	f.Call = func(env *function.Env, args []value.Bag) (value.Bag, *status.Status) {
+		result, err := custom.call(env, args, f.Result)
+		if err != nil {
+			return nil, status.Processing("%s: %v", f.Name(), err)
+		}
+		return result, nil
+	}
+	return e.vocabulary.Functions.Add(f)
+}
+
+func (f Function) call(env *function.Env, args []value.Bag, want function.Type) (value.Bag, error) {
+	const stepsPerValue = 10
+	exported := make([][]Value, len(args))
+	for i, arg := range args {
+		env.Charge(stepsPerValue * (1 + len(arg)))
+		exported[i] = exportBag(arg)
+	}
+	result, err := f.Call(exported)
+	if err != nil {
+		return nil, err
+	}
+	if !want.Bag && len(result) != 1 {
+		return nil, fmt.Errorf("it gave %d values in place of one", len(result))
+	}
+	env.Charge(stepsPerValue * len(result))
+	return importBagOf(want.Type, result)
+}
+
+func (e *Engine) addAlgorithm(a combining.Algorithm) error {
+	if a.ID == "" || a.Combine == nil {
+		return fmt.Errorf("combining algorithm %q needs an ID and a Combine", a.ID)
+	}
+	return e.vocabulary.Algorithms.Add(a)
+}

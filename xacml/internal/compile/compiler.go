@@ -1,0 +1,104 @@
+// Package compile checks parsed policies and turns them into the form that is
+// evaluated: it looks up identifiers, checks types, reads literals and folds
+// constants. Then it links their references.
+package compile
+
+import (
+	"strings"
+
+	"github.com/trucon/trucon/xacml/internal/diagnostic"
+	"github.com/trucon/trucon/xacml/internal/eval"
+	"github.com/trucon/trucon/xacml/internal/function"
+	"github.com/trucon/trucon/xacml/internal/source"
+	"github.com/trucon/trucon/xacml/internal/suggest"
+	"github.com/trucon/trucon/xacml/internal/syntax"
+	"github.com/trucon/trucon/xacml/internal/value"
+)
+
+// A Vocabulary is what one engine knows.
+type Vocabulary struct {
+	Types      *value.Registry
+	Functions  *function.Registry
+	Algorithms *Algorithms
+	Slots      eval.Slots
+}
+
+// NewVocabulary returns the standard Vocabulary.
+func NewVocabulary() *Vocabulary {
+	return &Vocabulary{Types: value.NewRegistry(), Functions: function.NewRegistry(), Algorithms: newAlgorithms()}
+}
+
+// A Unit is a compiled document. It keeps nothing of the document's text.
+type Unit struct {
+	Root eval.Node
+	// Definitions are the root and the policies within it.
+	Definitions []*eval.Identity
+	References  []*eval.Reference
+}
+
+// A Compiler compiles documents one after the other, and shares equal parts
+// among them.
+type Compiler struct {
+	*Vocabulary
+	builder  *eval.Builder
+	indexer  *eval.Indexer
+	literals map[literalKey]typed
+	prepared map[preparedKey]eval.Expr
+
+	report    *diagnostic.Report
+	unit      *Unit
+	variables map[string]*variable
+	// depth is how many variable definitions are being compiled.
+	depth int
+}
+
+// NewCompiler returns a Compiler, for one goroutine.
+func NewCompiler(v *Vocabulary) *Compiler {
+	return &Compiler{
+		Vocabulary: v, builder: eval.NewBuilder(&v.Slots), indexer: eval.NewIndexer(),
+		literals: map[literalKey]typed{}, prepared: map[preparedKey]eval.Expr{},
+	}
+}
+
+// Compile returns the compiled form of a document, or nil if it has errors or
+// is a Request or Response that skipMessages passes over.
+func (c *Compiler) Compile(file string, data []byte, skipMessages bool) (*Unit, []diagnostic.Diagnostic) {
+	text, err := source.Decode(data, "")
+	c.report, c.unit = diagnostic.NewReport(file, text), &Unit{}
+	switch {
+	case err != nil:
+		c.report.Malformed(err)
+	case skipMessages && syntax.IsMessage(text):
+		return nil, nil
+	default:
+		if policy := syntax.Parse(text, c.report); policy != nil {
+			c.builder.StartDocument()
+			c.unit.Root = c.policy(policy)
+		}
+	}
+	diagnostic.Sort(c.report.List)
+	if c.report.Failed() {
+		return nil, c.report.List
+	}
+	return c.unit, c.report.List
+}
+
+// unknown reports an identifier that is not among the known ones.
+func (c *Compiler) unknown(what string, name syntax.Name, known func() []string) {
+	if name.ID != "" {
+		c.report.Errorf(name.Offset, "unknown %s %s%v", what, source.Quote(name.ID), hint(name.ID, known))
+	}
+}
+
+func hint(wrong string, known func() []string) diagnostic.Hint {
+	return func() string { return suggest.Hint(wrong, known()) }
+}
+
+// detached copies namespaces out of the document's text.
+func detached(scope syntax.Namespaces) map[string]string {
+	clone := make(map[string]string, len(scope))
+	for prefix, uri := range scope {
+		clone[strings.Clone(prefix)] = strings.Clone(uri)
+	}
+	return clone
+}

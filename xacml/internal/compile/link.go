@@ -1,0 +1,157 @@
+package compile
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/trucon/trucon/combining"
+	"github.com/trucon/trucon/xacml/internal/diagnostic"
+	"github.com/trucon/trucon/xacml/internal/eval"
+	"github.com/trucon/trucon/xacml/internal/source"
+	"github.com/trucon/trucon/xacml/internal/status"
+)
+
+// maxReferenceDepth bounds a chain of policy references.
+const maxReferenceDepth = 256
+
+// Link returns the policy set that stands for a PDP (§7.17): the roots, with
+// every reference replaced by what resolve returns for it. The others are
+// checked too. No Unit is changed: only what holds a reference is copied.
+func Link(roots, others []*Unit, algorithm *combining.Algorithm, resolve func(*eval.Reference) *Unit) (eval.Node, []diagnostic.Diagnostic) {
+	l := linker{resolve: resolve, indexer: eval.NewIndexer(), units: map[*Unit]*linked{}, defined: map[definitionKey]*eval.Identity{}}
+	for _, unit := range slices.Concat(others, roots) {
+		l.unit(unit)
+	}
+	root := &eval.Policy{Algorithm: algorithm, Children: make([]eval.Node, len(roots))}
+	for i, unit := range roots {
+		root.Children[i] = l.units[unit].node
+	}
+	l.indexer.Index(root)
+	return eval.Node{Policy: root}, l.diagnostics
+}
+
+type linker struct {
+	resolve     func(*eval.Reference) *Unit
+	indexer     *eval.Indexer
+	units       map[*Unit]*linked
+	defined     map[definitionKey]*eval.Identity
+	path        []*Unit // those being linked
+	diagnostics []diagnostic.Diagnostic
+}
+
+type linked struct {
+	node eval.Node
+	// depth is the longest chain of references from it.
+	depth int
+	done  bool
+}
+
+func (l *linker) report(at diagnostic.Position, warning bool, format string, args ...any) {
+	l.diagnostics = append(l.diagnostics, diagnostic.Diagnostic{Position: at, Warning: warning, Message: fmt.Sprintf(format, args...)})
+}
+
+func (l *linker) unit(u *Unit) *linked {
+	state := l.units[u]
+	if state == nil {
+		state = &linked{}
+		l.units[u], l.path = state, append(l.path, u)
+		l.define(u)
+		state.node = l.node(u.Root, state)
+		state.done, l.path = true, l.path[:len(l.path)-1]
+	}
+	return state
+}
+
+func (l *linker) node(n eval.Node, within *linked) eval.Node {
+	switch {
+	case n.Policy == nil || !n.Policy.Unlinked:
+		return n
+	case n.Policy.Reference != nil:
+		return l.reference(n.Policy.Reference, within)
+	}
+	p := *n.Policy
+	p.Unlinked, p.Children = false, slices.Clone(p.Children)
+	for i, child := range p.Children {
+		p.Children[i] = l.node(child, within)
+	}
+	l.indexer.Index(&p)
+	n.Policy = &p
+	return n
+}
+
+// reference follows §7.15.
+func (l *linker) reference(r *eval.Reference, within *linked) eval.Node {
+	unit := l.resolve(r)
+	if unit == nil {
+		cause := status.Processing("the reference to %s resolves to nothing", describe(r))
+		l.report(r.Position, true, "%s; it is Indeterminate when reached", cause.Message)
+		return eval.Broken(cause)
+	}
+	switch target := l.unit(unit); {
+	case !target.done:
+		l.report(r.Position, false, "cycle of references: %s", l.cycle(unit))
+	case target.depth == maxReferenceDepth:
+		l.report(r.Position, false, "policies refer to one another past the depth limit of %d", maxReferenceDepth)
+	default:
+		within.depth = max(within.depth, target.depth+1)
+		return target.node
+	}
+	return eval.Broken(status.Processing("the reference is invalid"))
+}
+
+func (l *linker) cycle(start *Unit) string {
+	const shown = 10
+	var ids []string
+	for _, u := range l.path[slices.Index(l.path, start):] {
+		if len(ids) == shown {
+			ids = append(ids, "…")
+			break
+		}
+		ids = append(ids, source.Quote(u.Root.Policy.Identity.ID))
+	}
+	return strings.Join(append(ids, ids[0]), " → ")
+}
+
+func kind(isSet bool) string {
+	if isSet {
+		return "PolicySet"
+	}
+	return "Policy"
+}
+
+func describe(r *eval.Reference) string {
+	s := kind(r.IsSet) + " " + source.Quote(r.ID)
+	for _, constraint := range [][2]string{{"Version", r.Version}, {"EarliestVersion", r.EarliestVersion}, {"LatestVersion", r.LatestVersion}} {
+		if constraint[1] != "" {
+			s += fmt.Sprintf(" %s=%q", constraint[0], constraint[1])
+		}
+	}
+	return s
+}
+
+type definitionKey struct {
+	isSet       bool
+	id, version string
+}
+
+// define refuses two different policies with one identifier and version (§5.1).
+func (l *linker) define(u *Unit) {
+	for _, identity := range u.Definitions {
+		key := definitionKey{identity.IsSet, identity.ID, withoutLeadingZeros(identity.Version)}
+		if first := l.defined[key]; first == nil {
+			l.defined[key] = identity
+		} else if first.Digest != identity.Digest {
+			l.report(identity.Position, false, "a different %s with the same id %s and version %s is defined at %v",
+				kind(identity.IsSet), source.Quote(identity.ID), identity.Version, first.Position)
+		}
+	}
+}
+
+func withoutLeadingZeros(version string) string {
+	numbers := strings.Split(version, ".")
+	for i, number := range numbers {
+		numbers[i] = strings.TrimLeft(number, "0")
+	}
+	return strings.Join(numbers, ".")
+}

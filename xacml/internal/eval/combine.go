@@ -1,0 +1,70 @@
+package eval
+
+import (
+	"github.com/trucon/trucon/combining"
+	"github.com/trucon/trucon/xacml/internal/status"
+)
+
+// A frame is the policy whose children are being combined.
+type frame struct {
+	policy     *Policy
+	candidates []int32
+	// failure is the first that a child had.
+	failure *status.Status
+}
+
+// combine runs a policy's algorithm on the children that can apply.
+func (e *Evaluator) combine(p *Policy) (combining.Decision, *status.Status) {
+	outer, mark := e.frame, len(e.candidates)
+	e.frame = frame{policy: p, candidates: e.lookup(p)}
+	decision, err := p.Algorithm.Combine((*children)(e))
+	failure := e.frame.failure
+	e.frame, e.candidates = outer, e.candidates[:mark]
+	switch {
+	case err != nil:
+		e.Charge(stepsPerMessage)
+		return combining.IndeterminateDP, status.Processing("%v", err)
+	case decision > combining.Permit:
+		return combining.IndeterminateDP, status.Processing("%s gave no valid decision", p.Algorithm.ID)
+	case !decision.IsIndeterminate():
+		return decision, nil
+	case failure == nil:
+		return decision, status.Processing("%s gave Indeterminate", p.Algorithm.ID)
+	}
+	return decision, failure
+}
+
+// children is an Evaluator as a combining algorithm sees it.
+type children Evaluator
+
+func (c *children) Len() int { return len(c.frame.candidates) }
+
+func (c *children) Parameters() []combining.Parameter { return c.frame.policy.Parameters }
+
+func (c *children) Evaluate(i int) combining.Decision {
+	decision, failure := (*Evaluator)(c).node(c.at(i))
+	c.note(failure)
+	return decision
+}
+
+func (c *children) Target(i int) combining.TargetValue {
+	target := c.at(i).Target
+	c.Charge(1 + len(target))
+	matches, failure := (*Evaluator)(c).target(target)
+	c.note(failure)
+	switch {
+	case matches:
+		return combining.Match
+	case failure != nil:
+		return combining.TargetIndeterminate
+	}
+	return combining.NoMatch
+}
+
+func (c *children) at(i int) *Node { return &c.frame.policy.Children[c.frame.candidates[i]] }
+
+func (c *children) note(failure *status.Status) {
+	if failure != nil && c.frame.failure == nil {
+		c.frame.failure = failure
+	}
+}

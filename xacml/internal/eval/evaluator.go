@@ -1,0 +1,136 @@
+// Package eval holds compiled policies, and evaluates them (§7).
+//
+// Compiled policies are immutable. All that changes during a decision is in an
+// Evaluator, which is pooled, so that an ordinary decision allocates nothing.
+package eval
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/trucon/trucon/combining"
+	"github.com/trucon/trucon/xacml/internal/function"
+	"github.com/trucon/trucon/xacml/internal/request"
+	"github.com/trucon/trucon/xacml/internal/status"
+	"github.com/trucon/trucon/xacml/internal/value"
+)
+
+// A Program is linked policies with the context handler that serves them.
+type Program struct {
+	Root  Node
+	Types *value.Registry
+	Now   func() time.Time
+	// Fetch, if set, supplies an attribute that the request lacks.
+	Fetch func(ctx context.Context, wanted *status.Designator, t value.Type, categories []request.Category) (value.Bag, error)
+}
+
+// An Evaluator makes the decisions of one request, one after the other.
+type Evaluator struct {
+	function.Env
+	program    *Program
+	categories []request.Category
+	slots      slotTable
+	frame      frame
+	now        time.Time
+	hasNow     bool
+	reentries  int
+
+	// These are stacks.
+	lists      [][]int32
+	candidates []int32
+	notices    []Notice
+	assigned   []value.Bag
+
+	listPolicies bool
+	applied      []*Identity
+}
+
+// An Outcome is a decision. Its slices last until the Evaluator is used again.
+type Outcome struct {
+	Decision combining.Decision
+	// Status is set if the Decision is Indeterminate.
+	Status  *status.Status
+	Notices []Notice
+	// Applied are the policies that gave Permit or Deny, if they were asked
+	// for. One that was reached twice is there twice.
+	Applied []*Identity
+}
+
+var evaluators = sync.Pool{New: func() any {
+	e := &Evaluator{slots: newSlotTable()}
+	e.Request = e
+	return e
+}}
+
+// Start returns an Evaluator for one request. The caller must Release it.
+func (p *Program) Start(ctx context.Context, listPolicies bool) *Evaluator {
+	e := evaluators.Get().(*Evaluator)
+	e.program, e.listPolicies, e.hasNow = p, listPolicies, false
+	e.StartRequest(ctx)
+	return e
+}
+
+// Release gives e back, with nothing in it that would keep a request or an old
+// generation of policies in memory for long.
+func (e *Evaluator) Release() {
+	e.reset()
+	e.program, e.categories = nil, nil
+	e.StartRequest(context.Background())
+	evaluators.Put(e)
+}
+
+func (e *Evaluator) reset() {
+	e.Reset()
+	e.slots.reset()
+	e.frame, e.reentries = frame{}, 0
+	e.lists, e.candidates = e.lists[:0], e.candidates[:0]
+	e.notices, e.assigned, e.applied = emptied(e.notices), emptied(e.assigned), emptied(e.applied)
+}
+
+// emptied returns s with no elements, and lets a huge array go.
+func emptied[T any](s []T) []T {
+	const keep = 1 << 10
+	if cap(s) > keep {
+		return nil
+	}
+	clear(s)
+	return s[:0]
+}
+
+// Decide evaluates the program on one individual request.
+func (e *Evaluator) Decide(categories []request.Category, outcome *Outcome) {
+	e.begin(categories)
+	defer func() {
+		if cause := e.Stopped(recover()); cause != nil {
+			*outcome = Outcome{Status: cause}
+		}
+	}()
+	outcome.Decision, outcome.Status = e.node(&e.program.Root)
+	outcome.Notices, outcome.Applied = e.notices, e.applied
+}
+
+// ApplicableRoots returns the positions of the root's children that are
+// anything but NotApplicable to an individual request.
+func (e *Evaluator) ApplicableRoots(categories []request.Category) (positions []int, failure *status.Status) {
+	e.begin(categories)
+	defer func() { failure = e.Stopped(recover()) }()
+	root := e.program.Root.Policy
+	for _, i := range e.lookup(root) {
+		if decision, _ := e.node(&root.Children[i]); decision != combining.NotApplicable {
+			positions = append(positions, int(i))
+		}
+	}
+	return positions, nil
+}
+
+func (e *Evaluator) begin(categories []request.Category) {
+	if e.categories != nil {
+		e.reset()
+	}
+	if categories == nil {
+		categories = []request.Category{}
+	}
+	e.categories = categories
+	e.StartDecision()
+}

@@ -1,0 +1,173 @@
+package eval
+
+import (
+	"cmp"
+	"math/bits"
+	"slices"
+
+	"github.com/trucon/trucon/combining"
+)
+
+// An Indexer builds the indexes of policies, for one goroutine.
+type Indexer struct {
+	inherited map[*Policy][]guard
+	positions []int32 // 0, 1, 2, …, shared by all policies
+	none      children
+}
+
+// NewIndexer returns an Indexer.
+func NewIndexer() *Indexer {
+	x := &Indexer{inherited: map[*Policy][]guard{}}
+	x.none.frame.policy = &Policy{}
+	return x
+}
+
+const (
+	// So few children are quicker to evaluate than to look up.
+	maxUnindexed = 3
+	// A child with several keys is in several branches. Below the first split,
+	// it is split again only while it has no more copies than this.
+	maxCopies = 16
+)
+
+// An entry is a child on its way down the index.
+type entry struct {
+	position int32
+	copies   int
+	guards   []guard
+}
+
+// Index makes p ready for evaluation. Its children must be linked and indexed.
+func (x *Indexer) Index(p *Policy) {
+	for len(x.positions) < len(p.Children) {
+		x.positions = append(x.positions, int32(len(x.positions)))
+	}
+	p.all = x.positions[:len(p.Children)]
+	// Parameters name children by position, so none may be left out.
+	if len(p.Children) <= maxUnindexed || p.Algorithm.Ignores == combining.None || len(p.Parameters) > 0 {
+		return
+	}
+	entries := make([]entry, len(p.Children))
+	for i := range entries {
+		entries[i] = entry{position: int32(i), copies: 1}
+		if p.Algorithm.Ignores == combining.Inapplicable {
+			entries[i].guards = x.nodeGuards(&p.Children[i])
+		} else {
+			entries[i].guards = p.Children[i].Target.guards()
+		}
+	}
+	p.index = split(entries, nil).index
+}
+
+// split indexes entries by the best attribute that is not yet used on the way
+// to them, if any is worth it.
+func split(entries []entry, used []*attribute) subset {
+	a := bestAttribute(entries, used)
+	if a == nil {
+		positions := make([]int32, len(entries))
+		for i := range entries {
+			positions[i] = entries[i].position
+		}
+		return subset{positions: positions}
+	}
+	x := &index{attribute: a}
+	var unguarded []entry
+	var hashes []uint64
+	buckets := map[uint64][]entry{}
+	for _, child := range entries {
+		g := findGuard(child.guards, a)
+		if g == nil || !child.canSplit(g) {
+			unguarded = append(unguarded, child)
+			continue
+		}
+		if g.required {
+			x.required = append(x.required, child.position)
+		}
+		child.copies *= len(g.keys)
+		for _, k := range g.keys {
+			x.addPrefix(k)
+			bucket := buckets[k.hash]
+			if len(bucket) == 0 {
+				hashes = append(hashes, k.hash)
+			}
+			// The same text may be a key twice, whole and as a prefix.
+			if len(bucket) == 0 || bucket[len(bucket)-1].position != child.position {
+				buckets[k.hash] = append(bucket, child)
+			}
+		}
+	}
+	used = append(slices.Clip(used), a)
+	x.table = make([]branch, 1<<bits.Len(uint(len(hashes)+len(hashes)/2)))
+	for _, hash := range hashes {
+		*x.find(hash) = branch{hash, split(buckets[hash], used)}
+	}
+	x.unguarded = split(unguarded, used)
+	return subset{index: x}
+}
+
+func (e *entry) canSplit(g *guard) bool {
+	return e.copies == 1 || e.copies*len(g.keys) <= maxCopies
+}
+
+func (x *index) addPrefix(k key) {
+	if k.length == 0 {
+		return
+	}
+	i, found := slices.BinarySearchFunc(x.prefixes, k.length, func(p prefixLength, length int32) int { return cmp.Compare(p.length, length) })
+	if !found {
+		x.prefixes = slices.Insert(x.prefixes, i, prefixLength{length: k.length})
+	}
+	x.prefixes[i].lastBytes[k.lastByte/64] |= 1 << (k.lastByte % 64)
+}
+
+// A tally counts how an attribute would spread children.
+type tally struct {
+	attribute *attribute
+	guarded   int
+	keys      int
+	// pairs is the sum of the squares of the branches' sizes.
+	pairs int
+	sizes map[uint64]int
+}
+
+// spared estimates how many children a request is spared by the split: all the
+// guarded ones but those in its branch, where a branch is hit in proportion to
+// its size.
+func (t *tally) spared() float64 { return float64(t.guarded) - float64(t.pairs)/float64(t.keys) }
+
+func bestAttribute(entries []entry, used []*attribute) *attribute {
+	if len(entries) <= maxUnindexed {
+		return nil
+	}
+	// Asking for a share of the children keeps the tree shallow.
+	var best *attribute
+	most := max(1.5, float64(len(entries))/32)
+	for _, t := range tallies(entries, used) {
+		if spared := t.spared(); spared > most {
+			best, most = t.attribute, spared
+		}
+	}
+	return best
+}
+
+func tallies(entries []entry, used []*attribute) (list []*tally) {
+	byAttribute := map[*attribute]*tally{}
+	for i := range entries {
+		for _, g := range entries[i].guards {
+			if slices.Contains(used, g.attribute) || !entries[i].canSplit(&g) {
+				continue
+			}
+			t := byAttribute[g.attribute]
+			if t == nil {
+				t = &tally{attribute: g.attribute, sizes: map[uint64]int{}}
+				byAttribute[g.attribute], list = t, append(list, t)
+			}
+			t.guarded, t.keys = t.guarded+1, t.keys+len(g.keys)
+			for _, k := range g.keys {
+				t.pairs += 2*t.sizes[k.hash] + 1
+				t.sizes[k.hash]++
+			}
+		}
+	}
+	return list
+}

@@ -1,0 +1,103 @@
+package eval
+
+import (
+	"errors"
+
+	"github.com/trucon/trucon/xacml/internal/request"
+	"github.com/trucon/trucon/xacml/internal/status"
+	"github.com/trucon/trucon/xacml/internal/value"
+	"github.com/trucon/trucon/xacml/internal/xpath"
+)
+
+// A Selector is an AttributeSelector (§7.3.7).
+type Selector struct {
+	Category string
+	// Source is the Path as it was written.
+	Source   string
+	Path     *xpath.Expr
+	DataType value.Syntax
+	// Context is the designator of the ContextSelectorId, or nil.
+	Context       Expr
+	MustBePresent bool
+}
+
+func (s *Selector) eval(e *Evaluator) (value.Bag, *status.Status) {
+	e.Charge(stepsPerMessage)
+	nodes, failure := s.nodes(e)
+	if failure != nil {
+		return nil, failure
+	}
+	if len(nodes) == 0 && s.MustBePresent {
+		return nil, s.fail(status.MissingAttribute, "it selects nothing in the Content of category "+s.Category)
+	}
+	bag := e.NewBag(len(nodes))
+	for _, node := range nodes {
+		text, err := node.Text(e)
+		if err != nil {
+			return nil, s.fail(status.ProcessingError, err.Error())
+		}
+		e.Charge(len(text))
+		v, err := s.DataType.Parse(text)
+		if err != nil {
+			return nil, s.fail(status.ProcessingError, err.Error())
+		}
+		bag = append(bag, v)
+	}
+	return bag, nil
+}
+
+func (s *Selector) nodes(e *Evaluator) ([]*xpath.Node, *status.Status) {
+	context := e.Content(s.Category)
+	if context == nil {
+		return nil, nil
+	}
+	if s.Context != nil {
+		var failure *status.Status
+		if context, failure = s.contextNode(e, context); failure != nil {
+			return nil, failure
+		}
+	}
+	return s.checked(s.Path.Select(context, e))
+}
+
+func (s *Selector) contextNode(e *Evaluator, document *xpath.Node) (*xpath.Node, *status.Status) {
+	bag, failure := s.Context.eval(e)
+	if failure != nil {
+		return nil, failure
+	}
+	if len(bag) != 1 || bag[0].XPath().Category != s.Category {
+		return nil, s.fail(status.SyntaxError, "its ContextSelectorId must name one xpathExpression, whose XPathCategory is the selector's Category")
+	}
+	nodes, failure := s.checked(bag[0].XPath().Select(document, e))
+	if failure != nil {
+		return nil, failure
+	}
+	if len(nodes) != 1 {
+		return nil, s.fail(status.SyntaxError, "the expression that its ContextSelectorId names must select exactly one node")
+	}
+	return nodes[0], nil
+}
+
+func (s *Selector) checked(nodes []*xpath.Node, err error) ([]*xpath.Node, *status.Status) {
+	switch {
+	case errors.Is(err, xpath.ErrNotNodes):
+		return nil, s.fail(status.SyntaxError, err.Error())
+	case err != nil:
+		return nil, s.fail(status.ProcessingError, err.Error())
+	}
+	return nodes, nil
+}
+
+func (s *Selector) fail(code, message string) *status.Status {
+	return &status.Status{Code: code, Message: "AttributeSelector " + s.Source + ": " + message}
+}
+
+// Content implements function.Request.
+func (e *Evaluator) Content(category string) *xpath.Node {
+	e.Charge(1 + len(e.categories)/8)
+	name := request.NewName(category)
+	if c := request.Find(e.categories, &name); c != nil {
+		return c.Content
+	}
+	return nil
+}

@@ -1,0 +1,109 @@
+package eval
+
+import (
+	"github.com/trucon/trucon/xacml/internal/function"
+	"github.com/trucon/trucon/xacml/internal/status"
+	"github.com/trucon/trucon/xacml/internal/value"
+)
+
+// A Target is its Matches in document order, laid out flat.
+type Target []term
+
+type term struct {
+	*Match
+	// These are the positions after the AllOf and the AnyOf that hold the Match.
+	allOfEnd, anyOfEnd int32
+}
+
+// A Match is a Match element.
+type Match struct {
+	// attribute is set if the source is a designator.
+	attribute *attribute
+	required  bool
+	form      function.Form
+	literal   [1]value.Value
+	function  *function.Function
+	source    Expr
+}
+
+// target follows the tables of §7.7. It is Indeterminate if it returns a failure.
+func (e *Evaluator) target(t Target) (matches bool, failure *status.Status) {
+	for i := int32(0); int(i) < len(t); i = t[i].anyOfEnd {
+		matches, cause := e.anyOf(t, i)
+		switch {
+		case matches:
+		case cause == nil:
+			return false, nil
+		case failure == nil:
+			failure = cause
+		}
+	}
+	return failure == nil, failure
+}
+
+// anyOf evaluates the AnyOf that starts at position i.
+func (e *Evaluator) anyOf(t Target, i int32) (matches bool, failure *status.Status) {
+allOfs:
+	for end := t[i].anyOfEnd; i < end; i = t[i].allOfEnd {
+		var first *status.Status
+		for _, term := range t[i:t[i].allOfEnd] {
+			matches, cause := e.match(term.Match)
+			switch {
+			case matches:
+			case cause == nil:
+				continue allOfs
+			case first == nil:
+				first = cause
+			}
+		}
+		if first == nil {
+			return true, nil
+		}
+		if failure == nil {
+			failure = first
+		}
+	}
+	return false, failure
+}
+
+// match follows §7.6.
+func (e *Evaluator) match(m *Match) (matches bool, failure *status.Status) {
+	if m.attribute == nil || m.form != function.Equality {
+		return e.matchByCall(m)
+	}
+	bag := e.values(m.attribute)
+	if len(bag) > 1 {
+		e.Charge(len(bag) / 4)
+	}
+	for i := range bag {
+		if bag[i].Equal(&m.literal[0]) {
+			return true, nil
+		}
+	}
+	if len(bag) == 0 && m.required {
+		return false, m.attribute.missing
+	}
+	return false, nil
+}
+
+func (e *Evaluator) matchByCall(m *Match) (matches bool, failure *status.Status) {
+	bag, failure := m.source.eval(e)
+	if failure != nil {
+		return false, failure
+	}
+	if test := m.function.Test; test != nil {
+		for i := range bag {
+			if e.Test(test, &m.literal[0], &bag[i]) {
+				return true, nil
+			}
+		}
+		return false, nil
+	}
+	args := e.PushArgs(2)
+	result, failure := function.Logic(function.Or, len(bag), func(i int) (value.Bag, *status.Status) {
+		args[0], args[1] = m.literal[:], bag[i:i+1]
+		return e.Call(m.function, args)
+	})
+	e.PopArgs(args)
+	return failure == nil && result[0].Bool(), failure
+}

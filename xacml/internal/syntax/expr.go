@@ -1,0 +1,96 @@
+package syntax
+
+import (
+	"strings"
+
+	"github.com/trucon/trucon/xacml/internal/value"
+)
+
+var (
+	expressions     = []string{"Apply", "AttributeValue", "AttributeDesignator", "AttributeSelector", "VariableReference", "Function"}
+	onlyExprContent = content{once(expressions...)}
+	applyContent    = content{optional("Description"), anyNumber(expressions...)}
+)
+
+// onlyExpr reads the one expression that the current element holds.
+func (p *parser) onlyExpr() (e Expr) {
+	for range p.children(onlyExprContent) {
+		e = p.expr()
+	}
+	return e
+}
+
+func (p *parser) expr() Expr {
+	at := At(p.Offset)
+	switch p.Name.Local {
+	case "Apply":
+		return p.apply()
+	case "AttributeValue":
+		return p.literal()
+	case "AttributeDesignator":
+		return p.designator()
+	case "AttributeSelector":
+		return p.selector()
+	case "Function":
+		name, scope := p.function("FunctionId")
+		p.empty()
+		return &Function{at, name, scope}
+	default:
+		p.open("VariableId")
+		id := p.required("VariableId").ID
+		p.empty()
+		return &VariableReference{at, id}
+	}
+}
+
+func (p *parser) apply() *Apply {
+	a := &Apply{At: At(p.Offset)}
+	a.Function, a.Scope = p.function("FunctionId")
+	walk := childWalk{content: applyContent, parent: "Apply"}
+	for p.nextChild(&walk) {
+		a.Args = append(a.Args, p.expr())
+	}
+	if walk.strange { // stands for the lost argument, which spares a second error
+		a.Args = append(a.Args, nil)
+	}
+	return a
+}
+
+// function opens an element that names a function.
+func (p *parser) function(attribute string) (name Name, scope Namespaces) {
+	p.open(attribute)
+	if name = p.required(attribute); strings.HasPrefix(name.ID, "urn:oasis:names:tc:xacml:1.0:function:xpath-") {
+		scope = p.scope()
+	}
+	return name, scope
+}
+
+func (p *parser) literal() *Literal {
+	p.open("DataType", "XPathCategory")
+	l := &Literal{At: At(p.Offset), DataType: p.required("DataType"), XPathCategory: p.optional("XPathCategory")}
+	if l.XPathCategory != "" {
+		l.Scope = p.scope()
+	}
+	l.Text = p.text(l.DataType.ID == value.String.Type().ID())
+	return l
+}
+
+func (p *parser) designator() *Designator {
+	p.open("Category", "AttributeId", "DataType", "MustBePresent", "Issuer")
+	d := &Designator{
+		At: At(p.Offset), Category: p.required("Category").ID, ID: p.required("AttributeId").ID,
+		DataType: p.required("DataType"), MustBePresent: p.mustBePresent(), Issuer: p.issuer(),
+	}
+	p.empty()
+	return d
+}
+
+func (p *parser) selector() *Selector {
+	p.open("Category", "Path", "DataType", "MustBePresent", "ContextSelectorId")
+	s := &Selector{
+		At: At(p.Offset), Category: p.required("Category").ID, ContextSelectorID: p.optional("ContextSelectorId"),
+		Path: p.required("Path"), DataType: p.required("DataType"), MustBePresent: p.mustBePresent(), Scope: p.scope(),
+	}
+	p.empty()
+	return s
+}

@@ -1,0 +1,85 @@
+package xacml
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/trucon/trucon/xacml/internal/compile"
+	"github.com/trucon/trucon/xacml/internal/eval"
+)
+
+// A Linkage says which policies make up a PDP.
+type Linkage struct {
+	// Roots are evaluated for every request, as if they were the children of
+	// one policy set (§7.17).
+	Roots []*Policy
+	// Combine is that policy set's algorithm: an identifier, or the last part of
+	// a standard one. The default is "deny-overrides".
+	Combine string
+	// Resolve returns the policy that a reference means, or nil. Without
+	// Resolve, no reference resolves.
+	Resolve func(Reference) *Policy
+	// Others are checked as the roots are, even if nothing refers to them.
+	Others []*Policy
+}
+
+// Link resolves references and returns a PDP. A reference that resolves to
+// nothing is a warning, and Indeterminate when it is reached. A cycle, or two
+// different policies with one identifier and version, is an error of type
+// [Diagnostics].
+func (e *Engine) Link(l Linkage) (*PDP, error) {
+	algorithm, err := e.vocabulary.Algorithms.ForRoots(cmp.Or(l.Combine, "deny-overrides"))
+	if err != nil {
+		return nil, err
+	}
+	in := linkInput{engine: e, seen: map[*Policy]bool{}}
+	root, found := compile.Link(in.units(l.Roots), in.units(l.Others), algorithm, func(r *eval.Reference) *compile.Unit {
+		if l.Resolve == nil {
+			return nil
+		}
+		return in.unit(l.Resolve(exportReference(r)))
+	})
+	if in.foreign != nil {
+		return nil, fmt.Errorf("policy %q was compiled by another Engine", in.foreign.ID().ID)
+	}
+	diagnostics := exportDiagnostics(append(warningsOf(in.policies), found...))
+	if diagnostics.hasErrors() {
+		return nil, diagnostics
+	}
+	pdp := &PDP{engine: e, roots: slices.Clone(l.Roots), warnings: diagnostics}
+	pdp.program = eval.Program{Root: root, Types: e.vocabulary.Types, Now: e.now}
+	if len(e.sources) > 0 {
+		pdp.program.Fetch = e.fetch
+	}
+	return pdp, nil
+}
+
+// A linkInput notes the policies that take part in a link.
+type linkInput struct {
+	engine   *Engine
+	policies []*Policy
+	seen     map[*Policy]bool
+	foreign  *Policy
+}
+
+func (in *linkInput) unit(p *Policy) *compile.Unit {
+	if p == nil {
+		return nil
+	}
+	if p.engine != in.engine {
+		in.foreign = p
+	}
+	if !in.seen[p] {
+		in.seen[p], in.policies = true, append(in.policies, p)
+	}
+	return p.unit
+}
+
+func (in *linkInput) units(policies []*Policy) []*compile.Unit {
+	units := make([]*compile.Unit, len(policies))
+	for i, p := range policies {
+		units[i] = in.unit(p)
+	}
+	return units
+}

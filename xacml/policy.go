@@ -1,0 +1,99 @@
+package xacml
+
+import (
+	"runtime"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/trucon/trucon/xacml/internal/compile"
+	"github.com/trucon/trucon/xacml/internal/diagnostic"
+	"github.com/trucon/trucon/xacml/internal/eval"
+)
+
+// A Document is the XML of a Policy or PolicySet, in any common encoding.
+type Document struct {
+	// Name stands for the document in diagnostics.
+	Name string
+	Data []byte
+	// MayBeMessage has the document passed over, and not refused, if it turns
+	// out to be a Request or a Response.
+	MayBeMessage bool
+}
+
+// A Policy is a compiled Policy or PolicySet. Its references are resolved when
+// it is linked, and it can be linked into any number of PDPs.
+type Policy struct {
+	engine   *Engine
+	unit     *compile.Unit
+	warnings []diagnostic.Diagnostic
+}
+
+// A PolicyID identifies a Policy or a PolicySet.
+type PolicyID struct {
+	IsSet   bool
+	ID      string
+	Version string
+}
+
+// A Reference is a PolicyIdReference or a PolicySetIdReference. Its versions are
+// patterns (§5.13), and are empty where it has none.
+type Reference struct {
+	IsSet           bool
+	ID              string
+	Version         string
+	EarliestVersion string
+	LatestVersion   string
+}
+
+// Compile checks and compiles documents, and returns their policies in the same
+// order. It is all or nothing; an error is a [Diagnostics] of all the documents.
+// Policies that are compiled together share memory, and use all processors.
+func (e *Engine) Compile(documents ...Document) ([]*Policy, error) {
+	policies := make([]*Policy, len(documents))
+	var next atomic.Int64
+	var workers sync.WaitGroup
+	for range min(len(documents), runtime.GOMAXPROCS(0)) {
+		workers.Go(func() {
+			compiler := compile.NewCompiler(e.vocabulary)
+			for i := next.Add(1) - 1; i < int64(len(documents)); i = next.Add(1) - 1 {
+				d := documents[i]
+				unit, found := compiler.Compile(d.Name, d.Data, d.MayBeMessage)
+				policies[i] = &Policy{e, unit, found}
+			}
+		})
+	}
+	workers.Wait()
+	if found := exportDiagnostics(warningsOf(policies)); found.hasErrors() {
+		return nil, found
+	}
+	return slices.DeleteFunc(policies, func(p *Policy) bool { return p.unit == nil }), nil
+}
+
+func warningsOf(policies []*Policy) (all []diagnostic.Diagnostic) {
+	for _, p := range policies {
+		all = append(all, p.warnings...)
+	}
+	return all
+}
+
+// ID identifies p.
+func (p *Policy) ID() PolicyID { return exportIdentity(p.unit.Root.Policy.Identity) }
+
+// Position tells where p is defined.
+func (p *Policy) Position() Position { return Position(p.unit.Root.Policy.Identity.Position) }
+
+// References returns the references in p, at any depth.
+func (p *Policy) References() []Reference {
+	references := make([]Reference, len(p.unit.References))
+	for i, r := range p.unit.References {
+		references[i] = exportReference(r)
+	}
+	return references
+}
+
+func exportIdentity(i *eval.Identity) PolicyID { return PolicyID{i.IsSet, i.ID, i.Version} }
+
+func exportReference(r *eval.Reference) Reference {
+	return Reference{r.IsSet, r.ID, r.Version, r.EarliestVersion, r.LatestVersion}
+}

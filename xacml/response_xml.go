@@ -1,0 +1,146 @@
+package xacml
+
+import (
+	"cmp"
+
+	"github.com/trucon/trucon/xacml/internal/schema"
+	"github.com/trucon/trucon/xacml/internal/value"
+	"github.com/trucon/trucon/xacml/internal/xmlscan"
+)
+
+type xmlWriter struct{ b []byte }
+
+func appendXML(dst []byte, results []Result) []byte {
+	w := xmlWriter{dst}
+	w.raw(`<?xml version="1.0" encoding="UTF-8"?>` + "\n" + `<Response xmlns="` + schema.Namespace + `">`)
+	for i := range results {
+		w.result(&results[i])
+	}
+	w.raw("\n</Response>\n")
+	return w.b
+}
+
+func (w *xmlWriter) raw(markup ...string) {
+	for _, s := range markup {
+		w.b = append(w.b, s...)
+	}
+}
+
+func (w *xmlWriter) text(s string) { w.b = xmlscan.AppendText(w.b, s) }
+
+func (w *xmlWriter) attr(name, text string) {
+	w.raw(" ", name, `="`)
+	w.b = append(xmlscan.AppendAttr(w.b, text), '"')
+}
+
+func (w *xmlWriter) optionalAttr(name, text string) {
+	if text != "" {
+		w.attr(name, text)
+	}
+}
+
+func (w *xmlWriter) result(r *Result) {
+	w.raw("\n  <Result>\n    <Decision>", r.Decision.String(), "</Decision>")
+	w.status(r.Status)
+	w.notices("Obligations", "Obligation", r.Obligations)
+	w.notices("AssociatedAdvice", "Advice", r.Advice)
+	for _, c := range r.Categories {
+		w.category(c)
+	}
+	if r.Policies != nil {
+		w.policies(r.Policies)
+	}
+	w.raw("\n  </Result>")
+}
+
+func (w *xmlWriter) status(s Status) {
+	w.raw("\n    <Status>\n      <StatusCode")
+	w.attr("Value", cmp.Or(s.Code, StatusOK))
+	w.raw("/>")
+	if s.Message != "" {
+		w.raw("\n      <StatusMessage>")
+		w.text(s.Message)
+		w.raw("</StatusMessage>")
+	}
+	if missing := s.missing; missing != nil {
+		w.raw("\n      <StatusDetail>\n        <MissingAttributeDetail")
+		w.attr("Category", missing.Category)
+		w.attr("AttributeId", missing.ID)
+		w.attr("DataType", missing.DataType)
+		w.optionalAttr("Issuer", missing.Issuer)
+		w.raw("/>\n      </StatusDetail>")
+	}
+	w.raw("\n    </Status>")
+}
+
+func (w *xmlWriter) notices(list, item string, notices []Obligation) {
+	if len(notices) == 0 {
+		return
+	}
+	w.raw("\n    <", list, ">")
+	for _, notice := range notices {
+		w.raw("\n      <", item)
+		w.attr(item+"Id", notice.ID)
+		w.raw(">")
+		for _, a := range notice.Assignments {
+			w.raw("\n        <AttributeAssignment")
+			w.attr("AttributeId", a.ID)
+			w.optionalAttr("Category", a.Category)
+			w.optionalAttr("Issuer", a.Issuer)
+			w.value("AttributeAssignment", a.Value)
+		}
+		w.raw("\n      </", item, ">")
+	}
+	w.raw("\n    </", list, ">")
+}
+
+func (w *xmlWriter) category(c Category) {
+	w.raw("\n    <Attributes")
+	w.attr("Category", c.ID)
+	w.raw(">")
+	for _, a := range c.Attributes {
+		w.raw("\n      <Attribute")
+		w.attr("AttributeId", a.ID)
+		w.optionalAttr("Issuer", a.Issuer)
+		w.raw(` IncludeInResult="true">`)
+		for _, v := range a.Values {
+			w.raw("\n        <AttributeValue")
+			w.value("AttributeValue", v)
+		}
+		w.raw("\n      </Attribute>")
+	}
+	w.raw("\n    </Attributes>")
+}
+
+// value completes an element whose start tag is still open.
+func (w *xmlWriter) value(element string, v Value) {
+	w.attr("DataType", v.DataType())
+	if v.v.Kind() == value.XPathExpression {
+		w.attr("XPathCategory", v.v.XPath().Category)
+		for _, n := range v.v.XPath().Namespaces {
+			w.attr("xmlns:"+n.Prefix, n.URI)
+		}
+	}
+	w.raw(">")
+	w.text(v.String())
+	w.raw("</", element, ">")
+}
+
+func (w *xmlWriter) policies(ids []PolicyID) {
+	w.raw("\n    <PolicyIdentifierList>")
+	for _, id := range ids {
+		w.raw("\n      <", id.referenceName())
+		w.attr("Version", id.Version)
+		w.raw(">")
+		w.text(id.ID)
+		w.raw("</", id.referenceName(), ">")
+	}
+	w.raw("\n    </PolicyIdentifierList>")
+}
+
+func (id PolicyID) referenceName() string {
+	if id.IsSet {
+		return "PolicySetIdReference"
+	}
+	return "PolicyIdReference"
+}
