@@ -84,6 +84,8 @@ func (c *Compiler) literal(l *syntax.Literal) typed {
 	t := typed{Expr: eval.Constant(value.Bag{v}), Type: function.Type{Type: dataType.Type}}
 	if !isXPath { // whose meaning depends on its place
 		c.literals[literalKey{v.TypeID(), text}] = t
+	} else if err := v.XPath().Err; err != nil {
+		c.report.Warnf(l.Pos(), "%v", err)
 	}
 	return t
 }

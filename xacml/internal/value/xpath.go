@@ -14,7 +14,10 @@ type XPath struct {
 	Category string
 	// Namespaces binds the prefixes that the expression uses.
 	Namespaces []Namespace
-	Expr       *xpath.Expr
+	// Err is set if the expression uses an undeclared prefix. Such a value can be
+	// passed on to an enforcement point, but not evaluated.
+	Err  error
+	expr *xpath.Expr
 	// node, if set, is all that the expression selects in document.
 	node, document *xpath.Node
 }
@@ -29,10 +32,14 @@ func NewXPath(text, category string, namespaces map[string]string) (Value, error
 		return Value{}, errors.New("an xpathExpression needs an XPathCategory")
 	}
 	expr, err := xpath.Compile(text, namespaces)
+	x := &XPath{Category: category, expr: expr}
+	if errors.Is(err, xpath.ErrUndeclared) {
+		x.Err = fmt.Errorf("%s cannot be evaluated: %w", source.Quote(text), err)
+		return x.value(text), nil
+	}
 	if err != nil {
 		return Value{}, fmt.Errorf("%s is not a valid xpathExpression: %w", source.Quote(text), err)
 	}
-	x := &XPath{Category: category, Expr: expr}
 	for _, prefix := range expr.Prefixes() {
 		uri := namespaces[prefix]
 		if prefix == "xmlns" || uri == "http://www.w3.org/XML/1998/namespace" || uri == "http://www.w3.org/2000/xmlns/" {
@@ -54,10 +61,13 @@ func (v *Value) XPath() *XPath { return v.extra.native.(*XPath) }
 
 // Select returns the nodes that x selects in a document.
 func (x *XPath) Select(document *xpath.Node, budget xpath.Budget) ([]*xpath.Node, error) {
+	if x.Err != nil {
+		return nil, x.Err
+	}
 	if x.node != nil && x.document == document {
 		return []*xpath.Node{x.node}, nil
 	}
-	return x.Expr.Select(document, budget)
+	return x.expr.Select(document, budget)
 }
 
 // Pinpoint returns an xpathExpression for selected[i] alone, where selected is
@@ -67,7 +77,7 @@ func (x *XPath) Pinpoint(document *xpath.Node, selected []*xpath.Node, i int) (V
 	for _, n := range x.Namespaces {
 		namespaces[n.Prefix] = n.URI
 	}
-	v, err := NewXPath(x.Expr.Pinpoint(selected, i), x.Category, namespaces)
+	v, err := NewXPath(x.expr.Pinpoint(selected, i), x.Category, namespaces)
 	if err == nil {
 		v.XPath().node, v.XPath().document = selected[i], document
 	}

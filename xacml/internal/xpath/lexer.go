@@ -38,10 +38,13 @@ type lexer struct {
 // failf records the first error, at a byte offset.
 func (l *lexer) failf(offset int, format string, args ...any) {
 	if l.err == nil {
-		position := utf8.RuneCountInString(l.text[:offset]) + 1
-		l.err = fmt.Errorf("at character %d: %s", position, fmt.Sprintf(format, args...))
+		l.err = l.errorf(offset, format, args...)
 	}
 	l.token = token{offset: len(l.text)}
+}
+
+func (l *lexer) errorf(offset int, format string, args ...any) error {
+	return fmt.Errorf("at character %d: %w", utf8.RuneCountInString(l.text[:offset])+1, fmt.Errorf(format, args...))
 }
 
 // rest returns what follows the current token and the white space after it.

@@ -14,6 +14,8 @@ type parser struct {
 	namespaces map[string]string
 	prefixes   []string
 	depth      int
+	// undeclared is the error for the first undeclared prefix.
+	undeclared error
 }
 
 func (p *parser) parse() term {

@@ -150,8 +150,8 @@ func (p *parser) resolve(prefix string, offset int) string {
 		return xmlNamespace
 	}
 	space := p.namespaces[prefix]
-	if space == "" {
-		p.failf(offset, "the namespace prefix %s is not declared", source.Quote(prefix))
+	if space == "" && p.undeclared == nil {
+		p.undeclared = p.errorf(offset, "the namespace prefix %s is %w", source.Quote(prefix), ErrUndeclared)
 	}
 	p.prefixes = append(p.prefixes, prefix)
 	return space

@@ -12,6 +12,7 @@
 package xpath
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -39,6 +40,10 @@ type Expr struct {
 	prefixes []string
 }
 
+// ErrUndeclared is wrapped by Compile's error if an undeclared prefix is the
+// expression's only fault.
+var ErrUndeclared = errors.New("not declared")
+
 // Compile compiles an XPath 1.0 expression of at most 8192 bytes and 64 levels
 // of nesting. An error names the cause and the character position, from 1.
 //
@@ -50,8 +55,8 @@ func Compile(expr string, namespaces map[string]string) (*Expr, error) {
 	}
 	p := parser{lexer: lexer{text: expr}, namespaces: namespaces}
 	root := p.parse()
-	if p.err != nil {
-		return nil, p.err
+	if err := cmp.Or(p.err, p.undeclared); err != nil {
+		return nil, err
 	}
 	slices.Sort(p.prefixes)
 	return &Expr{text: trimSpace(expr), root: root, cost: p.tokens, prefixes: slices.Compact(p.prefixes)}, nil
