@@ -125,7 +125,7 @@ func TestRefusals(t *testing.T) {
 		{policy(permitIf("<Apply\n" + `FunctionId="` + v1 + `string-starts-with"/>`)), `did you mean "` + v3 + `string-starts-with"?`},
 		{policy(permitIf("<AttributeValue\n" + `DataType="` + xsd + `Boolean">true</AttributeValue>`)), `did you mean "` + xsd + `boolean"?`},
 		{strings.Replace(policyWith(denyOverrides+"s"), " RuleComb", "\nRuleComb", 1), `did you mean "` + denyOverrides + `"?`},
-		{policy(rule("Permit", "\n<Conditon>"+yes+"</Conditon>")), `did you mean "Condition"?`},
+		{policy(rule("Permit", "\n<Conditn>"+yes+"</Conditn>")), `did you mean "Condition"?`},
 		{policy(rule("Permit", "\n<Condition xmlns=''>"+yes+"</Condition>")), "has no namespace"},
 		{policy(rule("Permit", condition(yes), "\n"+condition(yes))), "only one Condition"},
 		{policy("\n" + condition(yes)), `"Condition" is not allowed in Policy`},

@@ -64,7 +64,7 @@ func TestMalformedRequests(t *testing.T) {
 		{"\n" + requestXML(), "at least one Attributes"},
 		{"\n<!DOCTYPE a>" + within(""), "DOCTYPE"},
 		{within("") + "\n<more/>", "root"},
-		{within("\n<Atribute/>"), `unexpected element "Atribute"`},
+		{within("\n<Attrib/>"), `unexpected element "Attrib"`},
 		{within("\n" + attribute("a")), "at least one AttributeValue"},
 		{within("\n<Attribute>" + str("x") + "</Attribute>"), "lacks the attribute AttributeId"},
 		{within("<Attribute AttributeId='a'\nIsuer='i'/>"), `did you mean "Issuer"?`},

@@ -136,12 +136,12 @@ func (w *jsonWriter) values(values ...Value) {
 }
 
 func (w *jsonWriter) value(v *value.Value) {
-	switch kind := v.Kind(); {
-	case kind == value.Boolean || kind == value.Integer:
+	switch v.Kind() {
+	case value.Boolean, value.Integer:
 		w.raw(v.Canonical())
-	case kind == value.Double:
+	case value.Double:
 		w.double(v)
-	case kind == value.XPathExpression:
+	case value.XPathExpression:
 		w.xpath(v)
 	default:
 		w.b = jsonscan.AppendString(w.b, v.Literal())

@@ -121,13 +121,13 @@ func kind(isSet bool) string {
 }
 
 func describe(r *eval.Reference) string {
-	s := kind(r.IsSet) + " " + source.Quote(r.ID)
+	words := []string{kind(r.IsSet), source.Quote(r.ID)}
 	for _, constraint := range [][2]string{{"Version", r.Version}, {"EarliestVersion", r.EarliestVersion}, {"LatestVersion", r.LatestVersion}} {
 		if constraint[1] != "" {
-			s += fmt.Sprintf(" %s=%q", constraint[0], constraint[1])
+			words = append(words, constraint[0]+"="+source.Quote(constraint[1]))
 		}
 	}
-	return s
+	return strings.Join(words, " ")
 }
 
 type definitionKey struct {

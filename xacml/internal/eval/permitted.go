@@ -26,7 +26,8 @@ func (e *Evaluator) Permitted(category, attributesXML string) (bool, *status.Sta
 	}
 	categories, slots, notices, applied := e.categories, e.slots, len(e.notices), len(e.applied)
 	others := slices.DeleteFunc(slices.Clone(categories), func(c request.Category) bool { return c.ID == category })
-	e.categories, e.slots = append(others, replacement), newSlotTable()
+	others = append(others, replacement)
+	e.categories, e.slots = others, newSlotTable()
 
 	decision, _ := e.node(&e.program.Root)
 

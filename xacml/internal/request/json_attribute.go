@@ -73,8 +73,6 @@ func (j *jsonReader) readPending() {
 func (j *jsonReader) convertPending(dataType string, start int) (offset int, err error) {
 	syntax, isShorthand := j.types.LookupName(dataType)
 	switch {
-	case j.Err() != nil:
-		return 0, nil
 	case dataType == "":
 		syntax, err = infer(j.pending)
 	case !isShorthand:
