@@ -1,0 +1,104 @@
+package conformance
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"iter"
+	"path"
+	"slices"
+	"strings"
+)
+
+// How the names of a case's files end.
+const (
+	policyFile     = "Policy.xml"
+	requestFile    = "Request.xml"
+	responseFile   = "Response.xml"
+	repositoryFile = "Repository.properties"
+	specialFile    = "Special.txt"
+)
+
+// pipFile serves all the cases in its folder.
+const pipFile = "PIP.txt"
+
+const maxFileBytes = 64 << 20
+
+// A testCase holds the text of all the files that a case needs.
+type testCase struct {
+	name caseName
+	// files are by their names within the case's folder.
+	files map[string]string
+	// roots and referenced name the files that hold policies.
+	roots, referenced []string
+}
+
+func (c *testCase) file(ending string) []byte { return []byte(c.files[c.name.file(ending)]) }
+
+func readCase(suite fs.FS, name caseName) (*testCase, error) {
+	c := &testCase{name: name, files: map[string]string{}, roots: []string{name.file(policyFile)}}
+	for _, file := range []string{name.file(repositoryFile), name.file(specialFile), name.group() + specialFile, pipFile} {
+		if err := c.read(suite, file); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return nil, err
+		}
+	}
+	if err := c.readRepository(); err != nil {
+		return nil, err
+	}
+	for _, file := range slices.Concat(c.roots, c.referenced, []string{name.file(requestFile), name.file(responseFile)}) {
+		if err := c.read(suite, file); err != nil {
+			return nil, err
+		}
+	}
+	return c, nil
+}
+
+func (c *testCase) read(suite fs.FS, name string) error {
+	file, err := suite.Open(path.Join(c.name.folder, name))
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, maxFileBytes+1))
+	if err != nil {
+		return err
+	}
+	if len(data) > maxFileBytes {
+		return fmt.Errorf("%s is larger than the limit of %d bytes", name, maxFileBytes)
+	}
+	c.files[name] = string(data)
+	return nil
+}
+
+// readRepository finds the policies of a case that has more than one.
+func (c *testCase) readRepository() error {
+	for number, line := range settings(c.files[c.name.file(repositoryFile)]) {
+		key, list, _ := strings.Cut(line, "=")
+		files := strings.Split(list, ",")
+		for i := range files {
+			files[i] = strings.TrimSpace(files[i])
+		}
+		switch key = strings.TrimSpace(key); key {
+		case "xacml.rootPolicies":
+			c.roots = files
+		case "xacml.referencedPolicies":
+			c.referenced = files
+		default:
+			return fmt.Errorf("%s: line %d: %.80q is neither xacml.rootPolicies nor xacml.referencedPolicies",
+				c.name.file(repositoryFile), number, key)
+		}
+	}
+	return nil
+}
+
+// settings yields the lines that are neither blank nor comments, with their numbers.
+func settings(text string) iter.Seq2[int, string] {
+	return func(yield func(int, string) bool) {
+		for i, line := range strings.Split(text, "\n") {
+			if line = strings.TrimSpace(line); line != "" && line[0] != '#' && !yield(i+1, line) {
+				return
+			}
+		}
+	}
+}

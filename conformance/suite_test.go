@@ -1,0 +1,178 @@
+package conformance
+
+import (
+	"fmt"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/xacml"
+)
+
+func oasis(t *testing.T) fs.FS {
+	t.Helper()
+	return os.DirFS(testenv.Shared(t, "suites/oasis-3.0"))
+}
+
+func mustRun(t *testing.T, suite fs.FS, options Options) (report *Report, text string) {
+	t.Helper()
+	report, err := Run(t.Context(), suite, options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var b strings.Builder
+	if err := report.WriteText(&b, false); err != nil {
+		t.Fatal(err)
+	}
+	return report, b.String()
+}
+
+func mustRead(t *testing.T, suite fs.FS, name caseName) *testCase {
+	t.Helper()
+	c, err := readCase(suite, name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return c
+}
+
+func allCases(t *testing.T, suite fs.FS) (all []*testCase) {
+	t.Helper()
+	names, err := findCases(suite)
+	if err != nil {
+		t.Fatal(err)
+	}
+	errata := oasisErrata()
+	for _, name := range names {
+		c := mustRead(t, suite, name)
+		c.correct(errata)
+		all = append(all, c)
+	}
+	return all
+}
+
+func inBothFormats(t *testing.T, test func(t *testing.T, options Options)) {
+	t.Helper()
+	t.Run("XML", func(t *testing.T) { test(t, Options{}) })
+	t.Run("JSON", func(t *testing.T) { test(t, Options{JSON: true}) })
+}
+
+func TestOASISSuitePasses(t *testing.T) {
+	suite := oasis(t)
+	inBothFormats(t, func(t *testing.T, options Options) {
+		report, text := mustRun(t, suite, options)
+		if !strings.HasSuffix(text, "\n559 passed, 0 failed\n") {
+			t.Error(text)
+		}
+		for _, o := range report.outcomes {
+			for _, e := range report.errata {
+				if e.cases.MatchString(o.name.stem) && !slices.Contains(o.errata, e) {
+					t.Errorf("%v lacks the fault: %s", o.name, e.fault)
+				}
+			}
+		}
+	})
+}
+
+func TestOwnCasesPass(t *testing.T) {
+	inBothFormats(t, func(t *testing.T, options Options) {
+		if _, text := mustRun(t, Own(), options); !strings.HasSuffix(text, "\n54 passed, 0 failed\n") {
+			t.Error(text)
+		}
+	})
+}
+
+// The suite permits these refusals for one reason each, which the runner cannot tell.
+func TestRefusalsAreForTheIntendedFault(t *testing.T) {
+	suite := oasis(t)
+	for file, want := range map[string]string{
+		"IIA004Policy.xml":    "lacks the attribute AttributeId",
+		"IIC003Policy.xml":    "not bag of string",
+		"IIC012Policy.xml":    "must be boolean",
+		"IIC014Policy.xml":    "must be integer",
+		"IIE003PolicyId2.xml": "type error",
+	} {
+		c := mustRead(t, suite, caseName{".", file[:len("IIA004")]})
+		if _, err := standardEngine(t).Compile(c.document(file)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", file, err, want)
+		}
+	}
+}
+
+func standardEngine(t *testing.T) *xacml.Engine {
+	t.Helper()
+	engine, err := xacml.New(xacml.Config{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return engine
+}
+
+func TestStatusMessageNamesTheMissingAttribute(t *testing.T) {
+	response, err := mustRead(t, Own(), caseName{"attributes", "missing-detail"}).respond(t.Context(), xacml.XML)
+	_, message, _ := strings.Cut(string(response), "<StatusMessage>")
+	if message, _, _ = strings.Cut(message, "<"); err != nil || !strings.Contains(message, "clearance") {
+		t.Errorf("got %s, %v", response, err)
+	}
+}
+
+func TestDocumentsValidateAgainstTheSchema(t *testing.T) {
+	xmllint, schema := testenv.Tool(t, "xmllint"), testenv.Shared(t, "spec/xacml-core-v3-schema-wd-17.xsd")
+	folder := t.TempDir()
+	var files []string
+	write := func(name string, data []byte) {
+		files = append(files, fmt.Sprintf("%d-%s", len(files), name))
+		if err := os.WriteFile(filepath.Join(folder, files[len(files)-1]), data, 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	own := allCases(t, Own())
+	for _, c := range slices.Concat(allCases(t, oasis(t)), own) {
+		response, err := c.respond(t.Context(), xacml.XML)
+		if err != nil {
+			t.Fatalf("%v: %v", c.name, err)
+		}
+		write(c.name.file("Answer.xml"), response)
+	}
+	for _, c := range own {
+		for name, text := range c.files {
+			if strings.HasSuffix(name, ".xml") {
+				write(name, []byte(text))
+			}
+		}
+	}
+	command := exec.CommandContext(t.Context(), xmllint, append([]string{"--nonet", "--noout", "--schema", schema}, files...)...)
+	command.Dir = folder
+	output, err := command.CombinedOutput()
+	lines := strings.Split(strings.TrimSpace(string(output)), "\n")
+	complaints := slices.DeleteFunc(slices.Clone(lines), func(line string) bool { return strings.HasSuffix(line, " validates") })
+	if err != nil || len(complaints) > 0 || len(lines) != len(files) {
+		t.Errorf("xmllint on %d files: %v\n%s", len(files), err, strings.Join(complaints, "\n"))
+	}
+}
+
+func TestJSONProfileSamples(t *testing.T) {
+	samples := os.DirFS(testenv.Shared(t, "suites/json-profile/Requests"))
+	files, err := fs.Glob(samples, "*/*.json")
+	if err != nil || len(files) != 27 {
+		t.Fatalf("got %d samples, %v; want 27", len(files), err)
+	}
+	// Its one fault is an object in place of an array, which version 1.0 of the profile allows.
+	const singleObject = "invalid/spec-8.1-request-example-orig.json"
+	engine := standardEngine(t)
+	for _, file := range files {
+		data, err := fs.ReadFile(samples, file)
+		if err != nil {
+			t.Fatal(err)
+		}
+		valid := strings.HasPrefix(file, "valid/") || file == singleObject
+		if _, err := engine.ParseRequest(data, xacml.JSON, ""); (err == nil) != valid {
+			t.Errorf("%s: got the error %v, want valid = %t", file, err, valid)
+		}
+	}
+}
