@@ -1,0 +1,113 @@
+package randompolicy
+
+import (
+	"fmt"
+	"slices"
+)
+
+// An attribute is one that policies test and requests carry, with its values.
+type attribute struct {
+	Name
+	domain []Value
+}
+
+func categories() []string {
+	return []string{
+		urn + "1.0:subject-category:access-subject", urn + "3.0:attribute-category:resource",
+		urn + "3.0:attribute-category:action", "urn:example:category",
+	}
+}
+
+// declareAttributes makes n attributes, and at least one of each type that
+// expressions need. Some differ only in their type or category.
+func (g *Generator) declareAttributes(n int) {
+	types := []Type{String, Integer, Boolean}
+	for len(types) < n {
+		types = append(types, oneOf(g, String, String, String, String, Integer, Double, AnyURI, HexBinary, DateTime, DayTimeDuration, RFC822Name))
+	}
+	for i, t := range types {
+		name := Name{Category: oneOf(g, categories()...), ID: fmt.Sprint("urn:example:a", i), Type: t}
+		if i > 0 && g.chance(0.3) {
+			switch other := g.attributes[i-1]; {
+			case other.ID != fmt.Sprint("urn:example:a", i-1): // shared already
+			case other.Type != t:
+				name.Category, name.ID = other.Category, other.ID
+			case other.Category != name.Category:
+				name.ID = other.ID
+			}
+		}
+		g.attributes = append(g.attributes, &attribute{name, g.domain(t)})
+	}
+}
+
+// domain returns a few values that lie close together, and at times hundreds more.
+func (g *Generator) domain(t Type) (values []Value) {
+	literals := g.literals(t)
+	start := g.random.IntN(len(literals))
+	for i := range min(len(literals), oneOf(g, 3, 4, 6, 10, 20)) {
+		values = append(values, Value{t, literals[(start+i)%len(literals)]})
+	}
+	if format := map[Type]string{String: "/a/%d", Integer: "%d"}[t]; format != "" && g.chance(0.25) {
+		for i := range oneOf(g, 40, 1000) {
+			values = append(values, Value{t, fmt.Sprintf(format, i)})
+		}
+	}
+	return values
+}
+
+func (g *Generator) literals(t Type) []string {
+	var usual, extreme []string
+	switch t {
+	case String:
+		usual = []string{"/", "/a", "/a/", "/a/b", "/a/bc", "/ab", "", "/A", "/b", "/b/é", "/b/éa", "é", "1", "-2", "(", " <&\"\\"}
+	case Boolean:
+		usual = []string{"true", "false", "1", "0"}
+	case Integer:
+		usual = []string{"0", "1", "+01", "2", "3", "-1", "-7", "-0"}
+		extreme = []string{"9223372036854775807", "9223372036854775808", "-9223372036854775808", "18446744073709551617"}
+	case Double:
+		usual = []string{"1.0", "1e0", "-2.5", "0.0"}
+		extreme = []string{"-0.0", "NaN", "INF", "-INF"}
+	case AnyURI:
+		usual = []string{"/a", "/a/", "/a/b", "/A", "urn:a", "urn:a:b"}
+	case HexBinary:
+		usual = []string{"0A", "0a", "0A00", "00", "FF"}
+	case DateTime:
+		usual = []string{"2024-02-29T23:00:00Z", "2024-03-01T01:00:00+02:00", "2024-02-29T23:00:00.5Z", "2024-02-29T23:00:00-01:00", "2024-03-01T00:00:00Z"}
+	case DayTimeDuration:
+		usual = []string{"PT1H", "PT60M", "PT3600.5S", "-PT1H", "PT0S"}
+	case RFC822Name:
+		usual = []string{"a@example.com", "a@EXAMPLE.com", "A@example.com", "a@example.org"}
+	}
+	if g.has(ExtremeNumbers) {
+		return slices.Concat(usual, extreme)
+	}
+	return usual
+}
+
+// attributeOf returns an attribute of a type that has one.
+func (g *Generator) attributeOf(t Type) *attribute {
+	for {
+		if a := oneOf(g, g.attributes...); a.Type == t {
+			return a
+		}
+	}
+}
+
+func (g *Generator) issuer(chance float64) string {
+	if g.has(Issuers) && g.chance(chance) {
+		return oneOf(g, "first", "first", "second")
+	}
+	return ""
+}
+
+// view returns an attribute as a designator names it: at times with an Issuer.
+func (g *Generator) view(a *attribute) attribute {
+	view := *a
+	view.Issuer = g.issuer(0.1)
+	return view
+}
+
+func (g *Generator) designator(a attribute) Designator {
+	return Designator{a.Name, g.chance(g.required)}
+}

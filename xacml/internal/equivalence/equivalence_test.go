@@ -1,0 +1,138 @@
+package equivalence
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"testing"
+
+	model "github.com/trucon/trucon/internal/randompolicy"
+)
+
+const (
+	defaultStores    = 1000
+	requestsPerStore = 40
+)
+
+var (
+	firstSeed = flag.Uint64("seed", 1, "the seed of the first policy store; the others follow it")
+	stores    = flag.Uint64("stores", defaultStores, fmt.Sprint("the number of policy stores, each with ", requestsPerStore, " requests"))
+)
+
+func TestEngineEqualsInterpreter(t *testing.T) {
+	seen := tally{}
+	for i := range *stores {
+		testStore(t, *firstSeed+i, seen)
+	}
+	t.Log(seen)
+	if *stores >= defaultStores {
+		seen.checkMix(t)
+	}
+}
+
+func testStore(t *testing.T, seed uint64, seen tally) {
+	g := model.New(seed, 0)
+	s, err := load(g.Store)
+	if err != nil {
+		t.Fatalf("%s\nseed %d does not load: %v", describe(g.Store), seed, err)
+	}
+	for i := range requestsPerStore {
+		p := pair{subject: s, store: g.Store, request: g.Request(), seen: seen}
+		if err := p.check(t.Context(), i); err != nil {
+			t.Fatalf("%s\n%s\nsupplied: %v\n\n%v\nThis is request %d of -seed %d -stores 1.",
+				describe(g.Store), p.request.XML(), p.request.Supplied, err, i, seed)
+		}
+	}
+}
+
+func describe(store model.Store) string {
+	var b strings.Builder
+	fmt.Fprintf(&b, "the first %d are the roots, under %s:\n", len(store.Roots), store.Combine)
+	for _, p := range slices.Concat(store.Roots, store.Referenced) {
+		fmt.Fprintf(&b, "%s\n", p.XML())
+	}
+	return b.String()
+}
+
+// A pair is a Store and a request.
+type pair struct {
+	*subject
+	store   model.Store
+	request model.Request
+	seen    tally
+}
+
+// check compares the engine with the interpreter. The pair's serial number
+// gives it its turn in the slower checks.
+func (p pair) check(ctx context.Context, serial int) error {
+	in := newInterpreter(p.request)
+	want := interpreted(in.decide(p.store), in)
+	p.supplied, p.down = p.request.Supplied, model.Name{}
+	for _, f := range []form{asXML, asJSON, inGo} {
+		r, err := p.subject.request(p.request, f)
+		if err != nil {
+			return fmt.Errorf("in %s: %w", f, err)
+		}
+		result := p.decide(ctx, r)
+		if got := decided(result, p.combined); !got.equal(want) {
+			return fmt.Errorf("in %s, the engine gives %v\n\tmessage %q\nthe interpreter gives %v", f, got, result.Status.Message, want)
+		}
+		if err := p.checkAsked(); err != nil {
+			return err
+		}
+	}
+	p.seen.add(want, len(p.asked))
+	switch serial % 4 {
+	case 0:
+		return p.checkApplicable(ctx)
+	case 1:
+		return p.checkOutage(ctx, serial, want, in.fetched)
+	}
+	return nil
+}
+
+// checkApplicable sees each root's own value, which their algorithm may hide.
+func (p pair) checkApplicable(ctx context.Context) error {
+	var got, want []string
+	for _, root := range p.store.Roots {
+		if newInterpreter(p.request).policy(root).decision != notApplicable {
+			want = append(want, root.ID)
+		}
+	}
+	roots, err := p.pdp.Applicable(ctx, must(p.subject.request(p.request, inGo)))
+	if err != nil {
+		return err
+	}
+	for _, root := range roots {
+		got = append(got, root.ID().ID)
+	}
+	if !slices.Equal(got, want) {
+		return fmt.Errorf("the applicable roots are %q, want %q", got, want)
+	}
+	return nil
+}
+
+// checkOutage has the source fail on one attribute that the engine asks for.
+// That must make no difference, or else stop the whole decision; and it may do
+// that only if the interpreter reads the attribute too.
+func (p pair) checkOutage(ctx context.Context, serial int, want answer, fetched map[model.Name]bool) error {
+	if len(p.asked) == 0 {
+		return nil
+	}
+	names := slices.SortedFunc(maps.Keys(p.asked), func(a, b model.Name) int { return strings.Compare(fmt.Sprint(a), fmt.Sprint(b)) })
+	p.down = names[serial%len(names)]
+	result := p.decide(ctx, must(p.subject.request(p.request, inGo)))
+	got, stopped := decided(result, p.combined), answer{decision: "Indeterminate", status: processingError.code}
+	switch {
+	case got.equal(want):
+		p.seen[harmlessOutage]++
+	case got.equal(stopped) && fetched[p.down]:
+		p.seen[stoppingOutage]++
+	default:
+		return fmt.Errorf("with the source down for %v, the engine gives %v\nthe interpreter, with it up, gives %v", p.down, got, want)
+	}
+	return p.checkAsked()
+}
