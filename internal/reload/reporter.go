@@ -1,0 +1,88 @@
+package reload
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+
+	"github.com/trucon/trucon/xacml"
+)
+
+// A reporter tells of loads in the log and the metrics.
+type reporter struct {
+	log                 *slog.Logger
+	paths               []string
+	successes, failures prometheus.Counter
+	policies, healthy   prometheus.Gauge
+}
+
+func newReporter(c Config) *reporter {
+	factory := promauto.With(c.Metrics)
+	reloads := factory.NewCounterVec(prometheus.CounterOpts{
+		Name: "pdpd_policy_reloads_total",
+		Help: "Loads of the policies after the first, by outcome.",
+	}, []string{"outcome"})
+	return &reporter{
+		log: c.Log, paths: c.Paths,
+		successes: reloads.WithLabelValues("success"),
+		failures:  reloads.WithLabelValues("failure"),
+		policies: factory.NewGauge(prometheus.GaugeOpts{
+			Name: "pdpd_policies",
+			Help: "Policy and PolicySet documents in the set that is serving.",
+		}),
+		healthy: factory.NewGauge(prometheus.GaugeOpts{
+			Name: "pdpd_policy_last_reload_successful",
+			Help: "1 if the latest load of the policies succeeded, 0 if an older set is serving.",
+		}),
+	}
+}
+
+func (r *reporter) loaded(a attempt) { r.published("policies loaded", a) }
+
+func (r *reporter) reloaded(a attempt) {
+	if a.err == nil {
+		r.successes.Inc()
+		r.published("policies reloaded", a)
+		return
+	}
+	r.failures.Inc()
+	r.healthy.Set(0)
+	const message = "reload failed: the last good policies go on serving"
+	if diagnostics, ok := errors.AsType[xacml.Diagnostics](a.err); ok {
+		r.diagnose(diagnostics)
+		r.log.Error(message, "diagnostics", len(diagnostics))
+		return
+	}
+	r.log.Error(message, "error", a.err)
+}
+
+func (r *reporter) published(message string, a attempt) {
+	r.policies.Set(float64(a.policies.Len()))
+	r.healthy.Set(1)
+	r.diagnose(a.policies.Warnings())
+	switch {
+	case len(r.paths) == 0:
+		r.log.Warn("serving an empty set: no policies were given")
+	case a.policies.Len() == 0:
+		r.log.Warn("serving an empty set: no policies were found", "paths", r.paths)
+	}
+	r.log.Info(message, "policies", a.policies.Len(), "took", a.took.Round(time.Microsecond).String())
+}
+
+func (r *reporter) diagnose(diagnostics xacml.Diagnostics) {
+	for _, d := range diagnostics {
+		level, message := slog.LevelError, "policy error"
+		if d.Warning {
+			level, message = slog.LevelWarn, "policy warning"
+		}
+		r.log.Log(context.Background(), level, message, "position", d.Position.String(), "cause", d.Message)
+	}
+}
+
+func (r *reporter) unsettled() {
+	r.log.Warn("the policy files keep changing, and cannot be loaded until they pause")
+}

@@ -1,0 +1,54 @@
+package server
+
+import (
+	"bytes"
+	"io"
+	"net/http"
+	"sync"
+
+	"github.com/trucon/trucon/xacml"
+)
+
+// maxPooledBytes keeps a rare huge request from holding on to its memory.
+const maxPooledBytes = 128 << 10
+
+// buffers is the memory that one request to /pdp works in.
+type buffers struct {
+	in      bytes.Buffer
+	out     []byte
+	limited io.LimitedReader
+}
+
+// readBody grows b.in as bytes arrive, and not by what Content-Length promises,
+// so that a client cannot claim memory without sending anything.
+func (b *buffers) readBody(r *http.Request) *refusal {
+	b.in.Reset()
+	if r.ContentLength > xacml.MaxRequestBytes {
+		return tooLarge()
+	}
+	b.limited = io.LimitedReader{R: r.Body, N: xacml.MaxRequestBytes + 1}
+	n, err := b.in.ReadFrom(&b.limited)
+	b.limited.R = nil
+	switch {
+	case n > xacml.MaxRequestBytes:
+		return tooLarge()
+	case err != nil:
+		return unreadable(err)
+	}
+	return nil
+}
+
+type bufferPool struct{ pool sync.Pool }
+
+func (p *bufferPool) get() *buffers {
+	if b, ok := p.pool.Get().(*buffers); ok {
+		return b
+	}
+	return new(buffers)
+}
+
+func (p *bufferPool) put(b *buffers) {
+	if b.in.Cap()+cap(b.out) <= maxPooledBytes {
+		p.pool.Put(b)
+	}
+}
