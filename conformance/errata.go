@@ -77,7 +77,7 @@ func dropFulfillOn(effect string) correction {
 func inputErrata() []*erratum {
 	return []*erratum{{
 		cases:   cases(`IIA023`),
-		section: "A.2, B.3",
+		section: "A.2",
 		fault: "Three literals are invalid: the time zones -14:30 and -24:53 (XML Schema allows up to 14:00), " +
 			"and the mail domain NOSE_MEDICO.COM (RFC 2821 allows no underscore).",
 		remedy: "They become -14:00, -04:53 and NOSE-MEDICO.COM, in the request and the Response.",

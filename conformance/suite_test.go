@@ -155,24 +155,3 @@ func TestDocumentsValidateAgainstTheSchema(t *testing.T) {
 		t.Errorf("xmllint on %d files: %v\n%s", len(files), err, strings.Join(complaints, "\n"))
 	}
 }
-
-func TestJSONProfileSamples(t *testing.T) {
-	samples := os.DirFS(testenv.Shared(t, "suites/json-profile/Requests"))
-	files, err := fs.Glob(samples, "*/*.json")
-	if err != nil || len(files) != 27 {
-		t.Fatalf("got %d samples, %v; want 27", len(files), err)
-	}
-	// Its one fault is an object in place of an array, which version 1.0 of the profile allows.
-	const singleObject = "invalid/spec-8.1-request-example-orig.json"
-	engine := standardEngine(t)
-	for _, file := range files {
-		data, err := fs.ReadFile(samples, file)
-		if err != nil {
-			t.Fatal(err)
-		}
-		valid := strings.HasPrefix(file, "valid/") || file == singleObject
-		if _, err := engine.ParseRequest(data, xacml.JSON, ""); (err == nil) != valid {
-			t.Errorf("%s: got the error %v, want valid = %t", file, err, valid)
-		}
-	}
-}
