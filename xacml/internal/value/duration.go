@@ -12,8 +12,8 @@ import (
 
 const (
 	// These keep every sum of an instant and a duration within 64 bits.
-	maxMonths  = maxYear * 12
-	maxSeconds = maxYear * 366 * secondsPerDay
+	maxMonths  = 1_000_000_000 * 12
+	maxSeconds = 1_000_000_000 * 366 * secondsPerDay
 
 	nanosPerSecond = 1_000_000_000
 )

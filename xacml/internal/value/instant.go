@@ -16,7 +16,7 @@ const (
 	maxZone       = 14 * 60
 )
 
-var errYearRange = errors.New("the year is out of range")
+var errYearRange = errors.New("a year has at most nine digits, and is not 0000")
 
 // NewInstant returns the time, date or dateTime that t has in its location.
 func NewInstant(kind Kind, t time.Time) Value {
@@ -86,9 +86,10 @@ func (v *Value) Add(duration *Value, sign int64) (Value, error) {
 	return moved, nil
 }
 
+// yearInRange looks at the year in UTC, so that it is the same for equal values.
 func (v *Value) yearInRange() bool {
 	year := time.Unix(v.key, 0).UTC().Year()
-	return -maxYear < year && year < maxYear
+	return -maxYear < year && year <= maxYear
 }
 
 func midnight(year int, month time.Month, day int) int64 {

@@ -76,8 +76,8 @@ func (r *instantReader) date() int64 {
 	digits, rest := cutDigits(r.rest)
 	r.rest = rest
 	r.check(len(digits) == 4 || len(digits) > 4 && digits[0] != '0', r.malformed)
-	year, _ := strconv.Atoi(digits) // the largest int if it is too long
-	r.check(0 < year && year < maxYear, errYearRange)
+	year, _ := strconv.Atoi(digits)                      // the largest int if it is too long
+	r.check(0 < year && year <= maxYear+1, errYearRange) // finish has the last word
 	if negative {
 		year = 1 - year // -0001 is the year before 0001
 	}
@@ -89,13 +89,13 @@ func (r *instantReader) date() int64 {
 // clock returns the time since midnight.
 func (r *instantReader) clock() (seconds int64, nanos int32) {
 	hour, minute, second := r.field(""), r.field(":"), r.field(":")
+	var fraction string
 	if r.accept(".") {
-		var digits string
-		digits, r.rest = cutDigits(r.rest)
-		r.check(digits != "", r.malformed)
-		nanos = nanoseconds(digits)
+		fraction, r.rest = cutDigits(r.rest)
+		r.check(fraction != "", r.malformed)
+		nanos = nanoseconds(fraction)
 	}
-	endOfDay := hour == 24 && minute == 0 && second == 0 && nanos == 0
+	endOfDay := hour == 24 && minute == 0 && second == 0 && strings.Trim(fraction, "0") == ""
 	r.check(endOfDay || hour < 24 && minute < 60 && second < 60, errNoSuchTime)
 	return int64(hour*3600 + minute*60 + second), nanos
 }
@@ -110,6 +110,7 @@ func (r *instantReader) finish(v Value) (Value, error) {
 	}
 	r.check(r.rest == "", r.malformed)
 	v.key -= v.offset()
+	r.check(v.yearInRange(), errYearRange)
 	return v, r.err
 }
 

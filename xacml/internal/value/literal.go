@@ -1,11 +1,13 @@
 package value
 
 import (
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"hash/maphash"
 	"reflect"
 	"strconv"
+	"strings"
 
 	"github.com/trucon/trucon/xacml/internal/source"
 )
@@ -43,16 +45,33 @@ func (s Syntax) Parse(literal string) (v Value, err error) {
 	case Extension:
 		v, err = s.parseExtension(literal)
 	default:
-		literal = TrimSpace(literal)
+		literal = trimLiteral(s.Type.Kind, literal)
 		v, err = parsers[s.Type.Kind](literal)
 	}
 	if err != nil {
-		return Value{}, fmt.Errorf("%s is not a valid %s: %w", source.Quote(literal), s.Type.Name(), err)
+		return Value{}, fmt.Errorf("%s is not a valid %s: %w", source.Quote(literal), s.Type.Name(), shortened(err))
 	}
 	if s.deprecated {
 		v.flags |= deprecatedID
 	}
 	return v, nil
+}
+
+func trimLiteral(k Kind, literal string) string {
+	if k == X500Name {
+		return trimName(literal)
+	}
+	return TrimSpace(literal)
+}
+
+// maxCause bounds what an extension's parser says, which may repeat the literal.
+const maxCause = 300
+
+func shortened(err error) error {
+	if message := err.Error(); len(message) > maxCause {
+		return errors.New(strings.ToValidUTF8(message[:maxCause], "") + "…")
+	}
+	return err
 }
 
 func (s Syntax) parseExtension(literal string) (v Value, err error) {
@@ -112,6 +131,10 @@ func (v *Value) Canonical() string {
 		return formatDayTimeDuration(v.key, v.nanos)
 	case YearMonthDuration:
 		return formatYearMonthDuration(v.key)
+	case HexBinary:
+		return fmt.Sprintf("%X", v.text)
+	case Base64Binary:
+		return base64.StdEncoding.EncodeToString([]byte(v.text))
 	case String, AnyURI:
 		return v.text
 	default:

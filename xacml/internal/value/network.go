@@ -14,11 +14,14 @@ func parseRFC822Name(s string) (Value, error) {
 	if at < 0 || !isLocalPart(s[:at]) {
 		return Value{}, errors.New("expected the form name@example.com")
 	}
-	domain := s[at+1:]
+	domain, normal := s[at+1:], s
 	if !isHostName(domain) && !isAddressLiteral(domain) {
 		return Value{}, errors.New("what follows the '@' is no domain name")
 	}
-	return textual(RFC822Name, Normalize(s[:at+1]+Lower(domain)), s), nil
+	if lower := Lower(domain); lower != domain {
+		normal = s[:at+1] + lower
+	}
+	return textual(RFC822Name, Normalize(normal), s), nil
 }
 
 // MatchesMailPattern is rfc822Name-match (A.3.14). The pattern is an address,
@@ -27,20 +30,30 @@ func (v *Value) MatchesMailPattern(pattern string) bool {
 	at := strings.LastIndexByte(v.text, '@')
 	local, domain := v.text[:at], v.text[at+1:]
 	if at := strings.LastIndexByte(pattern, '@'); at >= 0 {
-		return local == pattern[:at] && domain == Lower(pattern[at+1:])
+		return local == pattern[:at] && EqualIgnoringCase(domain, pattern[at+1:])
 	}
-	pattern = Lower(pattern)
 	if parent, found := strings.CutPrefix(pattern, "."); found {
-		return domain == parent || strings.HasSuffix(domain, pattern)
+		pattern = parent
+		for range strings.Count(domain, ".") - strings.Count(parent, ".") {
+			_, domain, _ = strings.Cut(domain, ".")
+		}
 	}
-	return domain == pattern
+	return EqualIgnoringCase(domain, pattern)
 }
 
 func isLocalPart(s string) bool {
-	if len(s) >= 2 && s[0] == '"' && s[len(s)-1] == '"' {
-		return true
+	if !strings.HasPrefix(s, `"`) {
+		return isDotted(s, "!#$%&'*+-/=?^_`{|}~")
 	}
-	return isDotted(s, "!#$%&'*+-/=?^_`{|}~")
+	for i := 1; i < len(s); i++ {
+		switch s[i] {
+		case '\\':
+			i++
+		case '"':
+			return i == len(s)-1
+		}
+	}
+	return false
 }
 
 func isHostName(s string) bool {
@@ -72,8 +85,9 @@ func isAddressLiteral(s string) bool {
 	if len(s) < 2 || s[0] != '[' || s[len(s)-1] != ']' {
 		return false
 	}
-	_, err := netip.ParseAddr(strings.TrimPrefix(s[1:len(s)-1], "IPv6:"))
-	return err == nil
+	s, tagged := strings.CutPrefix(strings.ToLower(s[1:len(s)-1]), "ipv6:")
+	address, err := netip.ParseAddr(s)
+	return err == nil && address.Is6() == tagged && address.Zone() == ""
 }
 
 // parseIPAddress reads address["/"mask][":"[portrange]] (A.2).
@@ -109,8 +123,8 @@ func cutAddress(s string, v6 bool) (rest string, ok bool) {
 // parseDNSName reads hostname[":"portrange] (A.2).
 func parseDNSName(s string) (Value, error) {
 	host, ports, hasPorts := strings.Cut(s, ":")
-	host = strings.TrimSuffix(strings.TrimPrefix(host, "*."), ".")
-	if host != "*" && !isHostName(host) || hasPorts && !isPortRange(ports) {
+	host = strings.TrimSuffix(host, ".")
+	if host != "*" && !isHostName(strings.TrimPrefix(host, "*.")) || hasPorts && !isPortRange(ports) {
 		return Value{}, errors.New("expected the form example.com or *.example.com, with optional ports such as :80-89")
 	}
 	return textual(DNSName, s, s), nil
@@ -118,9 +132,10 @@ func parseDNSName(s string) (Value, error) {
 
 func isPortRange(s string) bool {
 	from, to, _ := strings.Cut(s, "-")
-	optionalPort := func(s string) bool {
-		_, err := strconv.ParseUint(s, 10, 16)
-		return s == "" || err == nil
-	}
-	return from+to != "" && optionalPort(from) && optionalPort(to)
+	return (from != "" || to != "") && (from == "" || isPort(from)) && (to == "" || isPort(to))
+}
+
+func isPort(s string) bool {
+	_, err := strconv.ParseUint(s, 10, 16)
+	return err == nil
 }

@@ -3,7 +3,6 @@ package value
 import (
 	"errors"
 	"fmt"
-	"math"
 	"math/big"
 	"strconv"
 	"strings"
@@ -38,7 +37,7 @@ func parseBoolean(s string) (Value, error) {
 // NewInteger returns an integer value.
 func NewInteger(n int64) Value { return Value{kind: Integer, key: n} }
 
-// NewBigInteger returns an integer value of any size within the limit.
+// NewBigInteger returns an integer value of any size within the limit. It keeps n.
 func NewBigInteger(n *big.Int) (Value, error) {
 	if n.IsInt64() {
 		return NewInteger(n.Int64()), nil
@@ -60,8 +59,25 @@ func (v *Value) Big() *big.Int {
 	if n, fits := v.Int(); fits {
 		return big.NewInt(n)
 	}
-	return new(big.Int).Set(v.extra.native.(*big.Int))
+	return new(big.Int).Set(v.large())
 }
+
+// large returns an integer that does not fit in 64 bits.
+func (v *Value) large() *big.Int { return v.extra.native.(*big.Int) }
+
+// compareLarge orders two integers, of which one or both are large.
+func (v *Value) compareLarge(w *Value) int {
+	switch {
+	case w.flags&byText == 0:
+		return v.large().Sign()
+	case v.flags&byText == 0:
+		return -w.large().Sign()
+	}
+	return v.large().Cmp(w.large())
+}
+
+// IsZero reports whether an integer or double is zero.
+func (v *Value) IsZero() bool { return v.key == 0 && v.flags&byText == 0 }
 
 func parseInteger(s string) (Value, error) {
 	if n, err := strconv.ParseInt(s, 10, 64); err == nil {
@@ -71,71 +87,15 @@ func parseInteger(s string) (Value, error) {
 	if digits == "" || rest != "" {
 		return Value{}, errors.New("expected digits, with an optional sign")
 	}
-	if len(digits) > maxDigits {
+	if len(strings.TrimLeft(digits, "0")) > maxDigits {
 		return Value{}, errTooManyDigits
 	}
 	n, _ := new(big.Int).SetString(s, 10)
-	return NewBigInteger(n)
-}
-
-// NewDouble returns a double value. As in XML Schema 1.0, there is one zero and
-// one NaN, and that NaN equals itself.
-func NewDouble(f float64) Value {
-	switch {
-	case f == 0:
-		f = 0
-	case math.IsNaN(f):
-		f = math.NaN()
+	v, err := NewBigInteger(n)
+	if v.extra != nil {
+		v.extra.literal = s
 	}
-	return Value{kind: Double, key: int64(math.Float64bits(f))}
-}
-
-// IsZero reports whether an integer or double is zero.
-func (v *Value) IsZero() bool { return v.key == 0 && v.flags&byText == 0 }
-
-// Float returns a double.
-func (v *Value) Float() float64 { return math.Float64frombits(uint64(v.key)) }
-
-func parseDouble(s string) (Value, error) {
-	if s != "NaN" && cutSign(s) != "INF" && !isDecimal(s) {
-		return Value{}, errors.New("expected a number such as 1.5 or -2E3, or INF, -INF or NaN")
-	}
-	// The only possible error is one of range, and then f is the infinity that
-	// IEEE 754 rounds to.
-	f, _ := strconv.ParseFloat(s, 64)
-	v := NewDouble(f)
-	v.text = s
-	return v, nil
-}
-
-func isDecimal(s string) bool {
-	whole, s := cutDigits(cutSign(s))
-	fraction, s := cutFraction(s)
-	if whole == "" && fraction == "" {
-		return false
-	}
-	if s != "" && s[0]|0x20 == 'e' {
-		exponent, rest := cutDigits(cutSign(s[1:]))
-		return exponent != "" && rest == ""
-	}
-	return s == ""
-}
-
-func formatDouble(f float64) string {
-	switch {
-	case math.IsNaN(f):
-		return "NaN"
-	case math.IsInf(f, 1):
-		return "INF"
-	case math.IsInf(f, -1):
-		return "-INF"
-	}
-	mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(f, 'E', -1, 64), "E")
-	if !strings.Contains(mantissa, ".") {
-		mantissa += ".0"
-	}
-	power, _ := strconv.Atoi(exponent)
-	return mantissa + "E" + strconv.Itoa(power)
+	return v, err
 }
 
 func cutSign(s string) string {

@@ -16,7 +16,7 @@ import (
 // (§7.1.1); a Response returns it as it was written.
 func NewString(s string) Value { return textual(String, Normalize(s), s) }
 
-// Text returns the normalised characters of a string or anyURI.
+// Text returns the normalised characters of a string, anyURI or rfc822Name.
 func (v *Value) Text() string { return v.text }
 
 // Normalize returns s in Unicode Normalization Form C.
@@ -33,6 +33,14 @@ func Lower(s string) string {
 		return strings.ToLower(s)
 	}
 	return Normalize(cases.Lower(language.Und).String(s))
+}
+
+// EqualIgnoringCase reports whether a and b are the same in lower case.
+func EqualIgnoringCase(a, b string) bool {
+	if IsASCII(a) && IsASCII(b) {
+		return strings.EqualFold(a, b)
+	}
+	return Lower(a) == Lower(b)
 }
 
 // IsASCII reports whether s has only ASCII characters.
@@ -66,10 +74,19 @@ func isHex(c byte) bool { return isDigit(c) || 'a' <= c|0x20 && c|0x20 <= 'f' }
 
 // collapse turns each run of white space in s into one space, and trims it.
 func collapse(s string) string {
-	if !strings.ContainsFunc(s, isSpace) {
+	s = TrimSpace(s)
+	if !strings.ContainsAny(s, "\t\n\r") && !strings.Contains(s, "  ") {
 		return s
 	}
-	return strings.Join(strings.FieldsFunc(s, isSpace), " ")
+	var b strings.Builder
+	b.Grow(len(s))
+	for word := range strings.FieldsFuncSeq(s, isSpace) {
+		if b.Len() > 0 {
+			b.WriteByte(' ')
+		}
+		b.WriteString(word)
+	}
+	return b.String()
 }
 
 // parseAnyURI is as lax as XML Schema, which takes spaces and other characters

@@ -87,6 +87,10 @@ func (v *Value) TypeID() string {
 // Key returns a number that is the same for equal values.
 func (v *Value) Key() uint64 { return uint64(v.key) }
 
+// Scatter is like Key, but for a hash table: its bits are evenly spread, and no
+// request can choose values that share it.
+func (v *Value) Scatter() uint64 { return maphash.Comparable(seed, [2]int64{v.key, int64(v.nanos)}) }
+
 // Equal is the type-equal function of A.3.1, for two values of one data type.
 func (v *Value) Equal(w *Value) bool { return v.key == w.key && v.equalBeyondKey(w) }
 
@@ -108,12 +112,12 @@ func (v *Value) Compare(w *Value) int {
 		return cmp.Or(cmp.Compare(v.key, w.key), cmp.Compare(v.nanos, w.nanos))
 	}
 	if v.kind == Integer {
-		return v.Big().Cmp(w.Big())
+		return v.compareLarge(w)
 	}
 	return strings.Compare(v.text, w.text) // UTF-8 sorts by code point
 }
 
-// Size returns the number of bytes that comparing or copying v may touch.
+// Size returns the number of bytes that comparing v may touch.
 func (v *Value) Size() int { return len(v.text) }
 
 // WrittenSize returns roughly how many bytes v adds to a Response.

@@ -25,6 +25,17 @@ var attributeTypes = map[string]string{
 // EndsWithRDNs is x500Name-match (A.3.14), with tail as its first argument.
 func (v *Value) EndsWithRDNs(tail *Value) bool { return strings.HasSuffix(v.text, tail.text) }
 
+// trimName is TrimSpace, but keeps a last space that is escaped.
+func trimName(s string) string {
+	s = strings.TrimLeftFunc(s, isSpace)
+	name := TrimSpace(s)
+	backslashes := len(name) - len(strings.TrimRight(name, `\`))
+	if backslashes%2 == 1 && strings.HasPrefix(s[len(name):], " ") {
+		return s[:len(name)+1]
+	}
+	return name
+}
+
 // parseX500Name reads RFC 2253, with the liberties that its §4 requires.
 func parseX500Name(literal string) (Value, error) {
 	var normal strings.Builder
@@ -40,7 +51,8 @@ func parseX500Name(literal string) (Value, error) {
 		}
 		if !more || after[0] != '+' {
 			slices.Sort(rdn)
-			normal.WriteString("\n" + strings.Join(rdn, "+"))
+			normal.WriteByte('\n')
+			normal.WriteString(strings.Join(rdn, "+"))
 			rdn = rdn[:0]
 		}
 	}
@@ -51,12 +63,9 @@ func parseX500Name(literal string) (Value, error) {
 // empty, or starts with a separator.
 func cutTypeAndValue(s string) (pair, rest string, err error) {
 	name, s, found := strings.Cut(s, "=")
-	name = strings.TrimPrefix(strings.ToLower(TrimSpace(name)), "oid.")
-	if !found || name == "" || strings.Trim(name, "abcdefghijklmnopqrstuvwxyz0123456789-.") != "" {
+	name, valid := attributeType(TrimSpace(name))
+	if !found || !valid {
 		return "", "", errors.New("expected pairs such as CN=name, separated by commas")
-	}
-	if oid, known := attributeTypes[name]; known {
-		name = oid
 	}
 	s = strings.TrimLeftFunc(s, isSpace)
 	var text string
@@ -69,6 +78,22 @@ func cutTypeAndValue(s string) (pair, rest string, err error) {
 		text, rest, err = unescapeUntil(s, ",;+")
 	}
 	return normalPair(name, text), rest, err
+}
+
+// attributeType returns the normal form of a keyword or object identifier.
+func attributeType(s string) (normal string, valid bool) {
+	if s == "" || !IsASCII(s) {
+		return "", false
+	}
+	s = strings.ToLower(s)
+	if oid, known := attributeTypes[s]; known {
+		return oid, true
+	}
+	if isLetter(s[0]) && !strings.Contains(s, ".") {
+		return s, isDotted(s, "-")
+	}
+	s = strings.TrimPrefix(s, "oid.")
+	return s, isDotted(s, "") && strings.Trim(s, "0123456789.") == ""
 }
 
 // normalPair ignores case and spacing, as RFC 3280 §4.1.2.4 does.
