@@ -7,6 +7,7 @@ package work
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/trucon/trucon/xacml/internal/status"
 )
@@ -88,7 +89,7 @@ func (m *Meter) Abort(cause *status.Status) {
 // result of recover. Any other panic, as from an extension, stops it too.
 func (m *Meter) Stopped(recovered any) *status.Status {
 	if recovered != nil && m.stopped == nil {
-		m.stopped = status.Processing("evaluation panicked: %v", recovered)
+		m.fuel, m.stopped = -1, status.Processing("evaluation panicked: %.300s", fmt.Sprint(recovered))
 	}
 	return m.stopped
 }
@@ -107,13 +108,17 @@ func (m *Meter) refuel() bool {
 	switch {
 	case m.ctx.Err() != nil:
 		m.stopped = m.abandoned()
-	case owed > m.request:
-		m.stopped = requestTooCostly
 	case owed > m.decision:
 		m.stopped = decisionTooCostly
-	default:
-		granted := min(owed+portion, m.decision, m.request)
-		m.fuel, m.decision, m.request = m.fuel+granted, m.decision-granted, m.request-granted
+	case owed > m.request:
+		m.stopped = requestTooCostly
+	}
+	// A charge that is refused uses up what there was, because the work may have
+	// been done already. Otherwise each decision could do it again for nothing.
+	granted := min(owed+portion, m.decision, m.request)
+	m.fuel, m.decision, m.request = m.fuel+granted, m.decision-granted, m.request-granted
+	if m.stopped != nil {
+		m.fuel = -1
 	}
 	return m.stopped == nil
 }
