@@ -3,6 +3,7 @@ package suggest
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -13,7 +14,7 @@ const maxLength = 200
 // one, or nothing if none is near. URIs are compared by their last part, which
 // is where they differ, and by the rest only to break a tie.
 func Hint(wrong string, known []string) string {
-	if len(wrong) > maxLength {
+	if wrong == "" || len(wrong) > maxLength || slices.Contains(known, wrong) {
 		return ""
 	}
 	tail := lastPart(wrong)
