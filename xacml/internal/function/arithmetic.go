@@ -19,7 +19,7 @@ func arithmeticFunctions() []*Function {
 		fold(v1+"integer-multiply", integer, integer, exactly(multiply, (*big.Int).Mul)).orMore(),
 		fold(v1+"integer-divide", integer, integer, byNonZero(exactly(divide, (*big.Int).Quo))),
 		fold(v1+"integer-mod", integer, integer, byNonZero(exactly(remainder, (*big.Int).Rem))),
-		unary(v1+"integer-abs", integer, integer, status.ProcessingError, integerAbs),
+		numeric(v1+"integer-abs", integer, integer, integerAbs),
 
 		fold(v1+"double-add", double, double, floating(func(a, b float64) float64 { return a + b })).orMore(),
 		fold(v1+"double-subtract", double, double, floating(func(a, b float64) float64 { return a - b })),
@@ -29,8 +29,8 @@ func arithmeticFunctions() []*Function {
 		ofDouble(v1+"round", math.RoundToEven), // §7.5
 		ofDouble(v1+"floor", math.Floor),
 
-		unary(v1+"double-to-integer", double, integer, status.ProcessingError, doubleToInteger),
-		unary(v1+"integer-to-double", integer, double, status.ProcessingError, integerToDouble),
+		numeric(v1+"double-to-integer", double, integer, doubleToInteger),
+		numeric(v1+"integer-to-double", integer, double, integerToDouble),
 	}
 }
 
@@ -73,7 +73,7 @@ func subtract(a, b int64) (int64, bool) { return a - b, (a-b < a) == (b > 0) }
 
 func multiply(a, b int64) (int64, bool) { return a * b, math.Abs(float64(a)*float64(b)) < 1<<62 }
 
-func divide(a, b int64) (int64, bool) { return a / b, a != math.MinInt64 }
+func divide(a, b int64) (int64, bool) { return a / b, a != math.MinInt64 || b != -1 }
 
 func remainder(a, b int64) (int64, bool) { return a % b, true }
 
@@ -84,6 +84,16 @@ func byNonZero(op operation) operation {
 		}
 		return op(a, b)
 	}
+}
+
+// numeric defines a function of one number.
+func numeric(id string, from, to Type, convert func(*value.Value) (value.Value, error)) *Function {
+	return unary(id, from, to, status.ProcessingError, func(env *Env, v *value.Value) (value.Value, error) {
+		result, err := convert(v)
+		env.chargeDigits(v)
+		env.chargeDigits(&result)
+		return result, err
+	})
 }
 
 func integerAbs(v *value.Value) (value.Value, error) {
@@ -98,7 +108,7 @@ func floating(op func(a, b float64) float64) operation {
 }
 
 func ofDouble(id string, op func(float64) float64) *Function {
-	return total(id, double, double, func(v *value.Value) value.Value { return value.NewDouble(op(v.Float())) })
+	return total(id, double, double, func(_ *Env, v *value.Value) value.Value { return value.NewDouble(op(v.Float())) })
 }
 
 func doubleToInteger(v *value.Value) (value.Value, error) {

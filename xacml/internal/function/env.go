@@ -1,6 +1,9 @@
 package function
 
 import (
+	"slices"
+
+	"github.com/trucon/trucon/xacml/internal/regex"
 	"github.com/trucon/trucon/xacml/internal/status"
 	"github.com/trucon/trucon/xacml/internal/value"
 	"github.com/trucon/trucon/xacml/internal/work"
@@ -16,6 +19,11 @@ type Env struct {
 
 	values []value.Value
 	args   []value.Bag
+	// lastPattern saves compiling a pattern again for each value of a bag.
+	lastPattern struct {
+		text string
+		re   *regex.Regexp
+	}
 }
 
 // Request is what the impure standard functions need.
@@ -26,12 +34,8 @@ type Request interface {
 	Permitted(category, attributesXML string) (bool, *status.Status)
 }
 
-const (
-	stepsPerValue = 8    // a Value takes 40 bytes
-	stepsPerError = 100  // for writing its message
-	bytesPerStep  = 16   // of comparing or searching text
-	chunk         = 1024 // the most Values that an idle Env holds on to
-)
+// chunk is the most Values that an idle Env holds on to.
+const chunk = 1024
 
 // NewBag returns an empty bag with room for n values, which lasts until Reset.
 func (e *Env) NewBag(n int) value.Bag {
@@ -52,7 +56,7 @@ func (e *Env) One(v value.Value) value.Bag { return append(e.NewBag(1), v) }
 
 // Call calls f, and counts the work that any call takes.
 func (e *Env) Call(f *Function, args []value.Bag) (value.Bag, *status.Status) {
-	e.Charge(len(args))
+	e.Charge(1 + len(args))
 	result, failure := f.Call(e, args)
 	if failure != nil {
 		e.Charge(stepsPerError)
@@ -70,7 +74,7 @@ func (e *Env) Test(test func(a, b *value.Value) bool, a, b *value.Value) bool {
 // PopArgs. It stays valid while calls nest within.
 func (e *Env) PushArgs(n int) []value.Bag {
 	start := len(e.args)
-	e.args = append(e.args, make([]value.Bag, n)...)
+	e.args = slices.Grow(e.args, n)[:start+n]
 	return e.args[start : start+n : start+n]
 }
 
@@ -84,4 +88,5 @@ func (e *Env) Reset() {
 		e.values = e.values[:0]
 	}
 	e.args = e.args[:0]
+	e.lastPattern.text, e.lastPattern.re = "", nil
 }

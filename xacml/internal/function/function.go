@@ -22,7 +22,7 @@ type Function struct {
 	Call func(env *Env, args []value.Bag) (value.Bag, *status.Status)
 
 	// Test, if set, is a quicker Call for a predicate of two values that
-	// cannot fail.
+	// cannot fail, and that does no more than compare them.
 	Test func(a, b *value.Value) bool
 	// Form marks the functions that the compiler treats specially.
 	Form Form
@@ -74,7 +74,7 @@ func Bool(b bool) value.Bag {
 
 var truths = [...]value.Value{value.NewBoolean(false), value.NewBoolean(true)}
 
-// predicate defines a function of two values that cannot fail.
+// predicate defines a function that has a Test.
 func predicate(id string, a, b Type, test func(a, b *value.Value) bool) *Function {
 	return &Function{
 		ID: id, Params: []Type{a, b}, Result: boolean, Test: test,
@@ -84,13 +84,22 @@ func predicate(id string, a, b Type, test func(a, b *value.Value) bool) *Functio
 	}
 }
 
-// unary defines a function from one value to another. Its errors have the given
-// status code.
-func unary(id string, from, to Type, code string, convert func(*value.Value) (value.Value, error)) *Function {
+// relation defines a predicate that counts its own work.
+func relation(id string, a, b Type, holds func(env *Env, a, b value.Bag) bool) *Function {
+	return &Function{
+		ID: id, Params: []Type{a, b}, Result: boolean,
+		Call: func(env *Env, args []value.Bag) (value.Bag, *status.Status) {
+			return Bool(holds(env, args[0], args[1])), nil
+		},
+	}
+}
+
+// unary defines a function from one value to another, which counts its own
+// work. Its errors have the given status code.
+func unary(id string, from, to Type, code string, convert func(*Env, *value.Value) (value.Value, error)) *Function {
 	f := &Function{ID: id, Params: []Type{from}, Result: to}
 	f.Call = func(env *Env, args []value.Bag) (value.Bag, *status.Status) {
-		env.Charge(args[0][0].Size())
-		v, err := convert(&args[0][0])
+		v, err := convert(env, &args[0][0])
 		if err != nil {
 			return nil, f.fail(code, err)
 		}
@@ -99,9 +108,9 @@ func unary(id string, from, to Type, code string, convert func(*value.Value) (va
 	return f
 }
 
-// total defines a function from one value to another that cannot fail.
-func total(id string, from, to Type, convert func(*value.Value) value.Value) *Function {
-	return unary(id, from, to, "", func(v *value.Value) (value.Value, error) { return convert(v), nil })
+// total is unary for a function that cannot fail.
+func total(id string, from, to Type, convert func(*Env, *value.Value) value.Value) *Function {
+	return unary(id, from, to, "", func(env *Env, v *value.Value) (value.Value, error) { return convert(env, v), nil })
 }
 
 // fold defines a function that combines its arguments from left to right.
@@ -110,11 +119,13 @@ func fold(id string, first, second Type, combine func(a, b *value.Value) (value.
 	f.Call = func(env *Env, args []value.Bag) (value.Bag, *status.Status) {
 		result := env.One(args[0][0])
 		for _, arg := range args[1:] {
-			env.Charge(result[0].Size() + arg[0].Size())
+			env.chargeDigits(&result[0])
+			env.chargeDigits(&arg[0])
 			var err error
 			if result[0], err = combine(&result[0], &arg[0]); err != nil {
 				return nil, f.fail(status.ProcessingError, err)
 			}
+			env.chargeDigits(&result[0])
 		}
 		return result, nil
 	}

@@ -87,6 +87,10 @@ func quantified(id string, takes shape, over func(bags []int) []quantifier) *Fun
 		}
 		quantifiers := over(bags)
 		f.Result = boolean
+		if inner.Form == Equality && len(quantifiers) == 2 && quantifiers[1].form == Or {
+			f.Call = asSets(quantifiers[0], quantifiers[1].arg)
+			return nil
+		}
 		f.Call = func(env *Env, args []value.Bag) (value.Bag, *status.Status) {
 			tuple := env.PushArgs(len(args))
 			copy(tuple, args)
@@ -96,6 +100,18 @@ func quantified(id string, takes shape, over func(bags []int) []quantifier) *Fun
 		}
 		return nil
 	})
+}
+
+// asSets asks whether any or each value of one bag equals some value of another,
+// which need not take the product of their sizes.
+func asSets(outer quantifier, other int) func(*Env, []value.Bag) (value.Bag, *status.Status) {
+	holds := overlaps
+	if outer.form == And {
+		holds = subset
+	}
+	return func(env *Env, args []value.Bag) (value.Bag, *status.Status) {
+		return Bool(holds(env, args[outer.arg], args[other])), nil
+	}
 }
 
 // quantify narrows one bag in tuple to each of its values in turn, until inner

@@ -27,6 +27,9 @@ func logicalFunctions() []*Function {
 	}
 }
 
+// impossibleCount is made once, because Logic has no meter to charge for a message.
+var impossibleCount = status.Processing("n-of: the first argument is negative, or more than the number of the others")
+
 // Logic computes and, or or n-of over count arguments, evaluating them in order
 // and no further than it must.
 //
@@ -44,7 +47,7 @@ func Logic(form Form, count int, arg func(i int) (value.Bag, *status.Status)) (v
 		}
 		n, fits := first[0].Int()
 		if !fits || n < 0 || n >= int64(count) {
-			return nil, status.Processing("n-of: cannot have %s of %d arguments true", first[0].Canonical(), count-1)
+			return nil, impossibleCount
 		}
 		next, needed = 1, int(n)
 	}

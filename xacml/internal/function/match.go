@@ -14,7 +14,7 @@ func matchFunctions() []*Function {
 	x500Name, rfc822Name := one(value.X500Name), one(value.RFC822Name)
 	all := []*Function{
 		predicate(v1+"x500Name-match", x500Name, x500Name, func(tail, name *value.Value) bool { return name.EndsWithRDNs(tail) }),
-		predicate(v1+"rfc822Name-match", str, rfc822Name, func(pattern, name *value.Value) bool { return name.MatchesMailPattern(pattern.Text()) }),
+		relation(v1+"rfc822Name-match", str, rfc822Name, matchesMailPattern),
 		regexpMatch(v1, str).as(Matches),
 		regexpMatch(v2, anyURI).as(Matches),
 	}
@@ -24,30 +24,46 @@ func matchFunctions() []*Function {
 	return all
 }
 
-// stepsPerBadPattern is charged for a pattern that is refused at decision time,
-// which may have taken as long as the largest that is not.
-const stepsPerBadPattern = 500_000
+func matchesMailPattern(env *Env, pattern, name value.Bag) bool {
+	env.Charge(caseCost(pattern[0].Text()) + caseCost(name[0].Text()))
+	return name[0].MatchesMailPattern(pattern[0].Text())
+}
 
 func regexpMatch(prefix string, t Type) *Function {
 	f := &Function{ID: prefix + t.Name() + "-regexp-match", Params: []Type{str, t}, Result: boolean, Prepare: preparePattern}
 	f.Call = func(env *Env, args []value.Bag) (value.Bag, *status.Status) {
-		re := Pattern(&args[0][0])
-		if re == nil {
-			var err error
-			if re, err = compilePattern(&args[0][0]); err != nil {
-				env.Charge(stepsPerBadPattern)
-				return nil, f.fail(status.ProcessingError, err)
-			}
-			env.Charge(re.CompileCost())
+		re, err := env.pattern(&args[0][0])
+		if err != nil {
+			return nil, f.fail(status.ProcessingError, err)
 		}
 		text := args[1][0].Canonical()
 		if t != str && t != anyURI {
+			env.Charge(textCost(text))
 			text = value.Normalize(text)
 		}
 		env.Charge(re.Cost(text))
 		return Bool(re.Match(text)), nil
 	}
 	return f
+}
+
+// pattern returns the regular expression that v spells.
+func (e *Env) pattern(v *value.Value) (*regex.Regexp, error) {
+	if re := Pattern(v); re != nil {
+		return re, nil
+	}
+	e.Charge(v.Size() / bytesPerStep)
+	last := &e.lastPattern
+	if last.re == nil || last.text != v.Text() {
+		re, err := compilePattern(v)
+		if err != nil {
+			e.Charge(stepsPerBadPattern)
+			return nil, err
+		}
+		e.Charge(re.CompileCost())
+		last.text, last.re = v.Text(), re
+	}
+	return last.re, nil
 }
 
 // Pattern returns the regular expression that a constant was compiled to at

@@ -44,6 +44,7 @@ func (n nodeFunction) define(prefix string, param Type, expression func(*Env, *v
 	f.Call = func(env *Env, args []value.Bag) (value.Bag, *status.Status) {
 		var sets [2][]*xpath.Node
 		for i, arg := range args {
+			env.Charge(arg[0].Size() / bytesPerStep)
 			x, err := expression(env, &arg[0])
 			if err == nil {
 				sets[i], err = selectNodes(env, x)
@@ -71,7 +72,7 @@ func (n nodeFunction) overStrings(namespaces map[string]string, category string)
 		if x, prepared := v.Attachment().(*value.XPath); prepared {
 			return x, nil
 		}
-		env.Charge(stepsPerError + 20*v.Size())
+		env.Charge(stepsPerError + 20*v.Size() + len(category))
 		return compile(v)
 	})
 	f.Prepare = func(_ int, constant *value.Value) (value.Value, error) {
