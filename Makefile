@@ -1,6 +1,6 @@
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-.PHONY: build run test race lint
+.PHONY: build run test race lint bench
 
 build: ## Build bin/pdpd
 	CGO_ENABLED=0 go build -o bin/pdpd ./pdpd
@@ -17,3 +17,6 @@ race: ## Run every test under the race detector
 lint: ## Run go vet and golangci-lint
 	go vet ./...
 	go run $(GOLANGCI_LINT) run
+
+bench: ## Measure the engine beside its peers; BENCHFLAGS=-h lists the flags
+	go run -C bench . $(BENCHFLAGS)

@@ -1,0 +1,116 @@
+// Package driver wraps an engine in a process that the harness commands, so
+// that no engine shares a heap or a garbage collector with another.
+//
+// A driver's argument is a workload's folder. It reads a command from each line
+// of its input, and exits at the end of that, or on any error:
+//
+//	load                 replies: nanoseconds taken, bytes of live heap gained
+//	answer FORM N        replies with a line for each of the first N requests
+//	run FORM NANOS       replies: decisions made, nanoseconds taken, allocations
+//	run FORM NANOS CORES the same, with that many threads on that many cores
+//
+// Driver.java speaks the same protocol, but counts no allocations and has one thread.
+package driver
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"os"
+	"runtime"
+	"time"
+)
+
+// A Form is the shape that requests and answers have.
+type Form string
+
+// The forms.
+const (
+	// Parsed is the engine's own. An answer is the decision and the identifiers
+	// of the obligations, with spaces between them.
+	Parsed Form = "parsed"
+	// XML and JSON are documents. An answer is the Response.
+	XML  Form = "xml"
+	JSON Form = "json"
+)
+
+// A Job is a workload's requests in one Form, ready to be decided.
+type Job struct {
+	Len int
+	// Run is what is timed. It decides request i, and may write to a buffer of its thread's.
+	Run func(i int, buffer *[]byte) error
+	// Answer decides request i, and tells the outcome.
+	Answer func(i int) (string, error)
+}
+
+// An Engine has loaded a workload's policies, and prepares its requests.
+type Engine func(Form) (Job, error)
+
+// Main serves the protocol on standard input and output.
+func Main(load func(dir string) (Engine, error)) {
+	if len(os.Args) != 2 {
+		fmt.Fprintln(os.Stderr, "usage:", os.Args[0], "WORKLOAD_FOLDER")
+		os.Exit(2)
+	}
+	s := server{load: func() (Engine, error) { return load(os.Args[1]) }, jobs: map[Form]*runner{}}
+	for commands := bufio.NewScanner(os.Stdin); commands.Scan(); {
+		if err := s.obey(commands.Text(), os.Stdout); err != nil {
+			fmt.Fprintf(os.Stderr, "%q: %v\n", commands.Text(), err)
+			os.Exit(1)
+		}
+	}
+}
+
+type server struct {
+	load   func() (Engine, error)
+	engine Engine
+	jobs   map[Form]*runner
+}
+
+func (s *server) obey(command string, out io.Writer) (err error) {
+	if command == "load" {
+		before, start := liveHeap(), time.Now()
+		if s.engine, err = s.load(); err != nil {
+			return err
+		}
+		took := time.Since(start)
+		_, err = fmt.Fprintln(out, took.Nanoseconds(), liveHeap()-before)
+		return err
+	}
+	var (
+		verb     string
+		form     Form
+		n, cores int
+	)
+	if words, _ := fmt.Sscan(command, &verb, &form, &n, &cores); words < 3 || s.engine == nil {
+		return fmt.Errorf("want load, and then a verb, a form and a number")
+	}
+	if s.jobs[form] == nil {
+		job, err := s.engine(form)
+		if err != nil {
+			return err
+		}
+		s.jobs[form] = &runner{Job: job}
+		runtime.GC()
+	}
+	switch verb {
+	case "answer":
+		return s.jobs[form].answer(n, out)
+	case "run":
+		return s.jobs[form].run(time.Duration(n), cores, out)
+	}
+	return fmt.Errorf("unknown verb %q", verb)
+}
+
+func liveHeap() int64 {
+	// The second collection empties the pools.
+	runtime.GC()
+	runtime.GC()
+	return int64(memStats().HeapAlloc)
+}
+
+func memStats() *runtime.MemStats {
+	var stats runtime.MemStats
+	runtime.ReadMemStats(&stats)
+	return &stats
+}

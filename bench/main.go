@@ -1,0 +1,92 @@
+// Command bench measures trucon beside other engines on the same work, checks
+// that all decide alike, and prints each target as met or missed, in Markdown.
+//
+// Run it with "make bench", and give it flags in BENCHFLAGS. The Java peers need
+// a JDK of version 17 or later and Maven, and the measure http needs wrk.
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/trucon/trucon/bench/contender"
+	"github.com/trucon/trucon/bench/measure"
+	"github.com/trucon/trucon/bench/workload"
+)
+
+func main() {
+	log.SetFlags(log.Ltime)
+	var options measure.Options
+	for _, spec := range workload.All() {
+		options.Workloads = append(options.Workloads, spec.Name)
+	}
+	for _, peer := range contender.Peers() {
+		options.Peers = append(options.Peers, peer.Name)
+	}
+	options.Measures = measure.Names()
+	filter("measure", "to take", &options.Measures)
+	filter("workload", "for decide and text", &options.Workloads)
+	filter("peer", "to run", &options.Peers)
+	flag.BoolVar(&options.Quick, "quick", false, "try the harness out, with short runs and few checks")
+	chart := flag.String("chart", ".cache/bench/performance.svg", "`file` for the chart, from the repository's top folder")
+	flag.Parse()
+	if flag.NArg() > 0 {
+		flag.Usage()
+		os.Exit(2)
+	}
+	if err := run(options, *chart); err != nil {
+		log.Fatal("FAILED: ", err)
+	}
+}
+
+// filter declares a flag that narrows a list of names.
+func filter(name, purpose string, names *[]string) {
+	known := *names
+	choices := strings.Join(known, ", ")
+	flag.Func(name, fmt.Sprintf("comma-separated `names` %s, or none (default all: %s)", purpose, choices), func(list string) error {
+		*names = strings.Split(list, ",")
+		for _, n := range *names {
+			if n != "none" && !slices.Contains(known, n) {
+				return fmt.Errorf("%q is not one of %s", n, choices)
+			}
+		}
+		return nil
+	})
+}
+
+func run(options measure.Options, chart string) (err error) {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	if _, err := os.Stat("drivers"); err != nil {
+		return fmt.Errorf("run this from the folder bench: %w", err)
+	}
+	if options.Root, err = filepath.Abs(".."); err != nil {
+		return err
+	}
+	options.Out = filepath.Join(options.Root, ".cache", "bench")
+	report, err := measure.Run(ctx, options)
+	if err != nil {
+		return err
+	}
+	report.Notes = append(report.Notes,
+		fmt.Sprintf("%s on %s/%s, with %d cores.", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU()))
+	fmt.Print(report.Markdown())
+	svg := report.Chart()
+	if svg == nil {
+		return nil
+	}
+	if !filepath.IsAbs(chart) {
+		chart = filepath.Join(options.Root, chart)
+	}
+	log.Print("writing the chart to ", chart)
+	return os.WriteFile(chart, svg, 0o644)
+}

@@ -1,0 +1,113 @@
+package measure
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/trucon/trucon/bench/contender"
+	"github.com/trucon/trucon/bench/driver"
+)
+
+// A pace says how long to measure for.
+type pace struct {
+	// rounds is the number of runs of each trial, and slice the length of one.
+	rounds int
+	slice  time.Duration
+	// warmMin and warmMax bound the warm-up of an engine with a JIT compiler, in slices.
+	warmMin, warmMax int
+	// longRounds is for what takes seconds: loading, and wrk, which runs for wrkTime.
+	longRounds int
+	wrkTime    time.Duration
+	// checked is the most requests that a peer answers in parsed form, and checkedText as XML.
+	checked, checkedText int
+}
+
+var (
+	fullPace = pace{
+		rounds: 5, slice: 150 * time.Millisecond, warmMin: 10, warmMax: 40,
+		longRounds: 3, wrkTime: 2 * time.Second, checked: math.MaxInt, checkedText: 200,
+	}
+	quickPace = pace{
+		rounds: 1, slice: 50 * time.Millisecond, warmMin: 1, warmMax: 1,
+		longRounds: 1, wrkTime: time.Second, checked: 100, checkedText: 20,
+	}
+)
+
+// withMoreRounds is for measures of our engine alone: they are cheap, and their margins narrow.
+func (p pace) withMoreRounds() pace {
+	p.rounds *= 3
+	return p
+}
+
+// A trial is something to time.
+type trial struct {
+	*contender.Process
+	form  driver.Form
+	cores int
+}
+
+// time warms the trials up, runs them in turn for some rounds, and returns the medians.
+func (p pace) time(trials ...trial) ([]contender.Sample, error) {
+	for _, t := range trials {
+		if err := p.warm(t); err != nil {
+			return nil, err
+		}
+	}
+	samples, err := interleave(p.rounds, trials, func(t trial) (contender.Sample, error) {
+		return t.Run(t.form, p.slice, t.cores)
+	})
+	if err != nil {
+		return nil, err
+	}
+	medians := make([]contender.Sample, len(trials))
+	for i, s := range samples {
+		medians[i].Nanoseconds = median(s, func(s contender.Sample) float64 { return s.Nanoseconds })
+		medians[i].Allocations = median(s, func(s contender.Sample) float64 { return s.Allocations })
+	}
+	return medians, nil
+}
+
+// warm runs a trial until it has stopped getting faster.
+func (p pace) warm(t trial) error {
+	least, most, patience := 2, 2, 0
+	if t.JIT() {
+		least, most, patience = p.warmMin, p.warmMax, 6
+	}
+	best, bestAt := math.Inf(1), 0
+	for i := 0; i < most && (i < least || i <= bestAt+patience); i++ {
+		sample, err := t.Run(t.form, p.slice, t.cores)
+		if err != nil {
+			return err
+		}
+		if sample.Nanoseconds < 0.95*best {
+			best, bestAt = sample.Nanoseconds, i
+		}
+	}
+	return nil
+}
+
+// interleave runs each subject once in a round, so that a slow spell of the
+// machine falls on all alike. It returns the samples by subject.
+func interleave[T, S any](rounds int, subjects []T, run func(T) (S, error)) ([][]S, error) {
+	samples := make([][]S, len(subjects))
+	for range rounds {
+		for i, subject := range subjects {
+			sample, err := run(subject)
+			if err != nil {
+				return nil, err
+			}
+			samples[i] = append(samples[i], sample)
+		}
+	}
+	return samples, nil
+}
+
+func median[S any](samples []S, figure func(S) float64) float64 {
+	figures := make([]float64, len(samples))
+	for i, s := range samples {
+		figures[i] = figure(s)
+	}
+	slices.Sort(figures)
+	return (figures[(len(figures)-1)/2] + figures[len(figures)/2]) / 2
+}
