@@ -40,17 +40,24 @@ func (g *Generator) declareAttributes(n int) {
 	}
 }
 
-// domain returns a few values that lie close together, and at times hundreds more.
+// domain returns a few values that lie close together, and at times many more.
 func (g *Generator) domain(t Type) (values []Value) {
 	literals := g.literals(t)
 	start := g.random.IntN(len(literals))
 	for i := range min(len(literals), oneOf(g, 3, 4, 6, 10, 20)) {
 		values = append(values, Value{t, literals[(start+i)%len(literals)]})
 	}
-	if format := map[Type]string{String: "/a/%d", Integer: "%d"}[t]; format != "" && g.chance(0.25) {
-		for i := range oneOf(g, 40, 1000) {
-			values = append(values, Value{t, fmt.Sprintf(format, i)})
-		}
+	if (t == String || t == Integer) && g.chance(0.2) {
+		values = append(values, numbered(t, oneOf(g, 40, 200))...)
+	}
+	return values
+}
+
+// numbered returns n different strings or integers.
+func numbered(t Type, n int) (values []Value) {
+	format := map[Type]string{String: "/a/%d", Integer: "%d"}[t]
+	for i := range n {
+		values = append(values, Value{t, fmt.Sprintf(format, i)})
 	}
 	return values
 }
@@ -59,7 +66,7 @@ func (g *Generator) literals(t Type) []string {
 	var usual, extreme []string
 	switch t {
 	case String:
-		usual = []string{"/", "/a", "/a/", "/a/b", "/a/bc", "/ab", "", "/A", "/b", "/b/é", "/b/éa", "é", "1", "-2", "(", " <&\"\\"}
+		usual = []string{"/", "/a", "/a/", "/a/b", "/a/bc", "a", "/ab", "", "/A", "/b", "/b/é", "/b/éa", "é", "1", "-2", "(", " <&\"\\"}
 	case Boolean:
 		usual = []string{"true", "false", "1", "0"}
 	case Integer:

@@ -66,12 +66,16 @@ func New(seed uint64, without Features) *Generator {
 	g.required = oneOf(g, 0, 0.03, 0.1, 0.4)
 	g.conditional = oneOf(g, 0, 0.2, 0.5, 1)
 	g.noticed = oneOf(g, 0.1, 0.5, 1)
-	if g.chance(0.06) {
+	switch shape := g.random.IntN(100); {
+	case shape < 3: // more attributes than an evaluator keeps room for
 		g.declareAttributes(g.between(80, 300))
-		g.makeStore(300)
-	} else {
+		g.makeStore(g.style(), g.rootCount(), 250)
+	case shape < 8:
+		g.declareAttributes(3)
+		g.makeStore(g.catalogue(), oneOf(g, 1, 4), 48)
+	default:
 		g.declareAttributes(g.between(3, 8))
-		g.makeStore(oneOf(g, 1, 2, 4, 8, 8, 16, 16, 30, 30, 60, 120, 400))
+		g.makeStore(g.style(), g.rootCount(), oneOf(g, 1, 2, 4, 4, 8, 8, 8, 8, 16, 16, 16, 16, 30, 30, 30, 60, 60, 250))
 	}
 	return g
 }

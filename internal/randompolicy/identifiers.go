@@ -66,7 +66,7 @@ func (g *Generator) algorithm(ofPolicies bool, children int) string {
 		kind, names = "policy", append(names, "1.0:only-one-applicable", "1.0:only-one-applicable")
 	}
 	name := oneOf(g, names...)
-	if ofPolicies && g.has(OnPermitApplySecond) && (g.chance(0.01) || (children == 2 || children == 3) && g.chance(0.2)) {
+	if ofPolicies && g.has(OnPermitApplySecond) && (g.chance(0.04) || (children == 2 || children == 3) && g.chance(0.2)) {
 		name = "3.0:on-permit-apply-second"
 	}
 	return urn + strings.Replace(name, ":", ":"+kind+"-combining-algorithm:", 1)

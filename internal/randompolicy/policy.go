@@ -7,36 +7,16 @@ const (
 	maxChildren = 200
 )
 
-// A style is what siblings have in common.
-type style struct {
-	// keys are the attributes that their Targets test, each with the chance adherence.
-	keys      []attribute
-	adherence float64
-	// values is the most that one AnyOf lists.
-	values int
-	// denies is the chance that a rule is a Deny. Near 0 or 1, the algorithms
-	// get far before one child settles the matter.
-	denies float64
-}
+func (g *Generator) rootCount() int { return oneOf(g, 1, 1, 1, g.between(2, 9), g.between(2, 9)) }
 
-func (g *Generator) style() style {
-	return style{
-		keys:      several(g.between(1, 3), func() attribute { return g.view(oneOf(g, g.attributes...)) }),
-		adherence: oneOf(g, 1, 1, 1, 0.9, 0.6, 0),
-		values:    oneOf(g, 1, 1, 2, 3, 8),
-		denies:    oneOf(g, 0, 0.1, 0.5, 0.5, 0.9, 1),
-	}
-}
-
-// makeStore makes policies with about so many rules in all.
-func (g *Generator) makeStore(size int) {
-	roots := 1
+// makeStore makes policies with about size rules in all.
+func (g *Generator) makeStore(s style, roots, size int) {
 	g.Store.Combine = urn + "3.0:policy-combining-algorithm:deny-overrides"
-	if g.has(SeveralRoots) && g.chance(0.4) {
-		roots = g.between(2, 9)
+	if !g.has(SeveralRoots) {
+		roots = 1
+	} else if roots > 1 {
 		g.Store.Combine = g.algorithm(true, roots)
 	}
-	s := g.style()
 	g.Store.Roots = several(roots, func() *Policy { return g.policy(s, 1, max(1, size/roots)) })
 }
 

@@ -7,7 +7,7 @@ import (
 )
 
 func (g *Generator) target(s style) (t Target) {
-	if len(g.lastTarget) > 0 && g.chance(0.04) {
+	if len(g.lastTarget) > 0 && s.adherence < 1 && g.chance(0.1) {
 		return g.regroup(g.lastTarget)
 	}
 	for _, key := range s.keys {
@@ -33,14 +33,17 @@ func (g *Generator) target(s style) (t Target) {
 
 // anyOf tests key in all its AllOfs, or in all but one.
 func (g *Generator) anyOf(key attribute, s style) AnyOf {
-	anyOf := several(g.between(1, s.values), func() AllOf {
-		allOf := AllOf{g.match(key, s.adherence == 1)}
+	anyOf := several(oneOf(g, 1, g.between(1, s.values), s.values), func() AllOf {
+		allOf := AllOf{g.match(key, s.prefixes, s.adherence == 1)}
 		if g.chance(0.1) {
-			allOf = append(allOf, oneOf(g, g.match(key, false), g.anyMatch()))
+			allOf = append(allOf, oneOf(g, g.match(key, s.prefixes, false), g.anyMatch()))
 			shuffle(g, allOf)
 		}
 		return allOf
 	})
+	if m := anyOf[0][0]; m.Function == "string-equal" && g.chance(s.prefixes/2) { // one text, whole and as a prefix
+		anyOf = append(anyOf, AllOf{{"string-starts-with", m.Value, m.Designator}})
+	}
 	if g.chance((1 - s.adherence) / 2) {
 		anyOf = append(anyOf, AllOf{g.anyMatch()})
 		shuffle(g, anyOf)
@@ -84,15 +87,17 @@ func (g *Generator) regroup(t Target) (result Target) {
 	return result
 }
 
-func (g *Generator) anyMatch() Match { return g.match(g.view(oneOf(g, g.attributes...)), false) }
+func (g *Generator) anyMatch() Match { return g.match(g.view(oneOf(g, g.attributes...)), 0.4, false) }
 
-// match tests a. If plain is set, it tests for a value or a prefix.
-func (g *Generator) match(a attribute, plain bool) Match {
+// match tests a; if it is text, then with the given chance by starts-with or a
+// pattern. If plain is set, there are no other tests but equality, and patterns
+// are anchored.
+func (g *Generator) match(a attribute, prefixes float64, plain bool) Match {
 	m := Match{a.Type.function("equal"), oneOf(g, a.domain...), g.designator(a)}
-	switch isText := a.Type == String || a.Type == AnyURI; {
-	case isText && g.chance(0.25):
+	switch byPrefix := (a.Type == String || a.Type == AnyURI) && g.chance(prefixes); {
+	case byPrefix && g.chance(0.65):
 		m.Function, m.Value.Type = a.Type.function("starts-with"), String
-	case isText && g.chance(0.2):
+	case byPrefix:
 		m.Function, m.Value = a.Type.function("regexp-match"), g.pattern(a.domain, plain)
 	case !plain && g.chance(0.3):
 		m.Function = g.predicate(a.Type)
@@ -103,8 +108,8 @@ func (g *Generator) match(a attribute, plain bool) Match {
 // pattern returns a regular expression that means the same in XPath and in Go.
 func (g *Generator) pattern(domain []Value, anchored bool) Value {
 	forms := []string{"^X", "^X$", "^X.*", "^X/?$", "^Xb*", "^X[ab/]", "^(X|Y)", "^X|^Y"}
-	if !anchored {
-		forms = append(forms, "X", "X$", "^X|Y", "^.*X", "^(X)?Y")
+	if !anchored && g.chance(0.6) {
+		forms = []string{"X", "X", "X$", "^X|Y", "^.*X", "^(X)?Y"}
 	}
 	text := func() string { return regexp.QuoteMeta(oneOf(g, domain...).Literal) }
 	return Value{String, strings.NewReplacer("X", text(), "Y", text()).Replace(oneOf(g, forms...))}

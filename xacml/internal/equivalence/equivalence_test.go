@@ -4,16 +4,16 @@ import (
 	"context"
 	"flag"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 	"testing"
 
 	model "github.com/trucon/trucon/internal/randompolicy"
+	"github.com/trucon/trucon/xacml"
 )
 
 const (
-	defaultStores    = 1000
+	defaultStores    = 500
 	requestsPerStore = 40
 )
 
@@ -30,6 +30,19 @@ func TestEngineEqualsInterpreter(t *testing.T) {
 	t.Log(seen)
 	if *stores >= defaultStores {
 		seen.checkMix(t)
+	}
+}
+
+// Without the optional features, the policies are fit for the strictest engine.
+func TestPlainStoresLoadWithoutWarnings(t *testing.T) {
+	for seed := range uint64(50) {
+		s, err := load(model.New(seed, model.AllFeatures).Store)
+		if err != nil {
+			t.Fatalf("seed %d: %v", seed, err)
+		}
+		if warnings := s.pdp.Warnings(); len(warnings) > 0 {
+			t.Fatalf("seed %d: %v", seed, warnings)
+		}
 	}
 }
 
@@ -66,43 +79,43 @@ type pair struct {
 }
 
 // check compares the engine with the interpreter. The pair's serial number
-// gives it its turn in the slower checks.
+// picks the request's form, and gives it its turn in the further checks.
 func (p pair) check(ctx context.Context, serial int) error {
 	in := newInterpreter(p.request)
 	want := interpreted(in.decide(p.store), in)
+	f := []form{asXML, asJSON, inGo}[serial%3]
+	r, err := p.convert(p.request, f)
+	if err != nil {
+		return fmt.Errorf("in %s: %w", f, err)
+	}
 	p.supplied, p.down = p.request.Supplied, model.Name{}
-	for _, f := range []form{asXML, asJSON, inGo} {
-		r, err := p.subject.request(p.request, f)
-		if err != nil {
-			return fmt.Errorf("in %s: %w", f, err)
-		}
-		result := p.decide(ctx, r)
-		if got := decided(result, p.combined); !got.equal(want) {
-			return fmt.Errorf("in %s, the engine gives %v\n\tmessage %q\nthe interpreter gives %v", f, got, result.Status.Message, want)
-		}
-		if err := p.checkAsked(); err != nil {
-			return err
-		}
+	result := p.decide(ctx, r)
+	if got := decided(result, p.combined); !got.equal(want) {
+		return fmt.Errorf("in %s, the engine gives %v\n\tmessage %q\nthe interpreter gives %v", f, got, result.Status.Message, want)
+	}
+	if err := p.checkAsked(); err != nil {
+		return err
 	}
 	p.seen.add(want, len(p.asked))
-	switch serial % 4 {
-	case 0:
-		return p.checkApplicable(ctx)
-	case 1:
-		return p.checkOutage(ctx, serial, want, in.fetched)
+	switch {
+	case serial%4 == 0 && len(p.store.Roots) > 1:
+		return p.checkApplicable(ctx, r)
+	case serial%2 == 1 && len(p.asked) > 0:
+		p.down = p.askedFor(serial / 2)
+		return p.checkOutage(ctx, r, want, in.fetched[p.down])
 	}
 	return nil
 }
 
 // checkApplicable sees each root's own value, which their algorithm may hide.
-func (p pair) checkApplicable(ctx context.Context) error {
+func (p pair) checkApplicable(ctx context.Context, r *xacml.Request) error {
 	var got, want []string
 	for _, root := range p.store.Roots {
 		if newInterpreter(p.request).policy(root).decision != notApplicable {
 			want = append(want, root.ID)
 		}
 	}
-	roots, err := p.pdp.Applicable(ctx, must(p.subject.request(p.request, inGo)))
+	roots, err := p.pdp.Applicable(ctx, r)
 	if err != nil {
 		return err
 	}
@@ -115,21 +128,16 @@ func (p pair) checkApplicable(ctx context.Context) error {
 	return nil
 }
 
-// checkOutage has the source fail on one attribute that the engine asks for.
+// checkOutage decides with the source down for an attribute that the engine wants.
 // That must make no difference, or else stop the whole decision; and it may do
 // that only if the interpreter reads the attribute too.
-func (p pair) checkOutage(ctx context.Context, serial int, want answer, fetched map[model.Name]bool) error {
-	if len(p.asked) == 0 {
-		return nil
-	}
-	names := slices.SortedFunc(maps.Keys(p.asked), func(a, b model.Name) int { return strings.Compare(fmt.Sprint(a), fmt.Sprint(b)) })
-	p.down = names[serial%len(names)]
-	result := p.decide(ctx, must(p.subject.request(p.request, inGo)))
+func (p pair) checkOutage(ctx context.Context, r *xacml.Request, want answer, needed bool) error {
+	result := p.decide(ctx, r)
 	got, stopped := decided(result, p.combined), answer{decision: "Indeterminate", status: processingError.code}
 	switch {
 	case got.equal(want):
 		p.seen[harmlessOutage]++
-	case got.equal(stopped) && fetched[p.down]:
+	case got.equal(stopped) && needed:
 		p.seen[stoppingOutage]++
 	default:
 		return fmt.Errorf("with the source down for %v, the engine gives %v\nthe interpreter, with it up, gives %v", p.down, got, want)

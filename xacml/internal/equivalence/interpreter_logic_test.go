@@ -1,6 +1,7 @@
 package equivalence
 
 import (
+	"cmp"
 	"math/big"
 	"slices"
 
@@ -8,25 +9,24 @@ import (
 )
 
 // atLeast is the three-valued logic of A.3.5: it is Indeterminate only if the
-// result hangs on the Indeterminate items. Items have no side effects, so it
-// need not stop early.
+// result hangs on the Indeterminate items.
 func atLeast[T any](n int, items []T, test func(T) (bool, *fault)) (bool, *fault) {
-	var trues int
-	var faults []*fault
-	for _, item := range items {
-		if ok, f := test(item); f != nil {
-			faults = append(faults, f)
-		} else if ok {
+	var first *fault
+	trues, notFalse := 0, len(items)
+	for i := 0; i < len(items) && trues < n && notFalse >= n; i++ {
+		switch ok, f := test(items[i]); {
+		case f != nil:
+			first = cmp.Or(first, f)
+		case ok:
 			trues++
+		default:
+			notFalse--
 		}
 	}
-	switch {
-	case trues >= n:
-		return true, nil
-	case trues+len(faults) < n:
-		return false, nil
+	if trues >= n || notFalse < n {
+		return trues >= n, nil
 	}
-	return false, faults[0]
+	return false, first
 }
 
 func some[T any](items []T, test func(T) (bool, *fault)) (bool, *fault) {

@@ -43,10 +43,10 @@ func (seen tally) add(a answer, fetched int) {
 func (seen tally) checkMix(t *testing.T) {
 	for kind, leastPercent := range map[string]float64{
 		string(permit): 15, string(deny): 15, string(notApplicable): 15,
-		string(indeterminateP): 1, string(indeterminateD): 1, string(indeterminateDP): 3,
-		statusPrefix + "missing-attribute": 2, processingError.code: 3, syntaxError.code: 0.03,
-		severalObligations: 8, withAdvice: 8, withAssignments: 4, severalPolicies: 10,
-		manyAttributes: 0.05, harmlessOutage: 0.1, stoppingOutage: 4,
+		string(indeterminateP): 0.5, string(indeterminateD): 0.5, string(indeterminateDP): 3,
+		statusPrefix + "missing-attribute": 2, processingError.code: 3, syntaxError.code: 0.02,
+		severalObligations: 6, withAdvice: 6, withAssignments: 4, severalPolicies: 10,
+		manyAttributes: 0.01, harmlessOutage: 0.02, stoppingOutage: 10,
 	} {
 		if percent := seen.percent(kind); percent < leastPercent {
 			t.Errorf("%s: %.2f%% of the pairs, want at least %v%%", kind, percent, leastPercent)

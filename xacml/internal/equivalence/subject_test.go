@@ -1,9 +1,11 @@
 package equivalence
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"math/big"
 	"slices"
 	"strings"
@@ -93,7 +95,7 @@ const (
 	inGo   form = "Go"
 )
 
-func (s *subject) request(r model.Request, f form) (*xacml.Request, error) {
+func (s *subject) convert(r model.Request, f form) (*xacml.Request, error) {
 	switch f {
 	case asXML:
 		return s.engine.ParseRequest(r.XML(), xacml.XML, "")
@@ -159,4 +161,13 @@ func (s *subject) checkAsked() error {
 		}
 	}
 	return nil
+}
+
+// askedFor returns the same one, for the same i, of the attributes that the
+// source was asked for.
+func (s *subject) askedFor(i int) model.Name {
+	names := slices.SortedFunc(maps.Keys(s.asked), func(a, b model.Name) int {
+		return cmp.Or(cmp.Compare(a.ID, b.ID), cmp.Compare(a.Category, b.Category), cmp.Compare(a.Type, b.Type), cmp.Compare(a.Issuer, b.Issuer))
+	})
+	return names[i%len(names)]
 }
