@@ -108,10 +108,11 @@ func (g *Generator) match(a attribute, prefixes float64, plain bool) Match {
 // pattern returns a regular expression that means the same in XPath and in Go.
 func (g *Generator) pattern(domain []Value, anchored bool) Value {
 	forms := []string{"^X", "^X$", "^X.*", "^X/?$", "^Xb*", "^X[ab/]", "^(X|Y)", "^X|^Y"}
-	if !anchored && g.chance(0.6) {
-		forms = []string{"X", "X", "X$", "^X|Y", "^.*X", "^(X)?Y"}
+	skipped := ""
+	if !anchored && g.chance(0.7) { // without its slash, a path is found past the start
+		forms, skipped = []string{"X", "X", "X", "X$", "^X|Y", "^.*X", "^(X)?Y"}, "/"
 	}
-	text := func() string { return regexp.QuoteMeta(oneOf(g, domain...).Literal) }
+	text := func() string { return regexp.QuoteMeta(strings.TrimPrefix(oneOf(g, domain...).Literal, skipped)) }
 	return Value{String, strings.NewReplacer("X", text(), "Y", text()).Replace(oneOf(g, forms...))}
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"flag"
 	"fmt"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
@@ -47,6 +48,11 @@ func TestPlainStoresLoadWithoutWarnings(t *testing.T) {
 }
 
 func testStore(t *testing.T, seed uint64, seen tally) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			t.Fatalf("%s\n-seed %d -stores 1 panics: %v", debug.Stack(), seed, cause)
+		}
+	}()
 	g := model.New(seed, 0)
 	s, err := load(g.Store)
 	if err != nil {
