@@ -14,12 +14,13 @@ import (
 )
 
 const (
+	defaultSeed      = 1
 	defaultStores    = 500
 	requestsPerStore = 40
 )
 
 var (
-	firstSeed = flag.Uint64("seed", 1, "the seed of the first policy store; the others follow it")
+	firstSeed = flag.Uint64("seed", defaultSeed, "the seed of the first policy store; the others follow it")
 	stores    = flag.Uint64("stores", defaultStores, fmt.Sprint("the number of policy stores, each with ", requestsPerStore, " requests"))
 )
 
@@ -29,7 +30,7 @@ func TestEngineEqualsInterpreter(t *testing.T) {
 		testStore(t, *firstSeed+i, seen)
 	}
 	t.Log(seen)
-	if *stores >= defaultStores {
+	if *firstSeed == defaultSeed && *stores >= defaultStores { // other runs may lack a rare kind by chance
 		seen.checkMix(t)
 	}
 }
