@@ -84,16 +84,16 @@ func returned(categories []request.Category, meter *work.Meter) (list []Category
 		if !c.Returned || !meter.Spend(1) {
 			continue
 		}
-		steps, category := len(c.ID)+len(c.Attributes), Category{ID: c.ID}
+		steps, category := len(c.ID())+len(c.Attributes), Category{ID: c.ID()}
 		for _, a := range c.Attributes {
 			if !a.IncludeInResult {
 				continue
 			}
-			steps += len(a.ID) + len(a.Issuer)
+			steps += len(a.ID()) + len(a.Issuer)
 			for i := range a.Values {
 				steps += stepsPerValue + a.Values[i].WrittenSize()
 			}
-			category.Attributes = append(category.Attributes, Attribute{a.ID, exportBag(a.Values), a.Issuer, true})
+			category.Attributes = append(category.Attributes, Attribute{a.ID(), exportBag(a.Values), a.Issuer, true})
 		}
 		if !meter.Spend(steps) {
 			return nil

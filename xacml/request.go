@@ -45,10 +45,10 @@ type Attribute struct {
 // identifier, and returns r.
 func (r *Request) Add(category, id string, values ...Value) *Request {
 	name := request.NewName(category)
-	if request.Find(r.request.Categories, &name) == nil {
+	if request.Find(r.request.Categories, name) == nil {
 		r.request.AddCategory(request.Category{Name: name})
 	}
-	r.addAttribute(request.Find(r.request.Categories, &name), Attribute{ID: id, Values: values})
+	r.addAttribute(request.Find(r.request.Categories, name), Attribute{ID: id, Values: values})
 	return r
 }
 
@@ -89,7 +89,7 @@ func (r *Request) fail(err error) {
 func (r *Request) Values(category, id string) (values []Value) {
 	for _, c := range r.request.Categories {
 		for _, a := range c.Attributes {
-			if c.ID == category && a.ID == id {
+			if c.ID() == category && a.ID() == id {
 				values = append(values, exportBag(a.Values)...)
 			}
 		}

@@ -68,14 +68,14 @@ func (e *Evaluator) bind(a *attribute) *slot {
 
 func (e *Evaluator) fromRequest(a *attribute) (bag value.Bag) {
 	e.Charge(1 + len(e.categories)/8)
-	category := request.Find(e.categories, &a.category)
+	category := request.Find(e.categories, a.category)
 	if category == nil {
 		return nil
 	}
 	e.Charge(len(category.Attributes) / 8)
 	size := 0
 	for i := range category.Attributes {
-		if candidate := &category.Attributes[i]; candidate.Is(&a.id) && a.admits(candidate) {
+		if candidate := &category.Attributes[i]; candidate.Name == a.id && a.admits(candidate) {
 			bag, size = candidate.Values, size+len(candidate.Values)
 		}
 	}
@@ -84,7 +84,7 @@ func (e *Evaluator) fromRequest(a *attribute) (bag value.Bag) {
 	}
 	bag = e.NewBag(size) // the values are spread over several Attribute elements
 	for i := range category.Attributes {
-		if candidate := &category.Attributes[i]; candidate.Is(&a.id) && a.admits(candidate) {
+		if candidate := &category.Attributes[i]; candidate.Name == a.id && a.admits(candidate) {
 			bag = append(bag, candidate.Values...)
 		}
 	}

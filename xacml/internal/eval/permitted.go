@@ -25,7 +25,7 @@ func (e *Evaluator) Permitted(category, attributesXML string) (bool, *status.Sta
 		return false, status.Syntax("access-permitted: in its second argument: %s", err.Message)
 	}
 	categories, slots, notices, applied := e.categories, e.slots, len(e.notices), len(e.applied)
-	others := slices.DeleteFunc(slices.Clone(categories), func(c request.Category) bool { return c.ID == category })
+	others := slices.DeleteFunc(slices.Clone(categories), func(c request.Category) bool { return c.Name == replacement.Name })
 	others = append(others, replacement)
 	e.categories, e.slots = others, newSlotTable()
 

@@ -95,8 +95,7 @@ func (s *Selector) fail(code, message string) *status.Status {
 // Content implements function.Request.
 func (e *Evaluator) Content(category string) *xpath.Node {
 	e.Charge(1 + len(e.categories)/8)
-	name := request.NewName(category)
-	if c := request.Find(e.categories, &name); c != nil {
+	if c := request.Find(e.categories, request.NewName(category)); c != nil {
 		return c.Content
 	}
 	return nil

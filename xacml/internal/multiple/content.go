@@ -18,7 +18,7 @@ func (x *expansion) nodes(c *request.Category, i int) ([]request.Category, *stat
 	selector := &a.Values[0]
 	repeated := slices.ContainsFunc(c.Attributes[i+1:], func(other request.Attribute) bool { return other.IsContentSelector() })
 	switch {
-	case repeated || len(a.Values) != 1 || selector.Kind() != value.XPathExpression || selector.XPath().Category != c.ID:
+	case repeated || len(a.Values) != 1 || selector.Kind() != value.XPathExpression || selector.XPath().Category != c.ID():
 		return nil, status.Syntax("a multiple content-selector must be one xpathExpression, whose XPathCategory is its own category")
 	case c.Content == nil:
 		return nil, status.Syntax("the category of the multiple content-selector has no Content")

@@ -93,11 +93,11 @@ func references(r *request.Request) (list []Individual) {
 
 // byCategory groups categories by name, in the order of their first mention.
 func byCategory(categories []request.Category) (groups [][]request.Category) {
-	positions := map[string]int{}
+	positions := map[request.Name]int{}
 	for _, c := range categories {
-		i, seen := positions[c.ID]
+		i, seen := positions[c.Name]
 		if !seen {
-			i, positions[c.ID], groups = len(groups), len(groups), append(groups, nil)
+			i, positions[c.Name], groups = len(groups), len(groups), append(groups, nil)
 		}
 		groups[i] = append(groups[i], c)
 	}

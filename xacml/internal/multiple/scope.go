@@ -32,7 +32,7 @@ func (x *expansion) resources(c *request.Category, i int) ([]request.Category, *
 }
 
 func (x *expansion) below(c request.Category, allLevels bool) ([]request.Category, *status.Status) {
-	isID := func(a request.Attribute) bool { return a.ID == resourceID }
+	isID := func(a request.Attribute) bool { return a.ID() == resourceID }
 	i := slices.IndexFunc(c.Attributes, isID)
 	if i < 0 || len(c.Attributes[i].Values) != 1 || slices.ContainsFunc(c.Attributes[i+1:], isID) {
 		return nil, status.Syntax("a resource with a scope needs exactly one resource-id")

@@ -2,6 +2,7 @@ package request
 
 import (
 	"slices"
+	"unsafe"
 
 	"github.com/trucon/trucon/xacml/internal/source"
 	"github.com/trucon/trucon/xacml/internal/value"
@@ -15,6 +16,7 @@ type builder struct {
 	types      *value.Registry
 	attributes []Attribute
 	values     []value.Value
+	texts      []byte
 	refIDs     map[string]bool
 }
 
@@ -23,6 +25,21 @@ func newBuilder(r *Request, types *value.Registry, n int) builder {
 	n = min(n, 64)
 	r.Categories = make([]Category, 0, 4)
 	return builder{request: r, types: types, attributes: make([]Attribute, 0, n), values: make([]value.Value, 0, n)}
+}
+
+// gather returns a copy of a short literal that lies next to the others, so that
+// comparing them all touches a line or two of the CPU's cache.
+func (b *builder) gather(literal string) string {
+	const room = 128
+	if literal == "" || len(literal) > room/2 {
+		return literal
+	}
+	if cap(b.texts)-len(b.texts) < len(literal) {
+		b.texts = make([]byte, 0, room)
+	}
+	start := len(b.texts)
+	b.texts = append(b.texts, literal...)
+	return unsafe.String(&b.texts[start], len(literal)) // these bytes are never written again
 }
 
 // endAttribute adds a with the values appended since the last call.

@@ -42,13 +42,13 @@ func (j *jsonReader) readAttribute() {
 		}
 	})
 	switch {
-	case a.ID == "":
+	case a.ID() == "":
 		j.Failf(start, "the attribute lacks an AttributeId")
 	case !hasValue:
-		j.Failf(start, "attribute %s lacks a Value", source.Quote(a.ID))
+		j.Failf(start, "attribute %s lacks a Value", source.Quote(a.ID()))
 	default:
 		if offset, err := j.convertPending(dataType, start); err != nil {
-			j.Failf(offset, "attribute %s: %v", source.Quote(a.ID), err)
+			j.Failf(offset, "attribute %s: %v", source.Quote(a.ID()), err)
 		}
 	}
 	clear(j.pending)
@@ -59,7 +59,7 @@ func (j *jsonReader) readAttribute() {
 func (j *jsonReader) readPending() {
 	v := jsonValue{kind: j.Peek(), offset: j.Offset()}
 	if v.kind == jsonscan.String {
-		v.text = j.Str()
+		v.text = j.gather(j.Str())
 	} else {
 		v.text = j.Raw()
 	}

@@ -49,23 +49,10 @@ type Attribute struct {
 	IncludeInResult bool
 }
 
-// A Name is an identifier with its hash, so that finding an attribute compares
-// numbers, and a long URN only once to be sure.
-type Name struct {
-	hash uint64
-	ID   string
-}
-
-// NewName returns the Name for an identifier.
-func NewName(id string) Name { return Name{value.Hash(id), id} }
-
-// Is reports whether n and m are the same identifier.
-func (n *Name) Is(m *Name) bool { return n.hash == m.hash && n.ID == m.ID }
-
 // Find returns the first category of the given name, or nil.
-func Find(categories []Category, name *Name) *Category {
+func Find(categories []Category, name Name) *Category {
 	for i := range categories {
-		if categories[i].Is(name) {
+		if categories[i].Name == name {
 			return &categories[i]
 		}
 	}
@@ -78,7 +65,7 @@ const manyCategories = 16
 
 // AddCategory adds c, even if r has a category of that name already.
 func (r *Request) AddCategory(c Category) {
-	r.Multiple = r.Multiple || len(r.Categories) >= manyCategories || Find(r.Categories, &c.Name) != nil
+	r.Multiple = r.Multiple || len(r.Categories) >= manyCategories || Find(r.Categories, c.Name) != nil
 	for i := range c.Attributes {
 		r.note(&c, &c.Attributes[i])
 	}
@@ -109,18 +96,24 @@ func AppendByType(attributes []Attribute, a Attribute) []Attribute {
 	return attributes
 }
 
-// IsContentSelector reports whether a asks for a decision on each node that it
-// selects. The first spelling is the profile's, the second the OASIS suite's.
+var (
+	resource = NewName(Resource)
+
+	contentSelector      = NewName("urn:oasis:names:tc:xacml:3.0:profile:multiple:content-selector")
+	suiteContentSelector = NewName("urn:oasis:names:tc:xacml:3.0:multiple:content-selector") // as the OASIS suite spells it
+	scope                = NewName("urn:oasis:names:tc:xacml:2.0:resource:scope")
+	oldScope             = NewName("urn:oasis:names:tc:xacml:1.0:resource:scope")
+)
+
+// IsContentSelector reports whether a asks for a decision on each node that it selects.
 func (a *Attribute) IsContentSelector() bool {
-	return a.ID == "urn:oasis:names:tc:xacml:3.0:profile:multiple:content-selector" ||
-		a.ID == "urn:oasis:names:tc:xacml:3.0:multiple:content-selector"
+	return a.Name == contentSelector || a.Name == suiteContentSelector
 }
 
 // IsScope reports whether a, an attribute of c, asks for decisions on the
 // resources below the one that is named.
 func (c *Category) IsScope(a *Attribute) bool {
-	return (a.ID == "urn:oasis:names:tc:xacml:2.0:resource:scope" ||
-		a.ID == "urn:oasis:names:tc:xacml:1.0:resource:scope") && c.ID == Resource
+	return (a.Name == scope || a.Name == oldScope) && c.Name == resource
 }
 
 // syntaxOf finds a request's data type. An unknown one is legal, but one that

@@ -118,7 +118,7 @@ func (x *xmlReader) readAttribute() {
 		start := x.Offset
 		v, err := x.readValue()
 		if err != nil {
-			x.Failf(start, "attribute %s: %v", source.Quote(a.ID), err)
+			x.Failf(start, "attribute %s: %v", source.Quote(a.ID()), err)
 		}
 		x.values = append(x.values, v)
 	})
@@ -137,7 +137,7 @@ func (x *xmlReader) readValue() (value.Value, error) {
 	case value.Extension:
 		return syntax.Parse(x.allText())
 	default:
-		return syntax.Parse(x.Text())
+		return syntax.Parse(x.gather(x.Text()))
 	}
 }
 
