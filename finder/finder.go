@@ -18,6 +18,10 @@ type Options struct {
 	Root string
 	// Combine is the algorithm for the roots, as in [xacml.Linkage].
 	Combine string
+	// Parent, if set, resolves the references to identifiers that these policies
+	// do not have. Its own references never resolve here, and its roots are not
+	// roots here.
+	Parent *Finder
 }
 
 // A Finder is an immutable set of policies, with the PDP that they make up.
@@ -26,6 +30,7 @@ type Finder struct {
 	// versions has the latest first.
 	versions map[name][]entry
 	count    int
+	parent   *Finder
 	pdp      *xacml.PDP
 	warnings xacml.Diagnostics
 }
@@ -46,7 +51,7 @@ func nameOf(p *xacml.Policy) name { return name{p.ID().IsSet, p.ID().ID} }
 // New links policies that engine has compiled. Faults in them come back as
 // [xacml.Diagnostics].
 func New(engine *xacml.Engine, policies []*xacml.Policy, options Options) (*Finder, error) {
-	f := &Finder{versions: make(map[name][]entry, len(policies))}
+	f := &Finder{versions: make(map[name][]entry, len(policies)), parent: options.Parent}
 	for _, p := range policies {
 		f.add(p)
 	}
@@ -54,8 +59,11 @@ func New(engine *xacml.Engine, policies []*xacml.Policy, options Options) (*Find
 	if err != nil {
 		return nil, err
 	}
-	f.pdp, err = engine.Link(xacml.Linkage{Roots: roots, Others: policies, Combine: options.Combine, Resolve: f.ByReference})
-	if err != nil {
+	linkage := xacml.Linkage{Roots: roots, Others: policies, Combine: options.Combine, Resolve: f.ByReference}
+	if f.parent != nil {
+		linkage.Base = f.parent.pdp
+	}
+	if f.pdp, err = engine.Link(linkage); err != nil {
 		return nil, err
 	}
 	f.warnings = append(f.pdp.Warnings(), f.warnings...)
@@ -133,7 +141,11 @@ func (f *Finder) ByID(id string) *xacml.Policy {
 // ByReference returns the latest policy that meets all of r's constraints
 // (§5.10), or nil.
 func (f *Finder) ByReference(r xacml.Reference) *xacml.Policy {
-	for _, e := range f.versions[name{r.IsSet, r.ID}] {
+	entries := f.versions[name{r.IsSet, r.ID}]
+	if entries == nil && f.parent != nil {
+		return f.parent.ByReference(r)
+	}
+	for _, e := range entries {
 		if e.version.satisfies(r) {
 			return e.policy
 		}

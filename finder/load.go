@@ -17,6 +17,15 @@ const maxFileBytes = 1 << 30
 // over Request and Response documents. It is all or nothing: a policy that
 // failed to load could have been the Deny.
 func Load(engine *xacml.Engine, options Options, paths ...string) (*Finder, error) {
+	policies, err := Read(engine, paths...)
+	if err != nil {
+		return nil, err
+	}
+	return New(engine, policies, options)
+}
+
+// Read is Load up to linking, for callers that have policies from elsewhere too.
+func Read(engine *xacml.Engine, paths ...string) ([]*xacml.Policy, error) {
 	files, _, err := Files(paths...)
 	if err != nil {
 		return nil, err
@@ -29,11 +38,7 @@ func Load(engine *xacml.Engine, options Options, paths ...string) (*Finder, erro
 		}
 		documents[i] = xacml.Document{Name: file, Data: data, MayBeMessage: true}
 	}
-	policies, err := engine.Compile(documents...)
-	if err != nil {
-		return nil, err
-	}
-	return New(engine, policies, options)
+	return engine.Compile(documents...)
 }
 
 // Files returns the files that Load reads, and the folders that it looks in.

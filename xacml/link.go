@@ -22,6 +22,9 @@ type Linkage struct {
 	Resolve func(Reference) *Policy
 	// Others are checked as the roots are, even if nothing refers to them.
 	Others []*Policy
+	// Base, if set, is a PDP whose policies Resolve may return. They keep the
+	// links that they have there, and their identifiers may be used again here.
+	Base *PDP
 }
 
 // Link resolves references and returns a PDP. A reference that resolves to
@@ -34,7 +37,10 @@ func (e *Engine) Link(l Linkage) (*PDP, error) {
 		return nil, err
 	}
 	in := linkInput{engine: e, seen: map[*Policy]bool{}}
-	root, found := compile.Link(in.units(l.Roots), in.units(l.Others), algorithm, func(r *eval.Reference) *compile.Unit {
+	if l.Base != nil {
+		in.base = l.Base.links
+	}
+	root, links, found := compile.Link(in.units(l.Roots), in.units(l.Others), in.base, algorithm, func(r *eval.Reference) *compile.Unit {
 		if l.Resolve == nil {
 			return nil
 		}
@@ -47,7 +53,7 @@ func (e *Engine) Link(l Linkage) (*PDP, error) {
 	if diagnostics.hasErrors() {
 		return nil, diagnostics
 	}
-	pdp := &PDP{engine: e, roots: slices.Clone(l.Roots), warnings: diagnostics}
+	pdp := &PDP{engine: e, roots: slices.Clone(l.Roots), links: links, warnings: diagnostics}
 	pdp.program = eval.Program{Root: root, Types: e.vocabulary.Types, Now: e.now}
 	if len(e.sources) > 0 {
 		pdp.program.Fetch = e.fetch
@@ -58,6 +64,7 @@ func (e *Engine) Link(l Linkage) (*PDP, error) {
 // A linkInput notes the policies that take part in a link.
 type linkInput struct {
 	engine   *Engine
+	base     compile.Links
 	policies []*Policy
 	seen     map[*Policy]bool
 	foreign  *Policy
@@ -70,7 +77,7 @@ func (in *linkInput) unit(p *Policy) *compile.Unit {
 	if p.engine != in.engine {
 		in.foreign = p
 	}
-	if !in.seen[p] {
+	if !in.seen[p] && in.base[p.unit] == nil {
 		in.seen[p], in.policies = true, append(in.policies, p)
 	}
 	return p.unit

@@ -57,10 +57,10 @@ func exportNotices(notices []eval.Notice) (obligations []Obligation, advice []Ad
 }
 
 // exportPolicies never returns nil.
-func exportPolicies(applied []*eval.Identity) []PolicyID {
+func exportPolicies(applied []eval.Applied) []PolicyID {
 	ids, seen := []PolicyID{}, map[PolicyID]bool{}
-	for _, identity := range applied {
-		if id := exportIdentity(identity); !seen[id] {
+	for _, policy := range applied {
+		if id := exportIdentity(policy.Identity); !seen[id] {
 			seen[id], ids = true, append(ids, id)
 		}
 	}

@@ -5,9 +5,9 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/trucon/trucon/xacml/internal/compile"
 	"github.com/trucon/trucon/xacml/internal/eval"
 	"github.com/trucon/trucon/xacml/internal/multiple"
-	"github.com/trucon/trucon/xacml/internal/request"
 )
 
 // A PDP decides requests by one generation of policies.
@@ -19,6 +19,7 @@ type PDP struct {
 	program  eval.Program
 	engine   *Engine
 	roots    []*Policy
+	links    compile.Links
 	warnings Diagnostics
 }
 
@@ -29,11 +30,12 @@ func (p *PDP) Warnings() Diagnostics { return slices.Clone(p.warnings) }
 // with CombinedDecision.
 func (p *PDP) Decide(ctx context.Context, r *Request) (result Result) {
 	if r.request.Multiple || r.fault != nil {
-		return combined(p.decideEach(ctx, r))
+		return combined(p.DecideAll(ctx, r).Results)
 	}
-	e := p.program.Start(ctx, r.ReturnPolicyIDList)
-	decide(e, r, r.request.Categories, &result)
-	e.Release()
+	i := Individual{eval.Start(ctx, r.ReturnPolicyIDList), r, r.request.Categories}
+	i.decide(p, &result)
+	i.addReturned(&result)
+	i.evaluator.Release()
 	return result
 }
 
@@ -41,52 +43,10 @@ func (p *PDP) Decide(ctx context.Context, r *Request) (result Result) {
 // Multiple Decision Profile: by repeated categories, MultiRequests, a multiple
 // content-selector or a scope.
 func (p *PDP) DecideAll(ctx context.Context, r *Request) Response {
-	if r.CombinedDecision || !r.request.Multiple {
-		return Response{[]Result{p.Decide(ctx, r)}}
-	}
-	return Response{p.decideEach(ctx, r)}
-}
-
-func (p *PDP) decideEach(ctx context.Context, r *Request) []Result {
-	if r.fault != nil {
-		return []Result{{Status: exportStatus(r.fault)}}
-	}
-	e := p.program.Start(ctx, r.ReturnPolicyIDList)
-	defer e.Release()
-	individuals, failure := multiple.Expand(&r.request, p.engine.hierarchy.children, &e.Meter)
-	if failure != nil {
-		return []Result{{Status: exportStatus(failure)}}
-	}
-	results := make([]Result, len(individuals))
-	for i, individual := range individuals {
-		if individual.Failure == nil {
-			decide(e, r, individual.Categories, &results[i])
-			continue
-		}
-		e.StartDecision()
-		results[i] = Result{Status: exportStatus(individual.Failure), Categories: returned(individual.Categories, &e.Meter)}
-	}
-	return results
-}
-
-func decide(e *eval.Evaluator, r *Request, categories []request.Category, result *Result) {
-	var outcome eval.Outcome
-	e.Decide(categories, &outcome)
-	result.Decision, result.Status = exportDecision(outcome.Decision), exportStatus(outcome.Status)
-	if len(outcome.Notices) > 0 {
-		result.Obligations, result.Advice = exportNotices(outcome.Notices)
-	}
-	if r.ReturnPolicyIDList {
-		result.Policies = exportPolicies(outcome.Applied)
-	}
-	if hasReturned(categories) {
-		// Even a decision that has used up its work says which one it was.
-		e.StartDecision()
-		result.Categories = returned(categories, &e.Meter)
-		if cause := e.Stopped(nil); cause != nil {
-			*result = Result{Status: exportStatus(cause)}
-		}
-	}
+	return p.engine.respond(eval.Start(ctx, r.ReturnPolicyIDList), r, func(i Individual) (result Result) {
+		i.decide(p, &result)
+		return result
+	})
 }
 
 // Applicable returns the roots that are anything but NotApplicable to a request
@@ -95,13 +55,13 @@ func (p *PDP) Applicable(ctx context.Context, r *Request) ([]*Policy, error) {
 	if r.fault != nil {
 		return nil, errors.New(r.fault.Message)
 	}
-	e := p.program.Start(ctx, false)
+	e := eval.Start(ctx, false)
 	defer e.Release()
 	individuals, failure := multiple.Expand(&r.request, p.engine.hierarchy.children, &e.Meter)
 	if failure != nil || len(individuals) != 1 || individuals[0].Failure != nil {
 		return nil, errors.New("the request does not ask for exactly one decision")
 	}
-	positions, failure := e.ApplicableRoots(individuals[0].Categories)
+	positions, failure := e.ApplicableRoots(&p.program, individuals[0].Categories)
 	if failure != nil {
 		return nil, errors.New(failure.Message)
 	}

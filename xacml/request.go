@@ -2,6 +2,7 @@ package xacml
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/trucon/trucon/xacml/internal/request"
 	"github.com/trucon/trucon/xacml/internal/status"
@@ -86,13 +87,6 @@ func (r *Request) fail(err error) {
 
 // Values returns the values that r has for an attribute, of whatever data type
 // and issuer.
-func (r *Request) Values(category, id string) (values []Value) {
-	for _, c := range r.request.Categories {
-		for _, a := range c.Attributes {
-			if c.ID() == category && a.ID() == id {
-				values = append(values, exportBag(a.Values)...)
-			}
-		}
-	}
-	return values
+func (r *Request) Values(category, id string) []Value {
+	return slices.Clone(Individual{categories: r.request.Categories}.Values(category, id))
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"time"
+	"unsafe"
 
 	"github.com/trucon/trucon/xacml/internal/suggest"
 	"github.com/trucon/trucon/xacml/internal/value"
@@ -71,6 +72,16 @@ func (v Value) Equal(w Value) bool { return v.v.Is(w.v.Type()) && v.v.Equal(&w.v
 func (v Value) Native() any { return v.v.Native() }
 
 var errZeroValue = errors.New("a zero Value is not valid")
+
+// asValues and asBag share memory, for where neither side changes it. A Value is
+// a value.Value and nothing else.
+func asValues(bag value.Bag) []Value {
+	return unsafe.Slice((*Value)(unsafe.Pointer(unsafe.SliceData(bag))), len(bag))
+}
+
+func asBag(values []Value) value.Bag {
+	return unsafe.Slice((*value.Value)(unsafe.Pointer(unsafe.SliceData(values))), len(values))
+}
 
 func exportBag(bag value.Bag) []Value {
 	values := make([]Value, len(bag))

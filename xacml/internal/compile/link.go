@@ -1,6 +1,7 @@
 package compile
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -17,24 +18,28 @@ const maxReferenceDepth = 256
 
 // Link returns the policy set that stands for a PDP (§7.17): the roots, with
 // every reference replaced by what resolve returns for it. The others are
-// checked too. No Unit is changed: only what holds a reference is copied.
-func Link(roots, others []*Unit, algorithm *combining.Algorithm, resolve func(*eval.Reference) *Unit) (eval.Node, []diagnostic.Diagnostic) {
-	l := linker{resolve: resolve, indexer: eval.NewIndexer(), units: map[*Unit]*linked{}, defined: map[definitionKey]*eval.Identity{}}
+// checked too, and those in base are taken as they are. No Unit is changed: only
+// what holds a reference is copied.
+func Link(roots, others []*Unit, base Links, algorithm *combining.Algorithm, resolve func(*eval.Reference) *Unit) (eval.Node, Links, []diagnostic.Diagnostic) {
+	l := linker{resolve: resolve, indexer: eval.NewIndexer(), base: base, units: Links{}, defined: map[definitionKey]*eval.Identity{}}
 	for _, unit := range slices.Concat(others, roots) {
 		l.unit(unit)
 	}
 	root := &eval.Policy{Algorithm: algorithm, Children: make([]eval.Node, len(roots))}
 	for i, unit := range roots {
-		root.Children[i] = l.units[unit].node
+		root.Children[i] = l.unit(unit).node
 	}
 	l.indexer.Index(root)
-	return eval.Node{Policy: root}, l.diagnostics
+	return eval.Node{Policy: root}, l.units, l.diagnostics
 }
+
+// Links holds the linked form of Units.
+type Links map[*Unit]*linked
 
 type linker struct {
 	resolve     func(*eval.Reference) *Unit
 	indexer     *eval.Indexer
-	units       map[*Unit]*linked
+	base, units Links
 	defined     map[definitionKey]*eval.Identity
 	path        []*Unit // those being linked
 	diagnostics []diagnostic.Diagnostic
@@ -52,7 +57,7 @@ func (l *linker) report(at diagnostic.Position, warning bool, format string, arg
 }
 
 func (l *linker) unit(u *Unit) *linked {
-	state := l.units[u]
+	state := cmp.Or(l.units[u], l.base[u])
 	if state == nil {
 		state = &linked{}
 		l.units[u], l.path = state, append(l.path, u)

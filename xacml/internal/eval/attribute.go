@@ -1,6 +1,7 @@
 package eval
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/trucon/trucon/xacml/internal/request"
@@ -48,22 +49,33 @@ func (e *Evaluator) bind(a *attribute) *slot {
 	if s := e.slots.get(a.slot); s != nil {
 		return s
 	}
+	var err error
 	s := slot{id: a.slot, bag: e.fromRequest(a)}
+	if len(s.bag) == 0 {
+		s.bag, err = e.fromContext(a)
+	}
+	if e.Handler != nil && err == nil && !slices.Contains(e.replaced, a.category) {
+		s.bag, err = e.Handler.Bag(a.missing.Missing, a.dataType, s.bag)
+	}
+	if err != nil {
+		s.failure = status.Processing("cannot get %v: %v", a.missing.Missing, err)
+	}
+	return e.slots.put(s)
+}
+
+// fromContext supplies an attribute that the request lacks.
+func (e *Evaluator) fromContext(a *attribute) (bag value.Bag, err error) {
 	switch {
-	case len(s.bag) > 0:
 	case a.isClock:
 		if !e.hasNow {
 			e.now, e.hasNow = e.program.Now(), true
 		}
-		s.bag = e.One(value.NewInstant(a.dataType.Kind, e.now))
+		bag = e.One(value.NewInstant(a.dataType.Kind, e.now))
 	case e.program.Fetch != nil:
-		var err error
-		if s.bag, err = e.program.Fetch(e.Context(), a.missing.Missing, a.dataType, e.categories); err != nil {
-			s.failure = status.Processing("cannot get %v: %v", a.missing.Missing, err)
-		}
+		bag, err = e.program.Fetch(e.Context(), a.missing.Missing, a.dataType, e.categories)
 		e.CheckContext()
 	}
-	return e.slots.put(s)
+	return bag, err
 }
 
 func (e *Evaluator) fromRequest(a *attribute) (bag value.Bag) {

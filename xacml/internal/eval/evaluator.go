@@ -25,9 +25,16 @@ type Program struct {
 	Fetch func(ctx context.Context, wanted *status.Designator, t value.Type, categories []request.Category) (value.Bag, error)
 }
 
+// A Handler returns the bag for an attribute, given the one that it would have.
+type Handler interface {
+	Bag(wanted *status.Designator, t value.Type, given value.Bag) (value.Bag, error)
+}
+
 // An Evaluator makes the decisions of one request, one after the other.
 type Evaluator struct {
 	function.Env
+	// Handler, if set, has the last word on every named attribute.
+	Handler    Handler
 	program    *Program
 	categories []request.Category
 	slots      slotTable
@@ -35,6 +42,8 @@ type Evaluator struct {
 	now        time.Time
 	hasNow     bool
 	reentries  int
+	// replaced are the categories that calls of access-permitted have supplied.
+	replaced []request.Name
 
 	// These are stacks.
 	lists      [][]int32
@@ -43,7 +52,7 @@ type Evaluator struct {
 	assigned   []value.Bag
 
 	listPolicies bool
-	applied      []*Identity
+	applied      []Applied
 }
 
 // An Outcome is a decision. Its slices last until the Evaluator is used again.
@@ -54,7 +63,13 @@ type Outcome struct {
 	Notices []Notice
 	// Applied are the policies that gave Permit or Deny, if they were asked
 	// for. One that was reached twice is there twice.
-	Applied []*Identity
+	Applied []Applied
+}
+
+// Applied is a policy and what it gave.
+type Applied struct {
+	*Identity
+	Effect combining.Decision
 }
 
 var evaluators = sync.Pool{New: func() any {
@@ -64,9 +79,9 @@ var evaluators = sync.Pool{New: func() any {
 }}
 
 // Start returns an Evaluator for one request. The caller must Release it.
-func (p *Program) Start(ctx context.Context, listPolicies bool) *Evaluator {
+func Start(ctx context.Context, listPolicies bool) *Evaluator {
 	e := evaluators.Get().(*Evaluator)
-	e.program, e.listPolicies, e.hasNow = p, listPolicies, false
+	e.listPolicies, e.hasNow = listPolicies, false
 	e.StartRequest(ctx)
 	return e
 }
@@ -75,7 +90,7 @@ func (p *Program) Start(ctx context.Context, listPolicies bool) *Evaluator {
 // generation of policies in memory for long.
 func (e *Evaluator) Release() {
 	e.reset()
-	e.program, e.categories = nil, nil
+	e.program, e.categories, e.Handler = nil, nil, nil
 	e.StartRequest(context.Background())
 	evaluators.Put(e)
 }
@@ -83,7 +98,7 @@ func (e *Evaluator) Release() {
 func (e *Evaluator) reset() {
 	e.Reset()
 	e.slots.reset()
-	e.frame, e.reentries = frame{}, 0
+	e.frame, e.reentries, e.replaced = frame{}, 0, nil
 	e.lists, e.candidates = e.lists[:0], e.candidates[:0]
 	e.notices, e.assigned, e.applied = emptied(e.notices), emptied(e.assigned), emptied(e.applied)
 }
@@ -98,9 +113,9 @@ func emptied[T any](s []T) []T {
 	return s[:0]
 }
 
-// Decide evaluates the program on one individual request.
-func (e *Evaluator) Decide(categories []request.Category, outcome *Outcome) {
-	e.begin(categories)
+// Decide evaluates a program on one individual request.
+func (e *Evaluator) Decide(p *Program, categories []request.Category, outcome *Outcome) {
+	e.begin(p, categories)
 	defer func() {
 		if cause := e.Stopped(recover()); cause != nil {
 			*outcome = Outcome{Status: cause}
@@ -112,8 +127,8 @@ func (e *Evaluator) Decide(categories []request.Category, outcome *Outcome) {
 
 // ApplicableRoots returns the positions of the root's children that are
 // anything but NotApplicable to an individual request.
-func (e *Evaluator) ApplicableRoots(categories []request.Category) (positions []int, failure *status.Status) {
-	e.begin(categories)
+func (e *Evaluator) ApplicableRoots(p *Program, categories []request.Category) (positions []int, failure *status.Status) {
+	e.begin(p, categories)
 	defer func() { failure = e.Stopped(recover()) }()
 	root := e.program.Root.Policy
 	for _, i := range e.lookup(root) {
@@ -124,13 +139,10 @@ func (e *Evaluator) ApplicableRoots(categories []request.Category) (positions []
 	return positions, nil
 }
 
-func (e *Evaluator) begin(categories []request.Category) {
-	if e.categories != nil {
+func (e *Evaluator) begin(p *Program, categories []request.Category) {
+	if e.program != nil {
 		e.reset()
 	}
-	if categories == nil {
-		categories = []request.Category{}
-	}
-	e.categories = categories
+	e.program, e.categories = p, categories
 	e.StartDecision()
 }

@@ -106,7 +106,7 @@ func (e *Evaluator) policy(n *Node, failure *status.Status) (combining.Decision,
 	}
 	if e.listPolicies && n.Policy.Identity != nil {
 		e.Charge(stepsPerNotice)
-		e.applied = append(e.applied, n.Policy.Identity)
+		e.applied = append(e.applied, Applied{n.Policy.Identity, decision})
 	}
 	return decision, nil
 }

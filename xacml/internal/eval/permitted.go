@@ -27,10 +27,11 @@ func (e *Evaluator) Permitted(category, attributesXML string) (bool, *status.Sta
 	categories, slots, notices, applied := e.categories, e.slots, len(e.notices), len(e.applied)
 	others := slices.DeleteFunc(slices.Clone(categories), func(c request.Category) bool { return c.Name == replacement.Name })
 	others = append(others, replacement)
-	e.categories, e.slots = others, newSlotTable()
+	e.categories, e.slots, e.replaced = others, newSlotTable(), append(e.replaced, replacement.Name)
 
 	decision, _ := e.node(&e.program.Root)
 
+	e.replaced = e.replaced[:len(e.replaced)-1]
 	e.categories, e.slots, e.notices, e.applied = categories, slots, e.notices[:notices], e.applied[:applied]
 	if e.reentries > maxReentries {
 		return false, tooManyReentries
