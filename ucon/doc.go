@@ -1,0 +1,12 @@
+// Package ucon adds usage control to XACML: tenants, roles, stored and temporary
+// attributes, and sessions that are decided again while they are in use.
+//
+// A [Service] holds it all, over a [Store]. Each of its methods takes the
+// [Caller], and enforces what that caller may see and do. A method that changes
+// something returns once the change is durable and the sessions that it bears on
+// have been checked.
+//
+// All changes are made under one lock, and none of them waits for the disk while
+// it holds that lock. What a decision reads is immutable, so policies run outside
+// it; their outcome is applied only if what they read is still current.
+package ucon

@@ -1,0 +1,105 @@
+package ucon
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/trucon/trucon/finder"
+	"github.com/trucon/trucon/xacml"
+)
+
+// entity returns an entity by its normal id, or nil. The caller holds mu, so no
+// change can come between reading the store and filling the cache.
+func (s *Service) entity(kind Kind, id string) (*entity, error) {
+	if u := s.usage[kind][id]; u != nil {
+		return u.entity, nil
+	}
+	if e, cached := s.cache[kind].Get(id); cached || id == "" || len(id) > maxID {
+		return e, nil
+	}
+	e, err := get[entity](s.journal, tableEntities[kind], id)
+	if e != nil {
+		e.identify(kind, id)
+		s.cache[kind].Add(e.id, e)
+	}
+	return e, err
+}
+
+// visible returns an entity that exists for the caller.
+func (s *Service) visible(c Caller, kind Kind, id string) (*entity, error) {
+	e, err := s.entity(kind, normal(id))
+	if err == nil && (e == nil || !c.reaches(e.tenants()) || c.Kind == AsSubject && (kind != Subject || c.Subject != e.id)) {
+		return nil, notFound(kind.String(), id)
+	}
+	return e, err
+}
+
+// replace stores an entity in place of old, which is nil if it is new, and makes
+// the sessions due that have read what differs.
+func (t *tx) replace(old, e *entity) {
+	for i, p := range e.Parts {
+		var had []string
+		if old == nil {
+			t.put(tableMembers[e.kind], key(p.Tenant, e.id), present)
+		} else {
+			had = old.Parts[i].Roles
+		}
+		if !slices.Equal(had, p.Roles) {
+			t.move(t.tenants[p.Tenant], e.id, had, p.Roles)
+		}
+	}
+	t.put(tableEntities[e.kind], e.id, e)
+	t.cache[e.kind].Add(e.id, e)
+	if u := t.usage[e.kind][e.id]; u != nil {
+		u.entity = e
+		t.recheckReaders(u, differences(old, e)...)
+	}
+}
+
+// drop deletes an entity that has no sessions.
+func (t *tx) drop(e *entity) {
+	for _, p := range e.Parts {
+		t.remove(tableMembers[e.kind], key(p.Tenant, e.id))
+		t.move(t.tenants[p.Tenant], e.id, p.Roles, nil)
+	}
+	t.remove(tableEntities[e.kind], e.id)
+	t.cache[e.kind].Remove(e.id)
+}
+
+// differences returns the ids of the attributes that differ in any tenant.
+func differences(a, b *entity) []string {
+	ids := a.differences(b.layer, nil)
+	for i, p := range a.Parts {
+		q := b.Parts[i]
+		ids = p.differences(q.layer, ids)
+		if !slices.Equal(p.Roles, q.Roles) {
+			ids = append(ids, xacml.Role)
+		}
+		if !maps.EqualFunc(p.Duties, q.Duties, time.Time.Equal) {
+			ids = append(ids, dutiesRead.ID)
+		}
+	}
+	return ids
+}
+
+func (l layer) differences(m layer, ids []string) []string {
+	ids = differingKeys(ids, "", l.Attributes, m.Attributes, Values.equal)
+	return differingKeys(ids, finder.TemporaryPrefix, l.Temporary, m.Temporary, func(a, b Temporary) bool {
+		return a.Values.equal(b.Values) && a.Expires.Equal(b.Expires)
+	})
+}
+
+func differingKeys[V any](keys []string, prefix string, a, b map[string]V, equal func(V, V) bool) []string {
+	for name, v := range a {
+		if w, found := b[name]; !found || !equal(v, w) {
+			keys = append(keys, prefix+name)
+		}
+	}
+	for name := range b {
+		if _, found := a[name]; !found {
+			keys = append(keys, prefix+name)
+		}
+	}
+	return keys
+}

@@ -1,0 +1,118 @@
+package auditlog
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"iter"
+	"strconv"
+	"time"
+)
+
+// Table is the store's table of chunks. A chunk's id is the number of its first
+// record in 16 hexadecimal digits. Its data is the earliest and latest time of
+// its records, as big-endian Unix nanoseconds, and then their lines.
+const Table = "audit"
+
+const (
+	headerSize = 16
+	chunkSize  = 32 << 10
+)
+
+// A chunk is consecutive records.
+type chunk struct {
+	first uint64
+	data  []byte
+}
+
+func chunkID(first uint64) string { return fmt.Sprintf("%016x", first) }
+
+func parseChunk(id string, data []byte) (chunk, error) {
+	first, err := strconv.ParseUint(id, 16, 64)
+	if err != nil || len(data) < headerSize {
+		return chunk{}, fmt.Errorf("the audit log is damaged at %q", id)
+	}
+	return chunk{first, data}, nil
+}
+
+func (c chunk) earliest() time.Time { return time.Unix(0, int64(binary.BigEndian.Uint64(c.data))) }
+
+func (c chunk) latest() time.Time { return time.Unix(0, int64(binary.BigEndian.Uint64(c.data[8:]))) }
+
+func (c chunk) lines() []byte { return c.data[headerSize:] }
+
+func count(lines []byte) uint64 { return uint64(bytes.Count(lines, []byte{'\n'})) }
+
+// Chunks gathers records.
+type Chunks struct{ list []chunk }
+
+// Add adds lines of one time, the first of which has the given number, and
+// returns how many they are.
+func (cs *Chunks) Add(first uint64, lines []byte, at time.Time) uint64 {
+	if len(lines) == 0 {
+		return 0
+	}
+	if n := len(cs.list); n == 0 || len(cs.list[n-1].data)+len(lines) > chunkSize {
+		// The first is often the only one, and small.
+		room := min(n, 1) * chunkSize
+		cs.list = append(cs.list, chunk{first, make([]byte, headerSize, max(room, headerSize+len(lines)))})
+	}
+	c := &cs.list[len(cs.list)-1]
+	if len(c.lines()) == 0 || at.Before(c.earliest()) {
+		binary.BigEndian.PutUint64(c.data, uint64(at.UnixNano()))
+	}
+	if at.After(c.latest()) {
+		binary.BigEndian.PutUint64(c.data[8:], uint64(at.UnixNano()))
+	}
+	c.data = append(c.data, lines...)
+	return count(lines)
+}
+
+// All yields the id and data of each chunk.
+func (cs *Chunks) All() iter.Seq2[string, []byte] {
+	return func(yield func(string, []byte) bool) {
+		for _, c := range cs.list {
+			if !yield(chunkID(c.first), c.data) {
+				return
+			}
+		}
+	}
+}
+
+// A Scanner visits a table's records, as ucon.Store does.
+type Scanner interface {
+	Scan(table, from string, reverse bool, visit func(id string, data []byte) bool) error
+}
+
+func scan(store Scanner, from string, reverse bool, visit func(chunk) bool) (err error) {
+	scanErr := store.Scan(Table, from, reverse, func(id string, data []byte) bool {
+		var c chunk
+		c, err = parseChunk(id, data)
+		return err == nil && visit(c)
+	})
+	if scanErr != nil {
+		return scanErr
+	}
+	return err
+}
+
+// NextSequence returns the number after that of the last stored record.
+// Numbers start at 1.
+func NextSequence(store Scanner) (uint64, error) {
+	next := uint64(1)
+	err := scan(store, "", true, func(c chunk) bool {
+		next = c.first + count(c.lines())
+		return false
+	})
+	return next, err
+}
+
+// Expired returns the ids of up to limit chunks that have nothing since a time.
+// The last chunk always stays, to keep the numbering.
+func Expired(store Scanner, before time.Time, limit int) (ids []string, err error) {
+	err = scan(store, "", false, func(c chunk) bool {
+		ids = append(ids, chunkID(c.first))
+		return len(ids) <= limit && c.latest().Before(before)
+	})
+	return ids[:max(len(ids)-1, 0)], err
+}

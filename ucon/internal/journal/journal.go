@@ -1,0 +1,246 @@
+// Package journal writes changes and audit records to a store, in order and in
+// batches.
+//
+// A change is visible through the Journal as soon as it is appended, and its
+// author waits for it to be durable only after letting go of any lock. So many
+// changes share one commit, and none is durable without those before it.
+package journal
+
+import (
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/trucon/trucon/ucon/internal/auditlog"
+)
+
+// Store is what a Journal needs of a store.
+type Store interface {
+	Get(table, id string) ([]byte, error)
+	Commit(changes map[string]map[string][]byte) error
+}
+
+// A Change sets a record, or deletes it if Data is nil.
+type Change struct {
+	Table, ID string
+	Data      []byte
+}
+
+const (
+	// lingering is how long records that nobody waits for may gather. With the
+	// commit, they are durable within 100 ms.
+	lingering = 50 * time.Millisecond
+	// maxQueued is the size of a batch at which writers are held back.
+	maxQueued = 16 << 20
+)
+
+// ErrClosed is the error of a Journal that has been closed.
+var ErrClosed = errors.New("the store is closed")
+
+// A Journal is safe for concurrent use. After a failed commit it refuses
+// everything, since what has been seen of it can no longer be made durable.
+type Journal struct {
+	store   Store
+	wake    chan struct{} // the open batch is no longer empty
+	hurry   chan struct{} // somebody waits for the open batch
+	stopped chan struct{}
+
+	mu         sync.RWMutex
+	open       *Batch
+	committing *Batch
+	sequence   uint64 // of the next audit record
+	err        error
+}
+
+// A Batch is what one commit writes.
+type Batch struct {
+	journal *Journal
+	changes map[string]map[string][]byte
+	log     auditlog.Chunks
+	size    int
+	done    chan struct{}
+	err     error
+}
+
+// Open returns a Journal whose first audit record has the given number.
+func Open(store Store, sequence uint64) *Journal {
+	j := &Journal{
+		store: store, sequence: sequence,
+		wake: make(chan struct{}, 1), hurry: make(chan struct{}, 1), stopped: make(chan struct{}),
+	}
+	j.open = j.newBatch()
+	go j.run()
+	return j
+}
+
+func (j *Journal) newBatch() *Batch {
+	return &Batch{journal: j, changes: map[string]map[string][]byte{}, done: make(chan struct{})}
+}
+
+func signal(c chan struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}
+
+// Append adds changes and audit records, which will be committed together. It
+// does not block. The records are lines from auditlog.Event.Append.
+func (j *Journal) Append(changes []Change, records []byte, at time.Time) (*Batch, error) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if j.err != nil {
+		return nil, j.err
+	}
+	b := j.open
+	if b.size == 0 {
+		signal(j.wake)
+	}
+	for _, c := range changes {
+		b.set(c)
+	}
+	j.sequence += b.log.Add(j.sequence, records, at)
+	b.size += 1 + len(records)
+	return b, nil
+}
+
+func (b *Batch) set(c Change) {
+	if b.changes[c.Table] == nil {
+		b.changes[c.Table] = map[string][]byte{}
+	}
+	b.changes[c.Table][c.ID] = c.Data
+	b.size += len(c.ID) + len(c.Data)
+}
+
+// Wait returns once b is durable, or cannot become so.
+func (b *Batch) Wait() error {
+	b.journal.mu.RLock()
+	if b.journal.open == b {
+		signal(b.journal.hurry)
+	}
+	b.journal.mu.RUnlock()
+	<-b.done
+	return b.err
+}
+
+// Throttle waits while the store is too far behind.
+func (j *Journal) Throttle() error {
+	j.mu.RLock()
+	b, full, err := j.open, j.open.size > maxQueued, j.err
+	j.mu.RUnlock()
+	if full && err == nil {
+		return b.Wait()
+	}
+	return err
+}
+
+// Sync returns once all that has been appended is durable.
+func (j *Journal) Sync() error {
+	j.mu.RLock()
+	b, err := j.open, j.err
+	if b.size == 0 {
+		b = j.committing
+	}
+	j.mu.RUnlock()
+	if b == nil || err != nil {
+		return err
+	}
+	return b.Wait()
+}
+
+// Get returns a record as it will be, or nil. The caller must not change it.
+func (j *Journal) Get(table, id string) ([]byte, error) {
+	j.mu.RLock()
+	data, pending := j.open.changes[table][id]
+	if !pending && j.committing != nil {
+		data, pending = j.committing.changes[table][id]
+	}
+	j.mu.RUnlock()
+	if pending {
+		return data, nil
+	}
+	return j.store.Get(table, id)
+}
+
+// Sequence returns the number of the next audit record.
+func (j *Journal) Sequence() uint64 {
+	j.mu.RLock()
+	defer j.mu.RUnlock()
+	return j.sequence
+}
+
+// Advance makes the next audit record's number at least sequence. All that has
+// been appended must be durable.
+func (j *Journal) Advance(sequence uint64) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.sequence = max(j.sequence, sequence)
+}
+
+// Err returns why j refuses to write, or nil.
+func (j *Journal) Err() error {
+	j.mu.RLock()
+	defer j.mu.RUnlock()
+	return j.err
+}
+
+// Fail makes j refuse all further writes, after those that it has taken.
+func (j *Journal) Fail(cause error) {
+	j.mu.Lock()
+	if j.err == nil {
+		j.err = cause
+	}
+	j.mu.Unlock()
+	signal(j.wake)
+	signal(j.hurry)
+}
+
+// Close commits what is left, and returns the error of any commit that failed.
+func (j *Journal) Close() error {
+	j.Fail(ErrClosed)
+	<-j.stopped
+	if err := j.Err(); !errors.Is(err, ErrClosed) {
+		return err
+	}
+	return nil
+}
+
+func (j *Journal) run() {
+	defer close(j.stopped)
+	for last := false; !last; {
+		<-j.wake
+		select {
+		case <-j.hurry:
+		case <-time.After(lingering):
+		}
+		last = j.commit()
+	}
+}
+
+// commit writes the open batch, and reports whether it was the last.
+func (j *Journal) commit() (last bool) {
+	j.mu.Lock()
+	b, closing := j.open, j.err != nil
+	for id, data := range b.log.All() {
+		b.set(Change{auditlog.Table, id, data})
+	}
+	j.open, j.committing = j.newBatch(), b
+	j.mu.Unlock()
+
+	if len(b.changes) > 0 {
+		if err := j.store.Commit(b.changes); err != nil {
+			b.err = fmt.Errorf("the store cannot be written: %w", err)
+		}
+	}
+
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.committing = nil
+	if b.err != nil {
+		j.err, j.open.err = b.err, b.err
+		close(j.open.done)
+	}
+	close(b.done)
+	return closing || b.err != nil
+}

@@ -1,0 +1,83 @@
+package ucon
+
+import (
+	"strings"
+
+	lru "github.com/hashicorp/golang-lru/v2"
+
+	"github.com/trucon/trucon/ucon/internal/auditlog"
+)
+
+// state is what a Service keeps in memory. Service.mu guards it.
+type state struct {
+	operator *policySet
+	tenants  map[string]*tenant
+
+	cache [2]*lru.Cache[string, *entity] // by Kind
+	usage [2]map[string]*usage           // by Kind
+
+	sessions map[string]*session
+	live     []*session // the same, for quick scans
+}
+
+// stored is what is read from a store at the start.
+type stored struct {
+	used     bool
+	state    *state
+	sessions []*session
+	sequence uint64
+}
+
+// load reads a store, and changes nothing.
+func (s *Service) load(store Store) (found stored, err error) {
+	if found.used, err = checkFormat(store); err != nil {
+		return found, err
+	}
+	st := &state{tenants: map[string]*tenant{}, sessions: map[string]*session{}}
+	for kind := range st.cache {
+		if st.cache[kind], err = lru.New[string, *entity](s.config.CacheSize); err != nil {
+			return found, err
+		}
+		st.usage[kind] = map[string]*usage{}
+	}
+	if st.operator, err = s.loadPolicies(store, "", nil); err != nil {
+		return found, err
+	}
+	err = all(store, tableTenants, "", func(name string, record *tenantRecord) (err error) {
+		st.tenants[name], err = s.loadTenant(store, name, record, st.operator)
+		return err
+	})
+	if err != nil {
+		return found, err
+	}
+	err = all(store, tableSessions, "", func(id string, record *sessionRecord) error {
+		found.sessions = append(found.sessions, &session{id: id, sessionRecord: *record})
+		return nil
+	})
+	if err != nil {
+		return found, err
+	}
+	found.state = st
+	found.sequence, err = auditlog.NextSequence(store)
+	return found, err
+}
+
+func (s *Service) loadTenant(store Store, name string, record *tenantRecord, operator *policySet) (*tenant, error) {
+	t := newTenant(name, *record)
+	err := all(store, tableRoles, under(name), func(role string, definition *Role) error {
+		t.roles[role] = definition
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	err = all(store, tableRoleSets, under(name), func(id string, subjects *int) error {
+		t.roleSets[id] = t.roles.newSet(strings.Split(id, separator), *subjects)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	t.policies, err = s.loadPolicies(store, name, operator)
+	return t, err
+}
