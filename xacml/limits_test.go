@@ -51,6 +51,15 @@ func TestLimitsAtLoad(t *testing.T) {
 	}
 }
 
+func TestPatternsOfOneDocumentAreBounded(t *testing.T) {
+	rules := repeat(5000, func(i int) string {
+		return rule("Permit", target(v1+"string-regexp-match", str(fmt.Sprintf("(abcdefghijk%05d){1000}", i)), subject("name", "string")))
+	})
+	if _, err := tryLoad(newEngine(t, xacml.Config{}), policy(rules...)); err == nil || !strings.Contains(err.Error(), "steps to compile") {
+		t.Errorf("got %.300v", err)
+	}
+}
+
 func TestDiagnosticsAreCapped(t *testing.T) {
 	_, err := tryLoad(newEngine(t, xacml.Config{}), policy(strings.Repeat("<Rul/>", 5000)))
 	if err == nil || strings.Count(err.Error(), "\n") != 200 || !strings.HasSuffix(err.Error(), "the rest are left out") {

@@ -118,13 +118,34 @@ func (c *Compiler) prepare(f *function.Function, i int, arg eval.Expr, offset in
 	if c.prepared[key] == nil {
 		prepared := make(value.Bag, len(bag))
 		for j := range bag {
-			var err error
-			if prepared[j], err = f.Prepare(i, &bag[j]); err != nil {
-				c.report.Errorf(offset, "%v", err)
+			if !c.prepareValue(f, i, &bag[j], &prepared[j], offset) {
 				return nil
 			}
 		}
 		c.prepared[key] = eval.Constant(prepared)
 	}
 	return c.prepared[key]
+}
+
+// maxPreparing bounds the work of compiling one document's regular expressions,
+// of which a short one can take megabytes.
+const maxPreparing = 200_000_000
+
+func (c *Compiler) prepareValue(f *function.Function, i int, constant, prepared *value.Value, offset int) bool {
+	if c.preparing > maxPreparing {
+		return false
+	}
+	var err error
+	if *prepared, err = f.Prepare(i, constant); err != nil {
+		c.preparing += maxPreparing / 400
+		c.report.Errorf(offset, "%v", err)
+		return false
+	}
+	if re := function.Pattern(prepared); re != nil {
+		c.preparing += re.CompileCost()
+	}
+	if c.preparing > maxPreparing {
+		c.report.Errorf(offset, "the regular expressions of this document pass the limit of %d steps to compile", maxPreparing)
+	}
+	return c.preparing <= maxPreparing
 }

@@ -50,6 +50,8 @@ type Compiler struct {
 	variables map[string]*variable
 	// depth is how many variable definitions are being compiled.
 	depth int
+	// preparing is the work that has gone into the document's patterns.
+	preparing int
 }
 
 // NewCompiler returns a Compiler, for one goroutine.
@@ -64,7 +66,7 @@ func NewCompiler(v *Vocabulary) *Compiler {
 // is a Request or Response that skipMessages passes over.
 func (c *Compiler) Compile(file string, data []byte, skipMessages bool) (*Unit, []diagnostic.Diagnostic) {
 	text, err := source.Decode(data, "")
-	c.report, c.unit = diagnostic.NewReport(file, text), &Unit{}
+	c.report, c.unit, c.preparing = diagnostic.NewReport(file, text), &Unit{}, 0
 	switch {
 	case err != nil:
 		c.report.Malformed(err)

@@ -19,7 +19,7 @@ func (e *Evaluator) Permitted(category, attributesXML string) (bool, *status.Sta
 	if e.reentries++; e.reentries > maxReentries {
 		return false, tooManyReentries
 	}
-	e.Charge(4*len(attributesXML) + 16*len(e.categories))
+	e.Charge(40*len(attributesXML) + 16*len(e.categories))
 	replacement, err := request.ReadAttributes(category, attributesXML, e.program.Types)
 	if err != nil {
 		return false, status.Syntax("access-permitted: in its second argument: %s", err.Message)

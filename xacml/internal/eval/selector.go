@@ -36,8 +36,7 @@ func (s *Selector) eval(e *Evaluator) (value.Bag, *status.Status) {
 		if err != nil {
 			return nil, s.fail(status.ProcessingError, err.Error())
 		}
-		e.Charge(len(text))
-		v, err := s.DataType.Parse(text)
+		v, err := e.Parse(s.DataType, text)
 		if err != nil {
 			return nil, s.fail(status.ProcessingError, err.Error())
 		}

@@ -77,6 +77,7 @@ func (e *Evaluator) match(m *Match) (matches bool, failure *status.Status) {
 	}
 	for i := range bag {
 		if bag[i].Equal(&m.literal[0]) {
+			e.Charge(bag[i].Size() / 64)
 			return true, nil
 		}
 	}
