@@ -60,10 +60,13 @@ once the requests under way are answered.`,
 func serveUntilSignal(ctx context.Context, flags *serveFlags, log *slog.Logger) error {
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
-	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
+	signalled, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
 	defer stop()
-	// With the handler gone, a second signal ends the process at once.
-	context.AfterFunc(ctx, stop)
+	ctx, cancel := context.WithCancelCause(ctx)
+	context.AfterFunc(signalled, func() {
+		stop() // so that a second signal ends the process at once
+		cancel(context.Cause(signalled))
+	})
 
 	err := serve(ctx, flags, log, hangups)
 	if errors.Is(err, context.Canceled) {

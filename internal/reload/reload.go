@@ -47,6 +47,8 @@ type Set struct {
 	reporter *reporter
 	current  atomic.Pointer[finder.Finder]
 
+	pollInterval time.Duration
+
 	// serving is what current was loaded from.
 	serving snapshot
 	// last is the latest load, good or not.
@@ -79,6 +81,8 @@ func newSet(c Config) *Set {
 		load:     func(files []string) (*finder.Finder, error) { return finder.Load(c.Engine, c.Options, files...) },
 		notifier: newNotifier(c.Log),
 		reporter: newReporter(c),
+
+		pollInterval: pollInterval,
 	}
 }
 
@@ -104,7 +108,7 @@ func (s *Set) Close() { s.notifier.stop() }
 // Watch reloads the policies when their files change, and for each signal on
 // demands whether they have or not, until ctx ends.
 func (s *Set) Watch(ctx context.Context, demands <-chan os.Signal) {
-	poll := time.NewTimer(pollInterval)
+	poll := time.NewTimer(s.pollInterval)
 	defer poll.Stop()
 	for {
 		select {
@@ -117,7 +121,7 @@ func (s *Set) Watch(ctx context.Context, demands <-chan os.Signal) {
 		case <-poll.C:
 			start := time.Now()
 			changed := !takeSnapshot(s.paths).equal(s.last.snapshot)
-			poll.Reset(max(pollInterval, pollShare*time.Since(start)))
+			poll.Reset(max(s.pollInterval, pollShare*time.Since(start)))
 			if changed || s.last.worthRetrying() {
 				s.reload(ctx, false)
 			}
