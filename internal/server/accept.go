@@ -35,10 +35,10 @@ func (o offer) choose(accept []string, format xacml.Format) (best *mediaType, ac
 
 // prefer orders a after b if it alone is of the given format.
 func prefer(format xacml.Format, a, b *mediaType) int {
-	switch {
-	case a.format == b.format:
+	switch a.format {
+	case b.format:
 		return 0
-	case a.format == format:
+	case format:
 		return 1
 	}
 	return -1

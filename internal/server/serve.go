@@ -63,7 +63,9 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	case <-ctx.Done():
 	}
 	s.shutDown(server, context.Cause(ctx))
-	<-ended
+	if err := <-ended; !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
 	s.config.Log.Info("stopped")
 	return nil
 }
