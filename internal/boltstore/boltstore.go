@@ -1,20 +1,31 @@
 // Package boltstore is the embedded store: one bbolt file, with a bucket for each table.
+//
+// Beside a store FILE it keeps FILE.lock, FILE.spool-* while a backup or restore
+// is under way, and a FILE.replaced-N for each restore.
 package boltstore
 
 import (
-	"bytes"
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
-	"maps"
+	"os"
+	"path/filepath"
 	"runtime"
-	"slices"
+	"runtime/debug"
 	"strconv"
 	"sync"
 	"time"
 
+	"github.com/gofrs/flock"
 	bolt "go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
+
+	"github.com/trucon/trucon/internal/durable"
 )
+
+// patience is how long to wait for a process that is on its way out.
+const patience = time.Second
 
 // Options are rarely needed.
 type Options struct {
@@ -24,39 +35,71 @@ type Options struct {
 
 // A Store implements ucon.Store.
 type Store struct {
-	path    string
+	file
 	options Options
-	// mu is held for writing only to replace or close the file.
+	// lock keeps other processes out. bbolt's own goes with the file, which a
+	// restore replaces.
+	lock *flock.Flock
+	// copying keeps a restore, which holds up its Service, from waiting for the
+	// snapshot of a backup. It is taken before mu.
+	copying sync.Mutex
+}
+
+// A file is an open bbolt file.
+type file struct {
+	path string
+	// mu is held for writing only to replace or close db.
 	mu sync.RWMutex
 	db *bolt.DB
 }
 
 // Open opens the file at path, or creates it. It fails if another process has it open.
 func Open(path string, options Options) (*Store, error) {
-	db, err := open(path, options)
-	if err != nil {
-		return nil, err
+	s := &Store{file: file{path: path}, options: options, lock: flock.New(path + ".lock")}
+	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	defer cancel()
+	if _, err := s.lock.TryLockContext(ctx, patience/20); err != nil {
+		return nil, cannotOpen(path, err)
 	}
-	return &Store{path: path, options: options, db: db}, nil
+	s.removeSpools()
+	if err := s.open(options); err != nil {
+		return nil, errors.Join(err, s.lock.Unlock())
+	}
+	return s, nil
 }
 
-func open(path string, options Options) (db *bolt.DB, err error) {
-	defer func() {
-		if cause := recover(); cause != nil { // bbolt panics on some damage
-			err = fmt.Errorf("%s is damaged: %v", path, cause)
-		}
-	}()
-	db, err = bolt.Open(path, 0o600, &bolt.Options{
-		// It waits a little for a process that is on its way out.
-		Timeout: time.Second, NoSync: options.Scratch, FreelistType: bolt.FreelistMapType, InitialMmapSize: initialMap(),
-	})
-	switch {
-	case errors.Is(err, bolterrors.ErrTimeout):
-		return nil, fmt.Errorf("%s is in use by another process", path)
-	case err != nil:
-		return nil, fmt.Errorf("cannot open the store %s: %w", path, err)
+func cannotOpen(path string, cause error) error {
+	if errors.Is(cause, context.DeadlineExceeded) || errors.Is(cause, bolterrors.ErrTimeout) {
+		return fmt.Errorf("the store %s is in use by another process", path)
 	}
-	return db, nil
+	return fmt.Errorf("cannot open the store %s: %w", path, cause)
+}
+
+// open leaves f as it was if it fails.
+func (f *file) open(options Options) error {
+	var db *bolt.DB
+	err := guard(func() (err error) {
+		db, err = bolt.Open(f.path, 0o600, &bolt.Options{
+			Timeout: patience, NoSync: options.Scratch, FreelistType: bolt.FreelistMapType, InitialMmapSize: initialMap(),
+		})
+		return err
+	})
+	if err != nil {
+		return cannotOpen(f.path, err)
+	}
+	if err := cmp.Or(db.View(checkLength), durable.SyncFolder(filepath.Dir(f.path))); err != nil {
+		return cannotOpen(f.path, errors.Join(err, db.Close()))
+	}
+	f.db = db
+	return nil
+}
+
+func checkLength(tx *bolt.Tx) error {
+	info, err := os.Stat(tx.DB().Path())
+	if err == nil && info.Size() < tx.Size() {
+		return fmt.Errorf("the file is damaged: it has %d of its %d bytes", info.Size(), tx.Size())
+	}
+	return err
 }
 
 // initialMap reserves address space, so that a growing file seldom has to wait
@@ -68,73 +111,30 @@ func initialMap() int {
 	return 1 << 30
 }
 
-// Close closes the file.
+// guard returns as an error what would end the process: bbolt panics on a damaged
+// page, and one that the disk cannot read is a fault in mapped memory.
+func guard(use func() error) (err error) {
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("the file is damaged or unreadable: %v", cause)
+		}
+	}()
+	return use()
+}
+
+// transact runs a transaction of a kind: [bolt.DB.View] or [bolt.DB.Update].
+func (f *file) transact(kind func(*bolt.DB, func(*bolt.Tx) error) error, body func(*bolt.Tx) error) error {
+	f.mu.RLock()
+	defer f.mu.RUnlock()
+	return guard(func() error { return kind(f.db, body) })
+}
+
+// Close closes the file, and lets other processes open it.
 func (s *Store) Close() error {
+	s.copying.Lock()
+	defer s.copying.Unlock()
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.db.Close()
-}
-
-func (s *Store) view(table string, read func(*bolt.Bucket)) error {
-	s.mu.RLock()
-	defer s.mu.RUnlock()
-	return s.db.View(func(tx *bolt.Tx) error {
-		if bucket := tx.Bucket([]byte(table)); bucket != nil {
-			read(bucket)
-		}
-		return nil
-	})
-}
-
-// Get implements ucon.Store.
-func (s *Store) Get(table, id string) (data []byte, err error) {
-	err = s.view(table, func(bucket *bolt.Bucket) { data = bytes.Clone(bucket.Get([]byte(id))) })
-	return data, err
-}
-
-// Scan implements ucon.Store.
-func (s *Store) Scan(table, from string, reverse bool, visit func(id string, data []byte) bool) error {
-	return s.view(table, func(bucket *bolt.Bucket) {
-		c := bucket.Cursor()
-		id, data := c.Seek([]byte(from))
-		step := c.Next
-		if reverse {
-			if step = c.Prev; id == nil || from == "" {
-				id, data = c.Last()
-			} else {
-				id, data = c.Prev()
-			}
-		}
-		for id != nil && visit(string(id), data) {
-			id, data = step()
-		}
-	})
-}
-
-// Commit implements ucon.Store.
-func (s *Store) Commit(changes map[string]map[string][]byte) error {
-	s.mu.RLock()
-	defer s.mu.RUnlock()
-	return s.db.Update(func(tx *bolt.Tx) error {
-		for table, records := range changes {
-			if err := write(tx, table, records); err != nil {
-				return fmt.Errorf("table %s: %w", table, err)
-			}
-		}
-		return nil
-	})
-}
-
-func write(tx *bolt.Tx, table string, records map[string][]byte) error {
-	bucket, err := tx.CreateBucketIfNotExists([]byte(table))
-	// bbolt splits pages only on commit, so ids out of order would cost quadratic time.
-	ids := slices.Sorted(maps.Keys(records))
-	for i := 0; i < len(ids) && err == nil; i++ {
-		if data := records[ids[i]]; data == nil {
-			err = bucket.Delete([]byte(ids[i]))
-		} else {
-			err = bucket.Put([]byte(ids[i]), data)
-		}
-	}
-	return err
+	return errors.Join(s.db.Close(), s.lock.Unlock())
 }

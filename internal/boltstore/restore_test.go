@@ -1,0 +1,178 @@
+package boltstore
+
+import (
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"io"
+	"os"
+	"slices"
+	"testing"
+	"testing/iotest"
+
+	"github.com/trucon/trucon/ucon"
+)
+
+func backupOf(t *testing.T, s *Store) []byte {
+	t.Helper()
+	var b bytes.Buffer
+	check(t, s.Backup(&b))
+	return b.Bytes()
+}
+
+func accept(_ ucon.Store, install func() error) error { return install() }
+
+func TestRestore(t *testing.T) {
+	s := newStore(t)
+	put(t, s, "saved")
+	putMany(t, s, batchRecords+1)
+	check(t, s.Commit(map[string]map[string][]byte{"odd": {"empty": {}, "\x00large": bytes.Repeat([]byte("\xff"), 1<<20)}}))
+	backup := backupOf(t, s)
+	for _, text := range []string{"first", "second"} {
+		put(t, s, text)
+		check(t, s.Restore(bytes.NewReader(backup), func(next ucon.Store, install func() error) error {
+			expect(t, next, "saved")
+			expect(t, s, text)
+			return install()
+		}))
+		expect(t, s, "saved")
+	}
+	if empty, _ := s.Get("odd", "empty"); empty == nil || !bytes.Equal(backupOf(t, s), backup) {
+		t.Error("the restored store differs from the one that was saved")
+	}
+	expectFiles(t, s, "db db.lock db.replaced-1 db.replaced-2")
+	put(t, s, "later")
+	check(t, s.Close())
+	expect(t, openAt(t, s.path), "later")
+	expect(t, openAt(t, s.path+".replaced-1"), "first")
+	expect(t, openAt(t, s.path+".replaced-2"), "second")
+}
+
+func TestSlowReaderOfABackupHoldsUpNobody(t *testing.T) {
+	s := newStore(t)
+	other := backupOf(t, s)
+	put(t, s, "saved")
+	r, w := io.Pipe()
+	go func() { w.CloseWithError(s.Backup(w)) }()
+	first := make([]byte, 1)
+	_, err := r.Read(first)
+	check(t, err)
+
+	// A restore has to wait for every transaction.
+	check(t, s.Restore(bytes.NewReader(other), accept))
+	expect(t, s, "")
+	check(t, s.Restore(io.MultiReader(bytes.NewReader(first), r), accept))
+	expect(t, s, "saved")
+}
+
+func archiveOf(t *testing.T, records string) []byte {
+	b := bytes.NewBufferString(archiveHeader)
+	packed := gzip.NewWriter(b)
+	_, err := io.WriteString(packed, records)
+	check(t, errors.Join(err, packed.Close()))
+	return b.Bytes()
+}
+
+func TestRestoreRefusesBadFiles(t *testing.T) {
+	s := newStore(t)
+	backup := archiveOf(t, "\x01t\x02id\x05saved")
+	put(t, s, "current")
+	var raw bytes.Buffer
+	check(t, s.copyTo(&raw))
+	for _, tt := range []struct {
+		name, want string
+		data       []byte
+	}{
+		{"empty", "not a file that", nil},
+		{"text", "not a file that", []byte("<Policy/>")},
+		{"a store's own file", "not a file that", raw.Bytes()},
+		{"newer", "newer release", []byte("trucon backup 2\n")},
+		{"cut short", "cut short or damaged", backup[:len(backup)-1]},
+		{"trailing bytes", "cut short or damaged", append(slices.Clone(backup), "junk"...)},
+		{"half a record", "cut short or damaged", archiveOf(t, "\x01t\x02id")},
+		{"empty id", "a part of 0 bytes", archiveOf(t, "\x01t\x00\x01x")},
+		{"false length", "cut short or damaged", archiveOf(t, "\x01t\x02id\xff\xff\xff\xff\x03x")},
+		{"absurd length", "a part of", archiveOf(t, "\x01t\x02id\xff\xff\xff\xff\xff\xff\x03")},
+	} {
+		t.Run(tt.name, func(t *testing.T) {
+			err := s.Restore(bytes.NewReader(tt.data), accept)
+			if expectError(t, err, tt.want); !errors.Is(err, ucon.ErrInvalid) {
+				t.Errorf("%v is not ErrInvalid", err)
+			}
+			expect(t, s, "current")
+			expectFiles(t, s, "db db.lock")
+		})
+	}
+}
+
+func TestEveryCutAndFlipIsNoticed(t *testing.T) {
+	s := newStore(t)
+	putMany(t, s, 50)
+	backup := backupOf(t, s)
+	contents := func(archive []byte) (all string, err error) {
+		err = readArchive(bytes.NewReader(archive), func(table, id string, data []byte) error {
+			all += table + " " + id + " " + string(data) + "\n"
+			return nil
+		})
+		return all, err
+	}
+	want, err := contents(backup)
+	check(t, err)
+	for i := range backup {
+		if CheckBackup(bytes.NewReader(backup[:i])) == nil {
+			t.Errorf("the first %d of %d bytes pass", i, len(backup))
+		}
+		for bit := range 8 {
+			backup[i] ^= 1 << bit
+			// Some bits, such as those of gzip's time stamp, mean nothing.
+			if got, err := contents(backup); err == nil && got != want {
+				t.Errorf("bit %d of byte %d changes the records unnoticed", bit, i)
+			}
+			backup[i] ^= 1 << bit
+		}
+	}
+}
+
+func TestFailedRestoreLeavesTheStore(t *testing.T) {
+	s := newStore(t)
+	backup := backupOf(t, s)
+	errBroken := errors.New("broken")
+	spoiled := func(spoil func(path string) error) func(ucon.Store, func() error) error {
+		return func(next ucon.Store, install func() error) error {
+			check(t, next.(*file).db.Close())
+			check(t, spoil(next.(*file).path))
+			return install()
+		}
+	}
+	for _, tt := range []struct {
+		name, want string
+		r          io.Reader
+		apply      func(ucon.Store, func() error) error
+	}{
+		{"reading", "cannot read the backup: broken", io.MultiReader(bytes.NewReader(backup[:20]), iotest.ErrReader(errBroken)), accept},
+		{"applying", "broken", bytes.NewReader(backup), func(ucon.Store, func() error) error { return errBroken }},
+		{"renaming", "rename", bytes.NewReader(backup), spoiled(os.Remove)},
+		{"opening", "cannot open", bytes.NewReader(backup), spoiled(func(path string) error { return os.Truncate(path, 10) })},
+	} {
+		t.Run(tt.name, func(t *testing.T) {
+			put(t, s, tt.name)
+			expectError(t, s.Restore(tt.r, tt.apply), tt.want)
+			expect(t, s, tt.name)
+			expectFiles(t, s, "db db.lock")
+		})
+	}
+}
+
+func TestLockHoldsThroughRestores(t *testing.T) {
+	s := newStore(t)
+	backup := backupOf(t, s)
+	opened := make(chan error, 1)
+	go func() {
+		_, err := Open(s.path, Options{})
+		opened <- err
+	}()
+	for i := 0; i < 20 && len(opened) == 0; i++ {
+		check(t, s.Restore(bytes.NewReader(backup), accept))
+	}
+	expectError(t, <-opened, "in use by another process")
+}
