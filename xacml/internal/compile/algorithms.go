@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/trucon/trucon/combining"
+	"github.com/trucon/trucon/xacml/internal/eval"
 	"github.com/trucon/trucon/xacml/internal/source"
 	"github.com/trucon/trucon/xacml/internal/suggest"
 	"github.com/trucon/trucon/xacml/internal/syntax"
@@ -17,12 +18,12 @@ type Algorithms struct {
 	forRules, forPolicies algorithmTable
 }
 
-type algorithmTable map[string]*combining.Algorithm
+type algorithmTable map[string]*eval.Algorithm
 
 func newAlgorithmTable(algorithms []combining.Algorithm) algorithmTable {
 	t := algorithmTable{}
 	for _, a := range algorithms {
-		t[a.ID] = &a
+		t[a.ID] = eval.Standard(a)
 	}
 	return t
 }
@@ -38,13 +39,14 @@ func (a *Algorithms) Add(algorithm combining.Algorithm) error {
 	if a.forRules[algorithm.ID] != nil || a.forPolicies[algorithm.ID] != nil {
 		return fmt.Errorf("combining algorithm %q is already registered", algorithm.ID)
 	}
-	a.forRules[algorithm.ID], a.forPolicies[algorithm.ID] = &algorithm, &algorithm
+	a.forRules[algorithm.ID] = &eval.Algorithm{Algorithm: algorithm}
+	a.forPolicies[algorithm.ID] = a.forRules[algorithm.ID]
 	return nil
 }
 
 // ForRoots finds a policy-combining algorithm by its identifier, or a standard
 // one by the last part of that, which means the newest version.
-func (a *Algorithms) ForRoots(name string) (*combining.Algorithm, error) {
+func (a *Algorithms) ForRoots(name string) (*eval.Algorithm, error) {
 	const prefix, kind = "urn:oasis:names:tc:xacml:", ":policy-combining-algorithm:"
 	for _, id := range []string{name, prefix + "3.0" + kind + name, prefix + "1.0" + kind + name} {
 		if algorithm := a.forPolicies[id]; algorithm != nil {
@@ -63,7 +65,7 @@ func (a *Algorithms) ForRoots(name string) (*combining.Algorithm, error) {
 
 // algorithm looks up a policy's algorithm. Widely used tools write the
 // identifier of the wrong kind; that means its namesake of the right kind.
-func (c *Compiler) algorithm(p *syntax.Policy) *combining.Algorithm {
+func (c *Compiler) algorithm(p *syntax.Policy) *eval.Algorithm {
 	right, wrong := c.Algorithms.forRules, c.Algorithms.forPolicies
 	rightKind, wrongKind := "rule-combining", "policy-combining"
 	if p.IsSet {

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/trucon/trucon/combining"
 	"github.com/trucon/trucon/xacml/internal/diagnostic"
 	"github.com/trucon/trucon/xacml/internal/eval"
 	"github.com/trucon/trucon/xacml/internal/source"
@@ -20,7 +19,7 @@ const maxReferenceDepth = 256
 // every reference replaced by what resolve returns for it. The others are
 // checked too, and those in base are taken as they are. No Unit is changed: only
 // what holds a reference is copied.
-func Link(roots, others []*Unit, base Links, algorithm *combining.Algorithm, resolve func(*eval.Reference) *Unit) (eval.Node, Links, []diagnostic.Diagnostic) {
+func Link(roots, others []*Unit, base Links, algorithm *eval.Algorithm, resolve func(*eval.Reference) *Unit) (eval.Node, Links, []diagnostic.Diagnostic) {
 	l := linker{resolve: resolve, indexer: eval.NewIndexer(), base: base, units: Links{}, defined: map[definitionKey]*eval.Identity{}}
 	for _, unit := range slices.Concat(others, roots) {
 		l.unit(unit)

@@ -159,7 +159,7 @@ func (b *Builder) Target(anyOfs [][][]*Match) Target {
 		for _, allOf := range anyOf {
 			end := int32(len(t) + len(allOf))
 			for _, m := range allOf {
-				t = append(t, term{Match: m, allOfEnd: end})
+				t = append(t, newTerm(m, end))
 			}
 		}
 		for i := anyOfStart; i < len(t); i++ {

@@ -15,8 +15,22 @@ type frame struct {
 
 // combine runs a policy's algorithm on the children that can apply.
 func (e *Evaluator) combine(p *Policy) (combining.Decision, *status.Status) {
-	outer, mark := e.frame, len(e.candidates)
-	e.frame = frame{policy: p, candidates: e.lookup(p)}
+	mark := len(e.candidates)
+	candidates := e.lookup(p)
+	if a := p.Algorithm; len(candidates) <= 1 && a.foreseen {
+		decision, failure := combining.NotApplicable, (*status.Status)(nil)
+		if len(candidates) == 1 {
+			child := &p.Children[candidates[0]]
+			e.candidates = e.candidates[:mark]
+			decision, failure = e.node(child)
+		}
+		if decision = a.ofSole[decision]; !decision.IsIndeterminate() {
+			failure = nil
+		}
+		return decision, failure
+	}
+	outer := e.frame
+	e.frame = frame{policy: p, candidates: candidates}
 	decision, err := p.Algorithm.Combine((*children)(e))
 	failure := e.frame.failure
 	e.frame, e.candidates = outer, e.candidates[:mark]

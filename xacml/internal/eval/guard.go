@@ -120,7 +120,7 @@ func (x *Indexer) nodeGuards(n *Node) []guard {
 // provided that p is NotApplicable when they all are. So policies with empty
 // Targets are indexed by the Targets of their rules.
 func (x *Indexer) inherit(p *Policy) (common []guard) {
-	if len(p.Children) == 0 || !x.needsApplicableChild(p) {
+	if len(p.Children) == 0 || !p.Algorithm.foreseen || p.Algorithm.ofSole[combining.NotApplicable] != combining.NotApplicable {
 		return nil
 	}
 	for _, g := range x.nodeGuards(&p.Children[0]) {
@@ -136,14 +136,4 @@ func (x *Indexer) inherit(p *Policy) (common []guard) {
 		common = kept
 	}
 	return common
-}
-
-// needsApplicableChild asks p's algorithm what it makes of no children.
-func (x *Indexer) needsApplicableChild(p *Policy) (needs bool) {
-	if p.Algorithm.Ignores != combining.Inapplicable || len(p.Parameters) > 0 {
-		return false
-	}
-	defer func() { needs = recover() == nil && needs }() // a custom algorithm may not expect it
-	decision, err := p.Algorithm.Combine(&x.none)
-	return err == nil && decision == combining.NotApplicable
 }

@@ -45,10 +45,11 @@ type prefixLength struct {
 
 func (s *subset) isEmpty() bool { return s.index == nil && len(s.positions) == 0 }
 
+// spread mixes the bits of a key, since an integer is its own.
+const spread = 0x9e3779b97f4a7c15
+
 // find returns the entry for a hash, which is empty if there is none.
 func (x *index) find(hash uint64) *branch {
-	// An integer is its own key, so the bits need spreading.
-	const spread = 0x9e3779b97f4a7c15
 	i, _ := bits.Mul64(hash*spread, uint64(len(x.table)))
 	for x.table[i].hash != hash && !x.table[i].isEmpty() {
 		i = (i + 1) & uint64(len(x.table)-1)
@@ -59,6 +60,9 @@ func (x *index) find(hash uint64) *branch {
 // lookup returns the positions of the children of p that can apply, ascending.
 // They may be on the stack e.candidates.
 func (e *Evaluator) lookup(p *Policy) []int32 {
+	if p.sieve[0].attribute != nil {
+		return e.sift(p)
+	}
 	if p.index == nil {
 		return p.all
 	}

@@ -12,15 +12,10 @@ import (
 type Indexer struct {
 	inherited map[*Policy][]guard
 	positions []int32 // 0, 1, 2, …, shared by all policies
-	none      children
 }
 
 // NewIndexer returns an Indexer.
-func NewIndexer() *Indexer {
-	x := &Indexer{inherited: map[*Policy][]guard{}}
-	x.none.frame.policy = &Policy{}
-	return x
-}
+func NewIndexer() *Indexer { return &Indexer{inherited: map[*Policy][]guard{}} }
 
 const (
 	// So few children are quicker to evaluate than to look up.
@@ -44,7 +39,7 @@ func (x *Indexer) Index(p *Policy) {
 	}
 	p.all = x.positions[:len(p.Children)]
 	// Parameters name children by position, so none may be left out.
-	if len(p.Children) <= maxUnindexed || p.Algorithm.Ignores == combining.None || len(p.Parameters) > 0 {
+	if len(p.Children) < 2 || p.Algorithm.Ignores == combining.None || len(p.Parameters) > 0 {
 		return
 	}
 	entries := make([]entry, len(p.Children))
@@ -56,21 +51,21 @@ func (x *Indexer) Index(p *Policy) {
 			entries[i].guards = p.Children[i].Target.guards()
 		}
 	}
-	p.index = split(entries, nil).index
+	if len(entries) <= maxSieved {
+		p.sieve = newSieve(entries)
+	} else {
+		p.index = x.split(entries, nil).index
+	}
 }
 
 // split indexes entries by the best attribute that is not yet used on the way
 // to them, if any is worth it.
-func split(entries []entry, used []*attribute) subset {
+func (x *Indexer) split(entries []entry, used []*attribute) subset {
 	a := bestAttribute(entries, used)
 	if a == nil {
-		positions := make([]int32, len(entries))
-		for i := range entries {
-			positions[i] = entries[i].position
-		}
-		return subset{positions: positions}
+		return subset{positions: x.positionsOf(entries)}
 	}
-	x := &index{attribute: a}
+	node := &index{attribute: a}
 	var unguarded []entry
 	var hashes []uint64
 	buckets := map[uint64][]entry{}
@@ -81,28 +76,43 @@ func split(entries []entry, used []*attribute) subset {
 			continue
 		}
 		if g.required {
-			x.required = append(x.required, child.position)
+			node.required = append(node.required, child.position)
 		}
 		child.copies *= len(g.keys)
 		for _, k := range g.keys {
-			x.addPrefix(k)
+			node.addPrefix(k)
 			bucket := buckets[k.hash]
 			if len(bucket) == 0 {
 				hashes = append(hashes, k.hash)
 			}
-			// The same text may be a key twice, whole and as a prefix.
+			// The same text may be a key twice, whole and as a prefinode.
 			if len(bucket) == 0 || bucket[len(bucket)-1].position != child.position {
 				buckets[k.hash] = append(bucket, child)
 			}
 		}
 	}
 	used = append(slices.Clip(used), a)
-	x.table = make([]branch, 1<<bits.Len(uint(len(hashes)+len(hashes)/2)))
+	node.table = make([]branch, 1<<bits.Len(uint(len(hashes)+len(hashes)/2)))
 	for _, hash := range hashes {
-		*x.find(hash) = branch{hash, split(buckets[hash], used)}
+		*node.find(hash) = branch{hash, x.split(buckets[hash], used)}
 	}
-	x.unguarded = split(unguarded, used)
-	return subset{index: x}
+	node.unguarded = x.split(unguarded, used)
+	return subset{index: node}
+}
+
+// positionsOf shares the memory of a run of positions, and so spares a cache miss.
+func (x *Indexer) positionsOf(entries []entry) []int32 {
+	if len(entries) == 0 {
+		return nil
+	}
+	if first, last := entries[0].position, entries[len(entries)-1].position; int(last-first) == len(entries)-1 {
+		return x.positions[first : last+1]
+	}
+	positions := make([]int32, len(entries))
+	for i := range entries {
+		positions[i] = entries[i].position
+	}
+	return positions
 }
 
 func (e *entry) canSplit(g *guard) bool {

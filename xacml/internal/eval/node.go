@@ -17,13 +17,17 @@ type Node struct {
 	Effect    combining.Decision
 }
 
-// A Policy is what a policy or policy set has beyond a Node.
+// A Policy is what a policy or policy set has beyond a Node. What every decision
+// needs comes first, and lies together.
 type Policy struct {
-	index    *index
-	all      []int32 // the positions of all children
-	Children []Node
 	// Algorithm is nil for a reference, which linking replaces.
-	Algorithm *combining.Algorithm
+	Algorithm *Algorithm
+	Children  []Node
+	// A policy has a sieve or an index or neither.
+	index *index
+	sieve sieve
+	all   []int32 // the positions of all children
+
 	// Identity is nil for the policy set that stands for the PDP (§7.17).
 	Identity   *Identity
 	Parameters []combining.Parameter
@@ -50,13 +54,18 @@ type Reference struct {
 
 // Broken returns a Node that is IndeterminateDP, and whose Target is too.
 func Broken(cause *status.Status) Node {
-	return Node{Target: Target{{&Match{source: &failed{cause}}, 1, 1}}, Effect: combining.IndeterminateDP}
+	return Node{Target: Target{{Match: &Match{source: &failed{cause}}, allOfEnd: 1, anyOfEnd: 1}}, Effect: combining.IndeterminateDP}
 }
 
 // node evaluates a rule (§7.11), policy (§7.12) or policy set (§7.13). The
 // status is set if the decision is Indeterminate.
 func (e *Evaluator) node(n *Node) (combining.Decision, *status.Status) {
 	e.Charge(1 + len(n.Target))
+	// Reading this first lets its cache miss overlap those of the Target.
+	var algorithm *Algorithm
+	if n.Policy != nil {
+		algorithm = n.Policy.Algorithm
+	}
 	matches, failure := true, (*status.Status)(nil)
 	if len(n.Target) > 0 {
 		matches, failure = e.target(n.Target)
@@ -64,7 +73,7 @@ func (e *Evaluator) node(n *Node) (combining.Decision, *status.Status) {
 	switch {
 	case !matches && failure == nil:
 		return combining.NotApplicable, nil
-	case n.Policy != nil:
+	case algorithm != nil:
 		return e.policy(n, failure)
 	case failure != nil:
 		return n.Effect.Uncertain(), failure

@@ -10,9 +10,22 @@ import (
 type Target []term
 
 type term struct {
+	// These copy what the commonest Match needs, that of a string or anyURI for
+	// equality, so that it is at hand. equalTo is nil for any other.
+	equalTo *attribute
+	hash    uint64
+	text    string
 	*Match
 	// These are the positions after the AllOf and the AnyOf that hold the Match.
 	allOfEnd, anyOfEnd int32
+}
+
+func newTerm(m *Match, allOfEnd int32) term {
+	t := term{Match: m, allOfEnd: allOfEnd}
+	if literal := &m.literal[0]; m.form == function.Equality && (literal.Kind() == value.String || literal.Kind() == value.AnyURI) {
+		t.equalTo, t.hash, t.text = m.attribute, literal.Key(), literal.Text()
+	}
+	return t
 }
 
 // A Match is a Match element.
@@ -29,7 +42,12 @@ type Match struct {
 // target follows the tables of §7.7. It is Indeterminate if it returns a failure.
 func (e *Evaluator) target(t Target) (matches bool, failure *status.Status) {
 	for i := int32(0); int(i) < len(t); i = t[i].anyOfEnd {
-		matches, cause := e.anyOf(t, i)
+		var cause *status.Status
+		if t[i].anyOfEnd == i+1 {
+			matches, cause = e.match(&t[i])
+		} else {
+			matches, cause = e.anyOf(t, i)
+		}
 		switch {
 		case matches:
 		case cause == nil:
@@ -46,8 +64,8 @@ func (e *Evaluator) anyOf(t Target, i int32) (matches bool, failure *status.Stat
 allOfs:
 	for end := t[i].anyOfEnd; i < end; i = t[i].allOfEnd {
 		var first *status.Status
-		for _, term := range t[i:t[i].allOfEnd] {
-			matches, cause := e.match(term.Match)
+		for j := i; j < t[i].allOfEnd; j++ {
+			matches, cause := e.match(&t[j])
 			switch {
 			case matches:
 			case cause == nil:
@@ -67,22 +85,25 @@ allOfs:
 }
 
 // match follows §7.6.
-func (e *Evaluator) match(m *Match) (matches bool, failure *status.Status) {
-	if m.attribute == nil || m.form != function.Equality {
-		return e.matchByCall(m)
+func (e *Evaluator) match(t *term) (matches bool, failure *status.Status) {
+	if t.equalTo == nil {
+		return e.matchByCall(t.Match)
 	}
-	bag := e.values(m.attribute)
-	if len(bag) > 1 {
-		e.Charge(len(bag) / 4)
+	s := e.slots.home(t.equalTo.slot)
+	bag := s.bag
+	if s.id != t.equalTo.slot || s.failure != nil {
+		bag = e.values(t.equalTo)
+	}
+	if len(bag) > 4 || len(t.text) > 64 {
+		e.Charge(len(bag)/4 + len(t.text)/64)
 	}
 	for i := range bag {
-		if bag[i].Equal(&m.literal[0]) {
-			e.Charge(bag[i].Size() / 64)
+		if bag[i].Key() == t.hash && bag[i].Text() == t.text {
 			return true, nil
 		}
 	}
-	if len(bag) == 0 && m.required {
-		return false, m.attribute.missing
+	if len(bag) == 0 && t.required {
+		return false, t.equalTo.missing
 	}
 	return false, nil
 }

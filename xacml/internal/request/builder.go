@@ -20,22 +20,35 @@ type builder struct {
 	refIDs     map[string]bool
 }
 
+// A block is room for a request of the usual size.
+type block struct {
+	categories [4]Category
+	attributes [8]Attribute
+	values     [8]value.Value
+	texts      [textRoom]byte
+}
+
+const textRoom = 128
+
 // newBuilder makes room for about n values.
 func newBuilder(r *Request, types *value.Registry, n int) builder {
-	n = min(n, 64)
-	r.Categories = make([]Category, 0, 4)
-	return builder{request: r, types: types, attributes: make([]Attribute, 0, n), values: make([]value.Value, 0, n)}
+	if n = min(n, 64); n > len(block{}.values) {
+		r.Categories = make([]Category, 0, len(block{}.categories))
+		return builder{request: r, types: types, attributes: make([]Attribute, 0, n), values: make([]value.Value, 0, n)}
+	}
+	b := new(block)
+	r.Categories = b.categories[:0]
+	return builder{request: r, types: types, attributes: b.attributes[:0], values: b.values[:0], texts: b.texts[:0]}
 }
 
 // gather returns a copy of a short literal that lies next to the others, so that
 // comparing them all touches a line or two of the CPU's cache.
 func (b *builder) gather(literal string) string {
-	const room = 128
-	if literal == "" || len(literal) > room/2 {
+	if literal == "" || len(literal) > textRoom/2 {
 		return literal
 	}
 	if cap(b.texts)-len(b.texts) < len(literal) {
-		b.texts = make([]byte, 0, room)
+		b.texts = make([]byte, 0, textRoom)
 	}
 	start := len(b.texts)
 	b.texts = append(b.texts, literal...)

@@ -27,7 +27,7 @@ var jsonReaders = sync.Pool{New: func() any { return new(jsonReader) }}
 // ReadJSON reads a request of the JSON Profile into r.
 func ReadJSON(r *Request, text string, types *value.Registry) *source.Error {
 	j := jsonReaders.Get().(*jsonReader)
-	j.builder = newBuilder(r, types, strings.Count(text, "{"))
+	j.builder = newBuilder(r, types, strings.Count(text, "{")-5) // the others are the document, the request and its categories
 	j.Reset(text)
 	j.readDocument()
 	err := j.Err()
