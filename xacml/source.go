@@ -23,8 +23,8 @@ type Designator struct {
 // must be safe for concurrent use. It may read r, the individual request, but not
 // change or keep it.
 //
-// An error makes the whole decision Indeterminate, whatever the combining
-// algorithms: an outage must not switch off a Deny.
+// An error makes the whole decision Indeterminate as soon as a policy reads the
+// attribute, whatever the combining algorithms: an outage must not switch off a Deny.
 type AttributeSource func(ctx context.Context, wanted Designator, r *Request) ([]Value, error)
 
 // A Hierarchy returns the resources directly below one, as values for their
