@@ -192,3 +192,14 @@ func TestSearch(t *testing.T) {
 		t.Error("a broken link was passed over, though it may have led to the Deny")
 	}
 }
+
+func TestPathFromLinkedWorkingFolder(t *testing.T) {
+	dir, link := write(t, map[string]string{"work/notes.txt": "", "policies/a.xml": policy("a", "1", "Permit", "x")}), filepath.Join(t.TempDir(), "link")
+	if err := os.Symlink(filepath.Join(dir, "work"), link); err != nil {
+		t.Skip(err)
+	}
+	t.Chdir(link)
+	if f, err := tryLoad(t, finder.Options{}, "../policies"); err != nil || f.Len() != 1 {
+		t.Errorf("got %v, %v", f, err)
+	}
+}

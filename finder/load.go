@@ -96,9 +96,13 @@ func (s *search) visitFolder(path string) error {
 }
 
 func realPath(path string) (string, error) {
-	path, err := filepath.Abs(path)
-	if err != nil {
-		return "", err
+	if !filepath.IsAbs(path) && filepath.VolumeName(path) == "" && !strings.HasPrefix(path, `\`) {
+		// filepath.Abs would resolve ".." before the links that it comes after.
+		working, err := os.Getwd()
+		if err != nil {
+			return "", err
+		}
+		path = working + string(filepath.Separator) + path
 	}
 	return filepath.EvalSymlinks(path)
 }

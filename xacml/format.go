@@ -1,14 +1,6 @@
 package xacml
 
-import (
-	"errors"
-	"fmt"
-	"strings"
-
-	"github.com/trucon/trucon/xacml/internal/multiple"
-	"github.com/trucon/trucon/xacml/internal/request"
-	"github.com/trucon/trucon/xacml/internal/source"
-)
+import "strings"
 
 // A Format is a way to write requests and responses.
 type Format uint8
@@ -32,38 +24,6 @@ func DetectFormat(data []byte) Format {
 		}
 	}
 	return XML
-}
-
-// MaxRequestBytes is the size of the largest request that ParseRequest reads.
-const MaxRequestBytes = 4 << 20
-
-// ParseRequest reads a request. charset is that of its Content-Type, if any; a
-// byte-order mark overrides it, and it overrides an XML declaration.
-//
-// An error names the cause and the place. [Malformed] makes a Response of it.
-func (e *Engine) ParseRequest(data []byte, format Format, charset string) (*Request, error) {
-	if len(data) > MaxRequestBytes {
-		return nil, fmt.Errorf("the request is larger than the limit of %d bytes", MaxRequestBytes)
-	}
-	read := request.ReadXML
-	if format == JSON {
-		read = request.ReadJSON
-	}
-	r := new(Request)
-	text, err := source.Decode(data, charset)
-	if err == nil {
-		err = read(&r.request, text, e.vocabulary.Types)
-	}
-	if err != nil {
-		return nil, err
-	}
-	if r.request.Multiple {
-		if refusal := multiple.Check(&r.request); refusal != nil {
-			return nil, errors.New(refusal.Message)
-		}
-	}
-	r.ReturnPolicyIDList, r.CombinedDecision = r.request.ReturnPolicyIDList, r.request.CombinedDecision
-	return r, nil
 }
 
 // Malformed returns the Response to a request that could not be read: an

@@ -39,10 +39,11 @@ func benchmarkText(b *testing.B, format xacml.Format) {
 	eachWorkload(b, func(b *testing.B, w *workload.Workload) {
 		engine, pdp := load(b, w)
 		requests := bodies(w, format)
+		parser := engine.NewParser()
 		var out []byte
 		runtime.GC()
 		for i := 0; b.Loop(); i++ {
-			r, err := engine.ParseRequest(requests[i%len(requests)], format, "")
+			r, err := parser.Parse(requests[i%len(requests)], format, "")
 			if err != nil {
 				b.Fatal(err)
 			}

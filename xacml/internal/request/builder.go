@@ -20,25 +20,34 @@ type builder struct {
 	refIDs     map[string]bool
 }
 
-// A block is room for a request of the usual size.
-type block struct {
-	categories [4]Category
-	attributes [8]Attribute
-	values     [8]value.Value
-	texts      [textRoom]byte
+// A Room is memory to read a request into. One that needs more allocates it.
+type Room struct {
+	categories []Category
+	attributes []Attribute
+	values     []value.Value
+	texts      []byte
 }
 
 const textRoom = 128
 
-// newBuilder makes room for about n values.
-func newBuilder(r *Request, types *value.Registry, n int) builder {
-	if n = min(n, 64); n > len(block{}.values) {
-		r.Categories = make([]Category, 0, len(block{}.categories))
-		return builder{request: r, types: types, attributes: make([]Attribute, 0, n), values: make([]value.Value, 0, n)}
+// NewRoom returns room for about n values; for the usual few, in one piece.
+func NewRoom(n int) Room {
+	const few = 8
+	if n > few {
+		return Room{make([]Category, 0, few), make([]Attribute, 0, n), make([]value.Value, 0, n), make([]byte, 0, 16*n)}
 	}
-	b := new(block)
-	r.Categories = b.categories[:0]
-	return builder{request: r, types: types, attributes: b.attributes[:0], values: b.values[:0], texts: b.texts[:0]}
+	block := new(struct {
+		categories [4]Category
+		attributes [few]Attribute
+		values     [few]value.Value
+		texts      [textRoom]byte
+	})
+	return Room{block.categories[:0], block.attributes[:0], block.values[:0], block.texts[:0]}
+}
+
+func newBuilder(r *Request, room Room, types *value.Registry) builder {
+	r.Categories = room.categories
+	return builder{request: r, types: types, attributes: room.attributes, values: room.values, texts: room.texts}
 }
 
 // gather returns a copy of a short literal that lies next to the others, so that
@@ -52,7 +61,7 @@ func (b *builder) gather(literal string) string {
 	}
 	start := len(b.texts)
 	b.texts = append(b.texts, literal...)
-	return unsafe.String(&b.texts[start], len(literal)) // these bytes are never written again
+	return unsafe.String(&b.texts[start], len(literal)) // these bytes stay as they are for the life of the request
 }
 
 // endAttribute adds a with the values appended since the last call.

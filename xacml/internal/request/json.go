@@ -3,7 +3,6 @@ package request
 import (
 	"encoding/base64"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/trucon/trucon/xacml/internal/jsonscan"
@@ -25,9 +24,9 @@ type jsonReader struct {
 var jsonReaders = sync.Pool{New: func() any { return new(jsonReader) }}
 
 // ReadJSON reads a request of the JSON Profile into r.
-func ReadJSON(r *Request, text string, types *value.Registry) *source.Error {
+func ReadJSON(r *Request, room Room, text string, types *value.Registry) *source.Error {
 	j := jsonReaders.Get().(*jsonReader)
-	j.builder = newBuilder(r, types, strings.Count(text, "{")-5) // the others are the document, the request and its categories
+	j.builder = newBuilder(r, room, types)
 	j.Reset(text)
 	j.readDocument()
 	err := j.Err()

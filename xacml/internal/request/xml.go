@@ -15,15 +15,15 @@ import (
 
 // An xmlReader stops at the first error, which the scanner keeps.
 type xmlReader struct {
-	*xmlscan.Scanner
+	xmlscan.Scanner
 	builder
 }
 
-var xmlScanners = sync.Pool{New: func() any { return new(xmlscan.Scanner) }}
+var xmlReaders = sync.Pool{New: func() any { return new(xmlReader) }}
 
 // ReadXML reads a Request document into r.
-func ReadXML(r *Request, text string, types *value.Registry) *source.Error {
-	return readXML(r, text, types, "Request", (*xmlReader).readRequest)
+func ReadXML(r *Request, room Room, text string, types *value.Registry) *source.Error {
+	return readXML(newBuilder(r, room, types), text, "Request", (*xmlReader).readRequest)
 }
 
 // ReadAttributes reads what lies between the tags of an Attributes element,
@@ -31,22 +31,23 @@ func ReadXML(r *Request, text string, types *value.Registry) *source.Error {
 func ReadAttributes(category, inner string, types *value.Registry) (Category, *source.Error) {
 	var r Request
 	text := `<Attributes xmlns="` + schema.Namespace + `" Category="` + string(xmlscan.AppendAttr(nil, category)) + `">` + inner + `</Attributes>`
-	if err := readXML(&r, text, types, "Attributes", (*xmlReader).readAttributes); err != nil {
+	if err := readXML(newBuilder(&r, Room{}, types), text, "Attributes", (*xmlReader).readAttributes); err != nil {
 		return Category{}, err
 	}
 	return r.Categories[0], nil
 }
 
-func readXML(r *Request, text string, types *value.Registry, root string, read func(*xmlReader)) *source.Error {
-	const bytesPerAttribute = 240
-	x := xmlReader{xmlScanners.Get().(*xmlscan.Scanner), newBuilder(r, types, len(text)/bytesPerAttribute)}
+func readXML(b builder, text, root string, read func(*xmlReader)) *source.Error {
+	x := xmlReaders.Get().(*xmlReader)
+	x.builder = b
 	x.Reset(text)
 	for x.child(root) {
-		read(&x)
+		read(x)
 	}
 	err := x.Err()
 	x.Reset("")
-	xmlScanners.Put(x.Scanner)
+	x.builder = builder{}
+	xmlReaders.Put(x)
 	return err
 }
 
@@ -102,7 +103,7 @@ func (x *xmlReader) readAttributes() {
 		case c.Content != nil:
 			x.Failf(x.Offset, "Attributes may have only one Content element")
 		default:
-			c.Content = xpath.ReadContent(x.Scanner)
+			c.Content = xpath.ReadContent(&x.Scanner)
 		}
 	}
 	if refusal := x.endCategory(c); refusal != "" {

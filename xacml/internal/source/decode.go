@@ -5,12 +5,13 @@ import (
 	"encoding/binary"
 	"strings"
 	"unicode/utf8"
+	"unsafe"
 
 	"golang.org/x/text/encoding/simplifiedchinese"
 )
 
-// Decode returns a copy of an XML or JSON document as valid UTF-8 without a
-// byte-order mark.
+// Decode returns an XML or JSON document as valid UTF-8 without a byte-order
+// mark. The text may share data's memory, which must not change while it is in use.
 //
 // The encoding is the first of these that is present (RFC 7303 §3.2, XML 1.0
 // Appendix F): a byte-order mark; the zero bytes of UTF-16 or UTF-32; charset,
@@ -22,7 +23,7 @@ func Decode(data []byte, charset string) (string, *Error) {
 			return decode(data[markSize:])
 		}
 	}
-	text := string(data)
+	text := unsafe.String(unsafe.SliceData(data), len(data))
 	name, offset := charset, 0
 	// A real UTF-16 or UTF-32 document was recognised above. .NET labels text
 	// as UTF-16 when it is built in memory, whatever it is then saved as.

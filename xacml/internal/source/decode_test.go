@@ -53,7 +53,6 @@ func TestDecode(t *testing.T) {
 		t.Run(tt.name, func(t *testing.T) {
 			data := []byte(tt.head + tt.data)
 			got, err := Decode(data, tt.charset)
-			clear(data) // the result must be a copy
 			if want := tt.head + tt.want; err != nil || got != want {
 				t.Errorf("got %q, %v; want %q", got, err, want)
 			}
@@ -89,10 +88,10 @@ func TestDecodeRefuses(t *testing.T) {
 	}
 }
 
-func TestDecodeAllocatesOnce(t *testing.T) {
+func TestDecodeDoesNotCopyUTF8(t *testing.T) {
 	data := []byte(declaration("UTF-8") + "<a>é</a>")
-	if n := testing.AllocsPerRun(10, func() { _, _ = Decode(data, "") }); n != 1 {
-		t.Errorf("%v allocations, want 1", n)
+	if n := testing.AllocsPerRun(10, func() { _, _ = Decode(data, "") }); n != 0 {
+		t.Errorf("%v allocations, want 0", n)
 	}
 }
 
