@@ -64,8 +64,9 @@ func (c Contender) Build(ctx context.Context, module, out string) (*Program, err
 		return nil, err
 	}
 	classPath := target + string(filepath.ListSeparator) + string(jars)
-	// The parallel collector is the JVM's best for throughput, and a roomy heap lets it run seldom.
-	command := []string{"java", "-XX:+UseParallelGC", "-Xms1g", "-cp", classPath, c.class}
+	// The parallel collector is the JVM's best for throughput, and the old generation
+	// is roomy enough for the largest workload to need no full collection.
+	command := []string{"java", "-XX:+UseParallelGC", "-Xms3g", "-Xmn512m", "-cp", classPath, c.class}
 	return &Program{c, command},
 		tool(ctx, sources, "javac", "-proc:none", "-d", target, "-cp", string(jars), "Driver.java", c.class+".java")
 }

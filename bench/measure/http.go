@@ -29,7 +29,7 @@ var httpTarget = report.Target{Bound: 70, Unit: "%"}
 func (b *bench) http(ctx context.Context) error {
 	if _, absent := exec.LookPath("wrk"); absent != nil {
 		b.row(httpMeasure, "", math.NaN(), httpTarget, "wrk is not installed")
-		return nil //nolint:nilerr // The report says so, and the run goes on.
+		return nil
 	}
 	log.Print("timing pdpd under wrk")
 	if err := errors.Join(

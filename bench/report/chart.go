@@ -12,7 +12,7 @@ import (
 // The chart's layout, in pixels, and its colours. It has no background, and
 // both colours have a contrast of 4 or more against white and near-black.
 const (
-	width, left, right = 760, 130, 640
+	width, left, right = 780, 130, 640
 	top, lineHeight    = 64, 17
 	groupGap           = 14
 	ink, accent        = "#757d88", "#2f7de1"

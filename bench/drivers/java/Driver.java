@@ -49,6 +49,8 @@ abstract class Driver<Q, R> {
       String[] words = line.split(" ");
       if (words.length > 1 && !jobs.containsKey(words[1])) {
         jobs.put(words[1], prepare(words[1], Files.readAllLines(workload.resolve("requests.xml"))));
+        // No run should pay for moving the requests to the old generation.
+        System.gc();
       }
       switch (words[0]) {
         case "load" -> timeLoad(workload.resolve("policies"));
