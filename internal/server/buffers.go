@@ -19,6 +19,15 @@ type buffers struct {
 	limited io.LimitedReader
 }
 
+// glanceBytes is enough of a body to tell its format.
+const glanceBytes = 512
+
+// glance reads the start of a body that is refused, whatever it may hold.
+func (b *buffers) glance(r *http.Request) {
+	b.in.Reset()
+	_, _ = io.CopyN(&b.in, r.Body, glanceBytes)
+}
+
 // readBody grows b.in as bytes arrive, and not by what Content-Length promises,
 // so that a client cannot claim memory without sending anything.
 func (b *buffers) readBody(r *http.Request) *refusal {

@@ -7,12 +7,14 @@ import (
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
+	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/trucon/trucon/finder"
+	"github.com/trucon/trucon/internal/boltstore"
+	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -48,6 +50,8 @@ func jsonRequest(actions ...string) string {
 // noAction is a request that makes the engine ask its sources.
 const noAction = `{"Request":{"Resource":{"Attribute":[{"AttributeId":"a","Value":"b"}]}}}`
 
+const operatorToken = "the-operator"
+
 func newConfig(tb testing.TB, sources ...xacml.AttributeSource) Config {
 	tb.Helper()
 	engine, err := xacml.New(xacml.Config{Sources: sources})
@@ -58,19 +62,25 @@ func newConfig(tb testing.TB, sources ...xacml.AttributeSource) Config {
 	if err != nil {
 		tb.Fatal(err)
 	}
-	policies, err := finder.New(engine, compiled, finder.Options{})
+	store, err := boltstore.Open(filepath.Join(tb.TempDir(), "store"), boltstore.Options{Scratch: true})
 	if err != nil {
 		tb.Fatal(err)
 	}
+	tb.Cleanup(func() { store.Close() })
+	service, err := ucon.Open(ucon.Config{Engine: engine, Store: store, Policies: compiled, OperatorToken: operatorToken})
+	if err != nil {
+		tb.Fatal(err)
+	}
+	tb.Cleanup(func() { service.Close() })
 	return Config{
-		Engine: engine, Policies: policies, Timeouts: DefaultTimeouts(),
+		Engine: engine, Service: service, Backups: store, Timeouts: DefaultTimeouts(),
 		Log: slog.New(slog.DiscardHandler), Metrics: prometheus.NewRegistry(),
 	}
 }
 
 // newRequest takes its headers as "Name: value".
 func newRequest(method, path, body string, headers ...string) *http.Request {
-	r := httptest.NewRequest(method, path, strings.NewReader(body))
+	r := httptest.NewRequest(method, "http://localhost:8181"+path, strings.NewReader(body))
 	for _, header := range headers {
 		name, value, _ := strings.Cut(header, ": ")
 		r.Header.Add(name, value)
@@ -80,7 +90,7 @@ func newRequest(method, path, body string, headers ...string) *http.Request {
 
 func (s *Server) answer(r *http.Request) *httptest.ResponseRecorder {
 	w := httptest.NewRecorder()
-	s.routes.ServeHTTP(w, r)
+	s.routes(true).ServeHTTP(w, r)
 	return w
 }
 

@@ -18,13 +18,6 @@ func forbidReuse(h http.Header) {
 	h["X-Content-Type-Options"] = noSniff
 }
 
-func uncached(next http.Handler) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		forbidReuse(w.Header())
-		next.ServeHTTP(w, r)
-	})
-}
-
 func send(w http.ResponseWriter, code int, as *mediaType, body []byte) {
 	h := w.Header()
 	h["Content-Type"] = as.header

@@ -7,6 +7,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
+	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -41,6 +42,18 @@ func newMetrics(registry prometheus.Registerer) *metrics {
 		Buckets: []float64{5e-6, 10e-6, 25e-6, 50e-6, 100e-6, 250e-6, 500e-6, 0.001, 0.005, 0.025, 0.1, 0.5, 2.5},
 	})
 	return m
+}
+
+// registerGauges shows what the Service holds.
+func registerGauges(registry prometheus.Registerer, service *ucon.Service) {
+	gauge := func(name, help string, count func(ucon.Stats) int) {
+		promauto.With(registry).NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help}, func() float64 {
+			return float64(count(service.Stats()))
+		})
+	}
+	gauge("pdpd_tenants", "Tenants.", func(s ucon.Stats) int { return s.Tenants })
+	gauge("pdpd_sessions", "Live sessions.", func(s ucon.Stats) int { return s.Sessions })
+	gauge("pdpd_operator_policies", "The operator's policies in force, from files and uploads.", func(s ucon.Stats) int { return s.OperatorPolicies })
 }
 
 func (m *metrics) decided(response xacml.Response, took time.Duration) {

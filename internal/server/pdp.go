@@ -6,40 +6,42 @@ import (
 	"strings"
 	"time"
 
+	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
 )
 
 // A pdpHandler is the PDP resource of the REST Profile. Whatever goes wrong, it
 // answers with a Response.
 type pdpHandler struct {
-	engine   *xacml.Engine
-	policies Policies
-	timeout  time.Duration
-	log      *slog.Logger
-	metrics  *metrics
-	buffers  bufferPool
+	engine  *xacml.Engine
+	gate    gate
+	timeout time.Duration
+	log     *slog.Logger
+	metrics *metrics
+	buffers bufferPool
 }
 
-func newPDPHandler(c Config) *pdpHandler {
-	return &pdpHandler{
-		engine: c.Engine, policies: c.Policies, timeout: c.Timeouts.Decision,
-		log: c.Log, metrics: newMetrics(c.Metrics),
-	}
+func newPDPHandler(c Config, g gate, m *metrics) *pdpHandler {
+	return &pdpHandler{engine: c.Engine, gate: g, timeout: c.Timeouts.Decision, log: c.Log, metrics: m}
 }
 
 func (h *pdpHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	b := h.buffers.get()
 	defer h.buffers.put(b)
 	// The body comes first, as it may be all that tells which format to refuse in.
-	unread := b.readBody(r)
+	caller, unread := h.receive(w.Header(), r, b)
 	start := time.Now()
 	request, as, refused := h.read(w.Header(), r, b.in.Bytes(), unread)
 
 	code, response := http.StatusOK, xacml.Response{}
+	if refused == nil {
+		var err error
+		if response, err = h.gate.service.Decide(withLazyDeadline(r.Context(), start.Add(h.timeout)), caller, request); err != nil {
+			refused = turnedDown(w.Header(), r, h.log, err)
+		}
+	}
 	if refused != nil {
-		code, response = refused.code, xacml.Malformed(refused.cause)
-	} else {
-		response = h.policies.PDP().DecideAll(withLazyDeadline(r.Context(), start.Add(h.timeout)), request)
+		code, response = refused.code, refused.response()
 	}
 	b.out = response.Append(b.out[:0], as.format)
 	h.record(r, code, response, time.Since(start))
@@ -47,18 +49,28 @@ func (h *pdpHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	send(w, code, as, b.out)
 }
 
+// receive reads the body into b, but only its start if the caller is refused.
+func (h *pdpHandler) receive(answer http.Header, r *http.Request, b *buffers) (ucon.Caller, *refusal) {
+	caller, err := h.gate.identify(r)
+	if err != nil {
+		b.glance(r)
+		return caller, turnedDown(answer, r, h.log, err)
+	}
+	return caller, b.readBody(r)
+}
+
 // read returns the request or its refusal, and the type to answer with in either
-// case. unread is the refusal, if any, from reading the body.
+// case. unread is the refusal, if any, from receiving it.
 func (h *pdpHandler) read(answer http.Header, r *http.Request, body []byte, unread *refusal) (*xacml.Request, *mediaType, *refusal) {
 	contentType := strings.Join(r.Header["Content-Type"], ", ")
 	accept, encodings := r.Header["Accept"], r.Header["Content-Encoding"]
 	format, charset, known := identify(contentType, body)
 	as, acceptable := xacmlTypes.choose(accept, format)
 	switch {
-	case r.Method != http.MethodPost:
-		return nil, as, wrongMethod(answer, r.Method)
 	case unread != nil:
 		return nil, as, unread
+	case r.Method != http.MethodPost:
+		return nil, as, wrongMethod(answer, r.Method)
 	case isEncoded(encodings):
 		return nil, as, wrongEncoding(answer, encodings)
 	case !known:

@@ -3,14 +3,16 @@ package server
 import (
 	"errors"
 	"fmt"
+	"log/slog"
 	"net/http"
 	"os"
 	"strings"
 
+	"github.com/trucon/trucon/internal/api"
 	"github.com/trucon/trucon/xacml"
 )
 
-// A refusal says why a request to /pdp was not decided.
+// A refusal says why a request was not carried out.
 type refusal struct {
 	code  int
 	cause error
@@ -19,11 +21,36 @@ type refusal struct {
 // refusalCodes are all that a refusal can have.
 var refusalCodes = []int{
 	http.StatusBadRequest,
+	http.StatusUnauthorized,
+	http.StatusForbidden,
 	http.StatusMethodNotAllowed,
 	http.StatusNotAcceptable,
 	http.StatusRequestTimeout,
 	http.StatusRequestEntityTooLarge,
 	http.StatusUnsupportedMediaType,
+	http.StatusServiceUnavailable,
+}
+
+// response is a syntax-error, unless the request itself is not at fault.
+func (r *refusal) response() xacml.Response {
+	response := xacml.Malformed(r.cause)
+	switch r.code {
+	case http.StatusUnauthorized, http.StatusForbidden, http.StatusServiceUnavailable:
+		response.Results[0].Status.Code = xacml.StatusProcessingError
+	}
+	return response
+}
+
+// turnedDown is the refusal for an error from the gate or the Service.
+func turnedDown(h http.Header, r *http.Request, log *slog.Logger, err error) *refusal {
+	code, detail := api.Explain(err)
+	switch code {
+	case http.StatusUnauthorized:
+		api.Challenge(h, r)
+	case http.StatusServiceUnavailable:
+		log.Error("a request failed", "method", r.Method, "error", err)
+	}
+	return &refusal{code, errors.New(detail)}
 }
 
 func refuse(code int, format string, args ...any) *refusal {

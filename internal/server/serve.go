@@ -17,11 +17,13 @@ const maxHeaderBytes = 64 << 10
 type Timeouts struct {
 	// Header is the time to receive a request's headers, and for a TLS handshake.
 	Header time.Duration
-	// Body is added to what is left of Header, to receive the body.
+	// Body is added to what is left of Header, to receive the body. An import or a
+	// restore has it for each read.
 	Body time.Duration
 	// Decision is the time to decide, after which the decision is Indeterminate.
 	Decision time.Duration
-	// Write is added to what is left of the others, to send the answer.
+	// Write is added to what is left of the others, to send the answer. A stream
+	// has it for each write.
 	Write time.Duration
 	// Idle is how long a connection stays open between requests.
 	Idle time.Duration
@@ -47,7 +49,8 @@ func DefaultTimeouts() Timeouts {
 // Serve answers on listener until ctx ends, and then shuts down gracefully.
 // It closes listener, and returns an error only if that has failed.
 func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
-	server := s.httpServer()
+	server := s.httpServer(s.routes(isLoopback(listener.Addr())))
+	server.RegisterOnShutdown(s.v1.CloseStreams)
 	scheme, accept := "http", server.Serve
 	if s.config.TLS != nil {
 		scheme, accept = "https", func(l net.Listener) error { return server.ServeTLS(l, "", "") }
@@ -70,12 +73,12 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	return nil
 }
 
-func (s *Server) httpServer() *http.Server {
+func (s *Server) httpServer(routes http.Handler) *http.Server {
 	t := s.config.Timeouts
 	// net/http counts both deadlines from a request's start. The sums leave time
 	// to tell a client that its body or its decision took too long.
 	return &http.Server{
-		Handler:           s.routes,
+		Handler:           routes,
 		TLSConfig:         s.config.TLS,
 		ReadHeaderTimeout: t.Header,
 		ReadTimeout:       t.Header + t.Body,

@@ -58,7 +58,7 @@ func (l *pipeListener) Accept() (net.Conn, error) {
 
 func (l *pipeListener) Close() error { close(l.closed); return nil }
 
-func (*pipeListener) Addr() net.Addr { return &net.UnixAddr{Name: "pipe"} }
+func (*pipeListener) Addr() net.Addr { return &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)} }
 
 // send opens a connection and writes to it.
 func (l *pipeListener) send(t *testing.T, text string) net.Conn {
@@ -95,11 +95,11 @@ func expect(t *testing.T, c net.Conn, code int, text string) {
 	}
 }
 
-func get(path string) string { return "GET " + path + " HTTP/1.1\r\nHost: pdp\r\n\r\n" }
+func get(path string) string { return "GET " + path + " HTTP/1.1\r\nHost: localhost\r\n\r\n" }
 
 // A request for a Deny, in two parts.
 var (
-	opening = "POST /pdp HTTP/1.1\r\nHost: pdp\r\nContent-Length: 200\r\n\r\n{"
+	opening = "POST /pdp HTTP/1.1\r\nHost: localhost\r\nContent-Length: 200\r\n\r\n{"
 	closing = (jsonRequest("delete") + strings.Repeat(" ", 200))[1:200]
 )
 
@@ -201,7 +201,7 @@ func TestTooLargeOverTCP(t *testing.T) {
 				t.Fatal(err)
 			}
 			defer c.Close()
-			write(t, c, "POST /pdp HTTP/1.1\r\nHost: pdp\r\n"+rest)
+			write(t, c, "POST /pdp HTTP/1.1\r\nHost: localhost\r\n"+rest)
 			expect(t, c, http.StatusRequestEntityTooLarge, "larger than the limit")
 		})
 	}

@@ -1,5 +1,5 @@
 // Package server answers XACML requests over HTTP, as the REST Profile of XACML
-// describes, and offers probes and metrics beside them.
+// describes, and offers the /v1 routes, probes and metrics beside them.
 package server
 
 import (
@@ -10,22 +10,18 @@ import (
 	"sync/atomic"
 
 	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"github.com/trucon/trucon/internal/api"
+	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
 )
 
-// Policies gives the PDP that is in force. It is asked once for each request,
-// from many goroutines.
-type Policies interface {
-	PDP() *xacml.PDP
-}
-
 // A Config is what a Server needs. Only TLS is optional.
 type Config struct {
-	// Engine reads the requests. It must have compiled the Policies.
+	// Engine reads the requests. It must be that of the Service.
 	Engine   *xacml.Engine
-	Policies Policies
+	Service  *ucon.Service
+	Backups  api.Backups
 	TLS      *tls.Config
 	Timeouts Timeouts
 	Log      *slog.Logger
@@ -36,20 +32,18 @@ type Config struct {
 // A Server is the HTTP interface of a PDP.
 type Server struct {
 	config   Config
-	routes   *http.ServeMux
+	v1       *api.Handler
+	metrics  *metrics
 	stopping atomic.Bool
 }
 
 // New returns a Server that is ready to [Server.Serve].
 func New(config Config) *Server {
-	s := &Server{config: config, routes: http.NewServeMux()}
-	// /pdp takes every method, to refuse the wrong ones with a Response.
-	s.routes.Handle(pdpPath, newPDPHandler(config))
-	s.routes.Handle("GET /{$}", uncached(http.HandlerFunc(serveHome)))
-	s.routes.Handle("GET /healthz", uncached(http.HandlerFunc(serveOK)))
-	s.routes.Handle("GET /readyz", uncached(http.HandlerFunc(s.serveReadiness)))
-	s.routes.Handle("GET /metrics", uncached(promhttp.HandlerFor(config.Metrics, promhttp.HandlerOpts{})))
-	return s
+	registerGauges(config.Metrics, config.Service)
+	return &Server{config: config, metrics: newMetrics(config.Metrics), v1: api.New(api.Config{
+		Service: config.Service, Backups: config.Backups, Log: config.Log,
+		ReadStall: config.Timeouts.Body, WriteStall: config.Timeouts.Write,
+	})}
 }
 
 func serveOK(w http.ResponseWriter, _ *http.Request) {
@@ -58,9 +52,12 @@ func serveOK(w http.ResponseWriter, _ *http.Request) {
 }
 
 func (s *Server) serveReadiness(w http.ResponseWriter, r *http.Request) {
-	if s.stopping.Load() {
+	switch {
+	case s.config.Service.Err() != nil:
+		http.Error(w, "the store has failed", http.StatusServiceUnavailable)
+	case s.stopping.Load():
 		http.Error(w, "shutting down", http.StatusServiceUnavailable)
-		return
+	default:
+		serveOK(w, r)
 	}
-	serveOK(w, r)
 }

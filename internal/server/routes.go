@@ -1,0 +1,60 @@
+package server
+
+import (
+	"net/http"
+	"strings"
+
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/trucon/trucon/internal/api"
+)
+
+// routes returns the handler for a listener. It is no [http.ServeMux], whose
+// redirects to cleaned paths could turn one id into another.
+func (s *Server) routes(loopback bool) http.Handler {
+	g := gate{s.config.Service, loopback}
+	exact := map[string]http.Handler{
+		// /pdp has its own checks, to refuse with a Response.
+		pdpPath:    newPDPHandler(s.config, g, s.metrics),
+		"/":        s.guard(g.admitCaller, readOnly(serveHome)),
+		"/healthz": s.guard(g.admitProbe, readOnly(serveOK)),
+		"/readyz":  s.guard(g.admitProbe, readOnly(s.serveReadiness)),
+		"/metrics": s.guard(g.admitMonitor, readOnly(promhttp.HandlerFor(s.config.Metrics, promhttp.HandlerOpts{}).ServeHTTP)),
+		api.Prefix: s.v1,
+	}
+	notFound := s.guard(g.admitCaller, http.NotFound)
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		switch handler := exact[r.URL.Path]; {
+		case handler != nil:
+			handler.ServeHTTP(w, r)
+		case strings.HasPrefix(r.URL.Path, api.Prefix+"/"):
+			s.v1.ServeHTTP(w, r)
+		default:
+			notFound(w, r)
+		}
+	})
+}
+
+// guard refuses in plain text what admit does not let through.
+func (s *Server) guard(admit func(*http.Request) error, next http.HandlerFunc) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		forbidReuse(w.Header())
+		if err := admit(r); err != nil {
+			refused := turnedDown(w.Header(), r, s.config.Log, err)
+			http.Error(w, refused.cause.Error(), refused.code)
+			return
+		}
+		next(w, r)
+	}
+}
+
+func readOnly(next http.HandlerFunc) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		if r.Method != http.MethodGet && r.Method != http.MethodHead {
+			w.Header().Set("Allow", "GET, HEAD")
+			http.Error(w, "the method "+quote(r.Method)+" is not allowed", http.StatusMethodNotAllowed)
+			return
+		}
+		next(w, r)
+	}
+}
