@@ -30,7 +30,7 @@ func NewVocabulary() *Vocabulary {
 
 // A Unit is a compiled document. It keeps nothing of the document's text.
 type Unit struct {
-	Root eval.Node
+	Root *eval.Node
 	// Definitions are the root and the policies within it.
 	Definitions []*eval.Identity
 	References  []*eval.Reference

@@ -19,17 +19,16 @@ const maxReferenceDepth = 256
 // every reference replaced by what resolve returns for it. The others are
 // checked too, and those in base are taken as they are. No Unit is changed: only
 // what holds a reference is copied.
-func Link(roots, others []*Unit, base Links, algorithm *eval.Algorithm, resolve func(*eval.Reference) *Unit) (eval.Node, Links, []diagnostic.Diagnostic) {
+func Link(roots, others []*Unit, base Links, algorithm *eval.Algorithm, resolve func(*eval.Reference) *Unit) (*eval.Node, Links, []diagnostic.Diagnostic) {
 	l := linker{resolve: resolve, indexer: eval.NewIndexer(), base: base, units: Links{}, defined: map[definitionKey]*eval.Identity{}}
 	for _, unit := range slices.Concat(others, roots) {
 		l.unit(unit)
 	}
-	root := &eval.Policy{Algorithm: algorithm, Children: make([]eval.Node, len(roots))}
+	root := &eval.Policy{Algorithm: algorithm, Children: make([]*eval.Node, len(roots))}
 	for i, unit := range roots {
 		root.Children[i] = l.unit(unit).node
 	}
-	l.indexer.Index(root)
-	return eval.Node{Policy: root}, l.units, l.diagnostics
+	return l.indexer.Finish(eval.Node{Policy: root}), l.units, l.diagnostics
 }
 
 // Links holds the linked form of Units.
@@ -45,7 +44,7 @@ type linker struct {
 }
 
 type linked struct {
-	node eval.Node
+	node *eval.Node
 	// depth is the longest chain of references from it.
 	depth int
 	done  bool
@@ -67,7 +66,7 @@ func (l *linker) unit(u *Unit) *linked {
 	return state
 }
 
-func (l *linker) node(n eval.Node, within *linked) eval.Node {
+func (l *linker) node(n *eval.Node, within *linked) *eval.Node {
 	switch {
 	case n.Policy == nil || !n.Policy.Unlinked:
 		return n
@@ -79,13 +78,13 @@ func (l *linker) node(n eval.Node, within *linked) eval.Node {
 	for i, child := range p.Children {
 		p.Children[i] = l.node(child, within)
 	}
-	l.indexer.Index(&p)
-	n.Policy = &p
-	return n
+	linked := *n
+	linked.Policy = &p
+	return l.indexer.Finish(linked)
 }
 
 // reference follows §7.15.
-func (l *linker) reference(r *eval.Reference, within *linked) eval.Node {
+func (l *linker) reference(r *eval.Reference, within *linked) *eval.Node {
 	unit := l.resolve(r)
 	if unit == nil {
 		cause := status.Processing("the reference to %s resolves to nothing", describe(r))

@@ -9,7 +9,7 @@ import (
 	"github.com/trucon/trucon/xacml/internal/syntax"
 )
 
-func (c *Compiler) policy(p *syntax.Policy) eval.Node {
+func (c *Compiler) policy(p *syntax.Policy) *eval.Node {
 	identity := &eval.Identity{
 		IsSet: p.IsSet, ID: strings.Clone(p.ID), Version: strings.Clone(p.Version),
 		Position: c.report.Position(p.Offset), Digest: p.Digest,
@@ -19,7 +19,7 @@ func (c *Compiler) policy(p *syntax.Policy) eval.Node {
 
 	c.defineVariables(p.Variables) // a PolicySet has none
 	node := eval.Node{Policy: compiled, Target: c.target(p.Target), Notices: c.notices(p.Notices)}
-	compiled.Children = make([]eval.Node, len(p.Children))
+	compiled.Children = make([]*eval.Node, len(p.Children))
 	ruleIDs := map[string]bool{}
 	for i, child := range p.Children {
 		switch child := child.(type) {
@@ -37,19 +37,19 @@ func (c *Compiler) policy(p *syntax.Policy) eval.Node {
 		}
 		compiled.Unlinked = compiled.Unlinked || compiled.Children[i].Policy.Unlinked
 	}
-	if !compiled.Unlinked && !c.report.Failed() {
-		c.indexer.Index(compiled)
+	if compiled.Unlinked || c.report.Failed() {
+		return new(node)
 	}
-	return node
+	return c.indexer.Finish(node)
 }
 
-func (c *Compiler) reference(r *syntax.Reference) eval.Node {
+func (c *Compiler) reference(r *syntax.Reference) *eval.Node {
 	reference := &eval.Reference{
 		IsSet: r.IsSet, ID: strings.Clone(r.ID), Position: c.report.Position(r.Offset),
 		Version: strings.Clone(r.Version), EarliestVersion: strings.Clone(r.EarliestVersion), LatestVersion: strings.Clone(r.LatestVersion),
 	}
 	c.unit.References = append(c.unit.References, reference)
-	return eval.Node{Policy: &eval.Policy{Reference: reference, Unlinked: true}}
+	return &eval.Node{Policy: &eval.Policy{Reference: reference, Unlinked: true}}
 }
 
 // parameters returns the combiner parameters, and checks that each is about a

@@ -11,7 +11,7 @@ import (
 
 var boolean = function.Type{Type: value.Boolean.Type()}
 
-func (c *Compiler) rule(r *syntax.Rule) eval.Node {
+func (c *Compiler) rule(r *syntax.Rule) *eval.Node {
 	node := eval.Node{Effect: r.Effect, Target: c.target(r.Target), Notices: c.notices(r.Notices)}
 	if condition := c.valueOf(r.Condition); condition.Expr != nil {
 		if condition.Type != boolean {
@@ -19,7 +19,7 @@ func (c *Compiler) rule(r *syntax.Rule) eval.Node {
 		}
 		node.Condition = condition.Expr
 	}
-	return node
+	return c.builder.Rule(node)
 }
 
 func (c *Compiler) target(t syntax.Target) eval.Target {

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"slices"
 
+	"github.com/trucon/trucon/combining"
 	"github.com/trucon/trucon/xacml/internal/function"
 	"github.com/trucon/trucon/xacml/internal/status"
 	"github.com/trucon/trucon/xacml/internal/value"
@@ -20,6 +21,7 @@ type Builder struct {
 	calls       map[callKey]Expr
 	matches     map[callKey]*Match
 	targets     map[string]Target
+	rules       map[ruleKey]*Node
 	serials     map[*Match]uint32
 	key         []byte
 	folder      Evaluator
@@ -36,11 +38,17 @@ type callKey struct {
 	args     [3]Expr
 }
 
+type ruleKey struct {
+	target    *term
+	condition Expr
+	effect    combining.Decision
+}
+
 // NewBuilder returns a Builder for the engine that owns slots.
 func NewBuilder(slots *Slots) *Builder {
 	return &Builder{
 		slots: slots, designators: map[designatorKey]*designator{}, calls: map[callKey]Expr{},
-		matches: map[callKey]*Match{}, targets: map[string]Target{}, serials: map[*Match]uint32{},
+		matches: map[callKey]*Match{}, targets: map[string]Target{}, rules: map[ruleKey]*Node{}, serials: map[*Match]uint32{},
 	}
 }
 
@@ -178,4 +186,19 @@ func (b *Builder) Target(anyOfs [][][]*Match) Target {
 	t = slices.Clone(t)
 	b.targets[string(b.key)] = t
 	return t
+}
+
+// Rule returns a rule, whose Target must come from b.
+func (b *Builder) Rule(n Node) *Node {
+	if n.Notices != nil {
+		return new(n)
+	}
+	key := ruleKey{condition: n.Condition, effect: n.Effect}
+	if len(n.Target) > 0 {
+		key.target = &n.Target[0]
+	}
+	if b.rules[key] == nil {
+		b.rules[key] = new(n)
+	}
+	return b.rules[key]
 }

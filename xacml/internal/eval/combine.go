@@ -20,7 +20,7 @@ func (e *Evaluator) combine(p *Policy) (combining.Decision, *status.Status) {
 	if a := p.Algorithm; len(candidates) <= 1 && a.foreseen {
 		decision, failure := combining.NotApplicable, (*status.Status)(nil)
 		if len(candidates) == 1 {
-			child := &p.Children[candidates[0]]
+			child := p.Children[candidates[0]]
 			e.candidates = e.candidates[:mark]
 			decision, failure = e.node(child)
 		}
@@ -75,7 +75,7 @@ func (c *children) Target(i int) combining.TargetValue {
 	return combining.NoMatch
 }
 
-func (c *children) at(i int) *Node { return &c.frame.policy.Children[c.frame.candidates[i]] }
+func (c *children) at(i int) *Node { return c.frame.policy.Children[c.frame.candidates[i]] }
 
 func (c *children) note(failure *status.Status) {
 	if failure != nil && c.frame.failure == nil {

@@ -18,7 +18,7 @@ import (
 
 // A Program is linked policies with the context handler that serves them.
 type Program struct {
-	Root  Node
+	Root  *Node
 	Types *value.Registry
 	Now   func() time.Time
 	// Fetch, if set, supplies an attribute that the request lacks.
@@ -121,7 +121,7 @@ func (e *Evaluator) Decide(p *Program, categories []request.Category, outcome *O
 			*outcome = Outcome{Status: cause}
 		}
 	}()
-	outcome.Decision, outcome.Status = e.node(&e.program.Root)
+	outcome.Decision, outcome.Status = e.node(e.program.Root)
 	outcome.Notices, outcome.Applied = e.notices, e.applied
 }
 
@@ -132,7 +132,7 @@ func (e *Evaluator) ApplicableRoots(p *Program, categories []request.Category) (
 	defer func() { failure = e.Stopped(recover()) }()
 	root := e.program.Root.Policy
 	for _, i := range e.lookup(root) {
-		if decision, _ := e.node(&root.Children[i]); decision != combining.NotApplicable {
+		if decision, _ := e.node(root.Children[i]); decision != combining.NotApplicable {
 			positions = append(positions, int(i))
 		}
 	}

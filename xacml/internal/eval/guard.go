@@ -123,11 +123,11 @@ func (x *Indexer) inherit(p *Policy) (common []guard) {
 	if len(p.Children) == 0 || !p.Algorithm.foreseen || p.Algorithm.ofSole[combining.NotApplicable] != combining.NotApplicable {
 		return nil
 	}
-	for _, g := range x.nodeGuards(&p.Children[0]) {
+	for _, g := range x.nodeGuards(p.Children[0]) {
 		common = append(common, guard{g.attribute, slices.Clone(g.keys), g.required})
 	}
 	for i := 1; i < len(p.Children) && len(common) > 0; i++ {
-		guards, kept := x.nodeGuards(&p.Children[i]), common[:0]
+		guards, kept := x.nodeGuards(p.Children[i]), common[:0]
 		for _, g := range common {
 			if other := findGuard(guards, g.attribute); other != nil && len(g.keys)+len(other.keys) <= maxInheritedKeys {
 				kept = append(kept, guard{g.attribute, distinct(append(g.keys, other.keys...)), g.required || other.required})

@@ -32,8 +32,13 @@ type entry struct {
 	guards   []guard
 }
 
-// Index makes p ready for evaluation. Its children must be linked and indexed.
-func (x *Indexer) Index(p *Policy) {
+// Finish returns a policy ready for evaluation. Its children must be so already.
+func (x *Indexer) Finish(n Node) *Node {
+	x.index(n.Policy)
+	return pack(n)
+}
+
+func (x *Indexer) index(p *Policy) {
 	for len(x.positions) < len(p.Children) {
 		x.positions = append(x.positions, int32(len(x.positions)))
 	}
@@ -46,7 +51,7 @@ func (x *Indexer) Index(p *Policy) {
 	for i := range entries {
 		entries[i] = entry{position: int32(i), copies: 1}
 		if p.Algorithm.Ignores == combining.Inapplicable {
-			entries[i].guards = x.nodeGuards(&p.Children[i])
+			entries[i].guards = x.nodeGuards(p.Children[i])
 		} else {
 			entries[i].guards = p.Children[i].Target.guards()
 		}

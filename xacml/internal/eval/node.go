@@ -6,7 +6,7 @@ import (
 	"github.com/trucon/trucon/xacml/internal/status"
 )
 
-// A Node is a rule, a policy or a policy set. It fills one cache line.
+// A Node is a rule, a policy or a policy set.
 type Node struct {
 	Target Target
 	// Policy is nil for a rule.
@@ -22,7 +22,7 @@ type Node struct {
 type Policy struct {
 	// Algorithm is nil for a reference, which linking replaces.
 	Algorithm *Algorithm
-	Children  []Node
+	Children  []*Node
 	// A policy has a sieve or an index or neither.
 	index *index
 	sieve sieve
@@ -53,8 +53,8 @@ type Reference struct {
 }
 
 // Broken returns a Node that is IndeterminateDP, and whose Target is too.
-func Broken(cause *status.Status) Node {
-	return Node{Target: Target{{Match: &Match{source: &failed{cause}}, allOfEnd: 1, anyOfEnd: 1}}, Effect: combining.IndeterminateDP}
+func Broken(cause *status.Status) *Node {
+	return &Node{Target: Target{{Match: &Match{source: &failed{cause}}, allOfEnd: 1, anyOfEnd: 1}}, Effect: combining.IndeterminateDP}
 }
 
 // node evaluates a rule (§7.11), policy (§7.12) or policy set (§7.13). The

@@ -29,7 +29,7 @@ func (e *Evaluator) Permitted(category, attributesXML string) (bool, *status.Sta
 	others = append(others, replacement)
 	e.categories, e.slots, e.replaced = others, newSlotTable(), append(e.replaced, replacement.Name)
 
-	decision, _ := e.node(&e.program.Root)
+	decision, _ := e.node(e.program.Root)
 
 	e.replaced = e.replaced[:len(e.replaced)-1]
 	e.categories, e.slots, e.notices, e.applied = categories, slots, e.notices[:notices], e.applied[:applied]
