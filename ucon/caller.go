@@ -75,3 +75,11 @@ func (c Caller) narrow(wanted string) (string, error) {
 	}
 	return c.Tenant, nil
 }
+
+// confine returns what c may know of the particulars of a decision in some tenants.
+func (c Caller) confine(tenants []string, detail string, duties []Duty) (string, []Duty) {
+	if c.Tenant == "" || len(tenants) < 2 {
+		return detail, duties
+	}
+	return "", slices.DeleteFunc(duties, func(d Duty) bool { return d.Tenant != c.Tenant })
+}

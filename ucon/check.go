@@ -2,6 +2,7 @@ package ucon
 
 import (
 	"slices"
+	"time"
 
 	"github.com/trucon/trucon/ucon/internal/auditlog"
 )
@@ -9,6 +10,10 @@ import (
 // portion is how many sessions are checked between two takings of the lock. It
 // is small enough for other calls to get their turn within a millisecond or so.
 const portion = 128
+
+// maxHold is when the lock is let go within a portion, as it must be if policies
+// are slow or entities large.
+const maxHold = time.Millisecond
 
 type checked struct {
 	*session
@@ -25,8 +30,11 @@ func (s *Service) check(w *pending, due []*session, tick bool) error {
 		for _, c := range batch {
 			s.evaluateSession(c.evaluation)
 		}
-		if err == nil {
-			err = w.add(s, Caller{Kind: bySystem}, func(t *tx) error { return t.concludeAll(batch, tick) })
+		for left := batch; len(left) > 0 && err == nil; {
+			err = w.add(s, Caller{Kind: bySystem}, func(t *tx) (err error) {
+				left, err = t.concludeSome(left, tick)
+				return err
+			})
 		}
 		for _, c := range batch {
 			c.release()
@@ -59,72 +67,78 @@ func (s *Service) beginChecks(batch []checked, due []*session) ([]checked, error
 	return batch, nil
 }
 
-func (t *tx) concludeAll(batch []checked, tick bool) error {
-	for _, c := range batch {
-		if c.checks--; c.ended {
+func (t *tx) concludeSome(batch []checked, tick bool) (left []checked, _ error) {
+	begun := time.Now()
+	for i, c := range batch {
+		if c.checks--; c.ended || t.endIfExpired(c.session) {
 			continue
 		}
 		q := c.question()
 		if err := t.refresh(c.evaluation, &q, c.session.facts(t.at)); err != nil {
-			return err
+			return nil, err
 		}
-		t.conclude(c.session, c.evaluation, tick)
+		if refusal := t.conclude(c.session, c.evaluation, tick); refusal != nil {
+			t.endBy(c.session, c.evaluation, refusal)
+		}
+		if time.Since(begun) > maxHold {
+			return batch[i+1:], nil
+		}
 	}
-	return nil
+	return nil, nil
 }
 
-// conclude acts on a session's new decision.
-func (t *tx) conclude(s *session, e *evaluation, tick bool) {
-	if t.endIfExpired(s) {
-		return
-	}
+// conclude acts on a session's new decision, or says why it must end.
+func (t *tx) conclude(s *session, e *evaluation, tick bool) *Refusal {
 	o, refusal := e.permit(s.Delivered, s.Duties)
-	m, updates := e.meter(), revision{old: e.view.entities}
-	if refusal == nil && tick {
-		if len(s.Tick) == 0 { // they are new, and do not reach back
-			s.Ticked = m
-		}
-		if err := updates.apply(o.tick, m.since(s.Ticked)); err != nil {
-			refusal = refuse(ReasonObligation, "%v", err)
-		}
-	}
 	if refusal != nil {
-		t.endBy(s, e, refusal)
-		return
+		return refusal
+	}
+	temporaryAdded := s.addTemporary(o.temporary)
+	if temporaryAdded && !fitsSession(s.Temporary) {
+		return tooManyOrders()
+	}
+	dutiesChanged := !slices.EqualFunc(s.Duties, o.duties, func(a, b duty) bool { return a.Name == b.Name && a.Due.Equal(b.Due) })
+	s.Duties = o.duties
+	s.follow(e.interest)
+
+	m := e.meter()
+	meterRead := t.reorder(s, o.tick, m)
+	updates := revision{old: s.entities()}
+	if tick {
+		if err := updates.apply(s.Tick, m.since(s.Ticked)); err != nil {
+			return refuse(ReasonObligation, "%v", err)
+		}
+		meterRead = meterRead || slices.ContainsFunc(s.Tick, update.isMetered)
 	}
 	// Ticks that change nothing would drown the log.
 	if !tick || len(updates.events) > 0 {
 		t.records = e.appendRecords(t.records, s.describe(auditlog.Event{Kind: "session-check"}), t.caller)
 	}
-	dutiesChanged := !slices.EqualFunc(s.Duties, o.duties, func(a, b duty) bool { return a.Name == b.Name && a.Due.Equal(b.Due) })
-	if s.Duties = o.duties; dutiesChanged {
+	t.commit(&updates, s)
+	if meterRead {
+		s.Ticked = s.Ticked.atLeast(m)
+	}
+	if meterRead || dutiesChanged || temporaryAdded {
+		t.put(tableSessions, s.id, &s.sessionRecord)
+	}
+	if dutiesChanged {
 		s.notify()
 	}
-	s.follow(e.interest)
-	temporaryAdded := s.addTemporary(o.temporary)
 	if temporaryAdded {
 		t.recheck(s)
 	}
-	t.commit(&updates, s)
-	if t.advanceTick(s, o.tick, m, tick) || dutiesChanged || temporaryAdded {
-		t.put(tableSessions, s.id, &s.sessionRecord)
-	}
+	return nil
 }
 
-// advanceTick gives a session its latest ongoing updates, and reports whether
-// its record has changed. An amount is for the part of the session during which
-// it was ordered.
-func (t *tx) advanceTick(s *session, updates []update, m meter, tick bool) (changed bool) {
-	had := s.Tick
-	s.Tick = updates
-	switch {
-	case len(had) == 0 && len(updates) == 0:
-		return false
-	case len(updates) == 0:
-		t.settle(s, metered(had), m.since(s.Ticked))
-	case len(had) > 0 && !tick:
+// reorder gives a session its latest ongoing updates. An amount is for the part of
+// the session during which it was ordered, so if the metered ones have changed,
+// it settles the old ones.
+func (t *tx) reorder(s *session, updates []update, m meter) (settled bool) {
+	had := metered(s.Tick)
+	if s.Tick = updates; slices.EqualFunc(had, metered(updates), update.equal) {
 		return false
 	}
-	s.Ticked = meter{max(m.Bytes, s.Ticked.Bytes), max(m.Seconds, s.Ticked.Seconds)}
+	t.settle(s, had, m.since(s.Ticked))
+	s.Ticked = s.Ticked.atLeast(m)
 	return true
 }

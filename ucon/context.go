@@ -53,6 +53,7 @@ type interest struct {
 type handler evaluation
 
 func (h *handler) Attribute(wanted *xacml.Designator, given []xacml.Value) ([]xacml.Value, error) {
+	h.wanted = wanted
 	values := finder.Designate(h, wanted, given)
 	if h.action != "" {
 		values = h.forSession(wanted, values)
@@ -91,14 +92,15 @@ func (h *handler) forSession(wanted *xacml.Designator, values []xacml.Value) []x
 }
 
 func (h *handler) Decided(policy xacml.PolicyID) {
-	if h.recording {
-		trail, revision := &h.trails[len(h.trails)-1], 0
-		if live, uploaded := h.policies.uploaded[policy.ID]; uploaded && live.compiled.ID() == policy {
-			revision = live.revision
-		}
-		trail.policies = auditlog.AppendPolicy(trail.policies, policy, h.policies == h.view.operator, revision)
-	}
 	h.decidedBy = policy.ID // the last is the outermost
+	if !h.recording {
+		return
+	}
+	owner, trail := h.policies, &h.trails[len(h.trails)-1]
+	if owner.refers && owner.revisionOf(policy) == 0 && h.view.operator.has(policy) {
+		owner = h.view.operator
+	}
+	trail.policies = auditlog.AppendPolicy(trail.policies, policy, owner == h.view.operator, owner.revisionOf(policy))
 }
 
 func (h *handler) entity(category string) *entity {
@@ -120,7 +122,8 @@ func (h *handler) Roles(claimed []xacml.Value) []xacml.Value {
 	if h.view.entities[Subject] != nil {
 		return h.scope.held.values
 	}
-	if len(h.scope.roles) == 0 || len(claimed) == 0 || claimed[0].DataType() != xacml.TypeString {
+	// No issuer vouches for what is inherited.
+	if len(h.scope.roles) == 0 || len(claimed) == 0 || h.wanted.DataType != xacml.TypeString || h.wanted.Issuer != "" {
 		return claimed
 	}
 	names := make([]string, len(claimed))

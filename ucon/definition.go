@@ -1,6 +1,7 @@
 package ucon
 
 import (
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"slices"
@@ -22,6 +23,9 @@ type Definition struct {
 
 // PutEntity carries out a definition.
 func (s *Service) PutEntity(c Caller, d Definition) (created bool, err error) {
+	if err := d.check(c); err != nil {
+		return false, err
+	}
 	err = s.update(c, func(t *tx) (err error) {
 		created, err = t.define(d)
 		return err
@@ -38,10 +42,13 @@ func (s *Service) Import(c Caller, definitions []Definition) (refusals []error, 
 	var w pending
 	refusals = make([]error, len(definitions))
 	for i := 0; i < len(definitions) && err == nil; i++ {
-		err = w.add(s, c, func(t *tx) error {
-			_, err := t.define(definitions[i])
-			return err
-		})
+		d := definitions[i]
+		if err = d.check(c); err == nil {
+			err = w.add(s, c, func(t *tx) error {
+				_, err := t.define(d)
+				return err
+			})
+		}
 		if _, refused := errors.AsType[*Error](err); refused {
 			refusals[i], err = err, nil
 		}
@@ -50,10 +57,6 @@ func (s *Service) Import(c Caller, definitions []Definition) (refusals []error, 
 }
 
 func (t *tx) define(d Definition) (created bool, err error) {
-	d.ID, d.Tenants = normal(d.ID), normalSet(d.Tenants)
-	if err := t.checkDefinition(d); err != nil {
-		return false, err
-	}
 	old, err := t.entity(d.Kind, d.ID)
 	if err != nil {
 		return false, err
@@ -78,22 +81,24 @@ func (t *tx) define(d Definition) (created bool, err error) {
 	return old == nil, nil
 }
 
-func (t *tx) checkDefinition(d Definition) error {
-	if err := t.caller.must(AsAdmin); err != nil {
+// check normalises d, and finds the faults that need no lock to find.
+func (d *Definition) check(c Caller) error {
+	if err := c.must(AsAdmin); err != nil {
 		return err
 	}
-	if own := t.caller.Tenant; own != "" && len(d.Tenants) > 0 && !slices.Equal(d.Tenants, []string{own}) {
+	d.ID, d.Tenants = normal(d.ID), normalSet(d.Tenants)
+	if own := c.Tenant; own != "" && len(d.Tenants) > 0 && !slices.Equal(d.Tenants, []string{own}) {
 		return &Error{ErrForbidden, "tenants", "only the operator may name a tenant other than " + own}
 	}
 	if d.Kind == Object && len(d.Roles) > 0 {
 		return invalid("roles", "an object has no roles")
 	}
-	for name, values := range d.Attributes {
-		if err := checkAttribute(name, values); err != nil {
-			return err
+	for _, given := range d.Roles {
+		if len(given) > maxRoles {
+			return invalid("roles", "may be at most %d in a tenant", maxRoles)
 		}
 	}
-	return checkID("id", d.ID)
+	return cmp.Or(d.Attributes.check(), checkID("id", d.ID))
 }
 
 // draft returns a copy of old to change, or a new entity.

@@ -3,7 +3,6 @@ package ucon
 import (
 	"cmp"
 	"encoding/json"
-
 	"maps"
 	"slices"
 	"time"
@@ -91,15 +90,12 @@ func (s *Service) Entities(c Caller, kind Kind, tenantID string, p Paging) (Page
 
 // PatchEntity sets the given attributes, and removes those that are nil.
 func (s *Service) PatchEntity(c Caller, kind Kind, id string, attributes Attributes) error {
-	if err := c.must(AsAdmin); err != nil {
+	if err := cmp.Or(c.must(AsAdmin), attributes.check()); err != nil {
 		return err
 	}
 	event := auditlog.Event{Kind: "patch-" + kind.String(), Data: map[string]any{"attributes": attributes}}
 	return s.changeEntity(c, kind, id, event, func(_ *tx, e *entity) error {
 		for name, values := range attributes {
-			if err := checkAttribute(name, values); err != nil {
-				return err
-			}
 			e.set(c.Tenant, name, slices.Clone(values))
 		}
 		return nil

@@ -6,7 +6,8 @@
 // something returns once the change is durable and the sessions that it bears on
 // have been checked.
 //
-// All changes are made under one lock, and none of them waits for the disk while
-// it holds that lock. What a decision reads is immutable, so policies run outside
-// it; their outcome is applied only if what they read is still current.
+// All changes are made under one lock, and wait for the disk only after they have
+// let go of it; the deletion of a tenant and a restore are the exceptions.
+// What a decision reads is immutable, so policies run outside the lock; their
+// outcome is applied only if what they read is still current.
 package ucon

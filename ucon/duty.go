@@ -10,7 +10,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/trucon/trucon/ucon/internal/auditlog"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -82,13 +81,17 @@ func schedule(duties, earlier []duty, subject *entity, now time.Time) *Refusal {
 	var names []string
 	for i := range duties {
 		d := &duties[i]
-		d.Since = now
+		had := duty{Since: now}
 		if j := slices.IndexFunc(earlier, func(e duty) bool { return e.Name == d.Name && e.Tenant == d.Tenant }); j >= 0 {
-			d.Since = earlier[j].Since
+			had = earlier[j]
 		}
+		d.Since = had.Since
 		done, ok := subject.part(d.Tenant).Duties[d.Name]
 		if d.Every > 0 {
 			d.Due = slices.MaxFunc([]time.Time{done, d.Since}, time.Time.Compare).Add(d.Every)
+			if had.Every == d.Every && done.After(had.Due) { // too late, though no tick has seen it
+				d.Due = had.Due
+			}
 			ok = !now.After(d.Due)
 		}
 		if !ok {
@@ -101,39 +104,4 @@ func schedule(duties, earlier []duty, subject *entity, now time.Time) *Refusal {
 	refusal := refuse(ReasonDuty, "the subject has not done %q", names)
 	refusal.Duties = outstanding
 	return refusal
-}
-
-// ReportDuty notes that a subject has just done a duty: in the caller's tenant, or
-// else in the one that is named, or else in all of the subject's.
-func (s *Service) ReportDuty(c Caller, tenantID, subject, name string) error {
-	if err := c.must(AsAdmin, AsPEP, AsSubject); err != nil {
-		return err
-	}
-	return s.changeDuty(c, "report-duty", tenantID, subject, name, func(p *part, name string, now time.Time) { put(&p.Duties, name, now) })
-}
-
-// ResetDuty forgets that a subject has done a duty, as when the terms have changed.
-func (s *Service) ResetDuty(c Caller, tenantID, subject, name string) error {
-	if err := c.must(AsAdmin, AsSubject); err != nil {
-		return err
-	}
-	return s.changeDuty(c, "reset-duty", tenantID, subject, name, func(p *part, name string, _ time.Time) { delete(p.Duties, name) })
-}
-
-func (s *Service) changeDuty(c Caller, kind, tenantID, subject, name string, change func(*part, string, time.Time)) (err error) {
-	if c.Tenant, err = c.narrow(tenantID); err != nil {
-		return err
-	}
-	name = normal(name)
-	if err := checkID("duty", name); err != nil {
-		return err
-	}
-	return s.changeEntity(c, Subject, subject, auditlog.Event{Kind: kind, Data: map[string]string{"duty": name}}, func(t *tx, e *entity) error {
-		for i := range e.Parts {
-			if c.reaches([]string{e.Parts[i].Tenant}) {
-				change(&e.Parts[i], name, t.at)
-			}
-		}
-		return nil
-	})
 }

@@ -1,51 +1,64 @@
 package ucon
 
 import (
-	"cmp"
 	"time"
 
 	"github.com/trucon/trucon/ucon/internal/auditlog"
-	"github.com/trucon/trucon/xacml"
 )
 
 // RenewSession starts a session's lease anew. bytes is the total that has been
 // transferred so far; less than is known already counts as that. A session that
 // has ended is returned as it is.
 func (s *Service) RenewSession(c Caller, id string, bytes int64) (Session, error) {
-	return s.report(c, id, bytes, func(t *tx, live *session, moreBytes bool) {
+	return s.report(c, id, bytes, func(t *tx, live *session, moreBytes bool) error {
+		if !live.isRunBy(c) {
+			return forbidden("the session was not started in this caller's tenant")
+		}
 		live.Expires = t.at.Add(live.Lease)
 		t.put(tableSessions, live.id, &live.sessionRecord)
 		if moreBytes && live.interest.bytes {
 			t.recheck(live)
 		}
+		return nil
 	})
 }
 
 // EndSession ends a session, and makes its after-use updates. bytes is as for
 // RenewSession. It is no error if the session has ended already.
 func (s *Service) EndSession(c Caller, id string, bytes int64) (Session, error) {
-	return s.report(c, id, bytes, func(t *tx, live *session, _ bool) {
-		if (c.Kind == AsOperator || c.Kind == AsAdmin) && c.String() != live.Holder {
+	return s.report(c, id, bytes, func(t *tx, live *session, _ bool) error {
+		if !live.isRunBy(c) || (c.Kind == AsOperator || c.Kind == AsAdmin) && c.String() != live.Holder {
 			t.end(live, ReasonRevoked, "")
 		} else {
 			t.end(live, ReasonEnded, "")
 		}
+		return nil
 	})
 }
 
-func (s *Service) report(c Caller, id string, bytes int64, act func(t *tx, live *session, moreBytes bool)) (Session, error) {
+// isRunBy reports whether c, who may see s, may also prolong it and say what it has
+// used. One of several tenants must not run up what is charged in the others.
+func (s *session) isRunBy(c Caller) bool {
+	return c.Tenant == "" || c.Tenant == s.Within || len(s.Tenants) == 1
+}
+
+func (s *Service) report(c Caller, id string, bytes int64, act func(t *tx, live *session, moreBytes bool) error) (Session, error) {
 	if bytes < 0 {
 		return Session{}, invalid("bytes", "must not be negative")
 	}
 	err := s.update(c, func(t *tx) error {
 		_, live, err := t.findSession(c, id)
-		if live != nil {
-			moreBytes := bytes > live.Bytes
-			if live.Bytes = max(live.Bytes, bytes); !t.endIfExpired(live) {
-				act(t, live, moreBytes)
-			}
+		if live == nil {
+			return err
 		}
-		return err
+		moreBytes := bytes > live.Bytes && live.isRunBy(c)
+		if moreBytes {
+			live.Bytes = bytes
+		}
+		if t.endIfExpired(live) {
+			return nil
+		}
+		return act(t, live, moreBytes)
 	})
 	if err != nil {
 		return Session{}, err
@@ -70,31 +83,24 @@ func (t *tx) endIfExpired(s *session) bool {
 
 // end ends a session for a reason other than a decision.
 func (t *tx) end(s *session, reason, detail string) {
-	t.record(s.describe(auditlog.Event{Kind: "session-end", Reason: reason, Detail: detail}), s.Tenants...)
+	t.recordEnd(s, reason, detail)
 	t.close(s, reason, detail)
+}
+
+func (t *tx) recordEnd(s *session, reason, detail string) {
+	t.record(s.describe(auditlog.Event{Kind: "session-end", Reason: reason, Detail: detail}), s.Tenants...)
 }
 
 // endBy ends a session because of its latest decision.
 func (t *tx) endBy(s *session, e *evaluation, refusal *Refusal) {
-	if e.result.Decision == xacml.Permit {
-		e.result.Decision = xacml.Deny
-	}
-	event := s.describe(auditlog.Event{Kind: "session-end", Reason: refusal.Reason, Detail: refusal.detailFor(e)})
-	t.records = e.appendRecords(t.records, event, t.caller)
+	t.recordRefusal("session-end", s, e, refusal)
 	t.close(s, refusal.Reason, refusal.Detail)
 }
 
 // close makes a session's last updates in the same commit that deletes its record,
 // so they are made exactly once.
 func (t *tx) close(s *session, reason, detail string) {
-	ended := s.export()
-	ended.State, ended.Reason, ended.Detail, ended.Expires, ended.Duties = Ended, reason, detail, time.Time{}, nil
-	// Nobody pays for the time after a lease ran out, as while the server was down.
-	if ended.Ended, _ = s.expiry(); ended.Ended.After(t.at) {
-		ended.Ended = t.at
-	}
-	s.ended = true
-	s.notify()
+	ended := s.stop(t.at, reason, detail)
 	used := new(s.facts(ended.Ended)).meter()
 	t.settle(s, metered(s.Tick), used.since(s.Ticked))
 	t.settle(s, s.After, used)
@@ -103,27 +109,15 @@ func (t *tx) close(s *session, reason, detail string) {
 	t.put(tableEndedSessions, s.id, &ended)
 }
 
-// resume makes the sessions of a store live again, and due for a check.
-func (t *tx) resume(sessions []*session) error {
-	for _, s := range sessions {
-		subject, subjectErr := t.entity(Subject, s.Subject)
-		object, objectErr := t.entity(Object, s.Object)
-		if subject == nil || object == nil {
-			return cmp.Or(subjectErr, objectErr, notFound("subject or object of the stored session", s.id))
-		}
-		t.enter(s, [2]*entity{subject, object})
-		t.recheck(s)
+// stop cuts access, and returns what is to be kept of s.
+func (s *session) stop(now time.Time, reason, detail string) Session {
+	ended := s.export()
+	ended.State, ended.Reason, ended.Detail, ended.Expires, ended.Duties = Ended, reason, detail, time.Time{}, nil
+	// Nobody pays for the time after a lease ran out, as while the server was down.
+	if ended.Ended, _ = s.expiry(); ended.Ended.After(now) {
+		ended.Ended = now
 	}
-	// The expired ones go first, so that the others do not count them.
-	for _, s := range sessions {
-		t.endIfExpired(s)
-	}
-	return nil
-}
-
-// endAll ends every live session.
-func (t *tx) endAll(reason string) {
-	for len(t.live) > 0 {
-		t.end(t.live[len(t.live)-1], reason, "")
-	}
+	s.ended = true
+	s.notify()
+	return ended
 }

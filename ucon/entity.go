@@ -1,13 +1,11 @@
 package ucon
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/trucon/trucon/finder"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -164,25 +162,10 @@ func (l layer) size() (n int) {
 func (e *entity) checkSize() error {
 	largest := e.size()
 	for _, p := range e.Parts {
-		largest = max(largest, p.size()+len(p.Duties)*maxName)
+		largest = max(largest, p.size())
 	}
 	if largest > maxEntitySize {
 		return invalid("attributes", "the %v would pass the limit of %d bytes", e.kind, maxEntitySize)
 	}
 	return nil
-}
-
-// checkAttribute refuses the attributes that have a source of their own.
-func checkAttribute(name string, values Values) error {
-	field := fmt.Sprintf("attributes.%.200s", name)
-	switch {
-	case name == xacml.Role || name == finder.Tenant:
-		return invalid(field, "roles and tenants cannot be set as attributes")
-	case name == xacml.SubjectID || name == xacml.ResourceID || strings.HasPrefix(name, "urn:trucon:"):
-		return invalid(field, "this name is reserved")
-	}
-	if err := values.check(); err != nil {
-		return invalid(field, "%v", err)
-	}
-	return checkID(field, name)
 }

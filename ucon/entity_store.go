@@ -53,7 +53,7 @@ func (t *tx) replace(old, e *entity) {
 	t.cache[e.kind].Add(e.id, e)
 	if u := t.usage[e.kind][e.id]; u != nil {
 		u.entity = e
-		t.recheckReaders(u, differences(old, e)...)
+		compare(old, e, func(d difference) { t.touch(u, d) })
 	}
 }
 
@@ -67,39 +67,37 @@ func (t *tx) drop(e *entity) {
 	t.cache[e.kind].Remove(e.id)
 }
 
-// differences returns the ids of the attributes that differ in any tenant.
-func differences(a, b *entity) []string {
-	ids := a.differences(b.layer, nil)
+// compare reports the attributes that differ.
+func compare(a, b *entity, differs func(difference)) {
+	a.compare(b.layer, func(id string) { differs(difference{id, ""}) })
 	for i, p := range a.Parts {
-		q := b.Parts[i]
-		ids = p.differences(q.layer, ids)
+		q, inTenant := b.Parts[i], func(id string) { differs(difference{id, p.Tenant}) }
+		p.compare(q.layer, inTenant)
 		if !slices.Equal(p.Roles, q.Roles) {
-			ids = append(ids, xacml.Role)
+			inTenant(xacml.Role)
 		}
 		if !maps.EqualFunc(p.Duties, q.Duties, time.Time.Equal) {
-			ids = append(ids, dutiesRead.ID)
+			inTenant(dutiesRead.ID)
 		}
 	}
-	return ids
 }
 
-func (l layer) differences(m layer, ids []string) []string {
-	ids = differingKeys(ids, "", l.Attributes, m.Attributes, Values.equal)
-	return differingKeys(ids, finder.TemporaryPrefix, l.Temporary, m.Temporary, func(a, b Temporary) bool {
-		return a.Values.equal(b.Values) && a.Expires.Equal(b.Expires)
-	})
+func (l layer) compare(m layer, differs func(id string)) {
+	compareMaps(l.Attributes, m.Attributes, Values.equal, differs)
+	compareMaps(l.Temporary, m.Temporary,
+		func(a, b Temporary) bool { return a.Values.equal(b.Values) && a.Expires.Equal(b.Expires) },
+		func(name string) { differs(finder.TemporaryPrefix + name) })
 }
 
-func differingKeys[V any](keys []string, prefix string, a, b map[string]V, equal func(V, V) bool) []string {
+func compareMaps[V any](a, b map[string]V, equal func(V, V) bool, differs func(name string)) {
 	for name, v := range a {
 		if w, found := b[name]; !found || !equal(v, w) {
-			keys = append(keys, prefix+name)
+			differs(name)
 		}
 	}
 	for name := range b {
 		if _, found := a[name]; !found {
-			keys = append(keys, prefix+name)
+			differs(name)
 		}
 	}
-	return keys
 }

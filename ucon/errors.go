@@ -3,11 +3,6 @@ package ucon
 import (
 	"errors"
 	"fmt"
-	"strings"
-	"unicode"
-	"unicode/utf8"
-
-	"golang.org/x/text/unicode/norm"
 )
 
 // The kinds of [Error], for use with [errors.Is]. Any other error from a Service,
@@ -53,39 +48,6 @@ func forbidden(format string, args ...any) error {
 
 func notFound(what, id string) error {
 	return &Error{ErrNotFound, "", fmt.Sprintf("there is no %s %.200q", what, id)}
-}
-
-// The most bytes in an id, and in the name of a tenant or role.
-const (
-	maxID   = 1024
-	maxName = 128
-)
-
-// normal returns an id as it is stored. Policies compare strings in Normalization
-// Form C, so ids that they cannot tell apart must be one id.
-func normal(id string) string { return norm.NFC.String(id) }
-
-func checkID(field, id string) error {
-	switch {
-	case id == "":
-		return invalid(field, "must not be empty")
-	case len(id) > maxID:
-		return invalid(field, "may have at most %d bytes", maxID)
-	case !utf8.ValidString(id) || strings.ContainsFunc(id, unicode.IsControl):
-		return invalid(field, "%q must be UTF-8 without control characters", id)
-	}
-	return nil
-}
-
-// checkName makes sure that a name can be one segment of a path.
-func checkName(field, name string) error {
-	switch {
-	case len(name) > maxName:
-		return invalid(field, "may have at most %d bytes", maxName)
-	case strings.ContainsAny(name, `/\`) || strings.HasPrefix(name, ".") || strings.TrimSpace(name) != name:
-		return invalid(field, "%q must have no slash, no dot at its start, and no space at its ends", name)
-	}
-	return checkID(field, name)
 }
 
 func unlessNotFound(err error) error {

@@ -6,7 +6,6 @@ import (
 	"sync"
 
 	"github.com/trucon/trucon/combining"
-	"github.com/trucon/trucon/ucon/internal/auditlog"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -29,6 +28,7 @@ type evaluation struct {
 	individual xacml.Individual
 	scope      *scope
 	policies   *policySet
+	wanted     *xacml.Designator
 	recorded   []*xacml.Designator
 	parts      []evaluated
 	line       []byte
@@ -38,17 +38,13 @@ type evaluation struct {
 type origin struct {
 	Tenant     string `json:"tenant"`
 	ByOperator bool   `json:"byOperator,omitempty"`
+	// Also are further tenants in which the operator's policies gave the same.
+	Also []string `json:"also,omitempty"`
 }
 
 type evaluated struct {
 	origin
 	result xacml.Result
-}
-
-// A trail is what one tenant's audit record says of a decision.
-type trail struct {
-	policies, attributes []byte
-	failure              string
 }
 
 var evaluations = sync.Pool{New: func() any { return new(evaluation) }}
@@ -79,7 +75,7 @@ var denyOverrides = func() combining.Algorithm {
 func (e *evaluation) evaluate(i xacml.Individual) {
 	e.individual, e.parts, e.trails, e.origins = i, e.parts[:0], e.trails[:0], e.origins[:0]
 	e.interest = interest{attributes: e.interest.attributes[:0]}
-	e.result = xacml.Result{Status: xacml.Status{Code: xacml.StatusOK}}
+	e.result, e.decidedBy = xacml.Result{Status: xacml.Status{Code: xacml.StatusOK}}, ""
 	if len(e.view.scopes) == 0 {
 		e.result.Decision, e.result.Status.Message = xacml.Deny, ReasonTenantMismatch
 		return
@@ -95,51 +91,6 @@ func (e *evaluation) evaluate(i xacml.Individual) {
 	for i := range e.parts {
 		e.merge(&e.parts[i])
 	}
-}
-
-func (e *evaluation) merge(part *evaluated) {
-	all, r := &e.result, &part.result
-	if r.Policies != nil && all.Policies == nil {
-		all.Policies = []xacml.PolicyID{}
-	}
-	earlier := all.Policies
-	for _, id := range r.Policies {
-		if len(earlier) == 0 || !slices.Contains(earlier[:min(len(earlier), maxRemembered)], id) {
-			all.Policies = append(all.Policies, id)
-		}
-	}
-	if r.Decision != all.Decision {
-		return
-	}
-	if all.Status.Code == xacml.StatusOK {
-		all.Status = r.Status
-	}
-	all.Advice = append(all.Advice, r.Advice...)
-	before := len(all.Obligations)
-	for _, o := range r.Obligations {
-		if !part.ByOperator || !e.operatorGave(o, before) {
-			all.Obligations, e.origins = append(all.Obligations, o), append(e.origins, part.origin)
-		}
-	}
-}
-
-// operatorGave reports whether the operator's policies gave the same obligation in
-// another tenant, among the first n. An update must not be made once for each.
-// A temporary attribute or a duty is one tenant's, so each has its own.
-func (e *evaluation) operatorGave(o xacml.Obligation, n int) bool {
-	if o.ID == obligationTemporary || o.ID == obligationDuty {
-		return false
-	}
-	for i, other := range e.result.Obligations[:n] {
-		if e.origins[i].ByOperator && other.ID == o.ID && slices.EqualFunc(other.Assignments, o.Assignments, sameAssignment) {
-			return true
-		}
-	}
-	return false
-}
-
-func sameAssignment(a, b xacml.Assignment) bool {
-	return a.ID == b.ID && a.Category == b.Category && a.Issuer == b.Issuer && a.Value.Equal(b.Value)
 }
 
 // policySets is an evaluation as deny-overrides sees it: for each scope, the
@@ -164,51 +115,15 @@ func (e *policySets) Evaluate(i int) combining.Decision {
 	}
 	result, decision := e.individual.Decide(e.policies.finder.PDP(), (*handler)(e))
 	if decision != combining.NotApplicable || result.Policies != nil {
-		e.parts = append(e.parts, evaluated{origin{e.scope.name, byOperator}, result})
+		e.parts = append(e.parts, evaluated{origin{Tenant: e.scope.name, ByOperator: byOperator}, result})
 	}
 	if last := &e.trails[len(e.trails)-1]; last.failure == "" {
 		last.failure = result.Status.Message
 	}
+	// A caller that counts in one tenant gains nothing from another's Permit. That
+	// tenant can still deny, and its obligations hold.
+	if decision == combining.Permit && e.view.isBeyond(e.scope.name) {
+		return combining.NotApplicable
+	}
 	return decision
-}
-
-// appendRecords appends the decision's audit record for each tenant, with only
-// what was read and decided in that tenant.
-func (e *evaluation) appendRecords(b []byte, event auditlog.Event, c Caller) []byte {
-	event.Time, event.Caller, event.Decision = e.now, c.String(), e.result.Decision.String()
-	if len(e.view.scopes) == 0 {
-		if len(e.view.objectTenants) == 0 {
-			return event.Append(b)
-		}
-		for _, event.Tenant = range e.view.objectTenants {
-			b = event.Append(b)
-		}
-	}
-	for i := range e.view.scopes {
-		own := event
-		own.Tenant = e.view.scopes[i].name
-		if i < len(e.trails) {
-			own.Policies, own.Attributes = e.trails[i].policies, e.trails[i].attributes
-			if own.Detail == "" {
-				own.Detail = e.trails[i].failure
-			}
-		}
-		b = own.Append(b)
-	}
-	return b
-}
-
-// reason returns the reason for anything but a Permit.
-func (e *evaluation) reason() string {
-	switch {
-	case len(e.view.scopes) == 0:
-		return ReasonTenantMismatch
-	case e.result.Decision == xacml.Permit:
-		return ""
-	case e.result.Decision == xacml.Deny:
-		return ReasonDenied
-	case e.result.Decision == xacml.NotApplicable:
-		return ReasonNotApplicable
-	}
-	return ReasonIndeterminate
 }

@@ -1,6 +1,8 @@
 package ucon
 
 import (
+	"crypto/sha256"
+	"fmt"
 	"slices"
 
 	"github.com/trucon/trucon/ucon/internal/auditlog"
@@ -56,18 +58,23 @@ func (t *tx) move(owner *tenant, subject string, from, to []string) {
 	}
 }
 
+// A roleSetRecord says how many subjects have been given just these roles.
+type roleSetRecord struct {
+	Roles    []string `json:"roles"`
+	Subjects int      `json:"subjects"`
+}
+
 func (t *tx) countSet(owner *tenant, given []string, change int) {
 	if len(given) == 0 {
 		return
 	}
-	set, id := owner.setOf(given), key(given...)
-	if set.subjects += change; set.subjects == 0 {
-		delete(owner.roleSets, id)
-		t.remove(tableRoleSets, key(owner.name, id))
-		return
+	// The names themselves could make an id too long for the store.
+	id := key(owner.name, fmt.Sprintf("%x", sha256.Sum256([]byte(key(given...)))))
+	if subjects := owner.census.add(owner.setOf(given), change); subjects == 0 {
+		t.remove(tableRoleSets, id)
+	} else {
+		t.put(tableRoleSets, id, roleSetRecord{given, subjects})
 	}
-	owner.roleSets[id] = set
-	t.put(tableRoleSets, key(owner.name, id), set.subjects)
 }
 
 // Holders lists the subjects that have been given a role itself.

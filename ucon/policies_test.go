@@ -1,7 +1,5 @@
 package ucon_test
 
-// Helpers that write XACML for the tests.
-
 import (
 	"fmt"
 	"strings"
@@ -10,11 +8,17 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
+// Helpers that write XACML for the tests.
+
 const (
 	xmlns = `xmlns="urn:oasis:names:tc:xacml:3.0:core:schema:wd-17"`
 	xsd   = "http://www.w3.org/2001/XMLSchema#"
 
 	sub, res, env = xacml.AccessSubject, xacml.Resource, xacml.Environment
+
+	sessionCount   = finder.SessionPrefix + "count"
+	sessionBytes   = finder.SessionPrefix + "bytes"
+	sessionSeconds = finder.SessionPrefix + "seconds"
 )
 
 func join(parts []string) string { return strings.Join(parts, "") }
@@ -30,7 +34,7 @@ func referring(id, to string) string {
 
 func rule(effect, condition string, obligations []string) string {
 	body := "<Condition>" + condition + "</Condition>"
-	if len(obligations) > 0 {
+	if join(obligations) != "" {
 		body += "<ObligationExpressions>" + strings.ReplaceAll(join(obligations), `FulfillOn=""`, `FulfillOn="`+effect+`"`) + "</ObligationExpressions>"
 	}
 	return fmt.Sprintf(`<Rule RuleId=%q Effect=%[1]q>%s</Rule>`, effect, body)
@@ -63,6 +67,8 @@ func bag(category, id, dataType string) string {
 var (
 	always  = literal("boolean", true)
 	ongoing = has(env, finder.Phase, "ongoing")
+	// broken is Indeterminate.
+	broken = above(sub, "absent", 0)
 )
 
 func has(category, id, text string) string {

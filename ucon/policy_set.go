@@ -1,6 +1,7 @@
 package ucon
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -17,6 +18,18 @@ type policySet struct {
 	finder *finder.Finder
 	// refers is set if any policy has a reference, which may be to the operator's.
 	refers bool
+}
+
+// revisionOf returns 0 for a policy that was not uploaded to set.
+func (set *policySet) revisionOf(id xacml.PolicyID) int {
+	if live, uploaded := set.uploaded[id.ID]; uploaded && live.compiled.ID() == id {
+		return live.revision
+	}
+	return 0
+}
+
+func (set *policySet) has(id xacml.PolicyID) bool {
+	return set.finder.ByReference(xacml.Reference{IsSet: id.IsSet, ID: id.ID, Version: id.Version}) != nil
 }
 
 type livePolicy struct {
@@ -112,7 +125,7 @@ func (s *Service) loadPolicies(store Store, tenantID string, operator *policySet
 		}
 		record, err := get[revisionRecord](store, tableRevisions, revisionKey(tenantID, id, head.Revision))
 		if record == nil {
-			return fmt.Errorf("the store lacks revision %d of the policy %q: %w", head.Revision, id, err)
+			return cmp.Or(err, fmt.Errorf("the store lacks revision %d of the policy %q", head.Revision, id))
 		}
 		documents, revisions = append(documents, xacml.Document{Name: id, Data: record.Document}), append(revisions, head.Revision)
 		return nil

@@ -75,7 +75,7 @@ func (e *evaluation) refusal() *Refusal {
 	case r.Reason == ReasonIndeterminate:
 		r.Detail = e.result.Status.Message
 	case e.decidedBy != "":
-		r.Detail = fmt.Sprintf("the policy %q denies this", e.decidedBy)
+		r.Detail = fmt.Sprintf("the policy %.200q denies this", e.decidedBy)
 	}
 	return r
 }
@@ -84,11 +84,23 @@ func mismatch() *Refusal {
 	return refuse(ReasonTenantMismatch, "the subject and the object share no tenant")
 }
 
-// detailFor returns the Detail for the audit log, unless it may be of one tenant
-// among several.
-func (r *Refusal) detailFor(e *evaluation) string {
-	if len(e.view.scopes) > 1 {
+// shownTo removes what may concern a tenant other than the caller's.
+func (r *Refusal) shownTo(c Caller, tenants []string) *Refusal {
+	r.Detail, r.Duties = c.confine(tenants, r.Detail, r.Duties)
+	return r
+}
+
+// reason returns the reason for anything but a Permit.
+func (e *evaluation) reason() string {
+	switch {
+	case len(e.view.scopes) == 0:
+		return ReasonTenantMismatch
+	case e.result.Decision == xacml.Permit:
 		return ""
+	case e.result.Decision == xacml.Deny:
+		return ReasonDenied
+	case e.result.Decision == xacml.NotApplicable:
+		return ReasonNotApplicable
 	}
-	return r.Detail
+	return ReasonIndeterminate
 }

@@ -19,8 +19,11 @@ type Role struct {
 	MaxHolders *int     `json:"maxHolders,omitempty"`
 }
 
-// maxRoles bounds the roles of a tenant, and so the work of a change to one.
-const maxRoles = 10_000
+// These bound the roles of a tenant, and so the work of a change to one.
+const (
+	maxRoles     = 10_000
+	maxRelations = 100_000
+)
 
 type relation struct {
 	field string
@@ -29,6 +32,13 @@ type relation struct {
 
 func (r *Role) relations() [3]relation {
 	return [...]relation{{"inherits", &r.Inherits}, {"excludes", &r.Excludes}, {"requires", &r.Requires}}
+}
+
+func (r *Role) relationCount() int {
+	if r == nil {
+		return 0
+	}
+	return len(r.Inherits) + len(r.Excludes) + len(r.Requires)
 }
 
 // normalised returns a copy of r that shares nothing with it.
@@ -40,41 +50,44 @@ func (r Role) normalised() *Role {
 	return &r
 }
 
-// normalSet returns names normalised, sorted and each once.
-func normalSet(names []string) (set []string) {
-	for _, name := range names {
-		set = append(set, normal(name))
-	}
-	slices.Sort(set)
-	return slices.Compact(set)
-}
-
 // PutRole creates or replaces a role. It is refused if the present holders would
 // break a constraint.
 func (s *Service) PutRole(c Caller, tenantID string, definition Role) (created bool, err error) {
 	role := definition.normalised()
 	err = s.updateTenant(c, tenantID, func(t *tx, owner *tenant) error {
 		old, roles := owner.roles[role.ID], maps.Clone(owner.roles)
-		roles[role.ID], created = role, old == nil
-		if err := roles.checkDefinition(role, old); err != nil {
+		roles[role.ID] = role
+		if err := owner.redefine(roles, role); err != nil {
 			return err
 		}
-		sets := owner.roleSets
-		if !created { // a new role has no holders
-			sets = roles.newSets(sets)
-			if err := roles.checkSets(sets, owner.MaxRolesPerSubject); err != nil {
-				return err
-			}
-		}
-		owner.roles, owner.roleSets = roles, sets
+		created = old == nil
 		t.put(tableRoles, key(owner.name, role.ID), role)
 		t.record(auditlog.Event{Kind: "put-role", Tenant: owner.name, Data: role})
 		if !created && !slices.Equal(old.Inherits, role.Inherits) {
-			t.recheckTenant(owner.name)
+			t.recheckHolders(owner, role.ID)
 		}
 		return nil
 	})
 	return created, err
+}
+
+// redefine puts a table in force in which one role is new or has changed.
+func (t *tenant) redefine(roles roleTable, role *Role) error {
+	if err := roles.checkDefinition(role); err != nil {
+		return err
+	}
+	if t.census.holders[role.ID] > 0 {
+		next, err := t.census.redefined(roles, role.ID)
+		if err != nil {
+			return err
+		}
+		if err := roles.checkCensus(next, t.MaxRolesPerSubject); err != nil {
+			return err
+		}
+		t.census = next
+	}
+	t.roles = roles
+	return nil
 }
 
 func (t *tenant) role(name string) (*Role, error) {
@@ -118,7 +131,7 @@ func (s *Service) DeleteRole(c Caller, tenantID, name string) error {
 				}
 			}
 		}
-		if n := holders(owner.roleSets, role.ID); n > 0 {
+		if n := owner.census.holders[role.ID]; n > 0 {
 			return conflict("", "the role %q still has %d holders", role.ID, n)
 		}
 		owner.roles = maps.Clone(owner.roles)

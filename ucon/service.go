@@ -3,11 +3,11 @@ package ucon
 import (
 	"cmp"
 	"crypto/sha256"
+	"errors"
 	"sync"
 	"time"
 
 	"github.com/trucon/trucon/finder"
-	"github.com/trucon/trucon/ucon/internal/auditlog"
 	"github.com/trucon/trucon/ucon/internal/journal"
 	"github.com/trucon/trucon/xacml"
 )
@@ -45,7 +45,8 @@ type Service struct {
 	// It guards config.Policies, and is taken before mu.
 	linking sync.Mutex
 	// ticking serialises ticks.
-	ticking sync.Mutex
+	ticking  sync.Mutex
+	stopping sync.Once
 
 	mu sync.RWMutex
 	*state
@@ -54,6 +55,9 @@ type Service struct {
 // Open reads a store, or prepares an empty one. Sessions that were live in it are
 // checked again, or ended if their leases have run out.
 func Open(config Config) (*Service, error) {
+	if config.Engine == nil || config.Store == nil {
+		return nil, errors.New("a Service needs an Engine and a Store")
+	}
 	if config.Now == nil {
 		config.Now = time.Now
 	}
@@ -66,7 +70,8 @@ func Open(config Config) (*Service, error) {
 	s.state, s.journal = found.state, journal.Open(s.store, found.sequence)
 	err = s.update(Caller{Kind: bySystem}, func(t *tx) error {
 		t.put(tableMeta, "format", formatVersion)
-		return t.resume(found.sessions)
+		t.resume(found.sessions)
+		return nil
 	})
 	if err != nil {
 		_ = s.journal.Close() // err says more
@@ -75,9 +80,25 @@ func Open(config Config) (*Service, error) {
 	return s, nil
 }
 
-// Close makes the last audit records durable. Live sessions stay in the store,
-// which the caller closes.
-func (s *Service) Close() error { return s.journal.Close() }
+// Close makes the last audit records durable, and wakes whoever watches a session.
+// Live sessions stay in the store, which the caller closes.
+func (s *Service) Close() error {
+	s.stop(journal.ErrClosed)
+	return s.journal.Close()
+}
+
+// stop ends the service for good. No session is checked from then on, so nobody
+// may be left waiting for word of one. The caller does not hold mu.
+func (s *Service) stop(cause error) {
+	s.journal.Fail(cause)
+	s.stopping.Do(func() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		for _, live := range s.live {
+			live.notify()
+		}
+	})
+}
 
 // Err returns why s has stopped working, or nil. Once its store has failed to
 // write, a Service permits nothing and must be opened anew.
@@ -100,39 +121,4 @@ func read[T any](s *Service, get func() (T, error)) (T, error) {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	return get()
-}
-
-// Restore replaces all that s has stored with a backup, while it serves.
-//
-// If backup is a sound store of this format, Restore calls install, which must
-// make it the content of s's Store or else leave that as it was. All sessions
-// end, those in the backup too.
-func (s *Service) Restore(c Caller, backup Store, install func() error) error {
-	if err := c.must(); err != nil {
-		return err
-	}
-	s.linking.Lock()
-	defer s.linking.Unlock()
-	found, err := s.load(backup)
-	if err != nil {
-		return invalid("backup", "%v", err)
-	}
-	if !found.used {
-		return invalid("backup", "it holds no data of this program")
-	}
-	return s.update(c, func(t *tx) error {
-		t.endAll(ReasonRestored)
-		if err := t.flush(); err != nil {
-			return err
-		}
-		if err := install(); err != nil {
-			return err
-		}
-		s.state = found.state
-		s.journal.Advance(found.sequence)
-		t.record(auditlog.Event{Kind: "restore"})
-		err := t.resume(found.sessions)
-		t.endAll(ReasonRestored)
-		return err
-	})
 }

@@ -2,7 +2,6 @@ package ucon
 
 import (
 	"cmp"
-	"context"
 	"crypto/rand"
 	"slices"
 	"strings"
@@ -26,8 +25,9 @@ type SessionRequest struct {
 const (
 	defaultLease = 5 * time.Minute
 	maxLease     = 24 * time.Hour
-	// maxOwnSessions bounds the sessions of a subject that starts them itself.
+	// maxOwnSessions bounds the sessions of a subject that starts them itself, in each tenant.
 	maxOwnSessions = 1000
+	maxFulfils     = 256
 )
 
 func (r *SessionRequest) check(c Caller) error {
@@ -40,6 +40,9 @@ func (r *SessionRequest) check(c Caller) error {
 	}
 	if r.Lease < time.Second || r.Lease > maxLease {
 		return invalid("leaseSeconds", "must be from 1 to %d", maxLease/time.Second)
+	}
+	if len(r.Fulfils) > maxFulfils {
+		return invalid("fulfils", "may have at most %d ids", maxFulfils)
 	}
 	if !c.actsFor(r.Subject) {
 		return forbidden("a subject may start only its own sessions")
@@ -80,43 +83,10 @@ func (s *Service) StartSession(c Caller, r SessionRequest) (Session, error) {
 	return shown, err
 }
 
-// evaluateSession decides on e.view, if it has both entities.
-func (s *Service) evaluateSession(e *evaluation) {
-	if e.view.entities[Subject] == nil || e.view.entities[Object] == nil {
-		e.result, e.trails = xacml.Result{Decision: xacml.Deny}, e.trails[:0]
-		return
-	}
-	// The engine's limits bound it, and nobody's hanging up may end a session.
-	s.config.Engine.Respond(context.Background(), noRequest, func(i xacml.Individual) xacml.Result {
-		e.evaluate(i)
-		return xacml.Result{}
-	})
-}
-
-// noRequest stands for a session, whose attributes all come from its handler.
-var noRequest = new(xacml.Request)
-
-// refresh decides again, now under the lock, if what e has read has changed since.
-func (t *tx) refresh(e *evaluation, q *question, current facts) error {
-	var now view
-	if err := t.look(&now, q); err != nil {
-		return err
-	}
-	if e.view.same(&now, e.interest.counts) && len(current.temporary) == len(e.temporary) && current.bytes == e.bytes {
-		return nil
-	}
-	e.facts = current
-	if err := t.look(&e.view, q); err != nil {
-		return err
-	}
-	t.evaluateSession(e)
-	return nil
-}
-
 func (t *tx) start(e *evaluation, r *SessionRequest) (*session, []xacml.Obligation, error) {
 	s := &session{sessionRecord: sessionRecord{
 		Subject: r.Subject, Object: r.Object, Action: strings.Clone(r.Action), Tenants: e.view.tenants(),
-		Holder: t.caller.String(), Started: e.now, Lease: r.Lease, Expires: e.now.Add(r.Lease),
+		Within: t.caller.Tenant, Holder: t.caller.String(), Started: e.now, Lease: r.Lease, Expires: e.now.Add(r.Lease),
 	}}
 	if err := t.admitOwn(s); err != nil {
 		return nil, nil, err
@@ -124,21 +94,20 @@ func (t *tx) start(e *evaluation, r *SessionRequest) (*session, []xacml.Obligati
 	updates := revision{old: e.view.entities}
 	o, refusal := t.admit(e, r.Fulfils, &updates)
 	if refusal != nil {
-		event := s.describe(auditlog.Event{Kind: "session-refused", Reason: refusal.Reason, Detail: refusal.detailFor(e)})
-		if e.result.Decision == xacml.Permit {
-			e.result.Decision = xacml.Deny
-		}
-		t.records = e.appendRecords(t.records, event, t.caller)
-		return nil, nil, refusal
+		t.recordRefusal("session-refused", s, e, refusal)
+		return nil, nil, refusal.shownTo(t.caller, s.Tenants)
 	}
 	s.id = idPrefix(e.now) + strings.ToLower(rand.Text()[:20])
 	s.Duties, s.After, s.Tick = o.duties, o.after, o.tick
 	s.addTemporary(o.temporary)
 	for _, obligation := range o.foreign {
-		s.Delivered = append(s.Delivered, obligation.ID)
+		if !slices.Contains(s.Delivered, obligation.ID) {
+			s.Delivered = append(s.Delivered, obligation.ID)
+		}
 	}
 	t.records = e.appendRecords(t.records, s.describe(auditlog.Event{Kind: "session-start"}), t.caller)
 	t.enter(s, e.view.entities)
+	t.recheckReaders() // of the counts, before s is one of them: it has counted itself
 	s.follow(e.interest)
 	t.put(tableSessions, s.id, &s.sessionRecord)
 	t.commit(&updates, s)
@@ -154,7 +123,9 @@ func (t *tx) admitOwn(s *session) error {
 	if t.caller.Kind != AsSubject {
 		return nil
 	}
-	if u := t.usage[Subject][s.Subject]; u != nil && len(u.sessions) >= maxOwnSessions {
+	u := t.usage[Subject][s.Subject]
+	isFull := func(tenant string) bool { return u.counts[u.entity.position(tenant)] >= maxOwnSessions }
+	if u != nil && slices.ContainsFunc(s.Tenants, isFull) {
 		return conflict("", "a subject may start at most %d sessions at a time", maxOwnSessions)
 	}
 	if t.caller.Token == "" {
@@ -194,32 +165,4 @@ func (t *tx) admit(e *evaluation, fulfils []string, updates *revision) (orders, 
 		return o, refuse(ReasonObligation, "%v", err)
 	}
 	return o, nil
-}
-
-// permit returns the orders of e's decision, if that lets access go on.
-func (e *evaluation) permit(fulfils []string, earlier []duty) (orders, *Refusal) {
-	if e.result.Decision != xacml.Permit {
-		return orders{}, e.refusal()
-	}
-	o, refusal := e.orders()
-	if refusal != nil {
-		return o, refusal
-	}
-	for _, obligation := range o.foreign {
-		if !slices.Contains(fulfils, obligation.ID) {
-			return o, refuse(ReasonObligation, "the enforcement point does not fulfil the obligation %q", obligation.ID)
-		}
-	}
-	return o, schedule(o.duties, earlier, e.view.entities[Subject], e.now)
-}
-
-// addTemporary creates those that s lacks, and reports whether there were any.
-// One that exists keeps its value, so that a check does not reset a start time.
-func (s *session) addTemporary(list []sessionTemporary) (added bool) {
-	for _, t := range list {
-		if findTemporary(s.Temporary, t.Tenant, t.Kind, t.Name) < 0 {
-			s.Temporary, added = append(slices.Clip(s.Temporary), t), true
-		}
-	}
-	return added
 }

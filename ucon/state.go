@@ -1,7 +1,8 @@
 package ucon
 
 import (
-	"strings"
+	"cmp"
+	"fmt"
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
@@ -51,8 +52,9 @@ func (s *Service) load(store Store) (found stored, err error) {
 		return found, err
 	}
 	err = all(store, tableSessions, "", func(id string, record *sessionRecord) error {
-		found.sessions = append(found.sessions, &session{id: id, sessionRecord: *record})
-		return nil
+		live := &session{id: id, sessionRecord: *record}
+		found.sessions = append(found.sessions, live)
+		return st.loadUsage(store, live)
 	})
 	if err != nil {
 		return found, err
@@ -71,8 +73,8 @@ func (s *Service) loadTenant(store Store, name string, record *tenantRecord, ope
 	if err != nil {
 		return nil, err
 	}
-	err = all(store, tableRoleSets, under(name), func(id string, subjects *int) error {
-		t.roleSets[id] = t.roles.newSet(strings.Split(id, separator), *subjects)
+	err = all(store, tableRoleSets, under(name), func(_ string, record *roleSetRecord) error {
+		t.census.add(t.roles.newSet(record.Roles), record.Subjects)
 		return nil
 	})
 	if err != nil {
@@ -80,4 +82,31 @@ func (s *Service) loadTenant(store Store, name string, record *tenantRecord, ope
 	}
 	t.policies, err = s.loadPolicies(store, name, operator)
 	return t, err
+}
+
+// loadUsage reads the subject and the object of a stored session.
+func (st *state) loadUsage(store Store, s *session) error {
+	for kind, id := range s.question().ids {
+		if st.usage[kind][id] == nil {
+			e, err := get[entity](store, tableEntities[kind], id)
+			if e == nil {
+				return cmp.Or(err, fmt.Errorf("the store lacks the %v of the session %q", Kind(kind), s.id))
+			}
+			st.usage[kind][id] = newUsage(e.identify(Kind(kind), id))
+		}
+		s.usage[kind] = st.usage[kind][id]
+	}
+	return nil
+}
+
+// resume makes the sessions of a store live again, and due for a check.
+func (t *tx) resume(sessions []*session) {
+	for _, s := range sessions {
+		t.enter(s, s.entities())
+		t.recheck(s)
+	}
+	// The expired ones go first, so that the others do not count them.
+	for _, s := range sessions {
+		t.endIfExpired(s)
+	}
 }

@@ -30,7 +30,7 @@ const (
 	tableMeta          = "meta"            // "format" → formatVersion
 	tableTenants       = "tenants"         // tenant → tenantRecord
 	tableRoles         = "roles"           // tenant, role → Role
-	tableRoleSets      = "roleSets"        // tenant, roles… → the number of subjects with just those
+	tableRoleSets      = "roleSets"        // tenant, hash of the roles → roleSetRecord
 	tableHolders       = "holders"         // tenant, role, subject → present
 	tablePolicies      = "policies"        // tenant, id → policyHead
 	tableRevisions     = "policyRevisions" // tenant, id, revision → revisionRecord

@@ -1,17 +1,13 @@
 package ucon_test
 
 import (
-	"path/filepath"
 	"testing"
 
-	"github.com/trucon/trucon/internal/boltstore"
 	"github.com/trucon/trucon/ucon"
 )
 
 func TestDeveloperBecomesTester(t *testing.T) {
-	store := must(boltstore.Open(filepath.Join(t.TempDir(), "store.db"), boltstore.Options{Scratch: true}))
-	t.Cleanup(func() { _ = store.Close() })
-	w := open(t, ucon.Config{Store: store}).populate(permit(hasRole("developer")), deny(hasRole("tester")))
+	w := open(t, ucon.Config{Store: onDisk(t)}).populate(permit(hasRole("developer")), deny(hasRole("tester")))
 	w.role("a", ucon.Role{ID: "developer"}, "ann")
 	w.role("a", ucon.Role{ID: "tester", Excludes: []string{"developer"}})
 

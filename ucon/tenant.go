@@ -28,14 +28,14 @@ type tenant struct {
 	name      string
 	nameValue []xacml.Value
 	roles     roleTable
-	roleSets  map[string]*roleSet // by key(roles...)
+	census    *census
 	policies  *policySet
 }
 
 func newTenant(name string, record tenantRecord) *tenant {
 	return &tenant{
 		tenantRecord: record, name: name, nameValue: stringValues(name),
-		roles: roleTable{}, roleSets: map[string]*roleSet{}, policies: &policySet{},
+		roles: roleTable{}, census: newCensus(), policies: &policySet{},
 	}
 }
 
@@ -93,7 +93,7 @@ func (s *Service) PutTenant(c Caller, settings Tenant) (created bool, err error)
 			}
 			owner = newTenant(name, tenantRecord{Since: t.journal.Sequence(), Created: t.at})
 		}
-		if err := owner.roles.checkSets(owner.roleSets, settings.MaxRolesPerSubject); err != nil {
+		if err := owner.roles.checkCensus(owner.census, settings.MaxRolesPerSubject); err != nil {
 			return err
 		}
 		owner.MaxRolesPerSubject, t.tenants[name] = clonePointer(settings.MaxRolesPerSubject), owner

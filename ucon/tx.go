@@ -18,6 +18,8 @@ type tx struct {
 	changes []journal.Change
 	records []byte
 	pending *pending
+	// touched are the usages with differences that their sessions have yet to hear of.
+	touched []*usage
 }
 
 // update makes a change, checks the sessions that it bears on, and waits until
@@ -42,6 +44,7 @@ func (w *pending) add(s *Service, c Caller, change func(*tx) error) error {
 	defer s.mu.Unlock()
 	t := tx{Service: s, caller: c, at: s.now(), pending: w}
 	refusal := change(&t)
+	t.recheckReaders()
 	if len(t.changes)+len(t.records) > 0 { // a refusal may be on record
 		batch, err := s.journal.Append(t.changes, t.records, t.at)
 		if err != nil {
@@ -59,7 +62,7 @@ func (w *pending) finish(s *Service, outcome error) error {
 		due := w.due
 		w.due = nil
 		if err := s.check(w, due, false); err != nil {
-			s.journal.Fail(err) // or a session would go on unchecked
+			s.stop(err) // or a session would go on unchecked
 			return err
 		}
 	}
@@ -71,6 +74,7 @@ func (w *pending) finish(s *Service, outcome error) error {
 		err = s.journal.Sync()
 	}
 	if err != nil {
+		s.stop(err)
 		return err
 	}
 	return outcome
@@ -107,22 +111,3 @@ func (t *tx) record(e auditlog.Event, tenants ...string) {
 		t.records = e.Append(t.records)
 	}
 }
-
-// recheckTenant makes all sessions in a tenant due, or all there are if it is "".
-func (t *tx) recheckTenant(name string) {
-	for _, s := range t.live {
-		if (Caller{Tenant: name}).reaches(s.Tenants) {
-			t.recheck(s)
-		}
-	}
-}
-
-// recheck has a session checked before the caller returns, even if another caller
-// is about to check it too: that one may have many others to check first.
-func (t *tx) recheck(s *session) {
-	if !t.isDue(s) {
-		s.dueFor, t.pending.due = t.pending, append(t.pending.due, s)
-	}
-}
-
-func (t *tx) isDue(s *session) bool { return s.dueFor == t.pending }

@@ -7,7 +7,6 @@ import (
 	"math/big"
 	"slices"
 
-	"github.com/trucon/trucon/ucon/internal/auditlog"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -37,12 +36,20 @@ func (m meter) since(earlier meter) meter {
 	return meter{max(m.Bytes-earlier.Bytes, 0), max(m.Seconds-earlier.Seconds, 0)}
 }
 
+func (m meter) atLeast(other meter) meter {
+	return meter{max(m.Bytes, other.Bytes), max(m.Seconds, other.Seconds)}
+}
+
 func (o *orders) addUpdate(args arguments, from origin) error {
 	when, whenErr := args.choice(updateWhen, "before", "tick", "after")
 	operation, operationErr := args.choice(updateOperation, "set", "add", "remove", "delete")
 	per, perErr := args.choice(updatePer, "use", "byte", "second")
 	if err := cmp.Or(whenErr, operationErr, perErr); err != nil {
 		return err
+	}
+	// An empty bag leaves no assignment, and a missing price must not make use free.
+	if len(args.targets) == 0 {
+		return errors.New("it has no value for any attribute")
 	}
 	list := map[string]*[]update{"before": &o.before, "tick": &o.tick, "after": &o.after}[when]
 	for _, t := range args.targets {
@@ -58,9 +65,14 @@ func (o *orders) addUpdate(args arguments, from origin) error {
 	return nil
 }
 
-func (u *update) isMetered() bool { return u.Per != "use" }
+func (u update) isMetered() bool { return u.Per != "use" }
 
-func (u *update) isSum() bool {
+func (u update) equal(v update) bool {
+	return u.Tenant == v.Tenant && u.ByOperator == v.ByOperator && slices.Equal(u.Also, v.Also) &&
+		u.Kind == v.Kind && u.Name == v.Name && u.Values.equal(v.Values) && u.Operation == v.Operation && u.Per == v.Per
+}
+
+func (u update) isSum() bool {
 	dataType := u.Values[0].DataType()
 	return u.Operation == "add" && (dataType == xacml.TypeInteger || dataType == xacml.TypeDouble)
 }
@@ -69,8 +81,11 @@ func metered(updates []update) []update {
 	return slices.DeleteFunc(slices.Clone(updates), func(u update) bool { return !u.isMetered() })
 }
 
+// maxComparisons bounds the work of adding to a set, or removing from one.
+const maxComparisons = 1 << 20
+
 // applied returns what u makes of an attribute's values.
-func (u *update) applied(old Values, m meter) (Values, error) {
+func (u update) applied(old Values, m meter) (Values, error) {
 	switch {
 	case u.Operation == "set":
 		return u.Values, nil
@@ -78,6 +93,8 @@ func (u *update) applied(old Values, m meter) (Values, error) {
 		return nil, nil
 	case len(old) > 0 && old[0].DataType() != u.Values[0].DataType():
 		return nil, fmt.Errorf("it is of the type %s, not %s", old[0].DataType(), u.Values[0].DataType())
+	case (len(old)+len(u.Values))*len(u.Values) > maxComparisons:
+		return nil, fmt.Errorf("%d values are too many to compare with %d", len(u.Values), len(old))
 	case u.Operation == "remove":
 		return slices.DeleteFunc(slices.Clone(old), func(v xacml.Value) bool { return slices.ContainsFunc(u.Values, v.Equal) }), nil
 	case u.isSum():
@@ -104,8 +121,7 @@ func sum(old, amount Values, times int64) (Values, error) {
 		}
 		return Values{xacml.Double(total)}, nil
 	}
-	total := bigOf(amount[0])
-	total.Mul(total, big.NewInt(times))
+	total := new(big.Int).Mul(bigOf(amount[0]), big.NewInt(times))
 	for _, v := range old {
 		total.Add(total, bigOf(v))
 	}
@@ -118,74 +134,4 @@ func bigOf(v xacml.Value) *big.Int {
 		return big.NewInt(n)
 	}
 	return v.Native().(*big.Int)
-}
-
-// A revision is updates that have been made to copies of a subject and an object.
-type revision struct {
-	old, updated [2]*entity // by Kind; updated is nil until it is needed
-	events       []auditlog.Event
-}
-
-// apply makes all the updates, or else stops at one that cannot be made.
-func (r *revision) apply(updates []update, m meter) error {
-	for i := range updates {
-		if err := r.applyOne(&updates[i], m); err != nil {
-			return fmt.Errorf("the %v's attribute %q cannot be updated: %w", updates[i].Kind, updates[i].Name, err)
-		}
-	}
-	return nil
-}
-
-// applyOne leaves r as it was if it fails.
-func (r *revision) applyOne(u *update, m meter) error {
-	e := cmp.Or(r.updated[u.Kind], r.old[u.Kind])
-	old, _ := e.attribute(u.Tenant, u.Name)
-	values, err := u.applied(old, m)
-	if err != nil || (values == nil) == (old == nil) && values.equal(old) {
-		return err
-	}
-	e = e.clone()
-	// The operator's policy writes for all tenants, unless this one has a value of its own.
-	if _, overlaid := e.part(u.Tenant).Attributes[u.Name]; !u.ByOperator || overlaid {
-		e.set(u.Tenant, u.Name, values)
-	} else if values == nil {
-		delete(e.Attributes, u.Name)
-	} else {
-		put(&e.Attributes, u.Name, values)
-	}
-	if err := e.checkSize(); err != nil {
-		return err
-	}
-	r.updated[u.Kind] = e
-	r.events = append(r.events, auditlog.Event{
-		Kind: "update", Tenant: u.Tenant, Data: map[string]any{"of": u.Kind.String(), "name": u.Name, "value": values},
-	})
-	return nil
-}
-
-// commit stores a revision that was made for a session.
-func (t *tx) commit(r *revision, s *session) {
-	for _, event := range r.events {
-		t.record(s.describe(event))
-	}
-	for kind, e := range r.updated {
-		if e != nil {
-			t.replace(r.old[kind], e)
-		}
-	}
-}
-
-// settle makes updates that can no longer be refused. One that fails is left
-// out, and is on record.
-func (t *tx) settle(s *session, updates []update, m meter) {
-	if len(updates) == 0 {
-		return
-	}
-	r := revision{old: [2]*entity{s.usage[Subject].entity, s.usage[Object].entity}}
-	for i := range updates {
-		if err := r.apply(updates[i:i+1], m); err != nil {
-			r.events = append(r.events, auditlog.Event{Kind: "update-failed", Tenant: updates[i].Tenant, Detail: err.Error()})
-		}
-	}
-	t.commit(&r, s)
 }

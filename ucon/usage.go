@@ -1,12 +1,5 @@
 package ucon
 
-import (
-	"hash/maphash"
-	"slices"
-
-	"github.com/trucon/trucon/xacml"
-)
-
 // A usage is the live sessions of one subject or object. It keeps that entity in memory.
 type usage struct {
 	entity   *entity
@@ -15,13 +8,14 @@ type usage struct {
 	// read is a Bloom filter of the attributes that the sessions have read. It
 	// spares looking at them all when something else changes.
 	read uint64
+	// differences are those of the present tx.
+	differences []difference
 }
 
-var seed = maphash.MakeSeed()
+func newUsage(e *entity) *usage { return &usage{entity: e, counts: make([]int, len(e.Parts))} }
 
-func bitsOf(id string) uint64 {
-	hash := maphash.String(seed, id)
-	return 1<<(hash&63) | 1<<(hash>>6&63)
+func (s *session) entities() [2]*entity {
+	return [2]*entity{s.usage[Subject].entity, s.usage[Object].entity}
 }
 
 const livePlace = 2
@@ -31,7 +25,7 @@ func (t *tx) enter(s *session, entities [2]*entity) {
 	for kind, e := range entities {
 		u := t.usage[kind][e.id]
 		if u == nil {
-			u = &usage{entity: e, counts: make([]int, len(e.Parts))}
+			u = newUsage(e)
 			t.usage[kind][e.id] = u
 		}
 		t.count(u, s, +1)
@@ -57,8 +51,8 @@ func (t *tx) leave(s *session) {
 func (t *tx) count(u *usage, s *session, change int) {
 	for _, name := range s.Tenants {
 		u.counts[u.entity.position(name)] += change
+		t.touch(u, difference{sessionCount, name})
 	}
-	t.recheckReaders(u, sessionCount)
 }
 
 func placed(list []*session, s *session, place int) []*session {
@@ -72,46 +66,4 @@ func displaced(list []*session, s *session, place int) []*session {
 	list[i], moved.places[place] = moved, i
 	list[last] = nil
 	return list[:last]
-}
-
-// follow notes what a session's latest decision has read.
-func (s *session) follow(i interest) {
-	if len(s.Duties) > 0 {
-		i.attributes = append(i.attributes, dutiesRead)
-	}
-	kept := s.interest.attributes
-	if !slices.Equal(kept, i.attributes) {
-		kept = slices.Clone(i.attributes)
-		for _, d := range kept {
-			kind, _ := kindOf(d.Category)
-			s.usage[kind].read |= bitsOf(d.ID)
-		}
-	}
-	s.interest = i
-	s.interest.attributes = kept
-}
-
-// recheckReaders makes the sessions due that have read any of these attributes of
-// u's entity.
-func (t *tx) recheckReaders(u *usage, ids ...string) {
-	var changed []string
-	for _, id := range ids {
-		if bits := bitsOf(id); u.read&bits == bits {
-			changed = append(changed, id)
-		}
-	}
-	if len(changed) == 0 {
-		return
-	}
-	slices.Sort(changed)
-	category := categories[u.entity.kind]
-	isChanged := func(d *xacml.Designator) bool {
-		_, found := slices.BinarySearch(changed, d.ID)
-		return found && d.Category == category
-	}
-	for _, s := range u.sessions {
-		if !t.isDue(s) && slices.ContainsFunc(s.interest.attributes, isChanged) {
-			t.recheck(s)
-		}
-	}
 }

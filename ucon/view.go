@@ -22,9 +22,10 @@ type view struct {
 	operator *policySet
 	// scopes are empty if the tenants do not match.
 	scopes []scope
-	// objectTenants are then the object's.
-	objectTenants []string
-	one           [1]scope // room for the usual case
+	// concerned are then those that get the record: the object's and the caller's.
+	concerned []string
+	within    string   // as in the question
+	one       [1]scope // room for the usual case
 }
 
 // A scope is one tenant that subject and object share. For a resource without a
@@ -40,7 +41,7 @@ type scope struct {
 
 // look fills v. The caller holds mu.
 func (s *Service) look(v *view, q *question) (err error) {
-	*v = view{operator: s.operator}
+	*v = view{operator: s.operator, within: q.within}
 	for kind, id := range q.ids {
 		if v.entities[kind], err = s.entity(Kind(kind), id); err != nil {
 			return err
@@ -62,7 +63,10 @@ func (s *Service) look(v *view, q *question) (err error) {
 		}
 	}
 	if len(v.scopes) == 0 {
-		v.objectTenants = append([]string(nil), object...)
+		v.concerned = append([]string(nil), object...)
+		if q.within != "" && !slices.Contains(object, q.within) {
+			v.concerned = append(v.concerned, q.within)
+		}
 	}
 	return nil
 }
@@ -102,6 +106,9 @@ func (s *Service) scope(v *view, name string) scope {
 	}
 	return sc
 }
+
+// isBeyond reports whether the caller does not count in a tenant.
+func (v *view) isBeyond(tenant string) bool { return v.within != "" && tenant != v.within }
 
 func (v *view) tenants() []string {
 	names := make([]string, len(v.scopes))

@@ -4,11 +4,14 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
+	"github.com/trucon/trucon/internal/boltstore"
 	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
 )
@@ -248,3 +251,46 @@ func wantError(t *testing.T, err, kind error, text string) {
 }
 
 func errorOf[T any](_ T, err error) error { return err }
+
+func thirdOf[T, U any](_ T, _ U, err error) error { return err }
+
+func putPolicy(w *world, c ucon.Caller, tenant, document string) error {
+	return thirdOf(w.PutPolicy(c, tenant, []byte(document)))
+}
+
+// lasting is a temporary attribute with the value "on".
+func lasting(d time.Duration) ucon.Temporary {
+	return ucon.Temporary{Values: ucon.Values{xacml.String("on")}, Expires: epoch.Add(d)}
+}
+
+// contents returns all that is in w's memory, apart from the audit log.
+func (w *world) contents() string {
+	stored := replay(w.memory.history()...).tables
+	delete(stored, "audit")
+	return string(must(json.Marshal(stored)))
+}
+
+// together runs f n times at once.
+func together(n int, f func(i int)) {
+	var group sync.WaitGroup
+	for i := range n {
+		group.Go(func() { f(i) })
+	}
+	group.Wait()
+}
+
+func isClosed(c <-chan struct{}) bool {
+	select {
+	case <-c:
+		return true
+	default:
+		return false
+	}
+}
+
+// onDisk returns an empty store of the kind that the server uses.
+func onDisk(t *testing.T) ucon.Store {
+	store := must(boltstore.Open(filepath.Join(t.TempDir(), "store.db"), boltstore.Options{Scratch: true}))
+	t.Cleanup(func() { _ = store.Close() })
+	return store
+}

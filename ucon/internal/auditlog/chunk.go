@@ -44,7 +44,10 @@ func (c chunk) lines() []byte { return c.data[headerSize:] }
 func count(lines []byte) uint64 { return uint64(bytes.Count(lines, []byte{'\n'})) }
 
 // Chunks gathers records.
-type Chunks struct{ list []chunk }
+type Chunks struct {
+	list []chunk
+	next uint64 // the number that continues the last chunk
+}
 
 // Add adds lines of one time, the first of which has the given number, and
 // returns how many they are.
@@ -52,7 +55,7 @@ func (cs *Chunks) Add(first uint64, lines []byte, at time.Time) uint64 {
 	if len(lines) == 0 {
 		return 0
 	}
-	if n := len(cs.list); n == 0 || len(cs.list[n-1].data)+len(lines) > chunkSize {
+	if n := len(cs.list); n == 0 || first != cs.next || len(cs.list[n-1].data)+len(lines) > chunkSize {
 		// The first is often the only one, and small.
 		room := min(n, 1) * chunkSize
 		cs.list = append(cs.list, chunk{first, make([]byte, headerSize, max(room, headerSize+len(lines)))})
@@ -65,7 +68,8 @@ func (cs *Chunks) Add(first uint64, lines []byte, at time.Time) uint64 {
 		binary.BigEndian.PutUint64(c.data[8:], uint64(at.UnixNano()))
 	}
 	c.data = append(c.data, lines...)
-	return count(lines)
+	cs.next = first + count(lines)
+	return cs.next - first
 }
 
 // All yields the id and data of each chunk.

@@ -59,6 +59,7 @@ type Batch struct {
 	changes map[string]map[string][]byte
 	log     auditlog.Chunks
 	size    int
+	begun   time.Time
 	done    chan struct{}
 	err     error
 }
@@ -95,6 +96,7 @@ func (j *Journal) Append(changes []Change, records []byte, at time.Time) (*Batch
 	}
 	b := j.open
 	if b.size == 0 {
+		b.begun = time.Now()
 		signal(j.wake)
 	}
 	for _, c := range changes {
@@ -170,8 +172,7 @@ func (j *Journal) Sequence() uint64 {
 	return j.sequence
 }
 
-// Advance makes the next audit record's number at least sequence. All that has
-// been appended must be durable.
+// Advance makes the next audit record's number at least sequence.
 func (j *Journal) Advance(sequence uint64) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
@@ -210,9 +211,12 @@ func (j *Journal) run() {
 	defer close(j.stopped)
 	for last := false; !last; {
 		<-j.wake
+		j.mu.RLock()
+		waited := time.Since(j.open.begun) // perhaps for the commit before
+		j.mu.RUnlock()
 		select {
 		case <-j.hurry:
-		case <-time.After(lingering):
+		case <-time.After(lingering - waited):
 		}
 		last = j.commit()
 	}
