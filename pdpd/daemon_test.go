@@ -61,7 +61,7 @@ func server(ts *testscript.TestScript, _ bool, args []string) {
 func (d *daemon) start(ts *testscript.TestScript, args []string) {
 	process := exec.Command("pdpd", append([]string{"serve"}, args...)...)
 	process.Dir = ts.MkAbs(".")
-	for _, name := range []string{"GOCOVERDIR", "GORACE", "SYSTEMROOT", "PDPD_LISTEN", "PDPD_LOG_FORMAT"} {
+	for _, name := range []string{"GOCOVERDIR", "GORACE", "SYSTEMROOT", "TMPDIR", "TMP", "PDPD_ADMIN_TOKEN", "PDPD_LISTEN", "PDPD_LOG_FORMAT"} {
 		process.Env = append(process.Env, name+"="+ts.Getenv(name))
 	}
 	log, err := process.StderrPipe()

@@ -4,37 +4,34 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
-	"net"
 	"os"
 	"os/signal"
-	"sync"
 	"syscall"
 
-	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/spf13/cobra"
-
-	"github.com/trucon/trucon/internal/reload"
-	"github.com/trucon/trucon/internal/server"
-	"github.com/trucon/trucon/xacml"
 )
 
 func newServe() *cobra.Command {
 	var flags serveFlags
 	cmd := &cobra.Command{
 		Use:   "serve",
-		Short: "Answer XACML requests over HTTP",
+		Short: "Answer XACML requests, and control usage, over HTTP",
 		Long: `Answer XML and JSON requests at POST /pdp. There are also the REST Profile's entry
 point at /, probes at /healthz and /readyz, and Prometheus metrics at /metrics.
+
+Tenants, roles, attributes, sessions and the audit log are under /v1, and are kept
+in --data. The operator's token is $PDPD_ADMIN_TOKEN, or else is generated into
+the file admin-token there.
 
 The policies are loaded again when their files change, and on SIGHUP. If they no
 longer load, the last good set goes on serving. SIGINT and SIGTERM stop the server
 once the requests under way are answered.`,
-		Example: `  pdpd serve --policies policies
+		Example: `  pdpd serve --demo
+
+  pdpd serve --policies policies
   curl --data-binary @request.json http://127.0.0.1:8181/pdp
 
-  pdpd serve --policies /etc/pdpd/policies --listen :8443 \
+  pdpd serve --policies /etc/pdpd/policies --data /var/lib/pdpd --listen :8443 \
     --tls-cert cert.pem --tls-key key.pem --log-format json`,
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) > 0 {
@@ -50,14 +47,14 @@ once the requests under way are answered.`,
 			if err != nil {
 				return err
 			}
-			return serveUntilSignal(cmd.Context(), &flags, log)
+			return serveUntilSignal(cmd.Context(), &daemon{flags: &flags, log: log, out: cmd.OutOrStdout()})
 		},
 	}
 	flags.addFlags(cmd.Flags())
 	return cmd
 }
 
-func serveUntilSignal(ctx context.Context, flags *serveFlags, log *slog.Logger) error {
+func serveUntilSignal(ctx context.Context, d *daemon) error {
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
 	signalled, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
@@ -68,44 +65,9 @@ func serveUntilSignal(ctx context.Context, flags *serveFlags, log *slog.Logger) 
 		cancel(context.Cause(signalled))
 	})
 
-	err := serve(ctx, flags, log, hangups)
+	err := d.run(ctx, hangups)
 	if errors.Is(err, context.Canceled) {
 		return nil // stopped during the first load
 	}
 	return err
-}
-
-func serve(ctx context.Context, flags *serveFlags, log *slog.Logger, hangups <-chan os.Signal) error {
-	tlsConfig, err := flags.tlsConfig()
-	if err != nil {
-		return err
-	}
-	engine, err := xacml.New(xacml.Config{})
-	if err != nil {
-		return err
-	}
-	metrics := prometheus.NewRegistry()
-	metrics.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	policies, err := reload.Open(ctx, reload.Config{
-		Engine: engine, Paths: flags.policies.paths, Options: flags.policies.options, Log: log, Metrics: metrics,
-	})
-	if err != nil {
-		return err
-	}
-	defer policies.Close()
-	listener, err := net.Listen("tcp", flags.listen)
-	if err != nil {
-		return err
-	}
-
-	var background sync.WaitGroup
-	defer background.Wait()
-	// Requests are still decided while the server shuts down, so reloads go on.
-	watching, stopWatching := context.WithCancel(context.WithoutCancel(ctx))
-	defer stopWatching()
-	background.Go(func() { policies.Watch(watching, hangups) })
-
-	return server.New(server.Config{
-		Engine: engine, Policies: policies, TLS: tlsConfig, Timeouts: flags.timeouts, Log: log, Metrics: metrics,
-	}).Serve(ctx, listener)
 }

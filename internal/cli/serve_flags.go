@@ -11,8 +11,11 @@ import (
 	"github.com/trucon/trucon/internal/server"
 )
 
+const defaultAddress = "127.0.0.1:8181"
+
 type serveFlags struct {
 	policies policySource
+	service  serviceFlags
 	listen   string
 	log      logFlags
 	tls      server.TLSFiles
@@ -22,7 +25,8 @@ type serveFlags struct {
 func (f *serveFlags) addFlags(flags *pflag.FlagSet) {
 	flags.SortFlags = false
 	f.policies.addFlags(flags)
-	flags.StringVar(&f.listen, "listen", "127.0.0.1:8181", "`HOST:PORT` to listen on; port 0 picks a free one")
+	flags.StringVar(&f.listen, "listen", defaultAddress, "`HOST:PORT` to listen on; port 0 picks a free one")
+	f.service.addFlags(flags)
 	flags.StringVar(&f.tls.Cert, "tls-cert", "", "PEM `FILE` with the server's certificate chain; turns HTTPS on")
 	flags.StringVar(&f.tls.Key, "tls-key", "", "PEM `FILE` with the server's private key")
 	flags.StringVar(&f.tls.ClientCA, "tls-client-ca", "", "PEM `FILE` with the authorities that must have certified every client")
@@ -50,6 +54,8 @@ func (f *serveFlags) validate() error {
 		return usagef("--tls-client-ca needs --tls-cert and --tls-key")
 	case f.timeouts.ShutdownDelay < 0:
 		return usagef("--shutdown-delay must not be negative")
+	case f.service.cacheSize < 1:
+		return usagef("--cache-size must be at least 1")
 	}
 	return nil
 }

@@ -7,11 +7,13 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/trucon/trucon/finder"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -30,6 +32,7 @@ type fixture struct {
 	root    string
 	hangups chan os.Signal
 	logged  chan struct{}
+	current atomic.Pointer[finder.Finder]
 
 	mu  sync.Mutex
 	log bytes.Buffer
@@ -43,6 +46,14 @@ func (f *fixture) config(paths ...string) Config {
 	engine, err := xacml.New(xacml.Config{})
 	f.check(err)
 	config := Config{Engine: engine, Log: slog.New(slog.NewTextHandler(f, nil)), Metrics: prometheus.NewRegistry()}
+	config.Publish = func(policies []*xacml.Policy) (xacml.Diagnostics, error) {
+		linked, err := finder.New(engine, policies, finder.Options{})
+		if err != nil {
+			return nil, err
+		}
+		f.current.Store(linked)
+		return linked.Warnings(), nil
+	}
 	for _, path := range paths {
 		config.Paths = append(config.Paths, f.path(path))
 	}
@@ -116,7 +127,7 @@ func (f *fixture) expect(want xacml.Decision) {
 }
 
 func (f *fixture) decision() xacml.Decision {
-	return f.PDP().Decide(f.t.Context(), new(xacml.Request)).Decision
+	return f.current.Load().PDP().Decide(f.t.Context(), new(xacml.Request)).Decision
 }
 
 func (f *fixture) check(err error) {

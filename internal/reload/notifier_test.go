@@ -202,8 +202,8 @@ func TestDecidingDuringReloads(t *testing.T) {
 		})
 	}
 	for generation := 1; generation <= 5; generation++ {
-		old := f.PDP()
+		old := f.current.Load()
 		save(generation)
-		f.await("a new generation", func() bool { return f.PDP() != old })
+		f.await("a new generation", func() bool { return f.current.Load() != old })
 	}
 }

@@ -12,7 +12,6 @@ import (
 	"io/fs"
 	"log/slog"
 	"os"
-	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -32,24 +31,26 @@ const (
 // A Config says what to load, and where to report on it.
 type Config struct {
 	Engine *xacml.Engine
-	// Paths and Options are those of [finder.Load].
-	Paths   []string
-	Options finder.Options
+	// Paths are those of [finder.Read].
+	Paths []string
+	// Publish links a generation and puts it in force, or fails and changes nothing.
+	// It is called by one goroutine at a time, and first by Open.
+	Publish func([]*xacml.Policy) (warnings xacml.Diagnostics, err error)
 	Log     *slog.Logger
 	Metrics prometheus.Registerer
 }
 
-// A Set is the latest good generation of the policies in some paths.
+// A Set publishes each good generation of the policies in some paths.
 type Set struct {
 	paths    []string
-	load     func(files []string) (*finder.Finder, error)
+	load     func(files []string) ([]*xacml.Policy, error)
+	publish  func([]*xacml.Policy) (xacml.Diagnostics, error)
 	notifier *notifier
 	reporter *reporter
-	current  atomic.Pointer[finder.Finder]
 
 	pollInterval time.Duration
 
-	// serving is what current was loaded from.
+	// serving is what the published generation was loaded from.
 	serving snapshot
 	// last is the latest load, good or not.
 	last attempt
@@ -58,7 +59,8 @@ type Set struct {
 // An attempt is the outcome of loading the files of a snapshot.
 type attempt struct {
 	snapshot snapshot
-	policies *finder.Finder
+	policies []*xacml.Policy
+	warnings xacml.Diagnostics
 	err      error
 	took     time.Duration
 }
@@ -78,7 +80,8 @@ func Open(ctx context.Context, config Config) (*Set, error) {
 func newSet(c Config) *Set {
 	return &Set{
 		paths:    c.Paths,
-		load:     func(files []string) (*finder.Finder, error) { return finder.Load(c.Engine, c.Options, files...) },
+		load:     func(files []string) ([]*xacml.Policy, error) { return finder.Read(c.Engine, files...) },
+		publish:  c.Publish,
 		notifier: newNotifier(c.Log),
 		reporter: newReporter(c),
 
@@ -91,16 +94,12 @@ func (s *Set) loadFirst(ctx context.Context) error {
 	if !loaded {
 		return ctx.Err()
 	}
-	if first.err != nil {
-		return first.err
+	if s.adopt(first); s.last.err != nil {
+		return s.last.err
 	}
-	s.adopt(first)
-	s.reporter.loaded(first)
+	s.reporter.loaded(s.last)
 	return nil
 }
-
-// PDP returns the PDP of the latest good generation. It is safe for concurrent use.
-func (s *Set) PDP() *xacml.PDP { return s.current.Load().PDP() }
 
 // Close stops the notifications. Call it after [Set.Watch] has returned.
 func (s *Set) Close() { s.notifier.stop() }
@@ -131,18 +130,24 @@ func (s *Set) Watch(ctx context.Context, demands <-chan os.Signal) {
 
 func (s *Set) reload(ctx context.Context, demanded bool) {
 	next, loaded := s.loadSettled(ctx, demanded || s.last.worthRetrying())
-	if !loaded || !demanded && next.failsLike(s.last) {
+	if !loaded {
 		return
 	}
-	s.adopt(next)
-	s.reporter.reloaded(next)
+	previous := s.last
+	if s.adopt(next); demanded || !s.last.failsLike(previous) {
+		s.reporter.reloaded(s.last)
+	}
 }
 
+// adopt publishes what has been read, and makes the outcome the last attempt.
 func (s *Set) adopt(a attempt) {
-	s.last = a
 	if a.err == nil {
+		start := time.Now()
+		a.warnings, a.err = s.publish(a.policies)
+		a.took += time.Since(start)
+	}
+	if s.last = a; a.err == nil {
 		s.serving = a.snapshot
-		s.current.Store(a.policies)
 	}
 }
 

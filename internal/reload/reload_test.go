@@ -14,7 +14,6 @@ import (
 	"github.com/fsnotify/fsnotify"
 	"github.com/prometheus/client_golang/prometheus/testutil"
 
-	"github.com/trucon/trucon/finder"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -104,10 +103,20 @@ func TestBrokenEdit(t *testing.T) {
 	})
 }
 
+func TestSetThatDoesNotLink(t *testing.T) {
+	withFakeClock(t, func(f *fixture) {
+		f.write("p/twin.xml", policy("deny.xml", "Permit"))
+		pass(time.Minute)
+		f.expect(xacml.Deny)
+		f.expectMetrics(0, 1, 2, 0)
+		f.awaitLog("twin.xml")
+	})
+}
+
 func TestUnreadableFilesAreTriedAgain(t *testing.T) {
 	withFakeClock(t, func(f *fixture) {
 		load, failures := f.load, 3
-		f.load = func(files []string) (*finder.Finder, error) {
+		f.load = func(files []string) ([]*xacml.Policy, error) {
 			if failures--; failures >= 0 {
 				return nil, &fs.PathError{Op: "open", Path: files[0], Err: syscall.EMFILE}
 			}
@@ -178,7 +187,7 @@ func TestFileThatIsAwayAtEveryLook(t *testing.T) {
 func TestChangeDuringALoad(t *testing.T) {
 	withFakeClock(t, func(f *fixture) {
 		load := f.load
-		f.load = func(files []string) (*finder.Finder, error) {
+		f.load = func(files []string) ([]*xacml.Policy, error) {
 			f.load = load
 			defer f.put("p/late.xml", "Deny")
 			return load(files)

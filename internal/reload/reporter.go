@@ -32,7 +32,7 @@ func newReporter(c Config) *reporter {
 		failures:  reloads.WithLabelValues("failure"),
 		policies: factory.NewGauge(prometheus.GaugeOpts{
 			Name: "pdpd_policies",
-			Help: "Policy and PolicySet documents in the set that is serving.",
+			Help: "Policy and PolicySet documents in force that come from files.",
 		}),
 		healthy: factory.NewGauge(prometheus.GaugeOpts{
 			Name: "pdpd_policy_last_reload_successful",
@@ -54,23 +54,23 @@ func (r *reporter) reloaded(a attempt) {
 	const message = "reload failed: the last good policies go on serving"
 	if diagnostics, ok := errors.AsType[xacml.Diagnostics](a.err); ok {
 		r.diagnose(diagnostics)
-		r.log.Error(message, "diagnostics", len(diagnostics))
-		return
+		// Where there is more than the diagnostics, it says whose policies they are.
+		if a.err.Error() == diagnostics.Error() {
+			r.log.Error(message, "diagnostics", len(diagnostics))
+			return
+		}
 	}
 	r.log.Error(message, "error", a.err)
 }
 
 func (r *reporter) published(message string, a attempt) {
-	r.policies.Set(float64(a.policies.Len()))
+	r.policies.Set(float64(len(a.policies)))
 	r.healthy.Set(1)
-	r.diagnose(a.policies.Warnings())
-	switch {
-	case len(r.paths) == 0:
-		r.log.Warn("serving an empty set: no policies were given")
-	case a.policies.Len() == 0:
+	r.diagnose(a.warnings)
+	if len(r.paths) > 0 && len(a.policies) == 0 {
 		r.log.Warn("serving an empty set: no policies were found", "paths", r.paths)
 	}
-	r.log.Info(message, "policies", a.policies.Len(), "took", a.took.Round(time.Microsecond).String())
+	r.log.Info(message, "policies", len(a.policies), "took", a.took.Round(time.Microsecond).String())
 }
 
 func (r *reporter) diagnose(diagnostics xacml.Diagnostics) {

@@ -1,0 +1,29 @@
+package main
+
+import (
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+)
+
+func TestDemoCommands(t *testing.T) {
+	for _, token := range []string{"PDPD_ADMIN_TOKEN=", "PDPD_ADMIN_TOKEN=given-by-the-user"} {
+		cmd := command(t, "pdpd", "serve", "--demo", "--data", filepath.Join(t.TempDir(), "it's $data 王"))
+		cmd.Env = append(cmd.Env, token)
+		p := launch(t, cmd)
+		p.await("listening")
+		tour := readFile(t, p.stdout)
+		want := regexp.MustCompile(`(?s)event: ended\n[^\n]*"reason":"denied".*"reason":"denied".*"reason":"tenant-mismatch".*"kind":"session-start".*"kind":"session-end"`)
+		// They leave things as they found them, so they work twice.
+		for range 2 {
+			if output := shell(t, tour, token); !want.MatchString(output) {
+				t.Errorf("%s\nprinted:\n%s", tour, output)
+			}
+		}
+		p.stop()
+		if strings.Contains(tour+p.log.String(), "given-by-the-user") {
+			t.Errorf("the token is shown in:\n%s%s", tour, &p.log)
+		}
+	}
+}
