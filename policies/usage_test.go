@@ -83,8 +83,8 @@ var scenarios = map[string][]step{
 	"onA3": {
 		starts("ann"), starts("bob"), starts("cat"), refused("dan", denied),
 		wait(hour), live("ann"), live("bob"), live("cat"), has(file, `{}`),
-		stops("ann", 0), has(file, `{"loans":1}`), starts("dan"),
-		set(file, "withdrawn", xacml.Boolean(true)), ended("bob", denied), ended("cat", denied), ended("dan", denied),
+		stops("bob", 0), has(file, `{"loans":1}`), starts("dan"),
+		set(file, "withdrawn", xacml.Boolean(true)), ended("ann", denied), ended("cat", denied), ended("dan", denied),
 		has(file, `{"loans":4,"withdrawn":true}`),
 	},
 	"onB0": {
