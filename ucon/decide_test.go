@@ -13,10 +13,15 @@ import (
 func text(s string) xacml.Value { return xacml.String(s) }
 
 // seen returns the values that the policies of the tenant a see for a designator.
-func seen(w *world, c ucon.Caller, r *xacml.Request, designator string) (values []string) {
+func seen(w *world, c ucon.Caller, r *xacml.Request, designator string) []string {
 	w.t.Helper()
 	w.upload("a", policy("p", permit(always, obligation("seen", assign("", "value", designator)))))
-	for _, a := range w.wantDecision(c, r, xacml.Permit).Obligations[0].Assignments {
+	return reported(w.wantDecision(c, r, xacml.Permit))
+}
+
+// reported returns the values in a result's first obligation.
+func reported(result xacml.Result) (values []string) {
+	for _, a := range result.Obligations[0].Assignments {
 		values = append(values, a.Value.String())
 	}
 	return values

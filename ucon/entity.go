@@ -142,7 +142,7 @@ func (e *entity) clone() *entity {
 	c.layer, c.Parts = e.layer.clone(), slices.Clone(e.Parts)
 	for i := range c.Parts {
 		p := &c.Parts[i]
-		p.layer, p.Duties = p.layer.clone(), maps.Clone(p.Duties)
+		p.layer, p.Duties = p.clone(), maps.Clone(p.Duties)
 	}
 	return &c
 }

@@ -61,11 +61,12 @@ func TestNoUpdateIsLostOrDoubled(t *testing.T) {
 		id := must(w.StartSession(pep, reading("ann", []string{"doc", "wiki"}[i%2]))).ID
 		must(w.RenewSession(pep, id, 1))
 		together(4, func(j int) {
-			if j < 2 {
+			switch j {
+			case 0, 1:
 				must(w.EndSession(pep, id, 2))
-			} else if j == 2 {
+			case 2:
 				wantError(t, w.Tick(), nil, "")
-			} else {
+			default:
 				must(w.Decide(t.Context(), pep, request("sam", "doc")))
 			}
 		})

@@ -111,10 +111,7 @@ func TestRolesAgainstAModel(t *testing.T) {
 				w.restart()
 			}
 			for _, subject := range modelSubjects {
-				var got []string
-				for _, a := range w.wantDecision(pep, request(subject, "doc"), xacml.Permit).Obligations[0].Assignments {
-					got = append(got, a.Value.String())
-				}
+				got := reported(w.wantDecision(pep, request(subject, "doc"), xacml.Permit))
 				if want := m.held(m.given[subject]); !slices.Equal(got, want) {
 					t.Fatalf("seed %d, step %d: %s holds %q, want %q", seed, i, subject, got, want)
 				}

@@ -1,6 +1,7 @@
 package ucon
 
 import (
+	"cmp"
 	"context"
 	"time"
 )
@@ -10,19 +11,19 @@ const sweepInterval = 10 * time.Minute
 
 // Run calls Tick at an interval, and Sweep now and then, until ctx ends or the
 // store fails. In that case nobody who watches a session is left waiting.
-func (s *Service) Run(ctx context.Context, interval time.Duration) error {
+func (s *Service) Run(ctx context.Context, interval time.Duration) (err error) {
 	ticks := time.NewTicker(interval)
 	defer ticks.Stop()
 	swept := make(chan error, 1)
 	swept <- nil
-	defer func() { <-swept }()
+	defer func() { err = cmp.Or(err, <-swept) }()
 	for nextSweep := time.Now(); ; {
 		select {
 		case <-ctx.Done():
 			return nil
 		case <-ticks.C:
 		}
-		err := s.Tick()
+		err = s.Tick()
 		// A long sweep must not hold up the ticks.
 		if err == nil && len(swept) > 0 && !time.Now().Before(nextSweep) {
 			err, nextSweep = <-swept, time.Now().Add(sweepInterval)

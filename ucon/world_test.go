@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"path/filepath"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -23,14 +22,6 @@ var (
 )
 
 func admin(tenant string) ucon.Caller { return ucon.Caller{Kind: ucon.AsAdmin, Tenant: tenant} }
-
-// must is for what only a fault in the test itself, or one that others test, can make fail.
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 // A world is a Service with a clock of its own. Its helpers fail the test on an error.
 type world struct {
@@ -159,14 +150,14 @@ func (w *world) end(id string, bytes int64) {
 	w.ok(err)
 }
 
-func (w *world) wantRefusal(c ucon.Caller, subject, object, reason string) *ucon.Refusal {
+func (w *world) wantRefusal(c ucon.Caller, subject, object, reason string) ucon.Refusal {
 	w.t.Helper()
 	_, err := w.StartSession(c, reading(subject, object))
 	refusal, _ := errors.AsType[*ucon.Refusal](err)
 	if refusal == nil || refusal.Reason != reason {
 		w.t.Fatalf("%s on %s: got %v, want a refusal for %s", subject, object, err, reason)
 	}
-	return refusal
+	return *refusal
 }
 
 func (w *world) wantLive(id string) {
@@ -228,32 +219,6 @@ func (w *world) audit(c ucon.Caller, q ucon.AuditQuery, members string) (lines [
 	return lines
 }
 
-func wantJSON(t *testing.T, got any, want string) {
-	t.Helper()
-	if text := string(must(json.Marshal(got))); text != want {
-		t.Errorf("got  %s\nwant %s", text, want)
-	}
-}
-
-func wantLines(t *testing.T, got []string, want ...string) {
-	t.Helper()
-	if a, b := strings.Join(got, "\n"), strings.Join(want, "\n"); a != b || len(got) != len(want) {
-		t.Errorf("got:\n%s\nwant:\n%s", a, b)
-	}
-}
-
-// wantError wants an error of a kind, with some text in it. A nil kind wants none.
-func wantError(t *testing.T, err, kind error, text string) {
-	t.Helper()
-	if !errors.Is(err, kind) || err != nil && !strings.Contains(err.Error(), text) {
-		t.Errorf("got the error %v, want %v with %q", err, kind, text)
-	}
-}
-
-func errorOf[T any](_ T, err error) error { return err }
-
-func thirdOf[T, U any](_ T, _ U, err error) error { return err }
-
 func putPolicy(w *world, c ucon.Caller, tenant, document string) error {
 	return thirdOf(w.PutPolicy(c, tenant, []byte(document)))
 }
@@ -268,24 +233,6 @@ func (w *world) contents() string {
 	stored := replay(w.memory.history()...).tables
 	delete(stored, "audit")
 	return string(must(json.Marshal(stored)))
-}
-
-// together runs f n times at once.
-func together(n int, f func(i int)) {
-	var group sync.WaitGroup
-	for i := range n {
-		group.Go(func() { f(i) })
-	}
-	group.Wait()
-}
-
-func isClosed(c <-chan struct{}) bool {
-	select {
-	case <-c:
-		return true
-	default:
-		return false
-	}
 }
 
 // onDisk returns an empty store of the kind that the server uses.

@@ -1,0 +1,44 @@
+package ucon_test
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/trucon/trucon/internal/boltstore"
+	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/xacml"
+)
+
+func Example() {
+	dir := must(os.MkdirTemp("", "example"))
+	defer os.RemoveAll(dir)
+	store := must(boltstore.Open(filepath.Join(dir, "store.db"), boltstore.Options{Scratch: true}))
+	defer store.Close()
+	service := must(ucon.Open(ucon.Config{Engine: must(xacml.New(xacml.Config{})), Store: store}))
+	defer service.Close()
+
+	must(service.PutTenant(ucon.Caller{Kind: ucon.AsOperator}, ucon.Tenant{ID: "acme"}))
+	admin := ucon.Caller{Kind: ucon.AsAdmin, Tenant: "acme"}
+	must(service.PutRole(admin, "acme", ucon.Role{ID: "developer"}))
+	must(service.PutEntity(admin, ucon.Definition{Kind: ucon.Subject, ID: "ann", Roles: map[string][]string{"acme": {"developer"}}}))
+	must(service.PutEntity(admin, ucon.Definition{Kind: ucon.Object, ID: "main.go"}))
+	if _, _, err := service.PutPolicy(admin, "acme", must(os.ReadFile("testdata/developers.xml"))); err != nil {
+		panic(err)
+	}
+
+	pep := ucon.Caller{Kind: ucon.AsPEP}
+	session := must(service.StartSession(pep, ucon.SessionRequest{Subject: "ann", Object: "main.go", Action: "write"}))
+	changed := must(service.WatchSession(pep, session.ID))
+	fmt.Println(session.State)
+
+	if err := service.Withdraw(admin, "acme", "developer", "ann"); err != nil {
+		panic(err)
+	}
+	<-changed
+	session = must(service.Session(pep, session.ID))
+	fmt.Printf("%s: %s\n", session.State, session.Detail)
+	// Output:
+	// accessing
+	// ended: the policy "developers" denies this
+}

@@ -1,0 +1,103 @@
+package journal_test
+
+import (
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/trucon/trucon/ucon/internal/journal"
+)
+
+// A slowStore takes 40 ms for a commit, and has "old" for every record.
+type slowStore struct {
+	mu      sync.Mutex
+	commits []string
+	err     error
+}
+
+func (*slowStore) Get(_, _ string) ([]byte, error) { return []byte("old"), nil }
+
+func (s *slowStore) Commit(changes map[string]map[string][]byte) error {
+	time.Sleep(40 * time.Millisecond)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.commits = append(s.commits, strings.Join(slices.Sorted(maps.Keys(changes["t"])), ""))
+	return s.err
+}
+
+func (s *slowStore) want(t *testing.T, commits ...string) {
+	t.Helper()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if !slices.Equal(s.commits, commits) {
+		t.Errorf("got the commits %q, want %q", s.commits, commits)
+	}
+}
+
+func set(t *testing.T, j *journal.Journal, id string, data []byte) *journal.Batch {
+	t.Helper()
+	b, err := j.Append([]journal.Change{{Table: "t", ID: id, Data: data}}, nil, time.Now())
+	if err != nil {
+		t.Fatal(err)
+	}
+	return b
+}
+
+func TestAChangeIsDurableWithin100MillisecondsEvenBehindAnother(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		store := new(slowStore)
+		j := journal.Open(store, 1)
+		defer j.Close()
+		set(t, j, "a", []byte("1"))
+		set(t, j, "b", []byte("1"))
+		time.Sleep(51 * time.Millisecond)
+		set(t, j, "c", []byte("1"))
+		time.Sleep(100 * time.Millisecond)
+		store.want(t, "ab", "c")
+	})
+}
+
+func TestChangesAreVisibleBeforeTheyAreDurable(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		store := new(slowStore)
+		j := journal.Open(store, 1)
+		set(t, j, "a", []byte("first"))
+		set(t, j, "b", []byte("first"))
+		time.Sleep(60 * time.Millisecond) // they are being committed
+		set(t, j, "b", nil)
+		for id, want := range map[string]string{"a": "first", "b": "", "c": "old"} {
+			if got, err := j.Get("t", id); string(got) != want || err != nil {
+				t.Errorf("%s: got %q and %v, want %q", id, got, err, want)
+			}
+		}
+		store.want(t)
+		if err := j.Close(); err != nil {
+			t.Error(err)
+		}
+		store.want(t, "ab", "b")
+		if err := j.Sync(); !errors.Is(err, journal.ErrClosed) {
+			t.Errorf("after Close, got %v", err)
+		}
+	})
+}
+
+func TestNothingIsWrittenAfterAFailedCommit(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		store := &slowStore{err: errors.New("full")}
+		j := journal.Open(store, 1)
+		first := set(t, j, "a", []byte("1"))
+		time.Sleep(60 * time.Millisecond)
+		second := set(t, j, "b", []byte("1"))
+		for i, err := range []error{second.Wait(), first.Wait(), j.Throttle(), j.Sync(), j.Close()} {
+			if !errors.Is(err, store.err) {
+				t.Errorf("call %d: got %v", i, err)
+			}
+		}
+		store.want(t, "a")
+	})
+}
