@@ -7,6 +7,7 @@ import (
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync"
 	"testing"
 
@@ -14,11 +15,11 @@ import (
 )
 
 // keepWriting creates numbered objects, one after the other, until stop.
-func keepWriting(c client, prefix string) (stop func()) {
+func keepWriting(c client, prefix string, statuses ...int) (stop func()) {
 	var writer sync.WaitGroup
 	stopped := make(chan struct{}, 1)
 	write := func(n int) {
-		if status, answer, err := c.try(fmt.Sprintf("PUT /v1/objects/%s%06d", prefix, n), `{"tenants":["load"]}`); status != 201 {
+		if status, answer, err := c.try(fmt.Sprintf("PUT /v1/objects/%s%06d", prefix, n), `{"tenants":["load"]}`); !slices.Contains(statuses, status) {
 			c.t.Errorf("a write got %d %s, %v", status, answer, err)
 		}
 	}
@@ -43,13 +44,13 @@ func TestBackupAndRestoreWhileServing(t *testing.T) {
 	p.do(201, "PUT /v1/tenants/load", "{}")
 	p.do(201, "POST /v1/tenants/acme/policies", readFile(t, sourceCodePolicy))
 	saved := p.start(aliceWrites)
-	stop := keepWriting(p.client, "early")
+	stop := keepWriting(p.client, "early", 201)
 	run(t, 0, "saved", "backup", "--server", p.url, "--data", data, file)
 	stop()
 
 	p.do(204, "DELETE /v1/subjects/alice", "")
 	p.do(201, "PUT /v1/subjects/bob", `{"tenants":["acme"],"roles":{"acme":["developer"]}}`)
-	later := p.start(use("bob", "/src/a.go", "write"))
+	later := p.start(use("bob", "write"))
 	end := p.watch(later)
 
 	whole := readFile(t, file)
@@ -58,7 +59,8 @@ func TestBackupAndRestoreWhileServing(t *testing.T) {
 	run(t, 2, "not a file that", "restore", "--server", p.url, "--data", data, sourceCodePolicy)
 	equal(t, "after refused restores", p.session(later).State, ucon.Accessing)
 
-	stop = keepWriting(p.client, "late")
+	// The restore may take an object away before its PUT has read it back.
+	stop = keepWriting(p.client, "late", 201, 404)
 	run(t, 0, "restored", "restore", "--server", p.url, "--data", data, file)
 	stop()
 	end()

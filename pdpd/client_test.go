@@ -74,8 +74,9 @@ type record struct {
 	Data                                             struct{ Name string }
 }
 
-func use(subject, object, action string) string {
-	return fmt.Sprintf(`{"subject":%q,"object":%q,"action":%q}`, subject, object, action)
+// use asks for a session on /src/a.go.
+func use(subject, action string) string {
+	return fmt.Sprintf(`{"subject":%q,"object":"/src/a.go","action":%q}`, subject, action)
 }
 
 func (c client) start(request string) (id string) {

@@ -30,8 +30,8 @@ func TestDeveloperBecomesTester(t *testing.T) {
 	p.do(204, "DELETE /v1/tenants/acme/roles/developer/holders/alice", "")
 	equal(t, "end", end(), "denied")
 	equal(t, "a tester writes", alice.refused(aliceWrites), "denied")
-	alice.start(use("alice", "/src/a.go", "read"))
-	equal(t, "a stranger writes", p.refused(use("gus", "/src/a.go", "write")), "tenant-mismatch")
+	alice.start(use("alice", "read"))
+	equal(t, "a stranger writes", p.refused(use("gus", "write")), "tenant-mismatch")
 
 	var story []string
 	for _, r := range list[record](p.client, "/v1/audit?order=oldest&tenant=acme") {
@@ -60,7 +60,7 @@ func TestPolicyEditRevokes(t *testing.T) {
 	check(t, os.WriteFile(path, []byte(policy), 0o600))
 	p := serve(t, "--policies", path)
 	p.hire()
-	writing, reading := p.start(aliceWrites), p.start(use("alice", "/src/a.go", "read"))
+	writing, reading := p.start(aliceWrites), p.start(use("alice", "read"))
 	end := p.watch(writing)
 
 	check(t, os.WriteFile(path, []byte(policy[:100]), 0o600))
