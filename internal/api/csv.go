@@ -38,7 +38,7 @@ func cell(value json.RawMessage) string {
 	if strings.HasPrefix(text, `"`) {
 		_ = json.Unmarshal(value, &text) // it is valid
 	}
-	if start := strings.TrimLeftFunc(text, unicode.IsSpace); start != "" && strings.Contains("=+-@", start[:1]) {
+	if start := strings.TrimLeftFunc(text, unicode.IsSpace); start != "" && strings.ContainsAny(start[:1], "=+-@") {
 		return "'" + text
 	}
 	return text

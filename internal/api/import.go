@@ -56,13 +56,13 @@ func importLines(c *call) error {
 func (im *importer) run() error {
 	for {
 		line, tooLong, err := im.readLine()
-		if err != nil && err != io.EOF {
+		if err != nil && !errors.Is(err, io.EOF) {
 			return err
 		}
 		if tooLong || len(line) > 0 {
 			im.add(line, tooLong)
 		}
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return im.commit()
 		}
 		// A client that sends as it goes may be waiting to hear of what it has sent.

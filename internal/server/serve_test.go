@@ -41,10 +41,11 @@ func listen(t *testing.T) net.Listener {
 type pipeListener struct {
 	connections chan net.Conn
 	closed      chan struct{}
+	ip          net.IP // that it claims
 }
 
 func newPipeListener() *pipeListener {
-	return &pipeListener{make(chan net.Conn), make(chan struct{})}
+	return &pipeListener{make(chan net.Conn), make(chan struct{}), net.IPv6loopback}
 }
 
 func (l *pipeListener) Accept() (net.Conn, error) {
@@ -58,7 +59,7 @@ func (l *pipeListener) Accept() (net.Conn, error) {
 
 func (l *pipeListener) Close() error { close(l.closed); return nil }
 
-func (*pipeListener) Addr() net.Addr { return &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)} }
+func (l *pipeListener) Addr() net.Addr { return &net.TCPAddr{IP: l.ip} }
 
 // send opens a connection and writes to it.
 func (l *pipeListener) send(t *testing.T, text string) net.Conn {

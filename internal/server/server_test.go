@@ -6,6 +6,8 @@ import (
 	"net/http"
 	"strings"
 	"testing"
+
+	"github.com/trucon/trucon/ucon"
 )
 
 func TestRoutes(t *testing.T) {
@@ -63,6 +65,10 @@ func TestHomeLinksToThePDP(t *testing.T) {
 
 func TestMetrics(t *testing.T) {
 	s := New(newConfig(t))
+	seed(s.config.Service)
+	for range 2 {
+		must(s.config.Service.StartSession(operator, ucon.SessionRequest{Subject: "alice", Object: "file", Action: "café"}))
+	}
 	for _, body := range []string{xmlRequest("café"), jsonRequest("café", "delete", "café"), "{"} {
 		s.answer(newRequest(http.MethodPost, "/pdp", body))
 	}
@@ -77,6 +83,9 @@ func TestMetrics(t *testing.T) {
 		`pdpd_malformed_requests_total{code="405"} 1`,
 		`pdpd_malformed_requests_total{code="413"} 0`,
 		`pdpd_request_duration_seconds_count 2`,
+		`pdpd_tenants 1`,
+		`pdpd_sessions 2`,
+		`pdpd_operator_policies 1`,
 	} {
 		if !strings.Contains(got, want+"\n") {
 			t.Errorf("no %q in:\n%s", want, got)
