@@ -63,7 +63,7 @@ func TestBackupAndRestoreWhileServing(t *testing.T) {
 	stop = keepWriting(p.client, "late", 201, 404)
 	run(t, 0, "restored", "restore", "--server", p.url, "--data", data, file)
 	stop()
-	end()
+	equal(t, "end of a session that the backup lacks", end(), "restored")
 	equal(t, "live sessions", len(list[ucon.Session](p.client, "/v1/sessions?state=live")), 0)
 	equal(t, "end of a session in the backup", p.session(saved).Reason, "restored")
 	p.do(404, "GET /v1/subjects/bob", "")
