@@ -15,6 +15,7 @@ const maxPooledBytes = 128 << 10
 // buffers is the memory that one request to /pdp works in.
 type buffers struct {
 	in      bytes.Buffer
+	parser  *xacml.Parser
 	out     []byte
 	limited io.LimitedReader
 }
@@ -47,13 +48,16 @@ func (b *buffers) readBody(r *http.Request) *refusal {
 	return nil
 }
 
-type bufferPool struct{ pool sync.Pool }
+type bufferPool struct {
+	engine *xacml.Engine
+	pool   sync.Pool
+}
 
 func (p *bufferPool) get() *buffers {
 	if b, ok := p.pool.Get().(*buffers); ok {
 		return b
 	}
-	return new(buffers)
+	return &buffers{parser: p.engine.NewParser()}
 }
 
 func (p *bufferPool) put(b *buffers) {

@@ -13,7 +13,6 @@ import (
 // A pdpHandler is the PDP resource of the REST Profile. Whatever goes wrong, it
 // answers with a Response.
 type pdpHandler struct {
-	engine  *xacml.Engine
 	gate    gate
 	timeout time.Duration
 	log     *slog.Logger
@@ -22,7 +21,7 @@ type pdpHandler struct {
 }
 
 func newPDPHandler(c Config, g gate, m *metrics) *pdpHandler {
-	return &pdpHandler{engine: c.Engine, gate: g, timeout: c.Timeouts.Decision, log: c.Log, metrics: m}
+	return &pdpHandler{buffers: bufferPool{engine: c.Engine}, gate: g, timeout: c.Timeouts.Decision, log: c.Log, metrics: m}
 }
 
 func (h *pdpHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -31,7 +30,7 @@ func (h *pdpHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	// The body comes first, as it may be all that tells which format to refuse in.
 	caller, unread := h.receive(w.Header(), r, b)
 	start := time.Now()
-	request, as, refused := h.read(w.Header(), r, b.in.Bytes(), unread)
+	request, as, refused := b.parse(w.Header(), r, unread)
 
 	code, response := http.StatusOK, xacml.Response{}
 	if refused == nil {
@@ -59,9 +58,10 @@ func (h *pdpHandler) receive(answer http.Header, r *http.Request, b *buffers) (u
 	return caller, b.readBody(r)
 }
 
-// read returns the request or its refusal, and the type to answer with in either
+// parse returns the request or its refusal, and the type to answer with in either
 // case. unread is the refusal, if any, from receiving it.
-func (h *pdpHandler) read(answer http.Header, r *http.Request, body []byte, unread *refusal) (*xacml.Request, *mediaType, *refusal) {
+func (b *buffers) parse(answer http.Header, r *http.Request, unread *refusal) (*xacml.Request, *mediaType, *refusal) {
+	body := b.in.Bytes()
 	contentType := strings.Join(r.Header["Content-Type"], ", ")
 	accept, encodings := r.Header["Accept"], r.Header["Content-Encoding"]
 	format, charset, known := identify(contentType, body)
@@ -78,7 +78,7 @@ func (h *pdpHandler) read(answer http.Header, r *http.Request, body []byte, unre
 	case !acceptable:
 		return nil, as, notAcceptable(accept)
 	}
-	request, err := h.engine.ParseRequest(body, format, charset)
+	request, err := b.parser.Parse(body, format, charset)
 	if err != nil {
 		return nil, as, &refusal{http.StatusBadRequest, err}
 	}
