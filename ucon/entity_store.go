@@ -12,6 +12,9 @@ import (
 // entity returns an entity by its normal id, or nil. The caller holds mu, so no
 // change can come between reading the store and filling the cache.
 func (s *Service) entity(kind Kind, id string) (*entity, error) {
+	if len(s.tenants) == 0 { // so there is none, and plain XACML need not ask the store
+		return nil, nil
+	}
 	if u := s.usage[kind][id]; u != nil {
 		return u.entity, nil
 	}

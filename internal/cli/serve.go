@@ -55,6 +55,7 @@ once the requests under way are answered.`,
 }
 
 func serveUntilSignal(ctx context.Context, d *daemon) error {
+	relaxCollector()
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
 	signalled, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
