@@ -1,6 +1,7 @@
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+INTEGRATION = $(sort $(dir $(shell grep -rl --include='*_test.go' '^//go:build.*integration' .)))
 
-.PHONY: build run test race lint bench
+.PHONY: build run test race lint bench services-up services-down test-integration
 
 build: ## Build bin/pdpd
 	CGO_ENABLED=0 go build -o bin/pdpd ./pdpd
@@ -20,3 +21,14 @@ lint: ## Run go vet and golangci-lint
 
 bench: ## Measure the engine beside its peers; BENCHFLAGS=-h lists the flags
 	go run -C bench . $(BENCHFLAGS)
+
+services-up: ## Start HDFS on 127.0.0.1 and write .services/env; needs Java 17 and Maven
+	go run -C testbed . up
+
+services-down: ## Stop what services-up started, and remove its data
+	go run -C testbed . down
+
+# One package at a time, because tests kill and freeze the nodes that all share.
+test-integration: ## Run the packages that have integration tests against real services
+	trap '$(MAKE) services-down' EXIT; trap 'exit 130' INT TERM; \
+	$(MAKE) services-up && go test -tags integration -count=1 -p 1 -timeout 30m $(TESTFLAGS) $(INTEGRATION)

@@ -11,6 +11,12 @@ import (
 // errSpecial is a back end's answer for a name that is neither a file's nor a folder's.
 var errSpecial = fmt.Errorf("%w: neither a file nor a folder", fs.ErrNotExist)
 
+// errSwapped means that a name led to something else when it was used than when it was checked.
+var errSwapped = fmt.Errorf("%w: it keeps being replaced", ErrUnavailable)
+
+// openAttempts bounds how often opening a file starts again because it was replaced just then.
+const openAttempts = 20
+
 // A backend is the little that differs between stores. It is given only checked
 // paths, and returns this package's errors. The rules of [Store] are in [tree].
 type backend interface {
@@ -50,4 +56,13 @@ func describe(found fs.FileInfo, inode uint64) Info {
 // served reports whether found is a plain file or a folder.
 func served(found fs.FileInfo) bool {
 	return found.Mode().IsRegular() || found.Mode().Type() == fs.ModeDir
+}
+
+func appendServed(infos []Info, all []fs.FileInfo, info func(fs.FileInfo) Info) []Info {
+	for _, found := range all {
+		if served(found) {
+			infos = append(infos, info(found))
+		}
+	}
+	return infos
 }

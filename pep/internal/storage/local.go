@@ -78,11 +78,7 @@ func readFolder(ctx context.Context, folder *os.Root) ([]Info, error) {
 	var infos []Info
 	for ctx.Err() == nil {
 		batch, err := handle.Readdir(1024)
-		for _, found := range batch {
-			if served(found) {
-				infos = append(infos, localInfo(found))
-			}
-		}
+		infos = appendServed(infos, batch, localInfo)
 		if errors.Is(err, io.EOF) {
 			return infos, nil
 		} else if err != nil {

@@ -11,9 +11,6 @@ import (
 	"time"
 )
 
-// openAttempts bounds how often opening a file starts again because it was replaced just then.
-const openAttempts = 20
-
 func (l *local) open(_ context.Context, name string) (content io.ReadSeekCloser, info Info, err error) {
 	for range openAttempts {
 		err = l.at(name, func(parent *os.Root, base string, found fs.FileInfo) (err error) {

@@ -10,9 +10,6 @@ import (
 	"strings"
 )
 
-// errSwapped means that a name led to something else when it was used than when it was checked.
-var errSwapped = fmt.Errorf("%w: it keeps being replaced", ErrUnavailable)
-
 // in calls use with the folder that holds name. It goes there one element at a
 // time, because os.Root follows symbolic links that stay inside it, and such a
 // link can lead from one tenant's folder to another's.

@@ -103,10 +103,23 @@ type Staged interface {
 	Discard() error
 }
 
-// Open returns the store at location: a local folder, which is made if need be.
+// Open returns the store at location, whose folder is made if need be:
+//
+//	DIR                      a local folder
+//	hdfs://HOST:PORT/PATH    a folder of HDFS
+//	hdfs://NAMESERVICE/PATH  the same, through whichever NameNode is active
+//
+// The Hadoop configuration comes from HADOOP_CONF_DIR or HADOOP_HOME, and the user
+// from HADOOP_USER_NAME or the system. If the configuration asks for Kerberos, the
+// settings come from KRB5_CONFIG, and the credentials from the keytab
+// KRB5_CLIENT_KTNAME or else the cache KRB5CCNAME.
+//
+// Open does not contact HDFS, so it succeeds during an outage. Stat of "." does.
 func Open(location string) (Store, error) {
 	open := openLocal
-	if location == "" || strings.Contains(location, "://") {
+	if strings.HasPrefix(location, "hdfs://") {
+		open = openHDFS
+	} else if location == "" || strings.Contains(location, "://") {
 		return nil, fmt.Errorf("files location %.80q is neither a folder nor an hdfs:// address", location)
 	}
 	back, err := open(location)

@@ -1,0 +1,86 @@
+package testenv
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// Service returns a setting of the running services, such as PDPD_FILES, from the
+// environment or else from the file that "make services-up" writes.
+func Service(tb testing.TB, name string) string {
+	tb.Helper()
+	if value := os.Getenv(name); value != "" {
+		return value
+	}
+	value := sharedTestbed(tb).Env()[name]
+	if value == "" {
+		absent(tb, name+` (run "make services-up")`)
+	}
+	return value
+}
+
+// A Testbed does harm to the nodes of running services: "namenode", "datanode1"
+// and "datanode2". A test that has one does not run in parallel with others.
+type Testbed struct {
+	tb  testing.TB
+	dir string
+}
+
+func sharedTestbed(tb testing.TB) Testbed {
+	return Testbed{tb, filepath.Join(Root(tb), ".services")}
+}
+
+// Services returns the testbed of "make services-up", which heals when the test ends.
+func Services(tb testing.TB) Testbed {
+	tb.Helper()
+	bed := sharedTestbed(tb)
+	if bed.Env()["PDPD_FILES"] != Service(tb, "PDPD_FILES") {
+		absent(tb, "a testbed behind PDPD_FILES")
+	}
+	tb.Cleanup(bed.Heal)
+	return bed
+}
+
+// OwnServices starts a testbed for this test alone, with flags of the testbed's command.
+func OwnServices(tb testing.TB, flags ...string) Testbed {
+	tb.Helper()
+	Tool(tb, "mvn")
+	bed := Testbed{tb, tb.TempDir()}
+	tb.Cleanup(func() { bed.run("down") })
+	bed.run(append(flags, "up")...)
+	return bed
+}
+
+// Env returns the settings for the services' clients. It is empty if they are down.
+func (b Testbed) Env() map[string]string {
+	text, _ := os.ReadFile(filepath.Join(b.dir, "env"))
+	env := map[string]string{}
+	for line := range strings.Lines(string(text)) {
+		name, value, _ := strings.Cut(strings.TrimSpace(line), "=")
+		env[name] = value
+	}
+	return env
+}
+
+// Kill ends a node as a crash would.
+func (b Testbed) Kill(node string) { b.run("kill", node) }
+
+// Freeze stops a node where it is. Its sockets stay open, and silent.
+func (b Testbed) Freeze(node string) { b.run("freeze", node) }
+
+// Restart kills a node, then heals.
+func (b Testbed) Restart(node string) { b.run("restart", node) }
+
+// Heal starts the dead nodes, thaws the frozen ones, and waits until all serve.
+func (b Testbed) Heal() { b.run("up") }
+
+func (b Testbed) run(arguments ...string) {
+	b.tb.Helper()
+	command := []string{"run", "-C", filepath.Join(Root(b.tb), "testbed"), ".", "-dir", b.dir}
+	if output, err := exec.Command("go", append(command, arguments...)...).CombinedOutput(); err != nil {
+		b.tb.Fatalf("testbed %s: %v\n%s", strings.Join(arguments, " "), err, output)
+	}
+}

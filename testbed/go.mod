@@ -1,0 +1,3 @@
+module github.com/trucon/trucon/testbed
+
+go 1.26.0

@@ -1,0 +1,61 @@
+//go:build unix
+
+// Testbed starts and stops the real services that the integration tests use.
+// Each node is a process of its own, and listens on 127.0.0.1 only.
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/trucon/trucon/testbed/hadoop"
+)
+
+const usage = `usage: testbed [flags] COMMAND
+
+  up            start what is dead, thaw what is frozen, wait until all serve, and write DIR/env
+  down          stop the nodes and remove their data; their logs stay in DIR
+  kill NODE     end a node as a crash would: namenode, datanode1 or datanode2
+  freeze NODE   stop a node where it is, with its sockets open
+  restart NODE  kill NODE, then up
+
+`
+
+var errUsage = errors.New("unknown command")
+
+func main() {
+	var b bed
+	flag.StringVar(&b.dir, "dir", "../.services", "the `DIR` for the nodes' state and logs")
+	flag.IntVar(&b.hdfs.BlockSize, "block-size", hadoop.SmallBlock, "the block size of a new HDFS, in `bytes`")
+	flag.BoolVar(&b.hdfs.Kerberos, "kerberos", false, "give a new HDFS a KDC, and encrypt its traffic")
+	flag.Usage = func() {
+		fmt.Fprint(os.Stderr, usage)
+		flag.PrintDefaults()
+	}
+	flag.Parse()
+	if err := run(b, flag.Args()); errors.Is(err, errUsage) {
+		flag.Usage()
+		os.Exit(2)
+	} else if err != nil {
+		fmt.Fprintln(os.Stderr, "testbed:", err)
+		os.Exit(1)
+	}
+}
+
+func run(b bed, args []string) (err error) {
+	if b.dir, err = filepath.Abs(b.dir); err != nil {
+		return err
+	}
+	whole := map[string]func() error{"up": b.up, "down": b.down}
+	single := map[string]func(string) error{"kill": b.kill, "freeze": b.freeze, "restart": b.restart}
+	switch {
+	case len(args) == 1 && whole[args[0]] != nil:
+		return b.alone(whole[args[0]])
+	case len(args) == 2 && single[args[0]] != nil:
+		return b.alone(func() error { return single[args[0]](args[1]) })
+	}
+	return errUsage
+}
