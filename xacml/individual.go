@@ -46,7 +46,7 @@ func (e *Engine) respond(evaluator *eval.Evaluator, r *Request, decide func(Indi
 		individuals, failure = multiple.Expand(&r.request, e.hierarchy.children, &evaluator.Meter)
 	}
 	if failure != nil {
-		return Response{[]Result{{Status: exportStatus(failure)}}}
+		return Response{[]Result{{Status: exportStatus(failure)}}, r.request.Version}
 	}
 	results := make([]Result, len(individuals))
 	for n, formed := range individuals {
@@ -61,7 +61,7 @@ func (e *Engine) respond(evaluator *eval.Evaluator, r *Request, decide func(Indi
 	if r.CombinedDecision {
 		results = []Result{combined(results)}
 	}
-	return Response{results}
+	return Response{results, r.request.Version}
 }
 
 // Values returns the values that i has for an attribute, of whatever data type
@@ -89,22 +89,35 @@ func (i Individual) Values(category, id string) (values []Value) {
 // extended Indeterminate, for combining it with others. p must be of the Engine
 // that is responding.
 func (i Individual) Decide(p *PDP, h ContextHandler) (result Result, extended combining.Decision) {
+	i.handleBy(h)
+	outcome := i.decide(p, &result)
+	tellDecided(h, &outcome)
+	return result, outcome.Decision
+}
+
+func (i Individual) handleBy(h ContextHandler) {
 	adapter, _ := i.evaluator.Handler.(*handlerAdapter)
 	if adapter == nil {
 		adapter = new(handlerAdapter)
 	}
 	adapter.handler, i.evaluator.Handler = h, adapter
-	outcome := i.decide(p, &result)
+}
+
+func tellDecided(h ContextHandler, outcome *eval.Outcome) {
 	for _, policy := range outcome.Applied {
 		if policy.Effect == outcome.Decision {
 			h.Decided(exportIdentity(policy.Identity))
 		}
 	}
-	return result, outcome.Decision
 }
 
 func (i Individual) decide(p *PDP, result *Result) (outcome eval.Outcome) {
 	i.evaluator.Decide(&p.program, i.categories, &outcome)
+	i.export(&outcome, result)
+	return outcome
+}
+
+func (i Individual) export(outcome *eval.Outcome, result *Result) {
 	result.Decision, result.Status = exportDecision(outcome.Decision), exportStatus(outcome.Status)
 	if len(outcome.Notices) > 0 {
 		result.Obligations, result.Advice = exportNotices(outcome.Notices)
@@ -112,7 +125,6 @@ func (i Individual) decide(p *PDP, result *Result) (outcome eval.Outcome) {
 	if i.request.ReturnPolicyIDList {
 		result.Policies = exportPolicies(outcome.Applied)
 	}
-	return outcome
 }
 
 func (i Individual) addReturned(result *Result) {

@@ -49,8 +49,15 @@ func (p *Parser) Parse(data []byte, format Format, charset string) (*Request, er
 }
 
 func (e *Engine) parse(r *Request, room request.Room, data []byte, format Format, charset string) (*Request, error) {
+	if err := e.read(r, room, data, format, charset); err != nil {
+		return nil, requestError{err, request.DetectVersion(data)}
+	}
+	return r, nil
+}
+
+func (e *Engine) read(r *Request, room request.Room, data []byte, format Format, charset string) error {
 	if len(data) > MaxRequestBytes {
-		return nil, fmt.Errorf("the request is larger than the limit of %d bytes", MaxRequestBytes)
+		return fmt.Errorf("the request is larger than the limit of %d bytes", MaxRequestBytes)
 	}
 	read := request.ReadXML
 	if format == JSON {
@@ -61,13 +68,13 @@ func (e *Engine) parse(r *Request, room request.Room, data []byte, format Format
 		err = read(&r.request, room, text, e.vocabulary.Types)
 	}
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if r.request.Multiple {
 		if refusal := multiple.Check(&r.request); refusal != nil {
-			return nil, errors.New(refusal.Message)
+			return errors.New(refusal.Message)
 		}
 	}
 	r.ReturnPolicyIDList, r.CombinedDecision = r.request.ReturnPolicyIDList, r.request.CombinedDecision
-	return r, nil
+	return nil
 }

@@ -8,13 +8,20 @@ import (
 	"github.com/trucon/trucon/xacml/internal/xmlscan"
 )
 
-type xmlWriter struct{ b []byte }
+type xmlWriter struct {
+	b       []byte
+	version schema.Version
+}
 
-func appendXML(dst []byte, results []Result) []byte {
-	w := xmlWriter{dst}
-	w.raw(`<?xml version="1.0" encoding="UTF-8"?>` + "\n" + `<Response xmlns="` + schema.Namespace + `">`)
+func appendXML(dst []byte, results []Result, version schema.Version) []byte {
+	w := xmlWriter{dst, version}
+	w.raw(`<?xml version="1.0" encoding="UTF-8"?>`+"\n"+`<Response xmlns="`, version.ContextNamespace(), `">`)
 	for i := range results {
-		w.result(&results[i])
+		if version == schema.V3 {
+			w.result(&results[i])
+		} else {
+			w.legacyResult(&results[i])
+		}
 	}
 	w.raw("\n</Response>\n")
 	return w.b
@@ -62,9 +69,11 @@ func (w *xmlWriter) status(s Status) {
 		w.text(s.Message)
 		w.raw("</StatusMessage>")
 	}
-	if missing := s.missing; missing != nil {
+	if missing := s.missing; missing != nil && w.version != schema.V1 {
 		w.raw("\n      <StatusDetail>\n        <MissingAttributeDetail")
-		w.attr("Category", missing.Category)
+		if w.version == schema.V3 {
+			w.attr("Category", missing.Category)
+		}
 		w.attr("AttributeId", missing.ID)
 		w.attr("DataType", missing.DataType)
 		w.optionalAttr("Issuer", missing.Issuer)
@@ -82,16 +91,20 @@ func (w *xmlWriter) notices(list, item string, notices []Obligation) {
 		w.raw("\n      <", item)
 		w.attr(item+"Id", notice.ID)
 		w.raw(">")
-		for _, a := range notice.Assignments {
-			w.raw("\n        <AttributeAssignment")
-			w.attr("AttributeId", a.ID)
-			w.optionalAttr("Category", a.Category)
-			w.optionalAttr("Issuer", a.Issuer)
-			w.value("AttributeAssignment", a.Value)
-		}
+		w.assignments(notice.Assignments)
 		w.raw("\n      </", item, ">")
 	}
 	w.raw("\n    </", list, ">")
+}
+
+func (w *xmlWriter) assignments(list []Assignment) {
+	for _, a := range list {
+		w.raw("\n        <AttributeAssignment")
+		w.attr("AttributeId", a.ID)
+		w.optionalAttr("Category", a.Category)
+		w.optionalAttr("Issuer", a.Issuer)
+		w.value("AttributeAssignment", a.Value)
+	}
 }
 
 func (w *xmlWriter) category(c Category) {

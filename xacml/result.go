@@ -1,6 +1,9 @@
 package xacml
 
-import "github.com/trucon/trucon/xacml/internal/status"
+import (
+	"github.com/trucon/trucon/xacml/internal/schema"
+	"github.com/trucon/trucon/xacml/internal/status"
+)
 
 // A Decision is the answer to a request. The zero Decision is Indeterminate.
 type Decision uint8
@@ -29,7 +32,11 @@ func (d Decision) String() string {
 }
 
 // A Response holds one Result or more.
-type Response struct{ Results []Result }
+type Response struct {
+	Results []Result
+	// version is that of the request.
+	version schema.Version
+}
 
 // A Result is one decision and all that comes with it (§5.48).
 type Result struct {

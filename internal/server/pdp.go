@@ -40,7 +40,7 @@ func (h *pdpHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		}
 	}
 	if refused != nil {
-		code, response = refused.code, refused.response()
+		code, response = refused.code, refused.response().InVersionOf(b.in.Bytes())
 	}
 	b.out = response.Append(b.out[:0], as.format)
 	h.record(r, code, response, time.Since(start))

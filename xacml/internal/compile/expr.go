@@ -5,6 +5,7 @@ import (
 
 	"github.com/trucon/trucon/xacml/internal/eval"
 	"github.com/trucon/trucon/xacml/internal/function"
+	"github.com/trucon/trucon/xacml/internal/schema"
 	"github.com/trucon/trucon/xacml/internal/source"
 	"github.com/trucon/trucon/xacml/internal/status"
 	"github.com/trucon/trucon/xacml/internal/syntax"
@@ -122,6 +123,10 @@ func (c *Compiler) selector(s *syntax.Selector) typed {
 	if s.ContextSelectorID != "" {
 		xpathType := value.XPathExpression.Type()
 		selector.Context = c.builder.Designator(status.Designator{Category: s.Category, ID: s.ContextSelectorID, DataType: xpathType.ID()}, xpathType, true)
+	}
+	if s.Category == schema.RequestDocument {
+		t.Expr = c.builder.Memo(eval.OverRequest(selector, strings.Clone(s.Path.ID), detached(s.Scope)))
+		return t
 	}
 	t.Expr = c.builder.Memo(selector)
 	return t

@@ -14,11 +14,7 @@ func requestFunctions() []*Function {
 	all := []*Function{
 		{ID: v3 + "access-permitted", Params: []Type{anyURI, str}, Result: boolean, Impure: true, Call: accessPermitted},
 	}
-	for _, f := range []nodeFunction{
-		{"xpath-node-count", 1, integer, countNodes},
-		{"xpath-node-equal", 2, boolean, relateNodes(func(a, b *xpath.Node) bool { return a == b })},
-		{"xpath-node-match", 2, boolean, relateNodes((*xpath.Node).Contains)},
-	} {
+	for _, f := range nodeFunctions() {
 		deprecated := f.overStrings(nil, "")
 		deprecated.InScope = f.overStrings
 		all = append(all, deprecated, f.define(v3, one(value.XPathExpression), func(_ *Env, v *value.Value) (*value.XPath, error) { return v.XPath(), nil }))
@@ -37,6 +33,14 @@ type nodeFunction struct {
 	arity   int
 	result  Type
 	compute func(env *Env, a, b []*xpath.Node) value.Bag
+}
+
+func nodeFunctions() []nodeFunction {
+	return []nodeFunction{
+		{"xpath-node-count", 1, integer, countNodes},
+		{"xpath-node-equal", 2, boolean, relateNodes(func(a, b *xpath.Node) bool { return a == b })},
+		{"xpath-node-match", 2, boolean, relateNodes((*xpath.Node).Contains)},
+	}
 }
 
 func (n nodeFunction) define(prefix string, param Type, expression func(*Env, *value.Value) (*value.XPath, error)) *Function {

@@ -82,9 +82,15 @@ func (b *builder) endCategory(c Category) (refusal string) {
 		}
 		b.refIDs[c.RefID] = true
 	}
-	c.Attributes, b.attributes = slices.Clip(b.attributes), b.attributes[len(b.attributes):]
+	c.Attributes = b.takeAttributes()
 	b.request.AddCategory(c)
 	return ""
+}
+
+// takeAttributes returns the attributes added since the last call.
+func (b *builder) takeAttributes() (taken []Attribute) {
+	taken, b.attributes = slices.Clip(b.attributes), b.attributes[len(b.attributes):]
+	return taken
 }
 
 func (b *builder) addReference(refIDs []string) {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/trucon/trucon/xacml/internal/schema"
 	"github.com/trucon/trucon/xacml/internal/source"
 	"github.com/trucon/trucon/xacml/internal/suggest"
 	"github.com/trucon/trucon/xacml/internal/value"
@@ -15,14 +16,15 @@ import (
 
 // The categories that the engine itself has to know.
 const (
-	Resource    = "urn:oasis:names:tc:xacml:3.0:attribute-category:resource"
-	Environment = "urn:oasis:names:tc:xacml:3.0:attribute-category:environment"
+	Resource    = schema.Resource
+	Environment = schema.Environment
 )
 
 // A Request asks for one decision or several.
 type Request struct {
 	ReturnPolicyIDList bool
 	CombinedDecision   bool
+	Version            schema.Version
 	Categories         []Category
 	// References are the MultiRequests, each a list of Category.RefIDs.
 	References [][]string

@@ -17,13 +17,19 @@ import (
 type xmlReader struct {
 	xmlscan.Scanner
 	builder
+	// namespace is the one that elements must be in.
+	namespace string
 }
 
 var xmlReaders = sync.Pool{New: func() any { return new(xmlReader) }}
 
-// ReadXML reads a Request document into r.
+// ReadXML reads a Request document of any version into r.
 func ReadXML(r *Request, room Room, text string, types *value.Registry) *source.Error {
-	return readXML(newBuilder(r, room, types), text, "Request", (*xmlReader).readRequest)
+	err := readXML(newBuilder(r, room, types), text, "Request", (*xmlReader).readRequest)
+	if err == nil && r.Version != schema.V3 {
+		r.finishLegacy(text)
+	}
+	return err
 }
 
 // ReadAttributes reads what lies between the tags of an Attributes element,
@@ -41,8 +47,11 @@ func readXML(b builder, text, root string, read func(*xmlReader)) *source.Error 
 	x := xmlReaders.Get().(*xmlReader)
 	x.builder = b
 	x.Reset(text)
-	for x.child(root) {
-		read(x)
+	for x.Child() {
+		x.request.Version, _ = schema.VersionOf(x.Name.Space)
+		if x.namespace = x.request.Version.ContextNamespace(); x.admit(root) {
+			read(x)
+		}
 	}
 	err := x.Err()
 	x.Reset("")
@@ -52,6 +61,10 @@ func readXML(b builder, text, root string, read func(*xmlReader)) *source.Error 
 }
 
 func (x *xmlReader) readRequest() {
+	if x.request.Version != schema.V3 {
+		x.readLegacyRequest()
+		return
+	}
 	start := x.Offset
 	x.allow("ReturnPolicyIdList", "CombinedDecision")
 	x.request.ReturnPolicyIDList, x.request.CombinedDecision = x.flag("ReturnPolicyIdList"), x.flag("CombinedDecision")
@@ -115,19 +128,21 @@ func (x *xmlReader) readAttribute() {
 	x.allow("AttributeId", "IncludeInResult", "Issuer")
 	a := Attribute{Name: NewName(x.required("AttributeId")), IncludeInResult: x.flag("IncludeInResult")}
 	a.Issuer, _ = x.Attr("Issuer")
-	x.oneOrMore("AttributeValue", func() {
-		start := x.Offset
-		v, err := x.readValue()
-		if err != nil {
-			x.Failf(start, "attribute %s: %v", source.Quote(a.ID()), err)
-		}
-		x.values = append(x.values, v)
-	})
+	x.oneOrMore("AttributeValue", func() { x.addValue(a.Name, x.required("DataType")) })
 	x.endAttribute(a)
 }
 
-func (x *xmlReader) readValue() (value.Value, error) {
-	syntax, err := syntaxOf(x.types, x.required("DataType"))
+func (x *xmlReader) addValue(attribute Name, dataType string) {
+	start := x.Offset
+	v, err := x.readValue(dataType)
+	if err != nil {
+		x.Failf(start, "attribute %s: %v", source.Quote(attribute.ID()), err)
+	}
+	x.values = append(x.values, v)
+}
+
+func (x *xmlReader) readValue(dataType string) (value.Value, error) {
+	syntax, err := syntaxOf(x.types, dataType)
 	if err != nil {
 		return value.Value{}, err
 	}
@@ -159,17 +174,18 @@ func (x *xmlReader) allText() string {
 }
 
 // child advances to the next child element, which must have one of the names.
-func (x *xmlReader) child(names ...string) bool {
+func (x *xmlReader) child(names ...string) bool { return x.Child() && x.admit(names...) }
+
+func (x *xmlReader) admit(names ...string) bool {
 	switch {
-	case !x.Child():
 	case !slices.Contains(names, x.Name.Local):
 		expected := "no element"
 		if len(names) > 0 {
 			expected = strings.Join(names, " or ")
 		}
 		x.Failf(x.Offset, "unexpected element %s; expected %s", source.Quote(x.Name.Local), expected)
-	case x.Name.Space != schema.Namespace:
-		x.Failf(x.Offset, "%s", schema.WrongNamespace(x.Name))
+	case x.Name.Space != x.namespace:
+		x.Failf(x.Offset, "%s", schema.WrongNamespace(x.Name, x.namespace))
 	default:
 		return true
 	}

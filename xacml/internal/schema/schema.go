@@ -19,16 +19,14 @@ const (
 	XPath2 = "http://www.w3.org/TR/2007/REC-xpath20-20070123"
 )
 
-// WrongNamespace explains that an element is not one of XACML 3.0.
-func WrongNamespace(name xmlscan.Name) string {
+// WrongNamespace explains that an element is not in the namespace that it needs.
+func WrongNamespace(name xmlscan.Name, needed string) string {
 	found := "is in the namespace " + source.Quote(name.Space)
-	switch {
-	case name.Space == "":
+	if name.Space == "" {
 		found = "has no namespace"
-	case strings.HasPrefix(name.Space, "urn:oasis:names:tc:xacml:1.0:"), strings.HasPrefix(name.Space, "urn:oasis:names:tc:xacml:2.0:"):
-		found = "is XACML 1.x or 2.0, which is not supported"
 	}
-	return fmt.Sprintf("element %s %s; XACML 3.0 needs xmlns=%q", source.Quote(name.Local), found, Namespace)
+	version, _ := VersionOf(needed)
+	return fmt.Sprintf("element %s %s; XACML %v needs xmlns=%q", source.Quote(name.Local), found, version, needed)
 }
 
 // CheckXPathVersion refuses a version other than those of §5.5. It ignores

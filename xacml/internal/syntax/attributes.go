@@ -71,10 +71,17 @@ func (p *parser) effect(attribute string) combining.Decision {
 	return combining.Deny
 }
 
+// defaulted warns of an absent attribute that had a default until XACML 3.0.
+func (p *parser) defaulted(attribute, taken string) {
+	if !p.isLegacy() {
+		p.report.Warnf(p.Offset, "%s lacks the attribute %s; taking %q", p.Name.Local, attribute, taken)
+	}
+}
+
 func (p *parser) mustBePresent() bool {
 	name, found := p.lookup("MustBePresent")
 	if !found {
-		p.report.Warnf(name.Offset, `%s lacks the attribute MustBePresent; taking "false"`, p.Name.Local)
+		p.defaulted("MustBePresent", "false")
 		return false
 	}
 	v, err := value.Parse(value.Boolean, name.ID)

@@ -104,10 +104,12 @@ func (p *parser) admit(w *childWalk) bool {
 	switch {
 	case i < 0:
 		p.errorf(p.Offset, "element %s is not allowed in %s%v", source.Quote(name), w.parent, w.content.hint(name))
-	case p.Name.Space != schema.Namespace:
-		p.errorf(p.Offset, "%s", schema.WrongNamespace(p.Name))
+	case p.Name.Space != p.dialect.PolicyNamespace():
+		p.errorf(p.Offset, "%s", schema.WrongNamespace(p.Name, p.dialect.PolicyNamespace()))
 	case w.seen&(1<<i) != 0 && !w.content[i].repeats:
 		p.errorf(p.Offset, "%s may have only one %v", w.parent, w.content[i])
+	case name == "CombinerParameters" && p.isLegacy(): // which 2.0 also allows before the Target
+		return true
 	default:
 		if i < w.latest {
 			p.report.Warnf(p.Offset, "%s is out of order in %s; the schema puts it before the %s", name, w.parent, w.content[w.latest].names[0])

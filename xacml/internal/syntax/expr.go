@@ -14,7 +14,7 @@ var (
 
 // onlyExpr reads the one expression that the current element holds.
 func (p *parser) onlyExpr() (e Expr) {
-	for range p.children(onlyExprContent) {
+	for range p.children(p.either(onlyExprContent, legacyOnlyExprContent)) {
 		e = p.expr()
 	}
 	return e
@@ -29,7 +29,12 @@ func (p *parser) expr() Expr {
 		return p.literal()
 	case "AttributeDesignator":
 		return p.designator()
+	case "SubjectAttributeDesignator", "ResourceAttributeDesignator", "ActionAttributeDesignator", "EnvironmentAttributeDesignator":
+		return p.legacyDesignator()
 	case "AttributeSelector":
+		if p.isLegacy() {
+			return p.legacySelector()
+		}
 		return p.selector()
 	case "Function":
 		name, scope := p.function("FunctionId")
@@ -46,7 +51,7 @@ func (p *parser) expr() Expr {
 func (p *parser) apply() *Apply {
 	a := &Apply{At: At(p.Offset)}
 	a.Function, a.Scope = p.function("FunctionId")
-	walk := childWalk{content: applyContent, parent: "Apply"}
+	walk := childWalk{content: p.either(applyContent, legacyApplyContent), parent: p.Name.Local}
 	for p.nextChild(&walk) {
 		a.Args = append(a.Args, p.expr())
 	}
@@ -62,11 +67,19 @@ func (p *parser) function(attribute string) (name Name, scope Namespaces) {
 	if name = p.required(attribute); strings.HasPrefix(name.ID, "urn:oasis:names:tc:xacml:1.0:function:xpath-") {
 		scope = p.scope()
 	}
+	if p.isLegacy() {
+		name.ID = upgradeFunction(name.ID)
+	}
 	return name, scope
 }
 
 func (p *parser) literal() *Literal {
 	p.open("DataType", "XPathCategory")
+	return p.literalText()
+}
+
+// literalText reads the value of an element that has been opened.
+func (p *parser) literalText() *Literal {
 	l := &Literal{At: At(p.Offset), DataType: p.required("DataType"), XPathCategory: p.optional("XPathCategory")}
 	if l.XPathCategory != "" {
 		l.Scope = p.scope()

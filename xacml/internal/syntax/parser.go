@@ -13,6 +13,8 @@ type parser struct {
 	xmlscan.Scanner
 	report *diagnostic.Report
 	digest uint64
+	// dialect is the version of XACML that the document is written in.
+	dialect schema.Version
 	// xpath2 is where the document asks for XPath 2.0, and 0 if it does not.
 	xpath2    int
 	usesXPath bool
@@ -25,11 +27,12 @@ func Parse(text string, report *diagnostic.Report) *Policy {
 	p.Reset(text)
 	var policy *Policy
 	for p.Child() {
+		p.dialect, _ = schema.VersionOf(p.Name.Space)
 		switch name := p.Name; {
 		case name.Local != "Policy" && name.Local != "PolicySet":
 			p.Failf(p.Offset, "expected a Policy or a PolicySet, but the root element is %s", source.Quote(name.Local))
-		case name.Space != schema.Namespace:
-			p.Failf(p.Offset, "%s", schema.WrongNamespace(name))
+		case name.Space != p.dialect.PolicyNamespace():
+			p.Failf(p.Offset, "%s", schema.WrongNamespace(name, p.dialect.PolicyNamespace()))
 		default:
 			policy = p.policy()
 		}

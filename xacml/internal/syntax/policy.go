@@ -25,9 +25,9 @@ var (
 
 func (p *parser) policy() *Policy {
 	policy := &Policy{Offset: p.Offset, IsSet: p.Name.Local == "PolicySet"}
-	id, algorithm, children := "PolicyId", "RuleCombiningAlgId", policyContent
+	id, algorithm, children := "PolicyId", "RuleCombiningAlgId", p.either(policyContent, legacyPolicyContent)
 	if policy.IsSet {
-		id, algorithm, children = "PolicySetId", "PolicyCombiningAlgId", policySetContent
+		id, algorithm, children = "PolicySetId", "PolicyCombiningAlgId", p.either(policySetContent, legacyPolicySetContent)
 	}
 	outer := p.digest
 	p.digest = 0
@@ -57,6 +57,8 @@ func (p *parser) policyChild(policy *Policy, name string) {
 		policy.Variables = append(policy.Variables, Variable{id, p.onlyExpr()})
 	case "ObligationExpressions", "AdviceExpressions":
 		policy.Notices = p.notices(policy.Notices)
+	case "Obligations":
+		policy.Notices = list(p, legacyObligationsContent, (*parser).legacyObligation)
 	case "PolicyDefaults", "PolicySetDefaults":
 		p.defaults()
 	case "PolicyIssuer":
@@ -91,7 +93,7 @@ func (p *parser) defaults() {
 			p.errorf(offset, "%v", err)
 		case strings.EqualFold(version, schema.XPath2):
 			p.xpath2 = offset
-		case version != schema.XPath1:
+		case version != schema.XPath1 && !p.isLegacy(): // 2.0 itself has "Rec"
 			p.report.Warnf(offset, "XPathVersion is misspelt; taking %q", schema.XPath1)
 		}
 	}

@@ -17,18 +17,28 @@ var (
 func (p *parser) rule() *Rule {
 	p.open("RuleId", "Effect")
 	rule := &Rule{Offset: p.Offset, ID: p.required("RuleId").ID, Effect: p.effect("Effect")}
-	for name := range p.children(ruleContent) {
+	for name := range p.children(p.either(ruleContent, legacyRuleContent)) {
 		switch name {
 		case "Target":
 			rule.Target = p.target()
 		case "Condition":
-			p.open()
-			rule.Condition = p.onlyExpr()
+			rule.Condition = p.condition()
 		default:
 			rule.Notices = p.notices(rule.Notices)
 		}
 	}
 	return rule
+}
+
+func (p *parser) condition() Expr {
+	if function, found := p.lookup("FunctionId"); found {
+		if !p.isLegacy() { // to ignore it could turn the Condition into its opposite
+			p.errorf(function.Offset, "a Condition has a FunctionId only in XACML 1.x; put an Apply inside it")
+		}
+		return p.apply()
+	}
+	p.open()
+	return p.onlyExpr()
 }
 
 // list reads an element without attributes, whose children are all of a kind.
@@ -40,15 +50,22 @@ func list[T any](p *parser, c content, item func(*parser) T) (items []T) {
 	return items
 }
 
-func (p *parser) target() Target { return list(p, targetContent, (*parser).anyOf) }
+func (p *parser) target() Target {
+	if p.isLegacy() {
+		return p.legacyTarget()
+	}
+	return list(p, targetContent, (*parser).anyOf)
+}
 
 func (p *parser) anyOf() AnyOf { return list(p, anyOfContent, (*parser).allOf) }
 
 func (p *parser) allOf() AllOf { return list(p, allOfContent, (*parser).match) }
 
-func (p *parser) match() (m Match) {
+func (p *parser) match() Match { return p.matchOf(matchContent) }
+
+func (p *parser) matchOf(c content) (m Match) {
 	m.Function, m.Scope = p.function("MatchId")
-	for name := range p.children(matchContent) {
+	for name := range p.children(c) {
 		if name == "AttributeValue" {
 			m.Literal = p.expr()
 		} else {
@@ -73,7 +90,7 @@ func (p *parser) notice() Notice {
 		id, effect = "AdviceId", "AppliesTo"
 	}
 	p.open(id, effect)
-	n := Notice{ID: p.required(id).ID, IsAdvice: isAdvice, Effect: p.effect(effect)}
+	n := Notice{Offset: p.Offset, ID: p.required(id).ID, IsAdvice: isAdvice, Effect: p.effect(effect)}
 	for range p.children(noticeContent) {
 		p.open("AttributeId", "Category", "Issuer")
 		a := Assignment{ID: p.required("AttributeId").ID, Category: p.optional("Category"), Issuer: p.issuer()}

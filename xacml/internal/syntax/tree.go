@@ -1,5 +1,6 @@
 // Package syntax parses policy documents (§5) into a tree that mirrors the XML.
 // It checks structure only; identifiers, literals and types are for the compiler.
+// XACML 1.x and 2.0 are upgraded as they are read, so the tree is always 3.0's.
 //
 // An Offset is a byte offset in the document. The tree's strings share the
 // document's memory.
@@ -92,6 +93,7 @@ type Parameter struct {
 
 // A Notice is an ObligationExpression or an AdviceExpression.
 type Notice struct {
+	Offset      int
 	ID          string
 	IsAdvice    bool
 	Effect      combining.Decision

@@ -11,7 +11,7 @@ func (p *parser) version() string {
 	name, found := p.lookup("Version")
 	switch {
 	case !found:
-		p.report.Warnf(name.Offset, `%s lacks the attribute Version; taking "1.0"`, p.Name.Local)
+		p.defaulted("Version", "1.0")
 		return "1.0"
 	case !isVersion(name.ID, false):
 		p.errorf(name.Offset, "Version must be numbers with dots between them, such as 1.0, not %s", source.Quote(name.ID))

@@ -63,6 +63,10 @@ func (s *Scanner) Inner() string {
 	}
 }
 
+// Raw returns the current token as it is written. That of an empty element's End
+// is its whole tag.
+func (s *Scanner) Raw() string { return s.text[s.Offset:s.pos] }
+
 // Attr returns the value of the current Start's attribute that has the given
 // name and no namespace.
 func (s *Scanner) Attr(local string) (string, bool) {

@@ -25,6 +25,8 @@ type document struct {
 	// chunks never move, so a large document is not copied as it grows.
 	chunks []*[chunkSize]Node
 	size   int32
+	// deferred is all that the stand-in from [Deferred] has.
+	deferred func() *Node
 }
 
 const chunkSize = 32

@@ -15,7 +15,7 @@ import (
 // that holds nothing or only white space, which is no error.
 func ReadContent(s *xmlscan.Scanner) *Node {
 	start := s.Offset
-	root := read(s)
+	root := read(s, false)
 	if root == nil || root.firstChild() == nil {
 		return nil
 	}
@@ -26,17 +26,21 @@ func ReadContent(s *xmlscan.Scanner) *Node {
 	return root
 }
 
+// ReadMixed is ReadContent for the ResourceContent of XACML 1.x and 2.0, which may
+// hold text and any number of elements.
+func ReadMixed(s *xmlscan.Scanner) *Node { return read(s, true) }
+
 // ReadDocument reads a stand-alone document and returns its document node.
 func ReadDocument(text string) (*Node, *source.Error) {
 	var s xmlscan.Scanner
 	s.Reset(text)
-	root := read(&s)
+	root := read(&s, false)
 	return root, s.Err()
 }
 
 // read builds a document from the tokens up to the end of the text or of the
 // enclosing element. It returns nil after an error.
-func read(s *xmlscan.Scanner) *Node {
+func read(s *xmlscan.Scanner, mixed bool) *Node {
 	b := builder{doc: new(document), parent: none, previous: none}
 	b.open(documentNode, xmlscan.Name{}, nil)
 	for hasElement := false; ; {
@@ -47,6 +51,8 @@ func read(s *xmlscan.Scanner) *Node {
 		case token == xmlscan.EOF, token == xmlscan.End && atTop:
 			b.close()
 			return b.doc.node(0)
+		case mixed && (!atTop || token != xmlscan.Text || trimSpace(s.Data) != ""):
+			b.take(token, s)
 		case token == xmlscan.Start && atTop && hasElement:
 			s.Failf(s.Offset, "<Content> must hold exactly one element, and %s is a second", source.Quote(s.Name.Local))
 		case token == xmlscan.Text && atTop:

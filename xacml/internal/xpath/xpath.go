@@ -73,6 +73,9 @@ func (e *Expr) Select(context *Node, b Budget) ([]*Node, error) {
 	if context == nil {
 		return nil, nil
 	}
+	if read := context.doc.deferred; read != nil {
+		context = read()
+	}
 	m := &meter{budget: b, owed: e.cost}
 	nodes := eval(focus{meter: m, node: context, position: 1, size: 1})
 	if !m.settle() {

@@ -1,0 +1,135 @@
+package request
+
+// This file reads the requests of XACML 1.x and 2.0. Sections are those of 2.0.
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/trucon/trucon/xacml/internal/schema"
+	"github.com/trucon/trucon/xacml/internal/source"
+	"github.com/trucon/trucon/xacml/internal/value"
+	"github.com/trucon/trucon/xacml/internal/xmlscan"
+	"github.com/trucon/trucon/xacml/internal/xpath"
+)
+
+var (
+	requestDocument = NewName(schema.RequestDocument)
+	resourceID      = NewName("urn:oasis:names:tc:xacml:1.0:resource:resource-id")
+)
+
+// DetectVersion tells the version of a request that may be malformed or cut short.
+func DetectVersion(data []byte) schema.Version {
+	const enough = 16 << 10
+	// Without its zero bytes, the ASCII in UTF-16 and UTF-32 is plain to see.
+	start := bytes.ReplaceAll(data[:min(len(data), enough)], []byte{0}, nil)
+	start = bytes.ToValidUTF8(start[max(0, bytes.IndexAny(start, "<{")):], nil)
+	var s xmlscan.Scanner
+	if s.Reset(string(start)); s.Child() {
+		version, _ := schema.VersionOf(s.Name.Space)
+		return version
+	}
+	for _, version := range []schema.Version{schema.V3, schema.V2, schema.V1} {
+		if bytes.HasPrefix(start, []byte("<")) && bytes.Contains(start, []byte(version.ContextNamespace())) {
+			return version
+		}
+	}
+	return schema.V3
+}
+
+// readLegacyRequest follows §6.1, but takes an absent element for an empty one.
+func (x *xmlReader) readLegacyRequest() {
+	x.allow()
+	start, positions := x.Offset, map[Name]int{}
+	var categories []Category
+	for x.child("Subject", "Resource", "Action", "Environment") {
+		element, offset := x.Name.Local, x.Offset
+		c := x.readLegacyCategory()
+		switch i, repeated := positions[c.Name]; {
+		case !repeated, element == "Resource": // each resource gets its own decision (§6.3)
+			positions[c.Name], categories = len(categories), append(categories, c)
+		case element == "Subject": // those of one category are one subject (§5.38)
+			categories[i].Attributes = append(categories[i].Attributes, c.Attributes...)
+		default:
+			x.Failf(offset, "Request may have only one %s element", element)
+		}
+	}
+	if len(categories) == 0 {
+		x.Failf(start, "Request needs a Subject, Resource, Action or Environment element")
+	}
+	for _, c := range categories {
+		x.request.AddCategory(c)
+	}
+}
+
+func (x *xmlReader) readLegacyCategory() Category {
+	c := Category{Name: NewName(x.legacyCategoryID())}
+	children := []string{"Attribute", "ResourceContent"}
+	if c.Name != resource {
+		children = children[:1]
+	}
+	for x.child(children...) {
+		switch {
+		case x.Name.Local == "Attribute":
+			x.readLegacyAttribute()
+		case c.Content != nil:
+			x.Failf(x.Offset, "Resource may have only one ResourceContent element")
+		default:
+			c.Content = xpath.ReadMixed(&x.Scanner)
+		}
+	}
+	c.Attributes = x.takeAttributes()
+	return c
+}
+
+func (x *xmlReader) legacyCategoryID() string {
+	if x.Name.Local != "Subject" {
+		x.allow()
+		return schema.CategoryOf(x.Name.Local)
+	}
+	x.allow("SubjectCategory")
+	id, found := x.Attr("SubjectCategory")
+	if !found {
+		return schema.AccessSubject
+	}
+	if id = value.TrimSpace(id); !schema.IsSubjectCategory(id) {
+		x.Failf(x.Offset, "%s cannot be a SubjectCategory", source.Quote(id))
+	}
+	return id
+}
+
+func (x *xmlReader) readLegacyAttribute() {
+	x.allow("AttributeId", "DataType", "Issuer", "IssueInstant") // the last is of 1.x, and no designator sees it
+	a, dataType := Attribute{Name: NewName(x.required("AttributeId"))}, x.required("DataType")
+	a.Issuer, _ = x.Attr("Issuer")
+	x.oneOrMore("AttributeValue", func() { x.addValue(a.Name, dataType) })
+	x.endAttribute(a)
+}
+
+// finishLegacy has the Results name their resources if there may be several, and
+// adds the document for XPath if it is that of the one individual request.
+func (r *Request) finishLegacy(text string) {
+	resources, below := 0, false
+	for i := range r.Categories {
+		if c := &r.Categories[i]; c.Name == resource {
+			resources++
+			below = below || slices.ContainsFunc(c.Attributes, func(a Attribute) bool {
+				return c.IsScope(&a) && value.TrimSpace(a.Values[0].Literal()) != "Immediate"
+			})
+			if r.Multiple {
+				c.returnResourceID()
+			}
+		}
+	}
+	if resources <= 1 && !below {
+		r.Categories = append(r.Categories, Category{Name: requestDocument, Content: xpath.Deferred(text)})
+	}
+}
+
+func (c *Category) returnResourceID() {
+	for i := range c.Attributes {
+		if a := &c.Attributes[i]; a.Name == resourceID {
+			a.IncludeInResult, c.Returned = true, true
+		}
+	}
+}
