@@ -30,7 +30,7 @@ func contract(t *testing.T, fresh func(*testing.T) string) {
 	}
 }
 
-func testNames(t *testing.T, f fixture) {
+func testNames(_ *testing.T, f fixture) {
 	f.shows()
 	names := []string{"a/", "a/.staging/", "a/100% #1 [x]{y}+&", "a/" + strings.Repeat("n", 255), "a/季度 报告.txt", "b"}
 	f.fill(names...)
