@@ -15,9 +15,11 @@ test: ## Run every test
 race: ## Run every test under the race detector
 	go test -race ./...
 
-lint: ## Run go vet and golangci-lint
-	go vet ./...
-	go run $(GOLANGCI_LINT) run
+lint: ## Run go vet and golangci-lint on every module, and check that each is tidy
+	GOBIN="$(CURDIR)/bin" go install $(GOLANGCI_LINT)
+	for module in . testbed bench; do \
+		(cd $$module && go mod tidy -diff && go vet -tags integration ./... && "$(CURDIR)/bin/golangci-lint" run) || exit; \
+	done
 
 bench: ## Measure the engine beside its peers; BENCHFLAGS=-h lists the flags
 	go run -C bench . $(BENCHFLAGS)
