@@ -9,6 +9,7 @@ import (
 	"github.com/trucon/trucon/xacml/internal/diagnostic"
 	"github.com/trucon/trucon/xacml/internal/eval"
 	"github.com/trucon/trucon/xacml/internal/function"
+	"github.com/trucon/trucon/xacml/internal/outline"
 	"github.com/trucon/trucon/xacml/internal/source"
 	"github.com/trucon/trucon/xacml/internal/suggest"
 	"github.com/trucon/trucon/xacml/internal/syntax"
@@ -44,8 +45,10 @@ type Compiler struct {
 	indexer  *eval.Indexer
 	literals map[literalKey]typed
 	prepared map[preparedKey]eval.Expr
+	packer   outline.Packer
 
 	report    *diagnostic.Report
+	file      *outline.File
 	unit      *Unit
 	variables map[string]*variable
 	// depth is how many variable definitions are being compiled.
@@ -75,6 +78,7 @@ func (c *Compiler) Compile(file string, data []byte, skipMessages bool) (*Unit, 
 	default:
 		if policy := syntax.Parse(text, c.report); policy != nil {
 			c.builder.StartDocument()
+			c.file = outline.NewFile(text)
 			c.unit.Root = c.policy(policy)
 		}
 	}

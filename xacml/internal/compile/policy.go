@@ -37,7 +37,10 @@ func (c *Compiler) policy(p *syntax.Policy) *eval.Node {
 		}
 		compiled.Unlinked = compiled.Unlinked || compiled.Children[i].Policy.Unlinked
 	}
-	if compiled.Unlinked || c.report.Failed() {
+	if c.report.Failed() {
+		return new(node)
+	}
+	if identity.Outline = c.packer.Pack(c.file, p); compiled.Unlinked {
 		return new(node)
 	}
 	return c.indexer.Finish(node)

@@ -110,10 +110,10 @@ func isUnknown(x Expr) bool {
 func specialize(f *function.Function, args []Expr) Expr {
 	switch f.Form {
 	case function.And, function.Or, function.NOf:
-		return &logic{f.Form, args}
+		return &logic{f.Form, args, f}
 	case function.OneAndOnly:
 		if d, ok := args[0].(*designator); ok {
-			s := &soleValue{d.attribute, d.missing, status.Processing("%s: %v has several values", f.Name(), d.missing.Missing)}
+			s := &soleValue{d.attribute, d.missing, status.Processing("%s: %v has several values", f.Name(), d.missing.Missing), f, d}
 			if !d.required {
 				s.none = status.Processing("%s: %v has no value", f.Name(), d.missing.Missing)
 			}
@@ -121,7 +121,7 @@ func specialize(f *function.Function, args []Expr) Expr {
 		}
 	}
 	if f.Test != nil {
-		return &test{f.Test, args[0], args[1]}
+		return &test{f.Test, args[0], args[1], f}
 	}
 	return &call{f, args}
 }

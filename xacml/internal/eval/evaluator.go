@@ -53,6 +53,9 @@ type Evaluator struct {
 
 	listPolicies bool
 	applied      []Applied
+
+	// inquiry is nil until a decision is explained.
+	inquiry *Inquiry
 }
 
 // An Outcome is a decision. Its slices last until the Evaluator is used again.
@@ -90,7 +93,7 @@ func Start(ctx context.Context, listPolicies bool) *Evaluator {
 // generation of policies in memory for long.
 func (e *Evaluator) Release() {
 	e.reset()
-	e.program, e.categories, e.Handler = nil, nil, nil
+	e.program, e.categories, e.Handler, e.inquiry = nil, nil, nil, nil
 	e.StartRequest(context.Background())
 	evaluators.Put(e)
 }

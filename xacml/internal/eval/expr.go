@@ -51,6 +51,8 @@ func (d *designator) eval(e *Evaluator) (value.Bag, *status.Status) {
 type soleValue struct {
 	*attribute
 	none, several *status.Status
+	function      *function.Function
+	designator    *designator
 }
 
 func (s *soleValue) eval(e *Evaluator) (value.Bag, *status.Status) {
@@ -101,8 +103,9 @@ func (c *call) eval(e *Evaluator) (result value.Bag, failure *status.Status) {
 
 // A test is an Apply of a function that has a Test.
 type test struct {
-	holds func(a, b *value.Value) bool
-	a, b  Expr
+	holds    func(a, b *value.Value) bool
+	a, b     Expr
+	function *function.Function
 }
 
 func (t *test) eval(e *Evaluator) (value.Bag, *status.Status) {
@@ -119,8 +122,9 @@ func (t *test) eval(e *Evaluator) (value.Bag, *status.Status) {
 
 // A logic is an Apply of and, or or n-of.
 type logic struct {
-	form function.Form
-	args []Expr
+	form     function.Form
+	args     []Expr
+	function *function.Function
 }
 
 func (l *logic) eval(e *Evaluator) (value.Bag, *status.Status) {

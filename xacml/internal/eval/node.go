@@ -3,6 +3,7 @@ package eval
 import (
 	"github.com/trucon/trucon/combining"
 	"github.com/trucon/trucon/xacml/internal/diagnostic"
+	"github.com/trucon/trucon/xacml/internal/outline"
 	"github.com/trucon/trucon/xacml/internal/status"
 )
 
@@ -42,6 +43,7 @@ type Identity struct {
 	ID, Version string
 	Position    diagnostic.Position
 	Digest      uint64
+	Outline     outline.Packed
 }
 
 // A Reference is a PolicyIdReference or a PolicySetIdReference.

@@ -34,6 +34,8 @@ type Function struct {
 	// Over is set on a higher-order function, in place of a signature and Call.
 	// It returns the function that applies inner to the remaining arguments.
 	Over func(inner *Function, args []Type) (*Function, error)
+	// Inner is that function's inner.
+	Inner *Function
 	// InScope is set on a function whose strings are XPath. It returns the
 	// function for a place in a policy with these namespaces and XPathCategory.
 	InScope func(namespaces map[string]string, category string) *Function

@@ -42,7 +42,7 @@ var (
 // the arguments that are bags.
 func higherOrder(id string, takes shape, complete func(f, inner *Function, bags []int) error) *Function {
 	return &Function{ID: id, Over: func(inner *Function, args []Type) (*Function, error) {
-		f := &Function{ID: id, Params: args, Impure: inner.Impure, Prepare: inner.Prepare}
+		f := &Function{ID: id, Params: args, Impure: inner.Impure, Prepare: inner.Prepare, Inner: inner}
 		var bags []int
 		elements := make([]Type, len(args))
 		for i, arg := range args {

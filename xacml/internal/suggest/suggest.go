@@ -11,9 +11,17 @@ import (
 const maxLength = 200
 
 // Hint returns `; did you mean "…"?` with the known name nearest to a wrong
-// one, or nothing if none is near. URIs are compared by their last part, which
-// is where they differ, and by the rest only to break a tie.
+// one, or nothing if none is near.
 func Hint(wrong string, known []string) string {
+	if best := Nearest(wrong, known); best != "" {
+		return fmt.Sprintf("; did you mean %q?", best)
+	}
+	return ""
+}
+
+// Nearest returns that name, or "". URIs are compared by their last part, which
+// is where they differ, and by the rest only to break a tie.
+func Nearest(wrong string, known []string) string {
 	if wrong == "" || len(wrong) > maxLength || slices.Contains(known, wrong) {
 		return ""
 	}
@@ -25,10 +33,7 @@ func Hint(wrong string, known []string) string {
 			best, bestDistance = name, d
 		}
 	}
-	if best == "" {
-		return ""
-	}
-	return fmt.Sprintf("; did you mean %q?", best)
+	return best
 }
 
 func lastPart(name string) string {
