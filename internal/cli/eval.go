@@ -3,7 +3,6 @@ package cli
 import (
 	"bytes"
 	"encoding/json"
-	"fmt"
 	"io"
 	"os"
 
@@ -12,46 +11,76 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
+type evalOptions struct {
+	source     policySource
+	attributes attributeFlags
+	explain    explainFlag
+}
+
 func newEval() *cobra.Command {
-	var source policySource
+	var o evalOptions
 	cmd := &cobra.Command{
 		Use:   "eval --policies PATH [flags] REQUEST_FILE|-",
 		Short: "Decide one request and print the Response",
 		Long: `Decide the XML or JSON request in a file, or on standard input for "-", and
-print the Response in the same format.
+print the Response in the same format. In place of a file, --subject, --resource,
+--action and --environment make a request, whose Response is JSON.
+
+--explain also prints why, on standard error. --explain=json prints one object
+with the Response and the explanations.
 
 Exit status: 0 for any decision; 1 if the request is malformed; 2 if the policies
 do not load or the request cannot be read.`,
 		Example: `  pdpd eval --policies policies request.xml
   pdpd eval --policies base --policies team.xml --combine first-applicable request.json
-  pdpd eval --policies policies - < request.json`,
-		Args: func(_ *cobra.Command, args []string) error {
-			if len(args) != 1 {
-				return fmt.Errorf("eval takes one request file, or - for standard input, but was given %d", len(args))
-			}
-			return nil
-		},
-		RunE: func(cmd *cobra.Command, args []string) error { return eval(cmd, source, args[0]) },
+  pdpd eval --policies policies - < request.json
+  pdpd eval --policies policies --explain --subject role=developer --action read --resource /src/a.go`,
+		RunE: o.run,
 	}
-	source.addFlags(cmd.Flags())
+	o.source.addFlags(cmd.Flags())
+	o.attributes.addFlags(cmd.Flags())
+	cmd.Flags().VarPF(&o.explain, "explain", "", "say why, as text or json").NoOptDefVal = "text"
 	return cmd
 }
 
-func eval(cmd *cobra.Command, source policySource, path string) error {
-	if len(source.paths) == 0 {
+func (o *evalOptions) checkUsage(args []string) error {
+	switch {
+	case o.attributes.given() && len(args) > 0:
+		return usagef("eval takes a request file or attributes such as --subject, not both")
+	case !o.attributes.given() && len(args) != 1:
+		return usagef("eval takes one request file, or - for standard input, but was given %d", len(args))
+	case len(o.source.paths) == 0:
 		return usagef("eval needs --policies")
+	}
+	return nil
+}
+
+func (o *evalOptions) run(cmd *cobra.Command, args []string) error {
+	if err := o.checkUsage(args); err != nil {
+		return err
 	}
 	engine, err := xacml.New(xacml.Config{})
 	if err != nil {
 		return err
 	}
-	policies, err := source.load(engine)
+	policies, err := o.source.load(engine)
 	if err != nil {
 		return err
 	}
 	for _, warning := range policies.Warnings() {
 		cmd.PrintErrln(warning)
 	}
+	if len(args) == 1 {
+		return o.decideFile(cmd, engine, policies.PDP(), args[0])
+	}
+	request, err := o.attributes.request(engine, policies.PDP())
+	if err != nil {
+		return err
+	}
+	return o.decide(cmd, policies.PDP(), request, xacml.JSON)
+}
+
+func (o *evalOptions) decideFile(cmd *cobra.Command, engine *xacml.Engine, pdp *xacml.PDP, path string) error {
 	name, data, err := readRequest(path, cmd.InOrStdin())
 	if err != nil {
 		return err
@@ -59,13 +88,39 @@ func eval(cmd *cobra.Command, source policySource, path string) error {
 	format := xacml.DetectFormat(data)
 	request, fault := engine.ParseRequest(data, format, "")
 	if fault == nil {
-		return printResponse(cmd.OutOrStdout(), policies.PDP().DecideAll(cmd.Context(), request), format)
+		return o.decide(cmd, pdp, request, format)
 	}
-	if err := printResponse(cmd.OutOrStdout(), xacml.Malformed(fault), format); err != nil {
+	if err := o.print(cmd, xacml.Malformed(fault), format, nil); err != nil {
 		return err
 	}
 	cmd.PrintErrf("pdpd: %s: %v\n", name, fault)
 	return errFindings
+}
+
+func (o *evalOptions) decide(cmd *cobra.Command, pdp *xacml.PDP, request *xacml.Request, format xacml.Format) error {
+	if o.explain == "" {
+		return o.print(cmd, pdp.DecideAll(cmd.Context(), request), format, nil)
+	}
+	response, explanations := pdp.Explain(cmd.Context(), request)
+	return o.print(cmd, response, format, explanations)
+}
+
+func (o *evalOptions) print(cmd *cobra.Command, response xacml.Response, format xacml.Format, explanations []*xacml.Explanation) error {
+	if o.explain == "json" {
+		encoder := json.NewEncoder(cmd.OutOrStdout())
+		encoder.SetIndent("", "  ")
+		return encoder.Encode(struct {
+			Response     json.RawMessage      `json:"response"`
+			Explanations []*xacml.Explanation `json:"explanations,omitempty"`
+		}{response.Append(nil, xacml.JSON), explanations})
+	}
+	if err := printResponse(cmd.OutOrStdout(), response, format); err != nil {
+		return err
+	}
+	for _, explanation := range explanations {
+		cmd.PrintErr("\n", explanation)
+	}
+	return nil
 }
 
 // readRequest stops one byte past the limit, which is enough to be refused.
