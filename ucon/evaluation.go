@@ -23,6 +23,8 @@ type evaluation struct {
 	trails   []trail // by scope, as far as the evaluation went
 	// decidedBy is a policy that gave the last Permit or Deny.
 	decidedBy string
+	// explanation, if set, is given the parts that its caller may see.
+	explanation *Explanation
 
 	// These are for the part that is being evaluated.
 	individual xacml.Individual
@@ -113,7 +115,13 @@ func (e *policySets) Evaluate(i int) combining.Decision {
 	if e.policies == nil || e.policies.finder == nil {
 		return combining.NotApplicable
 	}
-	result, decision := e.individual.Decide(e.policies.finder.PDP(), (*handler)(e))
+	var result xacml.Result
+	var decision combining.Decision
+	if e.explanation == nil {
+		result, decision = e.individual.Decide(e.policies.finder.PDP(), (*handler)(e))
+	} else {
+		result, decision = (*evaluation)(e).decideExplaining(byOperator)
+	}
 	if decision != combining.NotApplicable || result.Policies != nil {
 		e.parts = append(e.parts, evaluated{origin{Tenant: e.scope.name, ByOperator: byOperator}, result})
 	}

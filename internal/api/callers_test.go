@@ -84,6 +84,9 @@ var access = []struct{ codes, line, body string }{
 	{"200 200 200 200 200 404 404 404", "POST /sessions/$session/renew", `{"bytes":5}`},
 	{"200 200 200 200 200 404 404 404", "GET /sessions/$session/events", ""},
 
+	{"200 200 403 403 403 200 403 403", "POST /explain", aliceAsks},
+	{"200 200 403 403 403 200 403 403", "POST /explain?format=text", aliceAsks},
+
 	{"200 200 403 403 403 200 403 403", "GET /audit", ""},
 	{"200 200 403 403 403 403 403 403", "GET /audit?tenant=acme", ""},
 	{"200 200 403 403 403 200 403 403", "GET /audit/export", ""},

@@ -51,6 +51,8 @@ func routes() []route {
 			{"POST", "/sessions/{id}/renew", nil, renewSession},
 			{"GET", "/sessions/{id}/events", nil, streamEvents},
 
+			{"POST", "/explain", []string{"format"}, explain},
+
 			{"GET", "/audit", paged(auditFilters...), listAudit},
 			{"GET", "/audit/export", append(auditFilters, "format"), exportAudit},
 
