@@ -1,11 +1,14 @@
 package policies_test
 
 import (
+	"fmt"
 	"os"
 	"os/exec"
+	"strings"
 	"testing"
 
 	"github.com/trucon/trucon/finder"
+	"github.com/trucon/trucon/internal/policytest"
 	"github.com/trucon/trucon/internal/testenv"
 	"github.com/trucon/trucon/xacml"
 )
@@ -26,31 +29,20 @@ func load(t *testing.T) (*xacml.Engine, *xacml.PDP) {
 	return engine, f.PDP()
 }
 
-func TestDecisions(t *testing.T) {
+// TestLibrary runs without coverage too, which adds checks that a server would not make.
+func TestLibrary(t *testing.T) {
 	_, pdp := load(t)
-	number := func(n int64) []xacml.Value { return []xacml.Value{xacml.Integer(n)} }
-	for _, c := range []struct {
-		role, action, path string
-		clearance, level   []xacml.Value
-		want               xacml.Decision
-	}{
-		{"developer", "write", "/src/a.go", nil, nil, xacml.Permit},
-		{"tester", "read", "/src/a.go", nil, nil, xacml.Permit},
-		{"tester", "write", "/src/a.go", nil, nil, xacml.Deny},
-		{"guest", "read", "/src/a.go", nil, nil, xacml.Deny},
-		{"developer", "read", "/payroll", nil, nil, xacml.NotApplicable},
-		{"developer", "read", "/src/a.go", number(2), number(2), xacml.Permit},
-		{"developer", "read", "/src/a.go", number(1), number(2), xacml.Deny},
-		{"developer", "read", "/src/a.go", nil, number(2), xacml.Deny},
+	for coverage, want := range map[bool]string{
+		false: " passed, 0 failed\n",
+		true:  fmt.Sprintf("rules that decided: %[1]d of %[1]d\n", len(pdp.Rules())),
 	} {
-		r := new(xacml.Request).
-			Add(xacml.AccessSubject, xacml.Role, xacml.String(c.role)).
-			Add(xacml.AccessSubject, "clearance", c.clearance...).
-			Add(xacml.Action, xacml.ActionID, xacml.String(c.action)).
-			Add(xacml.Resource, xacml.ResourceID, xacml.String(c.path)).
-			Add(xacml.Resource, "level", c.level...)
-		if got := pdp.Decide(t.Context(), r).Decision; got != c.want {
-			t.Errorf("%+v: got %v", c, got)
+		report, err := policytest.Run(t.Context(), []string{"."}, policytest.Options{Coverage: coverage})
+		if err != nil {
+			t.Fatal(err)
+		}
+		var text strings.Builder
+		if err := report.WriteText(&text, false); err != nil || report.Failed() > 0 || !strings.Contains(text.String(), want) {
+			t.Errorf("want %q, got %v and\n%s", want, err, &text)
 		}
 	}
 }
