@@ -17,6 +17,9 @@ func seedPolicies() []string {
 		policySet("s", policy(rule("Deny", target(v1+"string-regexp-match", str(`^b\w+`), name))), setReference("t")),
 		policy(define("v", apply(v3+"map", functionArg(v1+"string-normalize-to-lower-case"), name)), reporting(variable("v"), selector("//b/@n", "integer", ""))),
 		policy(permitIf(apply(v1+"n-of", literal("integer", "1"), apply(v3+"xpath-node-match", xpathLiteral("/a"), xpathLiteral("//b"))))),
+		legacyPolicy(policy2, legacyMatching("Subject", "ann", "")+legacyObligation),
+		legacyPolicy(policy1, `<Target><Subjects><AnySubject/></Subjects></Target><Rule RuleId="r" Effect="Deny"><Condition FunctionId="`+v1+`string-is-in">`+
+			str("1")+requestSelector("c:Resource/c:ResourceContent/a/b/@n")+`</Condition></Rule>`),
 	}
 }
 
@@ -59,6 +62,8 @@ func FuzzRequest(f *testing.F) {
 	f.Add(subjectJSON(`"Value":[1,2.5],"IncludeInResult":true,"Issuer":"i"`))
 	f.Add(subjectJSON(`"IncludeInResult":true,"Value":{"XPathCategory":"Resource","XPath":"//p:a","Namespaces":[{"Prefix":"p","Namespace":"urn:p"}]}`))
 	f.Add(`{"Request":{"CombinedDecision":true,"Resource":[{"Id":"a","Content":"PGEvPg=="}],"MultiRequests":{"RequestReference":[{"ReferenceId":["a"]}]}}}`)
+	f.Add(legacyRequest(context2, holding("Subject", "ann"), holding("Subject", "bo"), `<Resource><ResourceContent>text<b xmlns="" n="1"/><b/></ResourceContent></Resource>`))
+	f.Add(legacyRequest(context1, holding("Resource", "a"), holding("Resource", "b"), "<Action/>"))
 	engine, pdp := newEngine(f, xacml.Config{}), load(f, seedPolicies()[2])
 	f.Fuzz(func(t *testing.T, text string) {
 		data := []byte(text)

@@ -58,6 +58,7 @@ func (p *parser) apply() *Apply {
 	if walk.strange { // stands for the lost argument, which spares a second error
 		a.Args = append(a.Args, nil)
 	}
+	a.Scope = p.withLiterals(a.Scope, a.Args...)
 	return a
 }
 
@@ -83,6 +84,8 @@ func (p *parser) literalText() *Literal {
 	l := &Literal{At: At(p.Offset), DataType: p.required("DataType"), XPathCategory: p.optional("XPathCategory")}
 	if l.XPathCategory != "" {
 		l.Scope = p.scope()
+	} else if p.isLegacy() { // where any string may be XPath
+		l.Scope = p.Namespaces()
 	}
 	l.Text = p.text(l.DataType.ID == value.String.Type().ID())
 	return l

@@ -5,6 +5,7 @@ package syntax
 // form has two meanings. Sections are those of XACML 2.0.
 
 import (
+	"maps"
 	"strings"
 
 	"github.com/trucon/trucon/xacml/internal/schema"
@@ -50,6 +51,28 @@ func upgradeFunction(id string) string {
 		return schema.RequestFunction + name
 	}
 	return schema.UpgradeFunction(id)
+}
+
+// withLiterals adds to the scope of an XPath function the prefixes that its
+// arguments declare themselves.
+func (p *parser) withLiterals(scope Namespaces, args ...Expr) Namespaces {
+	if scope == nil || !p.isLegacy() || len(args) > 2 {
+		return scope
+	}
+	all := maps.Clone(scope)
+	for _, arg := range args {
+		literal, ok := arg.(*Literal)
+		if !ok {
+			continue
+		}
+		for prefix, uri := range literal.Scope {
+			if other := all[prefix]; other != "" && other != uri && prefix != "" {
+				p.errorf(literal.Pos(), "the prefix %s has two meanings in one call of an XPath function", source.Quote(prefix))
+			}
+			all[prefix] = uri
+		}
+	}
+	return all
 }
 
 // legacyDesignator reads a SubjectAttributeDesignator or one of its kin (§5.37 to §5.41).

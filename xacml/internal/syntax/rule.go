@@ -72,6 +72,7 @@ func (p *parser) matchOf(c content) (m Match) {
 			m.Source = p.expr()
 		}
 	}
+	m.Scope = p.withLiterals(m.Scope, m.Literal)
 	return m
 }
 
