@@ -15,6 +15,31 @@ import (
 // WriteFile makes what write produces the content of a file that only its owner
 // can read. If write fails, whatever was at path stays as it was.
 func WriteFile(path string, write func(io.Writer) error) error {
+	return replace(path, func(file *os.File) error { return write(file) })
+}
+
+// Rewrite gives new content to the file that path leads to, and keeps its mode.
+// It refuses a file that the caller may not write to.
+func Rewrite(path string, content []byte) error {
+	path, err := filepath.EvalSymlinks(path)
+	if err != nil {
+		return err
+	}
+	info, err := os.Stat(path)
+	if err != nil {
+		return err
+	}
+	return replace(path, func(file *os.File) error {
+		old, err := os.OpenFile(path, os.O_WRONLY, 0) // a rename would ask only the folder
+		if err != nil {
+			return err
+		}
+		_, err = file.Write(content)
+		return cmp.Or(old.Close(), err, file.Chmod(info.Mode()))
+	})
+}
+
+func replace(path string, write func(*os.File) error) error {
 	if info, err := os.Lstat(path); err == nil && !info.Mode().IsRegular() {
 		return fmt.Errorf("%s is not a regular file", path)
 	}
