@@ -32,12 +32,19 @@ type testCase struct {
 	files map[string]string
 	// roots and referenced name the files that hold policies.
 	roots, referenced []string
+	// sorted is set if the files are in sortedFolders.
+	sorted bool
 }
 
 func (c *testCase) file(ending string) []byte { return []byte(c.files[c.name.file(ending)]) }
 
 func readCase(suite fs.FS, name caseName) (*testCase, error) {
 	c := &testCase{name: name, files: map[string]string{}, roots: []string{name.file(policyFile)}}
+	if c.sorted = isSorted(suite, name.folder); c.sorted {
+		if err := c.findPolicies(suite); err != nil {
+			return nil, err
+		}
+	}
 	for _, file := range []string{name.file(repositoryFile), name.file(specialFile), name.group() + specialFile, pipFile} {
 		if err := c.read(suite, file); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return nil, err
@@ -54,8 +61,16 @@ func readCase(suite fs.FS, name caseName) (*testCase, error) {
 	return c, nil
 }
 
+// path returns where one of the case's files is in the suite.
+func (c *testCase) path(file string) string {
+	if c.sorted {
+		return path.Join(c.name.folder, sortedFolder(file), file)
+	}
+	return path.Join(c.name.folder, file)
+}
+
 func (c *testCase) read(suite fs.FS, name string) error {
-	file, err := suite.Open(path.Join(c.name.folder, name))
+	file, err := suite.Open(c.path(name))
 	if err != nil {
 		return err
 	}

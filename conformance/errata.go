@@ -7,9 +7,10 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-// oasisErrata returns the faults of the XACML 3.0 conformance tests, version 0.4.
+// oasisErrata returns the faults of the XACML 3.0 conformance tests, version 0.4,
+// and of those for 2.0.
 func oasisErrata() []*erratum {
-	return slices.Concat(responseErrata(), inputErrata(), toleratedErrata())
+	return slices.Concat(responseErrata(), inputErrata(), toleratedErrata(), version2Errata())
 }
 
 func responseErrata() []*erratum {

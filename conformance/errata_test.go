@@ -1,6 +1,7 @@
 package conformance
 
 import (
+	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
@@ -15,10 +16,16 @@ import (
 // An erratum that edits a case must be the only way to pass it, and one that
 // does not must be something that the engine warns of.
 func TestEachErratumIsNeeded(t *testing.T) {
-	suite, errata := oasis(t), oasisErrata()
+	t.Run("3.0", func(t *testing.T) { checkErrataAreNeeded(t, oasis(t)) })
+	t.Run("2.0", func(t *testing.T) { checkErrataAreNeeded(t, oasis2(t)) })
+}
+
+func checkErrataAreNeeded(t *testing.T, suite fs.FS) {
+	t.Helper()
+	errata := oasisErrata()
 	for _, corrected := range allCases(t, suite) {
 		for i, e := range errata {
-			if !e.cases.MatchString(corrected.name.stem) {
+			if !e.isAbout(corrected) {
 				continue
 			}
 			c := mustRead(t, suite, corrected.name)
@@ -37,7 +44,7 @@ func TestEachErratumIsNeeded(t *testing.T) {
 // Someone's corrected copy of the suite must not be corrected again.
 func TestErrataLeaveCorrectedFilesAlone(t *testing.T) {
 	errata := oasisErrata()
-	for _, c := range allCases(t, oasis(t)) {
+	for _, c := range slices.Concat(allCases(t, oasis(t)), allCases(t, oasis2(t))) {
 		once := maps.Clone(c.files)
 		if c.correct(errata); !maps.Equal(c.files, once) {
 			t.Errorf("%v was corrected twice", c.name)

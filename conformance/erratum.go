@@ -12,6 +12,8 @@ import (
 type erratum struct {
 	// cases matches the whole names of the cases that have the fault.
 	cases *regexp.Regexp
+	// version2 is set if they are those of the XACML 2.0 suite.
+	version2 bool
 	// section is where the standard settles the matter.
 	section string
 	// fault says what is wrong, and remedy what is done about it.
@@ -23,18 +25,23 @@ type erratum struct {
 // that it looks for. It never sees the engine's answer.
 type correction func(c *testCase) bool
 
-// correct applies errata to an XACML 3.0 case, and returns those that applied.
-// The XACML 2.0 suite has cases of the same names, in which the same text is right.
+// correct applies errata to a case, and returns those that applied.
 func (c *testCase) correct(errata []*erratum) (applied []*erratum) {
-	if !strings.Contains(c.files[c.name.file(responseFile)], message.Namespace) {
-		return nil
-	}
 	for _, e := range errata {
-		if e.cases.MatchString(c.name.stem) && e.correction(c) {
+		if e.isAbout(c) && e.correction(c) {
 			applied = append(applied, e)
 		}
 	}
 	return applied
+}
+
+// isAbout minds the version, as the suites have cases of the same names.
+func (e *erratum) isAbout(c *testCase) bool {
+	namespace := message.Namespace
+	if e.version2 {
+		namespace = message.ContextNamespace2
+	}
+	return e.cases.MatchString(c.name.stem) && strings.Contains(c.files[c.name.file(responseFile)], namespace)
 }
 
 func cases(names string) *regexp.Regexp { return regexp.MustCompile("^(?:" + names + ")$") }

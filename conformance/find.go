@@ -51,7 +51,7 @@ func findCases(suite fs.FS) (names []caseName, err error) {
 		}
 		for _, ending := range []string{requestFile, responseFile} {
 			if stem, found := strings.CutSuffix(entry.Name(), ending); found {
-				names = append(names, caseName{path.Dir(file), stem})
+				names = append(names, caseName{caseFolder(suite, file), stem})
 			}
 		}
 		return nil

@@ -87,10 +87,11 @@ func mutations() []mutation {
 // copyOf returns a suite of the one case that a file belongs to.
 func copyOf(t *testing.T, suite fs.FS, file string) fstest.MapFS {
 	t.Helper()
-	name := caseName{path.Dir(file), regexp.MustCompile(`^[A-Z]+\d+d?`).FindString(path.Base(file))}
+	name := caseName{caseFolder(suite, file), regexp.MustCompile(`^[A-Z]+\d+d?`).FindString(path.Base(file))}
 	copied := fstest.MapFS{}
-	for file, text := range mustRead(t, suite, name).files {
-		copied[path.Join(name.folder, file)] = &fstest.MapFile{Data: []byte(text)}
+	c := mustRead(t, suite, name)
+	for file, text := range c.files {
+		copied[c.path(file)] = &fstest.MapFile{Data: []byte(text)}
 	}
 	return copied
 }

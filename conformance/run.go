@@ -109,7 +109,7 @@ func (c *testCase) respond(ctx context.Context, format xacml.Format) ([]byte, er
 	case err != nil:
 		response = xacml.Malformed(err)
 	case pdp == nil:
-		response = c.refusal()
+		response = c.refusal().InVersionOf(data)
 	default:
 		response = pdp.DecideAll(ctx, request)
 	}

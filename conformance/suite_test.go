@@ -71,7 +71,7 @@ func TestOASISSuitePasses(t *testing.T) {
 		}
 		for _, o := range report.outcomes {
 			for _, e := range report.errata {
-				if e.cases.MatchString(o.name.stem) && !slices.Contains(o.errata, e) {
+				if !e.version2 && e.cases.MatchString(o.name.stem) && !slices.Contains(o.errata, e) {
 					t.Errorf("%v lacks the fault: %s", o.name, e.fault)
 				}
 			}
@@ -88,8 +88,10 @@ func TestOwnCasesPass(t *testing.T) {
 }
 
 // The suite permits these refusals for one reason each, which the runner cannot tell.
-func TestRefusalsAreForTheIntendedFault(t *testing.T) {
-	suite := oasis(t)
+func TestRefusalsAreForTheIntendedFault(t *testing.T) { checkRefusals(t, oasis(t)) }
+
+func checkRefusals(t *testing.T, suite fs.FS) {
+	t.Helper()
 	for file, want := range map[string]string{
 		"IIA004Policy.xml":    "lacks the attribute AttributeId",
 		"IIC003Policy.xml":    "not bag of string",
@@ -122,28 +124,41 @@ func TestStatusMessageNamesTheMissingAttribute(t *testing.T) {
 }
 
 func TestDocumentsValidateAgainstTheSchema(t *testing.T) {
-	xmllint, schema := testenv.Tool(t, "xmllint"), testenv.Shared(t, "spec/xacml-core-v3-schema-wd-17.xsd")
-	folder := t.TempDir()
-	var files []string
-	write := func(name string, data []byte) {
-		files = append(files, fmt.Sprintf("%d-%s", len(files), name))
-		if err := os.WriteFile(filepath.Join(folder, files[len(files)-1]), data, 0o600); err != nil {
-			t.Fatal(err)
+	own := allCases(t, Own())
+	documents := responses(t, slices.Concat(allCases(t, oasis(t)), own))
+	for _, c := range own {
+		for name, text := range c.files {
+			if strings.HasSuffix(name, ".xml") {
+				documents = append(documents, xacml.Document{Name: name, Data: []byte(text)})
+			}
 		}
 	}
-	own := allCases(t, Own())
-	for _, c := range slices.Concat(allCases(t, oasis(t)), own) {
+	validate(t, schema3, documents)
+}
+
+func responses(t *testing.T, all []*testCase) (documents []xacml.Document) {
+	t.Helper()
+	for _, c := range all {
 		response, err := c.respond(t.Context(), xacml.XML)
 		if err != nil {
 			t.Fatalf("%v: %v", c.name, err)
 		}
-		write(c.name.file("Answer.xml"), response)
+		documents = append(documents, xacml.Document{Name: c.name.file("Answer.xml"), Data: response})
 	}
-	for _, c := range own {
-		for name, text := range c.files {
-			if strings.HasSuffix(name, ".xml") {
-				write(name, []byte(text))
-			}
+	return documents
+}
+
+const schema3 = "xacml-core-v3-schema-wd-17.xsd"
+
+func validate(t *testing.T, schemaFile string, documents []xacml.Document) {
+	t.Helper()
+	xmllint, schema := testenv.Tool(t, "xmllint"), testenv.Shared(t, "spec/"+schemaFile)
+	folder := t.TempDir()
+	var files []string
+	for i, d := range documents {
+		files = append(files, fmt.Sprintf("%d-%s", i, d.Name))
+		if err := os.WriteFile(filepath.Join(folder, files[i]), d.Data, 0o600); err != nil {
+			t.Fatal(err)
 		}
 	}
 	command := exec.CommandContext(t.Context(), xmllint, append([]string{"--nonet", "--noout", "--schema", schema}, files...)...)

@@ -1,6 +1,6 @@
 package message
 
-// ReadXML reads a Response. It refuses what the schema has no place for.
+// ReadXML reads a Response of XACML 3.0 or 2.0. It refuses what the schema has no place for.
 func ReadXML(data []byte) ([]Result, error) {
 	response, err := parseAs(data, "Response", responseShapes())
 	if err != nil {
@@ -9,6 +9,9 @@ func ReadXML(data []byte) ([]Result, error) {
 	var results []Result
 	for _, e := range response.children {
 		r := Result{decision: e.first("Decision").trimmed(), status: statusOK}
+		if e.name.Space == ContextNamespace2 {
+			r.readVersion2(e)
+		}
 		r.readStatus(e.first("Status"))
 		r.readNotices("obligation", "ObligationId", e.first("Obligations").all("Obligation"))
 		r.readNotices("advice", "AdviceId", e.first("AssociatedAdvice").all("Advice"))

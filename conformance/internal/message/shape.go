@@ -1,6 +1,7 @@
 package message
 
 import (
+	"cmp"
 	"encoding/xml"
 	"maps"
 	"slices"
@@ -11,6 +12,8 @@ import (
 // unless "?" (at most once), "+" (at least once) or "*" (any number) follows it.
 type shape struct {
 	attributes, children string
+	// namespace is set if it is not that of the root.
+	namespace string
 	// open elements may hold anything, which is not checked.
 	open bool
 }
@@ -60,15 +63,18 @@ func parseAs(data []byte, name string, shapes map[string]shape) (*element, error
 	if err != nil {
 		return nil, err
 	}
-	if root.name != (xml.Name{Space: Namespace, Local: name}) {
+	if root.name == (xml.Name{Space: ContextNamespace2, Local: "Response"}) && name == "Response" {
+		shapes = responseShapes2()
+	} else if root.name != (xml.Name{Space: Namespace, Local: name}) {
 		return nil, root.errorf("is not an XACML 3.0 %s", name)
 	}
-	return root, checker{shapes, map[string]bool{}}.check(root)
+	return root, checker{root.name.Space, shapes, map[string]bool{}}.check(root)
 }
 
 type checker struct {
-	shapes map[string]shape
-	ids    map[string]bool
+	namespace string
+	shapes    map[string]shape
+	ids       map[string]bool
 }
 
 func (c checker) check(e *element) error {
@@ -82,7 +88,7 @@ func (c checker) check(e *element) error {
 	if s.open {
 		return nil
 	}
-	if e.name.Space != Namespace || s.children != "" && e.trimmed() != "" {
+	if e.name.Space != cmp.Or(s.namespace, c.namespace) || s.children != "" && e.trimmed() != "" {
 		return e.errorf("has stray text or the wrong namespace")
 	}
 	attributes, children := map[string]int{}, map[string]int{}
