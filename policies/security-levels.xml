@@ -9,7 +9,8 @@
   <Target/>
 
   <VariableDefinition VariableId="levels">
-    <AttributeDesignator Category="urn:oasis:names:tc:xacml:3.0:attribute-category:resource" AttributeId="level"
+    <AttributeDesignator Category="urn:oasis:names:tc:xacml:3.0:attribute-category:resource"
+                         AttributeId="level"
                          DataType="http://www.w3.org/2001/XMLSchema#integer" MustBePresent="false"/>
   </VariableDefinition>
 
@@ -20,7 +21,8 @@
         <Apply FunctionId="urn:oasis:names:tc:xacml:1.0:function:all-of-any">
           <Function FunctionId="urn:oasis:names:tc:xacml:1.0:function:integer-less-than-or-equal"/>
           <VariableReference VariableId="levels"/>
-          <AttributeDesignator Category="urn:oasis:names:tc:xacml:1.0:subject-category:access-subject" AttributeId="clearance"
+          <AttributeDesignator Category="urn:oasis:names:tc:xacml:1.0:subject-category:access-subject"
+                               AttributeId="clearance"
                                DataType="http://www.w3.org/2001/XMLSchema#integer" MustBePresent="false"/>
         </Apply>
       </Apply>
