@@ -41,7 +41,7 @@ func (r *reader) document(data []byte) *yaml.Node {
 	}
 	switch {
 	case err != nil && !errors.Is(err, io.EOF):
-		r.syntaxFault(err)
+		r.syntaxFault(text, err)
 	case len(first.Content) == 0:
 		r.fault(&yaml.Node{Line: 1, Column: 1}, noTests)
 	case err == nil:
@@ -69,18 +69,29 @@ func (r *reader) text(data []byte) (_ string, ok bool) {
 		return c == utf8.RuneError || c < ' ' && c != '\n' && c != '\t' || 0x7f <= c && c <= 0x9f
 	})
 	if bad >= 0 {
-		line := text[strings.LastIndexByte(text[:bad], '\n')+1 : bad]
-		at := &yaml.Node{Line: 1 + strings.Count(text[:bad], "\n"), Column: 1 + utf8.RuneCountInString(line)}
-		r.fault(at, "a control character, or one in another encoding: save the file as UTF-8 or UTF-16")
+		r.fault(locate(text, bad), "a control character, or one in another encoding: save the file as UTF-8 or UTF-16")
 	}
 	return text, bad < 0
 }
 
-var syntaxError = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)`)
+func locate(text string, offset int) *yaml.Node {
+	before := text[:offset]
+	line := before[strings.LastIndexByte(before, '\n')+1:]
+	return &yaml.Node{Line: 1 + strings.Count(before, "\n"), Column: 1 + utf8.RuneCountInString(line)}
+}
 
-// syntaxFault has only the library's text to go by, which gives no column.
-func (r *reader) syntaxFault(err error) {
+var (
+	syntaxError = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)`)
+	falseSpace  = regexp.MustCompile(`(?m)(?:^[ -]*|:)([\t\x{a0}\x{3000}])`)
+)
+
+// syntaxFault has only the library's text to go by, which gives no column. It adds
+// the commonest cause that nobody can see.
+func (r *reader) syntaxFault(text string, err error) {
 	parts := syntaxError.FindStringSubmatch(err.Error())
 	line, _ := strconv.Atoi(parts[1])
-	r.fault(&yaml.Node{Line: max(line, 1), Column: 1}, "malformed YAML at or after this line: %.200s", parts[2])
+	r.fault(&yaml.Node{Line: max(line, 1), Column: 1}, "malformed YAML near this line: %.200s", parts[2])
+	if at := falseSpace.FindStringSubmatchIndex(text); at != nil {
+		r.fault(locate(text, at[2]), "%+q may be the cause: use plain spaces", text[at[2]:at[3]])
+	}
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"go.yaml.in/yaml/v3"
@@ -96,7 +97,8 @@ func (r *reader) time(n *yaml.Node, otherwise time.Time) time.Time {
 	if literal == "" {
 		return otherwise
 	}
-	v, err := r.engine.ParseValue(xacml.TypeDateTime, literal)
+	// YAML's timestamps may have a space for the T.
+	v, err := r.engine.ParseValue(xacml.TypeDateTime, strings.Replace(literal, " ", "T", 1))
 	if err == nil {
 		if t := v.Native().(time.Time).UTC(); 1970 <= t.Year() && t.Year() < 2200 {
 			return t

@@ -16,6 +16,7 @@ func TestFaults(t *testing.T) {
 		{"- a", "1:1", "expected a mapping"},
 		{"case: []", "1:1", `unknown key "case": expected policies, root,`},
 		{"cases:\n\t- a", "2:1", "malformed YAML"},
+		{"time:\u00a0x\ncases: []", "1:6", `"\u00a0" may be the cause`},
 		{"cases: []\n---\ncases: []", "2:1", "a second YAML document"},
 		{"cases:\n- name: caf\xe9", "2:12", "save the file as UTF-8"},
 		{"policies: nowhere\n" + subject(""), "1:11", "nowhere"},

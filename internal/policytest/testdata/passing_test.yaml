@@ -19,7 +19,7 @@ cases:
   - {name: an issuer, subject: {vouched: {value: yes, issuer: hr}}, expect: Permit}
   - {name: no issuer, subject: {vouched: yes}, expect: Deny}
   - {name: another category, categories: {"urn:example:device": {kind: phone}}, expect: Permit}
-  - {name: the time is in UTC, time: 2030-12-31T23:30:00-01:00, expect: Permit}
+  - {name: the time is in UTC, time: 2030-12-31 23:30:00-01:00, expect: Permit}
   - {name: the next case has the usual time, expect: Deny}
   - name: obligations in any order
     action: print
