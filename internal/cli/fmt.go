@@ -66,10 +66,10 @@ func (f fmtFlags) files(paths []string) ([]string, error) {
 	case standardInput:
 		return paths, nil
 	}
-	if _, err := countFiles(paths); err != nil {
-		return nil, err
-	}
 	files, _, err := finder.Files(paths...)
+	if err == nil && len(files) == 0 {
+		return nil, noPolicyIn(paths...)
+	}
 	return files, err
 }
 
