@@ -1,6 +1,9 @@
 package ucon
 
-import "slices"
+import (
+	"slices"
+	"time"
+)
 
 // A CallerKind is what a caller is allowed.
 type CallerKind string
@@ -27,6 +30,8 @@ type Caller struct {
 	Subject string `json:"subject,omitempty"`
 	// Token is the id of the token that the caller showed, if any.
 	Token string `json:"token,omitempty"`
+	// Expires, if set, ends the sessions of a subject whose credential is not a Token.
+	Expires time.Time `json:"expires,omitzero"`
 }
 
 // String names c in the audit log.

@@ -111,7 +111,7 @@ func (t *tx) conclude(s *session, e *evaluation, tick bool) *Refusal {
 		meterRead = meterRead || slices.ContainsFunc(s.Tick, update.isMetered)
 	}
 	// Ticks that change nothing would drown the log.
-	if !tick || len(updates.events) > 0 {
+	if !tick && !t.pending.quiet || len(updates.events) > 0 {
 		t.records = e.appendRecords(t.records, s.describe(auditlog.Event{Kind: "session-check"}), t.caller)
 	}
 	t.commit(&updates, s)

@@ -35,6 +35,8 @@ type facts struct {
 	// action is empty for a stateless decision, whose request has it.
 	action    string
 	temporary []sessionTemporary
+	// file is set if a file gateway asks.
+	file *FileAccess
 }
 
 func (f *facts) meter() meter {
@@ -86,6 +88,9 @@ func (h *handler) forSession(wanted *xacml.Designator, values []xacml.Value) []x
 	case wanted.ID == xacml.SubjectID && wanted.Category == xacml.AccessSubject:
 		return h.view.entities[Subject].idValue
 	case wanted.ID == xacml.ResourceID && wanted.Category == xacml.Resource:
+		if h.file != nil {
+			return stringValues(h.file.ID)
+		}
 		return h.view.entities[Object].idValue
 	}
 	return values
@@ -180,6 +185,11 @@ func (h *handler) Session(category, id string) []xacml.Value {
 }
 
 func (h *handler) Stored(category, id string) ([]xacml.Value, bool) {
+	if h.file != nil && category == xacml.Resource {
+		if values := h.fileAttribute(id); values != nil {
+			return values, true
+		}
+	}
 	if e := h.entity(category); e != nil {
 		return e.attribute(h.scope.name, id)
 	}

@@ -65,8 +65,12 @@ func (t *tx) define(d Definition) (created bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	e.replaceAttributes(t.caller.Tenant, d.Attributes)
-	if err := e.checkSize(); err != nil {
+	if isFile(d.Kind, d.ID) {
+		err = e.defineFile(d.Attributes)
+	} else {
+		e.replaceAttributes(t.caller.Tenant, d.Attributes)
+	}
+	if err := cmp.Or(err, e.checkSize()); err != nil {
 		return false, err
 	}
 	if err := t.replaceRoles(e, d.Roles); err != nil {
@@ -98,7 +102,7 @@ func (d *Definition) check(c Caller) error {
 			return invalid("roles", "may be at most %d in a tenant", maxRoles)
 		}
 	}
-	return cmp.Or(d.Attributes.check(), checkID("id", d.ID))
+	return cmp.Or(d.Attributes.check(), checkID("id", d.ID), d.checkFile(c))
 }
 
 // draft returns a copy of old to change, or a new entity.

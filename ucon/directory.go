@@ -105,7 +105,7 @@ func (s *Service) PatchEntity(c Caller, kind Kind, id string, attributes Attribu
 // changeEntity has a copy of an entity changed, and stores it.
 func (s *Service) changeEntity(c Caller, kind Kind, id string, event auditlog.Event, change func(*tx, *entity) error) error {
 	return s.update(c, func(t *tx) error {
-		old, err := t.visible(c, kind, id)
+		old, err := t.changeable(kind, id)
 		if err != nil {
 			return err
 		}
@@ -113,11 +113,15 @@ func (s *Service) changeEntity(c Caller, kind Kind, id string, event auditlog.Ev
 		if err := change(t, e); err != nil {
 			return err
 		}
-		if err := e.checkSize(); err != nil {
+		if err := cmp.Or(e.checkSize(), e.checkFileChange(old)); err != nil {
 			return err
 		}
 		t.recordOn(e, event)
-		t.replace(old, e)
+		if e.Provisional = false; isFile(kind, e.id) {
+			t.replaceFile(old, e)
+		} else {
+			t.replace(old, e)
+		}
 		return nil
 	})
 }

@@ -11,8 +11,11 @@ import (
 // has ended is returned as it is.
 func (s *Service) RenewSession(c Caller, id string, bytes int64) (Session, error) {
 	return s.report(c, id, bytes, func(t *tx, live *session, moreBytes bool) error {
+		if live == nil {
+			return nil
+		}
 		if !live.isRunBy(c) {
-			return forbidden("the session was not started in this caller's tenant")
+			return errNotRunner
 		}
 		live.Expires = t.at.Add(live.Lease)
 		t.put(tableSessions, live.id, &live.sessionRecord)
@@ -24,9 +27,13 @@ func (s *Service) RenewSession(c Caller, id string, bytes int64) (Session, error
 }
 
 // EndSession ends a session, and makes its after-use updates. bytes is as for
-// RenewSession. It is no error if the session has ended already.
+// RenewSession. It is no error if the session has ended already; whoever started
+// it is then still charged for the bytes that were not known.
 func (s *Service) EndSession(c Caller, id string, bytes int64) (Session, error) {
 	return s.report(c, id, bytes, func(t *tx, live *session, _ bool) error {
+		if live == nil {
+			return t.chargeLate(id, bytes)
+		}
 		if !live.isRunBy(c) || (c.Kind == AsOperator || c.Kind == AsAdmin) && c.String() != live.Holder {
 			t.end(live, ReasonRevoked, "")
 		} else {
@@ -42,14 +49,18 @@ func (s *session) isRunBy(c Caller) bool {
 	return c.Tenant == "" || c.Tenant == s.Within || len(s.Tenants) == 1
 }
 
+// report calls act with the session, or with nil if that had ended before.
 func (s *Service) report(c Caller, id string, bytes int64, act func(t *tx, live *session, moreBytes bool) error) (Session, error) {
 	if bytes < 0 {
 		return Session{}, invalid("bytes", "must not be negative")
 	}
 	err := s.update(c, func(t *tx) error {
 		_, live, err := t.findSession(c, id)
-		if live == nil {
+		if err != nil {
 			return err
+		}
+		if live == nil {
+			return act(t, nil, false)
 		}
 		moreBytes := bytes > live.Bytes && live.isRunBy(c)
 		if moreBytes {
@@ -105,8 +116,9 @@ func (t *tx) close(s *session, reason, detail string) {
 	t.settle(s, metered(s.Tick), used.since(s.Ticked))
 	t.settle(s, s.After, used)
 	t.leave(s)
+	t.dropIfVacant(s.usage[Object].entity)
 	t.remove(tableSessions, s.id)
-	t.put(tableEndedSessions, s.id, &ended)
+	t.put(tableEndedSessions, s.id, s.endedAs(ended))
 }
 
 // stop cuts access, and returns what is to be kept of s.

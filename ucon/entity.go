@@ -41,6 +41,11 @@ type entity struct {
 	// The layer is what all its tenants see.
 	layer
 	Parts []part `json:"tenants"`
+
+	// Provisional marks the object of a file that is yet to be made. It lasts while
+	// it has sessions or is Awaited by a FileChange.
+	Provisional bool `json:"provisional,omitempty"`
+	Awaited     bool `json:"awaited,omitempty"`
 }
 
 // A part is what an entity is in one of its tenants.

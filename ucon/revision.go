@@ -50,7 +50,7 @@ func (r *revision) applyIn(tenant string, u *update, before *entity, m meter) er
 	default:
 		put(&e.Attributes, u.Name, values)
 	}
-	if err := e.checkSize(); err != nil {
+	if err := cmp.Or(e.checkSize(), e.checkFileChange(before)); err != nil {
 		return err
 	}
 	r.updated[u.Kind] = e

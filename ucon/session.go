@@ -71,6 +71,8 @@ type sessionRecord struct {
 	Ticked meter    `json:"ticked,omitzero"`
 	// Delivered are the ids of the obligations that the enforcement point was given.
 	Delivered []string `json:"delivered,omitempty"`
+	// File is set for a session that a file gateway has started.
+	File *FileAccess `json:"file,omitempty"`
 }
 
 // A session is a live one. Service.mu guards it.
@@ -87,6 +89,10 @@ type session struct {
 	checks int32 // under way
 	// changed, if anyone watches, is closed when it ends or its duties change.
 	changed chan struct{}
+	// admitted is what the start of a File's session was decided on.
+	admitted *view
+	// meterRecorded is when MeterSession last recorded its updates.
+	meterRecorded time.Time
 }
 
 func (s *session) describe(e auditlog.Event) auditlog.Event {
@@ -99,7 +105,7 @@ func (s *session) question() question {
 }
 
 func (s *session) facts(now time.Time) facts {
-	return facts{now: now, started: s.Started, ongoing: true, bytes: s.Bytes, action: s.Action, temporary: s.Temporary}
+	return facts{now: now, started: s.Started, ongoing: true, bytes: s.Bytes, action: s.Action, temporary: s.Temporary, file: s.File}
 }
 
 func (s *session) notify() {

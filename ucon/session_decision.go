@@ -29,7 +29,7 @@ func (t *tx) refresh(e *evaluation, q *question, current facts) error {
 	if err := t.look(&now, q); err != nil {
 		return err
 	}
-	if e.view.same(&now, e.interest.counts) && len(current.temporary) == len(e.temporary) && current.bytes == e.bytes {
+	if e.view.same(&now, e.interest.counts) && len(current.temporary) == len(e.temporary) && current.bytes == e.bytes && current.file == e.file {
 		return nil
 	}
 	e.facts = current

@@ -87,6 +87,7 @@ func (t *tx) start(e *evaluation, r *SessionRequest) (*session, []xacml.Obligati
 	s := &session{sessionRecord: sessionRecord{
 		Subject: r.Subject, Object: r.Object, Action: strings.Clone(r.Action), Tenants: e.view.tenants(),
 		Within: t.caller.Tenant, Holder: t.caller.String(), Started: e.now, Lease: r.Lease, Expires: e.now.Add(r.Lease),
+		File: e.file,
 	}}
 	if err := t.admitOwn(s); err != nil {
 		return nil, nil, err
@@ -129,6 +130,7 @@ func (t *tx) admitOwn(s *session) error {
 		return conflict("", "a subject may start at most %d sessions at a time", maxOwnSessions)
 	}
 	if t.caller.Token == "" {
+		s.TokenExpires = t.caller.Expires
 		return nil
 	}
 	token, err := t.token(t.caller.Token)

@@ -36,7 +36,8 @@ const (
 	tableRevisions     = "policyRevisions" // tenant, id, revision → revisionRecord
 	tableTokens        = "tokens"          // id → tokenRecord
 	tableSessions      = "sessions"        // id → sessionRecord
-	tableEndedSessions = "endedSessions"   // id → Session
+	tableEndedSessions = "endedSessions"   // id → endedRecord
+	tableFileChanges   = "fileChanges"     // id → FileChange
 )
 
 var (

@@ -55,7 +55,7 @@ func (s *Service) Authenticate(secret string) (Caller, error) {
 	if record == nil || subtle.ConstantTimeCompare(hash[:], record.Hash) != 1 {
 		return Caller{}, errBadToken
 	}
-	return Caller{record.Kind, record.Tenant, record.Subject, record.ID}, nil
+	return Caller{Kind: record.Kind, Tenant: record.Tenant, Subject: record.Subject, Token: record.ID}, nil
 }
 
 // token returns a token that is in force, or nil. The caller holds mu.

@@ -34,6 +34,8 @@ type pending struct {
 	batch *journal.Batch
 	// due are the sessions that the changes bear on.
 	due []*session
+	// quiet keeps the checks that change nothing out of the audit log.
+	quiet bool
 }
 
 func (w *pending) add(s *Service, c Caller, change func(*tx) error) error {
@@ -55,8 +57,8 @@ func (w *pending) add(s *Service, c Caller, change func(*tx) error) error {
 	return refusal
 }
 
-// finish returns outcome, unless the store fails.
-func (w *pending) finish(s *Service, outcome error) error {
+// follow checks the sessions that are due. It returns outcome, unless the store fails.
+func (w *pending) follow(s *Service, outcome error) error {
 	// A check can end a session, whose updates bear on further ones.
 	for len(w.due) > 0 {
 		due := w.due
@@ -66,7 +68,15 @@ func (w *pending) finish(s *Service, outcome error) error {
 			return err
 		}
 	}
-	var err error
+	return outcome
+}
+
+// finish is follow, and then waits until all is durable.
+func (w *pending) finish(s *Service, outcome error) error {
+	err := w.follow(s, nil)
+	if err != nil {
+		return err
+	}
 	if w.batch != nil {
 		err = w.batch.Wait()
 	} else {

@@ -13,6 +13,8 @@ type question struct {
 	claimed [2][]string
 	// within, if set, is a tenant that they must share.
 	within string
+	// unstored, if set, stands for the object unless that is stored.
+	unstored *entity
 }
 
 // A view is the state that one decision reads, as of one moment. It stays valid
@@ -46,6 +48,9 @@ func (s *Service) look(v *view, q *question) (err error) {
 		if v.entities[kind], err = s.entity(Kind(kind), id); err != nil {
 			return err
 		}
+	}
+	if v.entities[Object] == nil {
+		v.entities[Object] = q.unstored
 	}
 	var room [2][4]string
 	subject, object := v.tenantsOf(Subject, q, room[Subject][:0]), v.tenantsOf(Object, q, room[Object][:0])

@@ -1,0 +1,107 @@
+package ucon
+
+import (
+	"maps"
+	"slices"
+	"time"
+)
+
+// StartFileSession is StartSession for an access to a file, by an enforcement point
+// that fulfils no obligations of its own. A Permit stores the file's object. That
+// of a new file goes again with its last session, unless a [FileChange] has made the file.
+func (s *Service) StartFileSession(c Caller, a FileAccess, lease time.Duration) (id string, err error) {
+	var w pending
+	err = s.startOnFile(&w, c, &a, lease, func(_ *tx, started *session) { id = started.id })
+	if err := w.finish(s, err); err != nil {
+		return "", err
+	}
+	return id, s.MeterSession(c, id, 0)
+}
+
+// startOnFile calls then within the tx that starts the session.
+func (s *Service) startOnFile(w *pending, c Caller, a *FileAccess, lease time.Duration, then func(*tx, *session)) error {
+	r := SessionRequest{Object: a.ID, Action: a.Action, Lease: lease}
+	e, q, err := s.lookAtFile(c, a)
+	if err != nil {
+		return err
+	}
+	defer e.release()
+	if err := r.check(c); err != nil {
+		return err
+	}
+	s.evaluateSession(e)
+	return w.add(s, c, func(t *tx) error {
+		if err := t.refresh(e, q, e.facts); err != nil {
+			return err
+		}
+		started, _, err := t.start(e, &r)
+		if err != nil {
+			return err
+		}
+		started.admitted = new(e.view)
+		started.admitted.scopes = slices.Clone(e.view.scopes)
+		t.adoptFile(started.usage[Object].entity, a.File, e.view.entities[Object] == q.unstored)
+		then(t, started)
+		return nil
+	})
+}
+
+// adoptFile stores a file's object, if it is unstored or differs from storage.
+func (t *tx) adoptFile(old *entity, f File, unstored bool) {
+	e := old.clone()
+	if !f.New {
+		e.describeFile(f)
+	}
+	if unstored || !maps.EqualFunc(old.Attributes, e.Attributes, Values.equal) {
+		t.replaceFile(old, e)
+	}
+}
+
+// dropIfVacant deletes the object of a file that never came to be.
+func (t *tx) dropIfVacant(e *entity) {
+	if e.Provisional && !e.Awaited && t.usage[Object][e.id] == nil {
+		t.drop(e)
+	}
+}
+
+// ConfirmFileSession checks a session with what is known of its access by now, such
+// as an upload's final size. If that differs from what was known at the start, the
+// start is decided again too, so that withholding a size gets around no rule.
+// The error is that of MeterSession.
+func (s *Service) ConfirmFileSession(c Caller, id string, a FileAccess) error {
+	var w pending
+	err := w.add(s, c, func(t *tx) error {
+		live, err := t.running(id)
+		if err != nil {
+			return err
+		}
+		was := live.File
+		if live.admitted == nil || was.ID != a.ID || was.Action != a.Action {
+			return invalid("id", "the session was not started for this access")
+		}
+		live.File = &a
+		t.recheck(live)
+		if a.Incoming != was.Incoming || a.New != was.New {
+			t.readmit(live, a.New != was.New)
+		}
+		return nil
+	})
+	if err := w.follow(s, err); err != nil {
+		return err
+	}
+	return s.MeterSession(c, id, 0)
+}
+
+// readmit decides on the state that s started in, before it had paid for itself.
+func (t *tx) readmit(s *session, withPresentObject bool) {
+	e := newEvaluation(facts{now: s.Started, started: s.Started, action: s.Action, file: s.File}, true)
+	defer e.release()
+	if e.view = *s.admitted; withPresentObject {
+		e.view.entities[Object] = s.usage[Object].entity
+	}
+	t.evaluateSession(e)
+	if _, refusal := e.permit(nil, nil); refusal != nil {
+		e.now = t.at
+		t.endBy(s, e, refusal)
+	}
+}
