@@ -24,7 +24,9 @@ func (s *Session) keep(expires time.Time) {
 	watching.Go(s.watch)
 	expires = s.renewUntilCancelled(expires)
 	watching.Wait()
-	s.endErr = s.tellEnd(expires)
+	if !s.revoked || s.bytes.Load() > s.reported {
+		s.endErr = s.tellEnd(min(endTimeout, time.Until(expires)))
+	}
 }
 
 // renewUntilCancelled returns when the last lease expires.
@@ -104,21 +106,19 @@ func (s *Session) watch() {
 // learn takes in what the PDP has shown. The caller holds mu.
 func (s *Session) learn(shown ucon.Session) {
 	if s.duties = shown.Duties; shown.State == ucon.Ended {
-		s.revoked = true
+		s.revoked, s.reported = true, shown.Bytes
 		s.cancel(&Revocation{shown.Reason, shown.Detail})
 	}
 }
 
-// tellEnd ends the session at the PDP, unless it has ended there or is about to.
-// Unlike a start, that is safe to repeat.
-func (s *Session) tellEnd(expires time.Time) error {
-	if s.revoked {
-		return nil
-	}
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(s.ctx), min(endTimeout, time.Until(expires)))
+// tellEnd ends the session at the PDP, and gives the total of its bytes even if it
+// has ended there. Unlike a start, that is safe to repeat.
+func (s *Session) tellEnd(timeout time.Duration) error {
+	s.reported = s.bytes.Load()
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(s.ctx), timeout)
 	defer cancel()
 	for retry := (backoff{limit: time.Second}); ; {
-		_, err := s.pdp.end(ctx, s.id, s.bytes.Load())
+		_, err := s.pdp.end(ctx, s.id, s.reported)
 		if !errors.Is(err, ErrUnreachable) || !sleep(ctx, retry.next()) {
 			return err
 		}

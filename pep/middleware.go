@@ -2,11 +2,11 @@ package pep
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"maps"
 	"net/http"
 
+	"github.com/trucon/trucon/pep/internal/problem"
 	"github.com/trucon/trucon/ucon"
 )
 
@@ -27,9 +27,9 @@ func (c *Client) Middleware(describe func(*http.Request) Access) func(http.Handl
 	return func(next http.Handler) http.Handler {
 		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			if !r.ProtoAtLeast(1, 1) {
-				problem{Status: http.StatusHTTPVersionNotSupported, Detail: "HTTP/1.1 or later is needed"}.write(w)
+				problem.New(http.StatusHTTPVersionNotSupported, "HTTP/1.1 or later is needed").Write(w)
 			} else if err := c.serve(w, r, describe(r), next); err != nil {
-				c.problemFor(r, err).write(w)
+				c.problemFor(r, err).Write(w)
 			}
 		})
 	}
@@ -66,17 +66,7 @@ func (c *Client) serve(w http.ResponseWriter, r *http.Request, access Access, ne
 	return cause
 }
 
-// A problem leaves out a refusal's detail, which is about policies that the
-// handler's clients have no business with.
-type problem struct {
-	Title  string      `json:"title"`
-	Status int         `json:"status"`
-	Detail string      `json:"detail,omitempty"`
-	Reason string      `json:"reason,omitempty"`
-	Duties []ucon.Duty `json:"duties,omitempty"`
-}
-
-func (c *Client) problemFor(r *http.Request, err error) problem {
+func (c *Client) problemFor(r *http.Request, err error) *problem.Details {
 	if revocation, revoked := errors.AsType[*Revocation](err); revoked {
 		err = revocation.refusal()
 	}
@@ -84,21 +74,13 @@ func (c *Client) problemFor(r *http.Request, err error) problem {
 		if err != error(refusal) { //nolint:errorlint // it is wrapped if a handler has failed
 			c.log.ErrorContext(r.Context(), "an obligation was not fulfilled", "error", err)
 		}
-		return problem{Status: http.StatusForbidden, Reason: refusal.Reason, Duties: refusal.Duties}
+		return problem.Refused(refusal)
 	}
 	if errors.Is(err, ucon.ErrInvalid) {
-		return problem{Status: http.StatusBadRequest, Detail: err.Error()}
+		return problem.New(http.StatusBadRequest, err.Error())
 	}
 	if context.Cause(r.Context()) == nil {
 		c.log.ErrorContext(r.Context(), "access could not be decided", "error", err)
 	}
-	return problem{Status: http.StatusServiceUnavailable, Detail: "access could not be decided"}
-}
-
-func (p problem) write(w http.ResponseWriter) {
-	p.Title = http.StatusText(p.Status)
-	w.Header().Set("Content-Type", "application/problem+json")
-	w.Header().Set("Cache-Control", "no-store")
-	w.WriteHeader(p.Status)
-	_ = json.NewEncoder(w).Encode(p) // the client has gone
+	return problem.New(http.StatusServiceUnavailable, "access could not be decided")
 }

@@ -34,6 +34,8 @@ type Session struct {
 	// revoked is set once the PDP has shown the end. The context's cause does not
 	// tell: it may be that of an outer session.
 	revoked bool
+	// reported is the total of bytes that the PDP had, or was told, at the end.
+	reported int64
 }
 
 type sessionKey struct{}
@@ -78,11 +80,17 @@ func (s *Session) Duties() []ucon.Duty {
 func (s *Session) Advice() []ucon.Obligation { return slices.Clone(s.advice) }
 
 // End cancels the context, tells the PDP, and waits for all that s does in the
-// background, which takes at most five seconds. An error means that the PDP could
-// not be told, and is left to end the session when its lease runs out. End may be
-// called more than once, and after a revocation.
+// background. It gives up on a PDP that is silent for five seconds. An error means
+// that the PDP could not be told, and is left to end the session when its lease runs
+// out. End may be called more than once, and after a revocation: the bytes that were
+// added since are then charged.
 func (s *Session) End() error {
 	s.cancel(nil)
 	<-s.done
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.endErr == nil && s.bytes.Load() > s.reported { // counted after the context had ended
+		s.endErr = s.tellEnd(endTimeout)
+	}
 	return s.endErr
 }

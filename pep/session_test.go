@@ -210,6 +210,10 @@ func TestQuotaRevokes(t *testing.T) {
 		pass(lease/3 + time.Second)
 		wantRevocation(t, context.Cause(s.Context()), ucon.ReasonDenied)
 		w.wantAttribute("quota", "-200")
+		s.AddBytes(30)
+		check(errors.Join(s.End(), s.End()))
+		w.wantAttribute("quota", "-230")
+		w.wantEnded(ucon.ReasonDenied, 1230)
 	})
 }
 

@@ -1,0 +1,131 @@
+package pep
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/trucon/trucon/pep/internal/files"
+	"github.com/trucon/trucon/pep/internal/gateway"
+	"github.com/trucon/trucon/pep/internal/problem"
+	"github.com/trucon/trucon/pep/internal/storage"
+	"github.com/trucon/trucon/ucon"
+)
+
+// A GatewayConfig is what a Gateway needs. All but Service and Files is optional.
+type GatewayConfig struct {
+	Service *ucon.Service
+	// Files is a local folder or an hdfs:// URL, which no other Gateway uses.
+	// The files of the tenant T are in the folder T below it.
+	Files string
+	// Authenticate returns the subject that a credential stands for. An error that
+	// is or wraps [ucon.ErrUnauthenticated] gives 401, and a failure 503.
+	// The default is [ucon.Service.Authenticate].
+	Authenticate func(ctx context.Context, credential string) (ucon.Caller, error)
+	// Log is told of failures. The default is [slog.Default].
+	Log *slog.Logger
+}
+
+// A Gateway serves tenants' files over HTTP and WebDAV. Each transfer is a session,
+// and is broken off when that ends. It is safe for concurrent use.
+type Gateway struct {
+	store   storage.Store
+	vault   *files.Vault
+	handler http.Handler
+	log     *slog.Logger
+
+	// open ends with Close, which then waits for those who share using.
+	open  context.Context
+	shut  context.CancelCauseFunc
+	using sync.RWMutex
+}
+
+var errClosed = errors.New("the file gateway is closed")
+
+// NewGateway does not contact HDFS. While that is down, requests get 503.
+func NewGateway(config GatewayConfig) (*Gateway, error) {
+	if config.Service == nil {
+		return nil, errors.New("a Gateway needs a Service")
+	}
+	if config.Authenticate == nil {
+		config.Authenticate = func(_ context.Context, credential string) (ucon.Caller, error) {
+			return config.Service.Authenticate(credential)
+		}
+	}
+	store, err := storage.Open(config.Files)
+	if err != nil {
+		return nil, err
+	}
+	g := &Gateway{store: store, vault: files.New(files.Config{PDP: config.Service, Store: store}), log: cmp.Or(config.Log, slog.Default())}
+	g.handler = gateway.New(gateway.Config{Vault: g.vault, Authenticate: config.Authenticate, Log: g.log})
+	g.open, g.shut = context.WithCancelCause(context.Background())
+	return g, nil
+}
+
+// ServeHTTP takes the whole path, /files/{tenant}/{path}, as the client sent it.
+//
+// It replaces the server's read and write time-outs with a minute without progress,
+// and breaks a response off with [http.ErrAbortHandler]. Writers that wrap the
+// server's need an Unwrap method, as for [http.ResponseController].
+func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if !g.whileOpen(r.Context(), func(ctx context.Context) { g.handler.ServeHTTP(w, r.WithContext(ctx)) }) {
+		problem.New(http.StatusServiceUnavailable, errClosed.Error()).Write(w)
+	}
+}
+
+// whileOpen calls use with a context that Close ends, unless g is closed.
+func (g *Gateway) whileOpen(ctx context.Context, use func(context.Context)) (used bool) {
+	if !g.using.TryRLock() {
+		return false
+	}
+	defer g.using.RUnlock()
+	if g.open.Err() != nil {
+		return false
+	}
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	defer context.AfterFunc(g.open, func() { cancel(errClosed) })()
+	use(ctx)
+	return true
+}
+
+const (
+	recoveryInterval = 5 * time.Second
+	sweepInterval    = time.Minute
+)
+
+// Run finishes or undoes the changes that a crash or an outage has interrupted, and
+// removes leftover uploads, until ctx ends or g is closed. Requests need not wait for it.
+func (g *Gateway) Run(ctx context.Context) {
+	g.whileOpen(ctx, func(ctx context.Context) {
+		var swept time.Time
+		for more, failing := true, false; more; more = sleep(ctx, recoveryInterval) {
+			err := g.vault.Recover(ctx)
+			if time.Since(swept) >= sweepInterval {
+				// Storage spares g's own uploads, and there are no others.
+				if _, failure := g.store.Sweep(ctx, 0); failure == nil {
+					swept = time.Now()
+				} else {
+					err = failure
+				}
+			}
+			if err != nil && !failing && ctx.Err() == nil {
+				g.log.WarnContext(ctx, "the file gateway cannot tidy up, and keeps trying", "error", err)
+			}
+			failing = err != nil
+		}
+	})
+}
+
+// Close breaks off all transfers, waits for the requests and for Run, and releases
+// the storage. Call it before closing the Service.
+func (g *Gateway) Close() error {
+	g.shut(errClosed)
+	g.using.Lock()
+	defer g.using.Unlock()
+	return g.store.Close()
+}

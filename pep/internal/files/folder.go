@@ -1,0 +1,74 @@
+package files
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/trucon/trucon/pep/internal/names"
+	"github.com/trucon/trucon/pep/internal/storage"
+	"github.com/trucon/trucon/ucon"
+)
+
+// maxTree bounds what one operation moves, copies or deletes.
+const maxTree = 100_000
+
+// MakeFolder makes one folder.
+func (v *Vault) MakeFolder(ctx context.Context, c ucon.Caller, p names.Path, guard Guard) error {
+	unlock, err := v.enter(ctx, &v.work, changing(p))
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	t, err := v.target(ctx, p)
+	if err != nil {
+		return err
+	}
+	obstacle := cmp.Or(t.checkParent(), guard(t.entry))
+	if t.entry.Exists {
+		obstacle = ErrExists
+	} else {
+		t.entry.IsDir = true
+	}
+	write := writing(&t.entry, 0)
+	if err := v.obstructed(c, obstacle, write); err != nil {
+		return err
+	}
+	return v.makeFolder(ctx, c, t, "", write)
+}
+
+func (v *Vault) makeFolder(ctx context.Context, c ucon.Caller, t target, from string, uses ...ucon.FileAccess) error {
+	step := t.step(ucon.PutFile, storage.Info{IsDir: true}, from)
+	return v.apply(ctx, c, plan{scope: scopeOf(step), steps: []ucon.FileStep{step}, uses: uses, act: func(ctx context.Context) error {
+		if err := v.makeRoot(ctx, t); err != nil {
+			return err
+		}
+		return v.Store.Mkdir(ctx, t.entry.Stored)
+	}})
+}
+
+// walk returns an entry and all below it, each folder before what it holds. It
+// looks into a folder only for a caller who is permitted an access to that.
+func (v *Vault) walk(ctx context.Context, c ucon.Caller, top names.Entry, a ucon.FileAccess) ([]names.Entry, error) {
+	tree := []names.Entry{top}
+	if !top.IsDir {
+		return tree, nil
+	}
+	if err := v.PDP.DecideFiles(c, a); err != nil {
+		return nil, err
+	}
+	for i := 0; i < len(tree); i++ {
+		if !tree[i].IsDir {
+			continue
+		}
+		children, whole, err := names.List(ctx, v.Store, tree[i])
+		switch tree = append(tree, children...); {
+		case err != nil:
+			return nil, err
+		case !whole: // which could be neither authorised nor labelled
+			return nil, ErrUnserved
+		case len(tree) > maxTree:
+			return nil, ErrTooMany
+		}
+	}
+	return tree, nil
+}

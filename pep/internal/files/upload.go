@@ -1,0 +1,105 @@
+package files
+
+import (
+	"cmp"
+	"context"
+	"io"
+
+	"github.com/trucon/trucon/pep/internal/names"
+	"github.com/trucon/trucon/pep/internal/pathlock"
+	"github.com/trucon/trucon/pep/internal/storage"
+	"github.com/trucon/trucon/ucon"
+)
+
+// A Source gives an upload. It gives io.EOF only if that is whole.
+type Source interface {
+	io.Reader
+	// InterruptRead fails a Read that is blocked, and all later ones.
+	InterruptRead()
+}
+
+// Put makes or replaces a file, whole or not at all, and returns it. size is negative
+// if it is not known. Nothing is read from the source unless the session has started.
+func (v *Vault) Put(ctx context.Context, c ucon.Caller, p names.Path, from Source, size int64, guard Guard) (_ names.Entry, created bool, _ error) {
+	s := v.newSession(ctx, c)
+	defer s.cancel(nil)
+	if err := v.startUpload(s, p, size, guard); err != nil {
+		return names.Entry{}, false, err
+	}
+	defer s.end() //nolint:errcheck // the outcome stands, and the lease sees to the session
+	staged, err := v.Store.Stage(s.ctx)
+	if err != nil {
+		return names.Entry{}, false, s.explain(err)
+	}
+	defer staged.Discard() //nolint:errcheck // it is swept later
+	if err := s.fill(staged, from, from.InterruptRead); err != nil {
+		return names.Entry{}, false, err
+	}
+
+	unlock, err := v.enter(s.ctx, &v.work, changing(p))
+	if err != nil {
+		return names.Entry{}, false, err
+	}
+	defer unlock()
+	t, err := v.uploadTarget(s, p, staged.Info().Size, guard)
+	if err == nil {
+		err = v.publish(s, staged, t, writing(&t.entry, staged.Info().Size))
+	}
+	return t.holding(staged.Info()), !t.entry.Exists, s.explain(err)
+}
+
+func (v *Vault) startUpload(s *session, p names.Path, size int64, guard Guard) error {
+	unlock, err := v.enter(s.ctx, &v.view, pathlock.Claim{Path: p, Mode: pathlock.Read})
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	t, err := v.uploadTarget(s, p, size, guard)
+	if err != nil {
+		return err
+	}
+	return s.start(writing(&t.entry, size))
+}
+
+func (v *Vault) uploadTarget(s *session, p names.Path, size int64, guard Guard) (target, error) {
+	t, err := v.target(s.ctx, p)
+	if err != nil {
+		return t, err
+	}
+	obstacle := cmp.Or(t.checkParent(), guard(t.entry))
+	if t.entry.IsDir {
+		obstacle = ErrIsFolder
+	}
+	if obstacle != nil && s.id != "" { // it is permitted, and may have paid its last credit
+		return t, obstacle
+	}
+	return t, v.obstructed(s.caller, obstacle, writing(&t.entry, size))
+}
+
+func (s *session) fill(staged storage.Staged, from io.Reader, interrupt func()) error {
+	if err := s.pump(staged, meteredReader{from, s}, interrupt); err != nil {
+		return err
+	}
+	return s.explain(staged.Close())
+}
+
+// holding returns t's entry as it is once it has some content.
+func (t *target) holding(content storage.Info) names.Entry {
+	e := t.entry
+	e.Info, e.Exists = content, true
+	return e
+}
+
+// publish checks the session once more, and puts what is staged in its place.
+func (v *Vault) publish(s *session, staged storage.Staged, t target, a ucon.FileAccess) error {
+	if err := v.PDP.ConfirmFileSession(s.caller, s.id, a); err != nil {
+		return err
+	}
+	step := t.step(ucon.PutFile, staged.Info(), a.From)
+	return v.apply(s.ctx, s.caller, plan{steps: []ucon.FileStep{step}, scope: scopeOf(step), act: func(ctx context.Context) error {
+		if err := cmp.Or(v.makeRoot(ctx, t), s.report()); err != nil {
+			return err
+		}
+		return staged.Publish(ctx, t.entry.Stored, t.entry.Exists)
+	}})
+}

@@ -1,0 +1,112 @@
+package gateway
+
+import (
+	"cmp"
+	"errors"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/trucon/trucon/pep/internal/files"
+	"github.com/trucon/trucon/pep/internal/names"
+	"github.com/trucon/trucon/pep/internal/problem"
+)
+
+func (c *call) put() error {
+	if c.r.Header.Get("Content-Range") != "" { // RFC 9110 §14.5
+		return problem.New(http.StatusBadRequest, "a part of a file cannot be uploaded")
+	}
+	if strings.HasSuffix(c.r.URL.Path, "/") {
+		return problem.New(http.StatusMethodNotAllowed, "the path of a file has no slash at its end")
+	}
+	e, created, err := c.Vault.Put(c.r.Context(), c.caller, c.path, c.w, c.r.ContentLength, c.guard(c.path))
+	if err != nil {
+		return err
+	}
+	c.w.Header().Set("Etag", etag(e))
+	c.done(created)
+	return nil
+}
+
+func (c *call) done(created bool) {
+	if created {
+		c.w.WriteHeader(http.StatusCreated)
+	} else {
+		c.w.WriteHeader(http.StatusNoContent)
+	}
+}
+
+func (c *call) makeFolder() error {
+	if n, _ := c.w.Read(make([]byte, 1)); n > 0 { // §9.3
+		return problem.New(http.StatusUnsupportedMediaType, "MKCOL takes no body")
+	}
+	if err := c.Vault.MakeFolder(c.r.Context(), c.caller, c.path, c.guard(c.path)); err != nil {
+		return err
+	}
+	c.done(true)
+	return nil
+}
+
+func (c *call) delete() error {
+	if _, err := c.header("Depth", "infinity"); err != nil {
+		return err
+	}
+	if err := c.Vault.Delete(c.r.Context(), c.caller, c.path, c.guard(c.path)); err != nil {
+		return err
+	}
+	c.locks.dropAll(c.path)
+	c.done(false)
+	return nil
+}
+
+func (c *call) relocate() error {
+	r, depths := files.Relocation{From: c.path, Move: c.r.Method == "MOVE"}, []string{"infinity", "0"}
+	to, err := c.destination()
+	if r.To, r.Guard = to, c.guard(to); r.Move {
+		r.Guard, depths = c.guard(to, c.path), depths[:1]
+	}
+	depth, depthErr := c.header("Depth", depths...)
+	overwrite, overwriteErr := c.header("Overwrite", "T", "F")
+	if err := cmp.Or(err, depthErr, overwriteErr); err != nil {
+		return err
+	}
+	r.Shallow, r.Overwrite = depth == "0", overwrite == "T"
+	created, err := c.Vault.Relocate(c.r.Context(), c.caller, r)
+	if errors.Is(err, files.ErrExists) {
+		return problem.New(http.StatusPreconditionFailed, "the destination exists, and Overwrite is F")
+	} else if err != nil {
+		return err
+	}
+	if r.Move {
+		c.locks.dropAll(c.path)
+	}
+	c.done(created)
+	return nil
+}
+
+// destination compares host names alone, since a proxy changes the scheme and the port.
+func (c *call) destination() (names.Path, error) {
+	u, err := url.Parse(c.r.Header.Get("Destination"))
+	if err != nil || u.Path == "" || u.RawQuery != "" || u.Fragment != "" {
+		return "", problem.New(http.StatusBadRequest, "the Destination must be the URL or the path of a file")
+	}
+	if u.Host != "" && !strings.EqualFold(u.Hostname(), (&url.URL{Host: c.r.Host}).Hostname()) {
+		return "", problem.New(http.StatusBadGateway, "the Destination is on another server") // §9.8.5
+	}
+	to, err := names.Parse(u)
+	if errors.Is(err, names.ErrOutside) {
+		return "", files.ErrOverlap
+	}
+	return to, err
+}
+
+// header returns one that is among some words, of which the first is the default.
+func (c *call) header(name string, words ...string) (string, error) {
+	given := cmp.Or(c.r.Header.Get(name), words[0])
+	for _, word := range words {
+		if strings.EqualFold(given, word) {
+			return word, nil
+		}
+	}
+	return "", problem.New(http.StatusBadRequest, name+" must be "+strings.Join(words, " or "))
+}

@@ -1,0 +1,69 @@
+package gateway
+
+import (
+	"net/http"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/trucon/trucon/pep/internal/files"
+	"github.com/trucon/trucon/pep/internal/names"
+	"github.com/trucon/trucon/pep/internal/problem"
+)
+
+var errPrecondition = problem.New(http.StatusPreconditionFailed, "a condition of the request does not hold")
+
+// guard holds a change to the request's conditions, and to the locks at and below some paths.
+func (c *call) guard(changed ...names.Path) files.Guard {
+	return func(e names.Entry) error {
+		if !conditionsHold(c.r.Header, e) || !c.ifHolds(e) {
+			return errPrecondition
+		}
+		return c.locks.check(c.holder(), c.r.Header.Get("If"), changed)
+	}
+}
+
+// conditionsHold follows RFC 9110 §13.2.2, for a method that changes something.
+func conditionsHold(header http.Header, e names.Entry) bool {
+	if tags := header.Values("If-Match"); len(tags) > 0 {
+		if !matches(strings.Join(tags, ","), e) {
+			return false
+		}
+	} else if since, err := http.ParseTime(header.Get("If-Unmodified-Since")); err == nil && e.ModTime.Truncate(time.Second).After(since) {
+		return false
+	}
+	return !matches(strings.ReplaceAll(strings.Join(header.Values("If-None-Match"), ","), `W/"`, `"`), e)
+}
+
+func matches(tags string, e names.Entry) bool {
+	for tag := range strings.SplitSeq(tags, ",") {
+		if tag = strings.TrimSpace(tag); e.Exists && (tag == "*" || !e.IsDir && tag == etag(e)) {
+			return true
+		}
+	}
+	return false
+}
+
+var (
+	// ifList also matches a resource's tag, so that brackets in its URL are passed over.
+	ifList      = regexp.MustCompile(`<[^>]*>|\((?:<[^>]*>|\[[^\]]*\]|[^)<\[])*\)`)
+	ifCondition = regexp.MustCompile(`((?i:not)\s*)?(?:<([^>]*)>|\[([^\]]*)\])`)
+)
+
+// ifHolds evaluates the If header (RFC 4918 §10.4): one of its lists must hold. Whatever
+// a list is tagged with, an entity tag is compared with e's, and a token holds if it
+// is that of one of the caller's locks. So the header tells nothing of other files.
+func (c *call) ifHolds(e names.Entry) bool {
+	header := c.r.Header.Get("If")
+	for _, list := range ifList.FindAllString(header, -1) {
+		holds := list[0] == '('
+		for _, condition := range ifCondition.FindAllStringSubmatch(list, -1) {
+			negated, token, tag := condition[1] != "", condition[2], condition[3]
+			holds = holds && negated != (c.locks.holds(c.holder(), token) || matches(tag, e))
+		}
+		if holds {
+			return true
+		}
+	}
+	return header == ""
+}

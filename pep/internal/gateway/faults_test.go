@@ -1,0 +1,133 @@
+package gateway_test
+
+import (
+	"cmp"
+	"context"
+	"sync"
+
+	"github.com/trucon/trucon/pep/internal/storage"
+	"github.com/trucon/trucon/ucon"
+)
+
+// faults let a test act before and after each step of a change.
+type faults struct {
+	mu sync.Mutex
+	// hook is called with points such as "before rename". Its error is the step's.
+	hook func(point string) error
+}
+
+func (f *faults) set(hook func(point string) error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.hook = hook
+}
+
+func (f *faults) at(point string) error {
+	f.mu.Lock()
+	hook := f.hook
+	f.mu.Unlock()
+	if hook == nil {
+		return nil
+	}
+	return hook(point)
+}
+
+func (f *faults) around(name string, step func() error) error {
+	if err := f.at("before " + name); err != nil {
+		return err
+	}
+	return cmp.Or(step(), f.at("after "+name))
+}
+
+type faultyPDP struct {
+	*ucon.Service
+	*faults
+}
+
+func (p faultyPDP) BeginFileChange(c ucon.Caller, change ucon.FileChange, uses []ucon.FileAccess) (begun ucon.FileChange, err error) {
+	err = p.around("begin", func() (err error) {
+		begun, err = p.Service.BeginFileChange(c, change, uses)
+		return err
+	})
+	return begun, err
+}
+
+func (p faultyPDP) FinishFileChange(c ucon.Caller, id string, taken []bool) error {
+	return p.around("finish", func() error { return p.Service.FinishFileChange(c, id, taken) })
+}
+
+func (p faultyPDP) EndSession(c ucon.Caller, id string, bytes int64) (ucon.Session, error) {
+	if err := p.at("before end"); err != nil {
+		return ucon.Session{}, err
+	}
+	return p.Service.EndSession(c, id, bytes)
+}
+
+type faultyStore struct {
+	storage.Store
+	*faults
+}
+
+func (s faultyStore) Stat(ctx context.Context, path string) (storage.Info, error) {
+	if err := s.at("before stat"); err != nil {
+		return storage.Info{}, err
+	}
+	return s.Store.Stat(ctx, path)
+}
+
+func (s faultyStore) Rename(ctx context.Context, from, to string, replace bool) error {
+	return s.around("rename", func() error { return s.Store.Rename(ctx, from, to, replace) })
+}
+
+func (s faultyStore) Remove(ctx context.Context, path string) error {
+	return s.around("remove", func() error { return s.Store.Remove(ctx, path) })
+}
+
+func (s faultyStore) Open(ctx context.Context, path string) (storage.File, error) {
+	file, err := s.Store.Open(ctx, path)
+	return faultyFile{file, s.faults}, err
+}
+
+func (s faultyStore) Stage(ctx context.Context) (storage.Staged, error) {
+	staged, err := s.Store.Stage(ctx)
+	return faultyStaged{staged, s.faults}, err
+}
+
+type faultyFile struct {
+	storage.File
+	*faults
+}
+
+func (f faultyFile) Read(p []byte) (int, error) {
+	if err := f.at("before read"); err != nil {
+		return 0, err
+	}
+	return f.File.Read(p)
+}
+
+type faultyStaged struct {
+	storage.Staged
+	*faults
+}
+
+func (s faultyStaged) Write(p []byte) (int, error) {
+	n, err := s.Staged.Write(p)
+	return n, cmp.Or(err, s.at("after write"))
+}
+
+func (s faultyStaged) Publish(ctx context.Context, path string, replace bool) error {
+	return s.around("rename", func() error { return s.Staged.Publish(ctx, path, replace) })
+}
+
+// reach returns a channel that is closed when a point is first reached.
+func (f *faults) reach(point string) <-chan struct{} {
+	reached := make(chan struct{})
+	once := sync.OnceFunc(func() { close(reached) })
+	f.set(func(at string) error {
+		if at == point {
+			once()
+		}
+		return nil
+	})
+	return reached
+}

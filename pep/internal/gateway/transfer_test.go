@@ -1,0 +1,228 @@
+package gateway_test
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"strings"
+	"testing"
+	"testing/iotest"
+	"time"
+
+	"github.com/trucon/trucon/pep/internal/storage"
+	"github.com/trucon/trucon/ucon"
+)
+
+const piece = 64 << 10
+
+// large is more than the buffers between a server and a client hold.
+var large = strings.Repeat("0123456789abcde\n", 1<<20)
+
+func overBothProtocols(t *testing.T, o options, test func(*testing.T, *world), rules ...string) {
+	for name, http2 := range map[string]bool{"HTTP1": false, "HTTP2": true} {
+		t.Run(name, func(t *testing.T) {
+			o.http2 = http2
+			test(t, openWorld(t, freshLocation(t), o, rules...))
+		})
+	}
+}
+
+// stall starts a download, and reads only its first byte.
+func (w *world) stall(name string) io.Reader {
+	response := must(w.server.Client().Do(w.request("ann", "GET "+name, nil))) //nolint:bodyclose // by Cleanup
+	w.t.Cleanup(func() { response.Body.Close() })
+	w.equal(response.StatusCode, http.StatusOK)
+	must(response.Body.Read(make([]byte, 1)))
+	return response.Body
+}
+
+// trickle starts an upload of no declared size, and returns once its first bytes are staged.
+func (w *world) trickle(who, name string) (*io.PipeWriter, <-chan reply) {
+	from, body := io.Pipe()
+	w.t.Cleanup(func() { body.Close() })
+	staged, replies, r := w.faults.reach("after write"), make(chan reply, 1), w.request(who, "PUT "+name, from)
+	go func() { replies <- w.send(r) }()
+	must(io.WriteString(body, "start"))
+	<-staged
+	return body, replies
+}
+
+func (w *world) wantBroken(body io.Reader) (received int64) {
+	w.t.Helper()
+	received, err := io.Copy(io.Discard, body)
+	if err == nil {
+		w.t.Errorf("the download ended without an error, after %d bytes", received)
+	}
+	return received
+}
+
+func TestAStalledDownloadIsCut(t *testing.T) {
+	counted := rule("Permit", doing("read"), add("after", "byte", sub, "downloaded", 1))
+	overBothProtocols(t, options{lease: 24 * time.Hour}, func(_ *testing.T, w *world) {
+		for _, c := range []struct {
+			reason string
+			cut    func()
+		}{
+			{ucon.ReasonDenied, func() { w.label("f", `{"level":4}`) }},
+			{ucon.ReasonUnknownObject, func() { w.equal(w.send(w.request("bob", "MOVE f", nil, to("g"))).status, 201) }},
+			{ucon.ReasonUnknownObject, func() { w.equal(w.send(w.request("bob", "DELETE f", nil)).status, 204) }},
+			{ucon.ReasonDenied, func() {
+				w.ahead.Add(int64(59 * time.Minute))
+				check(w.Tick())
+				w.equal(w.Stats().Sessions, 1)
+				w.ahead.Add(int64(time.Minute))
+				check(w.Tick())
+			}},
+			{ucon.ReasonTokenEnded, func() { check(w.RevokeToken(operator, must(w.Authenticate(w.tokens["ann"])).Token)) }},
+		} {
+			w.place("f", large)
+			w.example("onA1", "f")
+			w.label("f", `{"level":null}`)
+			w.give("ann", `{"downloaded":0}`)
+			body := w.stall("f")
+			id := must(w.Sessions(admin, ucon.SessionQuery{}, ucon.Paging{})).Items[0].ID
+			c.cut()
+			w.serving.Wait() // although the client reads nothing
+			received, s := 1+w.wantBroken(body), must(w.Session(admin, id))
+			w.equal(s.Reason, c.reason)
+			w.equal(received <= s.Bytes && s.Bytes < int64(len(large)), true)
+			w.equal(w.shown(ucon.Subject, "ann", "downloaded"), fmt.Sprint(s.Bytes))
+		}
+	}, counted)
+}
+
+func TestARoleIsRemoved(t *testing.T) {
+	overBothProtocols(t, options{}, func(_ *testing.T, w *world) {
+		w.want(201, "ann", "PUT f", large)
+		download := w.stall("f")
+		_, overwrite := w.trickle("ann", "f")
+		_, create := w.trickle("ann", "new")
+		check(w.Withdraw(admin, "acme", "staff", "ann"))
+		w.equal((<-overwrite).status, 403)
+		w.equal((<-create).status, 403)
+		w.serving.Wait()
+		w.wantBroken(download)
+		w.wantContent("bob", "f", large)
+		w.equal(w.objects()+" "+w.shown(ucon.Object, "f", "size"), fmt.Sprint("f ", len(large)))
+	})
+}
+
+func TestAByteQuota(t *testing.T) {
+	const quota = 300_000
+	overBothProtocols(t, options{}, func(_ *testing.T, w *world) {
+		w.place("f", large)
+		w.example("onA2", "f")
+		wantSpent := func(received int64) {
+			w.t.Helper()
+			bytes := w.lastSession().Bytes
+			w.equal(w.shown(ucon.Subject, "ann", "quota"), fmt.Sprint(quota-bytes))
+			w.equal(quota <= bytes && bytes < quota+piece && received <= bytes, true)
+			w.give("ann", fmt.Sprintf(`{"quota":%d}`, quota))
+		}
+		w.give("ann", fmt.Sprintf(`{"quota":%d}`, quota))
+		wantSpent(1 + w.wantBroken(w.stall("f")))
+		w.equal(len(w.want(206, "ann", "GET f", "", fmt.Sprintf("Range: bytes=-%d", quota)).body), quota)
+		wantSpent(quota)
+		w.equal(w.do("ann", "PUT f", large[:2*quota]).status/100 == 2, false)
+		wantSpent(0)
+		w.want(403, "ann", "COPY f", "", to("g"))
+		w.equal(w.listing("bob", "")+w.objects()+w.shown(ucon.Object, "f", "size"), fmt.Sprint("f", len(large)))
+	})
+}
+
+func TestPoliciesSeeAnUploadsSize(t *testing.T) {
+	tooLarge := apply("and", doing("write"), above(res, "size", 10))
+	for name, condition := range map[string]string{"always": tooLarge, "before use": apply("and", beforeUse, tooLarge)} {
+		t.Run(name, func(t *testing.T) {
+			w := newWorld(t, append(priced(doing("write")), rule("Deny", condition))...)
+			w.give("ann", `{"credits":2}`)
+			declared := w.request("ann", "PUT f", iotest.ErrReader(errors.New("the body was asked for")), "Expect: 100-continue")
+			declared.ContentLength = 11
+			w.equal(w.send(declared).status, 403)
+
+			for _, c := range []struct {
+				rest   string
+				status int
+			}{{"123456", 403}, {"12345", 201}} {
+				w.equal(w.objects(), "")
+				body, replies := w.trickle("ann", "f")
+				must(io.WriteString(body, c.rest))
+				if c.status == 201 || name != "always" { // or it is cut as it flows
+					body.Close()
+				}
+				w.equal((<-replies).status, c.status)
+				w.serving.Wait()
+			}
+			w.wantContent("bob", "f", "start12345")
+		})
+	}
+}
+
+func TestAFileThatAppearsDuringAnUploadIsProtected(t *testing.T) {
+	foreign := apply("not", apply("string-at-least-one-member-of", bag(res, "owner", "string"), bag(sub, "urn:oasis:names:tc:xacml:1.0:subject:subject-id", "string")))
+	w := newWorld(t, rule("Deny", apply("and", beforeUse, foreign)))
+	body, replies := w.trickle("bob", "f")
+	w.equal(w.send(w.request("ann", "PUT f", strings.NewReader("ann's"))).status, 201)
+	body.Close()
+	w.equal((<-replies).status, 403)
+	w.wantContent("ann", "f", "ann's")
+}
+
+func TestABrokenUploadChangesNothing(t *testing.T) {
+	overBothProtocols(t, options{}, func(_ *testing.T, w *world) {
+		w.want(201, "ann", "PUT f", "old")
+		for _, name := range []string{"f", "new"} {
+			body, replies := w.trickle("bob", name)
+			w.equal(w.send(w.request("ann", "GET f", nil)).body, "old")
+			body.CloseWithError(errors.New("the client has failed"))
+			<-replies
+			w.serving.Wait()
+		}
+		w.wantContent("ann", "f", "old")
+		w.equal(w.listing("ann", "")+w.objects()+w.shown(ucon.Object, "f", "owner size"), `ff"ann" 3`)
+		w.equal(must(w.store.Sweep(w.t.Context(), 0)), 0)
+	})
+}
+
+func TestAFailureBreaksADownload(t *testing.T) {
+	overBothProtocols(t, options{}, func(_ *testing.T, w *world) {
+		w.place("f", large)
+		body := w.stall("f")
+		w.faults.set(func(point string) error { return map[string]error{"before read": storage.ErrUnavailable}[point] })
+		w.wantBroken(body)
+
+		w.faults.set(nil)
+		body = w.stall("f")
+		check(w.Close())
+		w.serving.Wait()
+		w.wantBroken(body)
+	})
+}
+
+func TestAnIdleTransferIsCut(t *testing.T) {
+	overBothProtocols(t, options{idle: 300 * time.Millisecond}, func(_ *testing.T, w *world) {
+		w.place("f", large)
+		body := w.stall("f")
+		_, replies := w.trickle("ann", "g")
+		w.equal((<-replies).status, 408)
+		w.serving.Wait()
+		w.wantBroken(body)
+	})
+}
+
+// Sockets have no fake clock, so this lets real time pass.
+func TestTransfersOutliveTimeoutsAndLeases(t *testing.T) {
+	overBothProtocols(t, options{timeout: 500 * time.Millisecond, lease: time.Second}, func(t *testing.T, w *world) {
+		t.Parallel()
+		w.place("f", large)
+		download := w.stall("f")
+		upload, replies := w.trickle("ann", "g")
+		time.Sleep(1200 * time.Millisecond)
+		must(io.WriteString(upload, " and end"))
+		upload.Close()
+		w.equal((<-replies).status, 201)
+		w.equal(string(must(io.ReadAll(download))) == large[1:], true)
+		w.wantContent("ann", "g", "start and end")
+	})
+}
