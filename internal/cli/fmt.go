@@ -34,7 +34,7 @@ Exit status: 0 done; 1 if a document is malformed, or --check finds one to forma
 			}
 			return nil
 		},
-		RunE: func(cmd *cobra.Command, args []string) error { return flags.run(cmd, args) },
+		RunE: flags.run,
 	}
 	cmd.Flags().BoolVarP(&flags.write, "write", "w", false, "rewrite the files instead of printing them")
 	cmd.Flags().BoolVar(&flags.check, "check", false, "only list the files that are not formatted")
@@ -42,7 +42,7 @@ Exit status: 0 done; 1 if a document is malformed, or --check finds one to forma
 }
 
 // run goes on after a file that fails, and ends with the worst status.
-func (f fmtFlags) run(cmd *cobra.Command, paths []string) error {
+func (f *fmtFlags) run(cmd *cobra.Command, paths []string) error {
 	files, err := f.files(paths)
 	if err != nil {
 		return err
@@ -57,7 +57,7 @@ func (f fmtFlags) run(cmd *cobra.Command, paths []string) error {
 	return worst
 }
 
-func (f fmtFlags) files(paths []string) ([]string, error) {
+func (f *fmtFlags) files(paths []string) ([]string, error) {
 	switch standardInput := slices.Contains(paths, "-"); {
 	case f.write && f.check:
 		return nil, usagef("--write and --check exclude each other")
@@ -66,14 +66,14 @@ func (f fmtFlags) files(paths []string) ([]string, error) {
 	case standardInput:
 		return paths, nil
 	}
-	files, _, err := finder.Files(paths...)
-	if err == nil && len(files) == 0 {
-		return nil, noPolicyIn(paths...)
+	if _, err := countFiles(paths); err != nil {
+		return nil, err
 	}
+	files, _, err := finder.Files(paths...)
 	return files, err
 }
 
-func (f fmtFlags) format(cmd *cobra.Command, path string) error {
+func (f *fmtFlags) format(cmd *cobra.Command, path string) error {
 	name, data, err := readDocument(path, cmd.InOrStdin())
 	if err != nil {
 		return err
