@@ -50,6 +50,16 @@ type Reference struct {
 // order. It is all or nothing; an error is a [Diagnostics] of all the documents.
 // Policies that are compiled together share memory, and use all processors.
 func (e *Engine) Compile(documents ...Document) ([]*Policy, error) {
+	policies := e.compile(documents)
+	if found := exportDiagnostics(warningsOf(policies)); found.hasErrors() {
+		return nil, found
+	}
+	return slices.DeleteFunc(policies, func(p *Policy) bool { return p.unit == nil }), nil
+}
+
+// compile returns a Policy for each document. It has no unit if the document has
+// errors or is passed over.
+func (e *Engine) compile(documents []Document) []*Policy {
 	policies := make([]*Policy, len(documents))
 	var next atomic.Int64
 	var workers sync.WaitGroup
@@ -64,10 +74,7 @@ func (e *Engine) Compile(documents ...Document) ([]*Policy, error) {
 		})
 	}
 	workers.Wait()
-	if found := exportDiagnostics(warningsOf(policies)); found.hasErrors() {
-		return nil, found
-	}
-	return slices.DeleteFunc(policies, func(p *Policy) bool { return p.unit == nil }), nil
+	return policies
 }
 
 func warningsOf(policies []*Policy) (all []diagnostic.Diagnostic) {

@@ -2,56 +2,76 @@ package cli
 
 import (
 	"errors"
-	"fmt"
+	"io"
+	"os"
 
 	"github.com/spf13/cobra"
 
 	"github.com/trucon/trucon/finder"
+	"github.com/trucon/trucon/internal/check"
 	"github.com/trucon/trucon/xacml"
 )
 
+type checkOptions struct {
+	strict bool
+	format string
+}
+
+var findingWriters = map[string]func(io.Writer, []xacml.Finding) error{
+	"text": check.WriteText, "json": check.WriteJSON, "sarif": check.WriteSARIF,
+}
+
 func newCheck() *cobra.Command {
-	var strict bool
+	var o checkOptions
 	cmd := &cobra.Command{
 		Use:   "check [flags] PATH...",
-		Short: "Report the errors and warnings in policies",
+		Short: "Report the errors and likely mistakes in policies",
 		Long: `Load the policies in files and folders as one set, as serve would, and print each
-fault as FILE:LINE:COLUMN: error|warning: message.
+fault and likely mistake as FILE:LINE:COLUMN: error|warning: message, with its line
+and a suggestion below.
 
 Exit status: 0 if there are no errors; 1 if there are; 2 if a path cannot be read
 or holds no policy.`,
 		Example: `  pdpd check policies
-  pdpd check --strict base team.xml`,
+  pdpd check --strict base team.xml
+  pdpd check --format sarif policies > policies.sarif`,
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) == 0 {
 				return errors.New("check needs a policy file or folder")
 			}
 			return nil
 		},
-		RunE: func(cmd *cobra.Command, args []string) error { return check(cmd, args, strict) },
+		RunE: o.run,
 	}
-	cmd.Flags().BoolVar(&strict, "strict", false, "treat warnings as errors")
+	cmd.Flags().BoolVar(&o.strict, "strict", false, "treat warnings as errors")
+	cmd.Flags().StringVar(&o.format, "format", "text", "`FORM` of the report: text, json or sarif")
 	return cmd
 }
 
-func check(cmd *cobra.Command, paths []string, strict bool) error {
-	files, err := countFiles(paths)
+func (o *checkOptions) run(cmd *cobra.Command, paths []string) error {
+	write := findingWriters[o.format]
+	if write == nil {
+		return usagef("--format must be text, json or sarif, not %.100q", o.format)
+	}
+	documents, err := documentsToCheck(paths)
 	if err != nil {
 		return err
 	}
-	diagnostics, err := diagnose(paths)
-	if err != nil {
+	findings, err := check.Documents(documents...)
+	if errors.Is(err, check.ErrNoPolicy) {
+		return noPolicyIn(paths...)
+	} else if err != nil {
 		return err
 	}
-	for i := range diagnostics {
-		if strict {
-			diagnostics[i].Warning = false
-		}
-		if _, err := fmt.Fprintln(cmd.OutOrStdout(), diagnostics[i]); err != nil {
-			return err
-		}
+	diagnostics := make(xacml.Diagnostics, len(findings))
+	for i := range findings {
+		findings[i].Warning = findings[i].Warning && !o.strict
+		diagnostics[i] = findings[i].Diagnostic
 	}
-	cmd.PrintErrf("%s checked: %s\n", plural(files, "file", "files"), tally(diagnostics))
+	if err := write(cmd.OutOrStdout(), findings); err != nil {
+		return err
+	}
+	cmd.PrintErrf("%s checked: %s\n", plural(len(documents), "file", "files"), tally(diagnostics))
 	if countWarnings(diagnostics) < len(diagnostics) {
 		return errFindings
 	}
@@ -70,19 +90,14 @@ func countFiles(paths []string) (int, error) {
 	return len(files), err
 }
 
-// diagnose returns an error only if the policies could not be examined.
-func diagnose(paths []string) (xacml.Diagnostics, error) {
-	engine, err := xacml.New(xacml.Config{})
-	if err != nil {
+func documentsToCheck(paths []string) (documents []xacml.Document, err error) {
+	if _, err := countFiles(paths); err != nil {
 		return nil, err
 	}
-	source := policySource{paths: paths}
-	policies, err := source.load(engine)
-	if diagnostics, ok := errors.AsType[xacml.Diagnostics](err); ok {
-		return diagnostics, nil
+	files, _, err := finder.Files(paths...)
+	for i := 0; i < len(files) && err == nil; i++ {
+		documents = append(documents, xacml.Document{Name: files[i], MayBeMessage: true})
+		documents[i].Data, err = os.ReadFile(files[i])
 	}
-	if err != nil {
-		return nil, err
-	}
-	return policies.Warnings(), nil
+	return documents, err
 }
