@@ -35,15 +35,12 @@ func TestFormattedCasesPass(t *testing.T) {
 
 func TestConvertedCasesPassAndValidate(t *testing.T) {
 	var documents []xacml.Document
-	var malformed, inexpressible []string
+	var malformed []string
 	for _, c := range bothSuites(t) {
 		for _, name := range slices.Concat(c.roots, c.referenced) {
-			switch converted, _, err := rewrite.Convert(name, []byte(c.files[name])); {
-			case err == nil:
+			if converted, _, err := rewrite.Convert(name, []byte(c.files[name])); err == nil {
 				c.files[name], documents = string(converted), append(documents, xacml.Document{Name: name, Data: converted})
-			case strings.Contains(err.Error(), "outside ResourceContent"):
-				inexpressible = append(inexpressible, c.name.stem)
-			default:
+			} else {
 				malformed = append(malformed, c.name.stem)
 			}
 		}
@@ -53,9 +50,6 @@ func TestConvertedCasesPassAndValidate(t *testing.T) {
 	}
 	if want := []string{"IIA004", "IIA004"}; !slices.Equal(malformed, want) {
 		t.Errorf("refused as malformed: %q, want %q", malformed, want)
-	}
-	if want := []string{"IIIG001", "IIIG002", "IIIG003", "IIIG004", "IIIG005", "IIIG006"}; !slices.Equal(inexpressible, want) {
-		t.Errorf("refused for their XPath: %q, want %q", inexpressible, want)
 	}
 	validate(t, schema3, documents)
 }

@@ -26,7 +26,7 @@ func Format(name string, data []byte) ([]byte, error) {
 
 // Convert returns a policy as formatted, schema-valid XACML 3.0 that decides the
 // same, with warnings of what it mended or left out. It refuses a policy whose
-// XPath may look outside the resource's content, which 3.0 cannot express. It
+// selector may look outside the resource's content, which 3.0 cannot express. It
 // does not look up functions or check types, so extensions pass through.
 func Convert(name string, data []byte) (converted []byte, warnings xacml.Diagnostics, err error) {
 	document, text, report := read(name, data)

@@ -19,7 +19,8 @@ func (c *converter) upgradeSelector(e *etree.Element) {
 }
 
 // upgradeCall converts an element that names a function. An XPath function becomes
-// that of 3.0, which takes xpathExpressions in place of strings.
+// that of 3.0, which takes xpathExpressions in place of strings, if it stays in the
+// content. Otherwise it keeps its identifier, which 3.0 deprecates but still has.
 func (c *converter) upgradeCall(e *etree.Element, idAttribute string) {
 	name := schema.XPathFunction(attribute(e, idAttribute))
 	if name == "" {
@@ -27,8 +28,8 @@ func (c *converter) upgradeCall(e *etree.Element, idAttribute string) {
 		return
 	}
 	args := slices.DeleteFunc(e.ChildElements(), func(arg *etree.Element) bool { return arg.Tag == "Description" })
-	if len(args) == 0 || slices.ContainsFunc(args, isNoString) {
-		c.report.Errorf(c.Origin(e).Offset, "cannot convert %s unless its arguments are literal strings: others may look outside ResourceContent", name)
+	if len(args) == 0 || slices.ContainsFunc(args, c.mayLeaveContent) {
+		c.keepDeprecated(e, name, args)
 		return
 	}
 	e.CreateAttr(idAttribute, "urn:oasis:names:tc:xacml:3.0:function:"+name)
@@ -39,8 +40,29 @@ func (c *converter) upgradeCall(e *etree.Element, idAttribute string) {
 	}
 }
 
-func isNoString(e *etree.Element) bool {
-	return e.Tag != "AttributeValue" || attribute(e, "DataType") != value.String.Type().ID()
+func (c *converter) mayLeaveContent(arg *etree.Element) bool {
+	if arg.Tag != "AttributeValue" || attribute(arg, "DataType") != value.String.Type().ID() {
+		return true
+	}
+	_, stays := xpath.Rebase(value.TrimSpace(markup.Text(arg)), c.Origin(arg).Scope)
+	return !stays
+}
+
+// keepDeprecated leaves a call as it is. 3.0 takes the prefixes of its strings
+// from the element that names the function, so they must all be bound there.
+func (c *converter) keepDeprecated(e *etree.Element, name string, args []*etree.Element) {
+	at := c.Origin(e)
+	for _, arg := range args {
+		path := value.TrimSpace(markup.Text(arg))
+		scope := c.Origin(arg).Scope
+		compiled, err := xpath.Compile(path, scope)
+		if err == nil && slices.ContainsFunc(compiled.Prefixes(), func(prefix string) bool {
+			return scope[prefix] != at.Scope[prefix] || scope[prefix] == c.from.PolicyNamespace()
+		}) {
+			c.report.Errorf(c.Origin(arg).Offset, "cannot convert the XPath %s: declare its prefixes outside the call, and not for the policy's own namespace", source.Quote(path))
+		}
+	}
+	c.report.Warnf(at.Offset, "%s may look outside ResourceContent, so it keeps its deprecated identifier and needs XACML 1.x or 2.0 requests", name)
 }
 
 // rebase returns the path within the resource's Content, or reports that it has none.

@@ -1,9 +1,7 @@
 package function
 
 import (
-	"cmp"
 
-	"github.com/trucon/trucon/xacml/internal/request"
 	"github.com/trucon/trucon/xacml/internal/status"
 	"github.com/trucon/trucon/xacml/internal/value"
 	"github.com/trucon/trucon/xacml/internal/xpath"
@@ -63,10 +61,16 @@ func (n nodeFunction) define(prefix string, param Type, expression func(*Env, *v
 }
 
 // overStrings defines the deprecated form, which takes strings (A.4). They
-// apply to the resource's Content unless the policy names another category.
+// apply to the Content of the category that the policy names. If it names none,
+// they mean what they did in XACML 2.0.
 func (n nodeFunction) overStrings(namespaces map[string]string, category string) *Function {
+	if category == "" {
+		f := n.overRequest(namespaces, "")
+		f.ID = v1 + n.name
+		return f
+	}
 	compile := func(v *value.Value) (*value.XPath, error) {
-		expression, err := value.NewXPath(v.Text(), cmp.Or(category, request.Resource), namespaces)
+		expression, err := value.NewXPath(v.Text(), category, namespaces)
 		if err != nil {
 			return nil, err
 		}

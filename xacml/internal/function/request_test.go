@@ -69,7 +69,7 @@ func TestNodeFunctions(t *testing.T) {
 		for _, text := range words[1:] {
 			expressions, texts = append(expressions, expression(t, text, request.Resource)), append(texts, bagOf(t, value.String, text))
 		}
-		deprecated := standard.Lookup(v1+name).InScope(namespaces, "")
+		deprecated := standard.Lookup(v1+name).InScope(namespaces, request.Resource)
 		constants, _ := prepared(deprecated, texts)
 		for _, got := range []string{
 			outcome(env.Call(standard.Lookup(v3+name), expressions)), outcome(env.Call(deprecated, texts)), outcome(env.Call(deprecated, constants)),
