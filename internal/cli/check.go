@@ -78,20 +78,19 @@ func (o *checkOptions) run(cmd *cobra.Command, paths []string) error {
 	return nil
 }
 
-// countFiles fails on a path without files, so that a mistaken one cannot pass
+// requireFiles fails on a path without files, so that a mistaken one cannot pass
 // on the strength of the others.
-func countFiles(paths []string) (int, error) {
+func requireFiles(paths []string) error {
 	for _, path := range paths {
 		if files, _, err := finder.Files(path); err == nil && len(files) == 0 {
-			return 0, noPolicyIn(path)
+			return noPolicyIn(path)
 		}
 	}
-	files, _, err := finder.Files(paths...)
-	return len(files), err
+	return nil
 }
 
 func documentsToCheck(paths []string) (documents []xacml.Document, err error) {
-	if _, err := countFiles(paths); err != nil {
+	if err := requireFiles(paths); err != nil {
 		return nil, err
 	}
 	files, _, err := finder.Files(paths...)

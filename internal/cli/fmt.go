@@ -66,7 +66,7 @@ func (f *fmtFlags) files(paths []string) ([]string, error) {
 	case standardInput:
 		return paths, nil
 	}
-	if _, err := countFiles(paths); err != nil {
+	if err := requireFiles(paths); err != nil {
 		return nil, err
 	}
 	files, _, err := finder.Files(paths...)
