@@ -47,7 +47,7 @@ func TestConvertRefuses(t *testing.T) {
 	for _, c := range []struct{ old, changed, want string }{
 		{"c:Resource/c:ResourceContent/md:record/@owner", "c:Subject/@SubjectCategory", `f:21:13: error: cannot convert the XPath "c:Subject/@SubjectCategory"`},
 		{".//md:secret", "//x:Rule", "the policy's own namespace"},
-		{`#string">.//md:secret`, `#anyURI">.//md:secret`, "unless its arguments are literal strings"},
+		{`#string">.//md:secret`, `#string" xmlns:here="urn:here">../here:secret`, "declare its prefixes outside the call"},
 		{`Effect="Permit"`, `Effect="Allow"`, `Effect must be "Permit" or "Deny"`},
 		{"</x:Policy>", "", "without the end tag"},
 	} {
@@ -55,6 +55,13 @@ func TestConvertRefuses(t *testing.T) {
 		if got != nil || err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s gave %v, want %q", c.changed, err, c.want)
 		}
+	}
+}
+
+func TestConvertKeepsCallsThatLeaveTheContent(t *testing.T) {
+	got, warnings, err := rewrite.Convert("f", []byte(strings.Replace(string(sample(t, "version2.xml")), ".//md:secret", "c:Subject", 1)))
+	if err != nil || !strings.Contains(string(got), "1.0:function:xpath-node-match") || !strings.Contains(warnings.Error(), "keeps its deprecated identifier") {
+		t.Errorf("got %v, the warnings %q and\n%s", err, warnings.Error(), got)
 	}
 }
 

@@ -1,7 +1,6 @@
 package function
 
 import (
-
 	"github.com/trucon/trucon/xacml/internal/status"
 	"github.com/trucon/trucon/xacml/internal/value"
 	"github.com/trucon/trucon/xacml/internal/xpath"
