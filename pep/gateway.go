@@ -61,8 +61,8 @@ func NewGateway(config GatewayConfig) (*Gateway, error) {
 		return nil, err
 	}
 	g := &Gateway{store: store, vault: files.New(files.Config{PDP: config.Service, Store: store}), log: cmp.Or(config.Log, slog.Default())}
-	g.handler = gateway.New(gateway.Config{Vault: g.vault, Authenticate: config.Authenticate, Log: g.log})
 	g.open, g.shut = context.WithCancelCause(context.Background())
+	g.handler = gateway.New(gateway.Config{Vault: g.vault, Authenticate: config.Authenticate, Log: g.log, Open: g.open})
 	return g, nil
 }
 

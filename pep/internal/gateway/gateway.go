@@ -20,6 +20,8 @@ type Config struct {
 	Vault        *files.Vault
 	Authenticate func(ctx context.Context, credential string) (ucon.Caller, error)
 	Log          *slog.Logger
+	// Open ends when the clients are to be cut off. The default never does.
+	Open context.Context
 	// Idle is how long a transfer may make no progress. The default is a minute.
 	Idle time.Duration
 }
@@ -32,7 +34,7 @@ type Handler struct {
 
 // New returns a Handler that holds no WebDAV locks.
 func New(config Config) *Handler {
-	config.Idle = cmp.Or(config.Idle, time.Minute)
+	config.Idle, config.Open = cmp.Or(config.Idle, time.Minute), cmp.Or(config.Open, context.Background())
 	return &Handler{Config: config}
 }
 
@@ -72,6 +74,7 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	header.Set("Cross-Origin-Resource-Policy", "same-origin")
 	header.Set("Cache-Control", "private, no-cache") // each use is decided anew
 	c := &call{Handler: h, w: newWire(w, r, h.Idle), r: r}
+	defer c.w.interruptAfter(h.Open)()
 	if err := c.serve(); err != nil {
 		c.fail(err)
 	}

@@ -54,7 +54,7 @@ func TestRangesAndConditions(t *testing.T) {
 		{"GET f", []string{`If-Match: "old"`}, 412, ""},
 		{"HEAD f", nil, 200, ""},
 	} {
-		w.give("ann", `{"credits":1}`)
+		w.giveAnn(`{"credits":1}`)
 		w.equal(w.want(c.status, "ann", c.line, "", c.headers...).body, c.body)
 		if c.body == "" {
 			w.equal(w.shown(ucon.Subject, "ann", "credits"), "1")

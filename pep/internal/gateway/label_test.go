@@ -100,14 +100,14 @@ func TestObligationsOfChanges(t *testing.T) {
 		price, status int
 	}{{"MKCOL m", "", 1, 201}, {"PUT f", "", 1, 201}, {"COPY f", "g", 2, 201}, {"MOVE d", "e", 9, 201}, {"COPY e", "d", 6, 201}, {"DELETE e", "", 3, 204}} {
 		objects := w.objects()
-		w.give("ann", fmt.Sprintf(`{"credits":%d}`, c.price-1))
+		w.giveAnn(fmt.Sprintf(`{"credits":%d}`, c.price-1))
 		w.want(403, "ann", c.line, "", to(c.to))
 		w.equal(w.shown(ucon.Subject, "ann", "credits")+w.objects(), fmt.Sprint(c.price-1)+objects)
-		w.give("ann", fmt.Sprintf(`{"credits":%d}`, c.price))
+		w.giveAnn(fmt.Sprintf(`{"credits":%d}`, c.price))
 		w.want(c.status, "ann", c.line, "", to(c.to))
 		w.equal(w.shown(ucon.Subject, "ann", "credits"), "0")
 	}
-	w.give("ann", `{"credits":1}`)
+	w.giveAnn(`{"credits":1}`)
 	w.equal(w.listing("ann", ""), "d f g m")
 	w.want(207, "ann", "PROPFIND f", "")
 	w.equal(w.shown(ucon.Subject, "ann", "credits"), "1")

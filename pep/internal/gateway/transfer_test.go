@@ -28,9 +28,9 @@ func overBothProtocols(t *testing.T, o options, test func(*testing.T, *world), r
 	}
 }
 
-// stall starts a download, and reads only its first byte.
-func (w *world) stall(name string) io.Reader {
-	response := must(w.server.Client().Do(w.request("ann", "GET "+name, nil))) //nolint:bodyclose // by Cleanup
+// stall starts a download of f, and reads only its first byte.
+func (w *world) stall() io.Reader {
+	response := must(w.server.Client().Do(w.request("ann", "GET f", nil))) //nolint:bodyclose // by Cleanup
 	w.t.Cleanup(func() { response.Body.Close() })
 	w.equal(response.StatusCode, http.StatusOK)
 	must(response.Body.Read(make([]byte, 1)))
@@ -79,8 +79,8 @@ func TestAStalledDownloadIsCut(t *testing.T) {
 			w.place("f", large)
 			w.example("onA1", "f")
 			w.label("f", `{"level":null}`)
-			w.give("ann", `{"downloaded":0}`)
-			body := w.stall("f")
+			w.giveAnn(`{"downloaded":0}`)
+			body := w.stall()
 			id := must(w.Sessions(admin, ucon.SessionQuery{}, ucon.Paging{})).Items[0].ID
 			c.cut()
 			w.serving.Wait() // although the client reads nothing
@@ -95,7 +95,7 @@ func TestAStalledDownloadIsCut(t *testing.T) {
 func TestARoleIsRemoved(t *testing.T) {
 	overBothProtocols(t, options{}, func(_ *testing.T, w *world) {
 		w.want(201, "ann", "PUT f", large)
-		download := w.stall("f")
+		download := w.stall()
 		_, overwrite := w.trickle("ann", "f")
 		_, create := w.trickle("ann", "new")
 		check(w.Withdraw(admin, "acme", "staff", "ann"))
@@ -118,10 +118,10 @@ func TestAByteQuota(t *testing.T) {
 			bytes := w.lastSession().Bytes
 			w.equal(w.shown(ucon.Subject, "ann", "quota"), fmt.Sprint(quota-bytes))
 			w.equal(quota <= bytes && bytes < quota+piece && received <= bytes, true)
-			w.give("ann", fmt.Sprintf(`{"quota":%d}`, quota))
+			w.giveAnn(fmt.Sprintf(`{"quota":%d}`, quota))
 		}
-		w.give("ann", fmt.Sprintf(`{"quota":%d}`, quota))
-		wantSpent(1 + w.wantBroken(w.stall("f")))
+		w.giveAnn(fmt.Sprintf(`{"quota":%d}`, quota))
+		wantSpent(1 + w.wantBroken(w.stall()))
 		w.equal(len(w.want(206, "ann", "GET f", "", fmt.Sprintf("Range: bytes=-%d", quota)).body), quota)
 		wantSpent(quota)
 		w.equal(w.do("ann", "PUT f", large[:2*quota]).status/100 == 2, false)
@@ -136,7 +136,7 @@ func TestPoliciesSeeAnUploadsSize(t *testing.T) {
 	for name, condition := range map[string]string{"always": tooLarge, "before use": apply("and", beforeUse, tooLarge)} {
 		t.Run(name, func(t *testing.T) {
 			w := newWorld(t, append(priced(doing("write")), rule("Deny", condition))...)
-			w.give("ann", `{"credits":2}`)
+			w.giveAnn(`{"credits":2}`)
 			declared := w.request("ann", "PUT f", iotest.ErrReader(errors.New("the body was asked for")), "Expect: 100-continue")
 			declared.ContentLength = 11
 			w.equal(w.send(declared).status, 403)
@@ -188,12 +188,12 @@ func TestABrokenUploadChangesNothing(t *testing.T) {
 func TestAFailureBreaksADownload(t *testing.T) {
 	overBothProtocols(t, options{}, func(_ *testing.T, w *world) {
 		w.place("f", large)
-		body := w.stall("f")
+		body := w.stall()
 		w.faults.set(func(point string) error { return map[string]error{"before read": storage.ErrUnavailable}[point] })
 		w.wantBroken(body)
 
 		w.faults.set(nil)
-		body = w.stall("f")
+		body = w.stall()
 		check(w.Close())
 		w.serving.Wait()
 		w.wantBroken(body)
@@ -203,7 +203,7 @@ func TestAFailureBreaksADownload(t *testing.T) {
 func TestAnIdleTransferIsCut(t *testing.T) {
 	overBothProtocols(t, options{idle: 300 * time.Millisecond}, func(_ *testing.T, w *world) {
 		w.place("f", large)
-		body := w.stall("f")
+		body := w.stall()
 		_, replies := w.trickle("ann", "g")
 		w.equal((<-replies).status, 408)
 		w.serving.Wait()
@@ -216,7 +216,7 @@ func TestTransfersOutliveTimeoutsAndLeases(t *testing.T) {
 	overBothProtocols(t, options{timeout: 500 * time.Millisecond, lease: time.Second}, func(t *testing.T, w *world) {
 		t.Parallel()
 		w.place("f", large)
-		download := w.stall("f")
+		download := w.stall()
 		upload, replies := w.trickle("ann", "g")
 		time.Sleep(1200 * time.Millisecond)
 		must(io.WriteString(upload, " and end"))

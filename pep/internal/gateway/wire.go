@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"context"
 	"crypto/tls"
 	"errors"
 	"io"
@@ -48,7 +49,7 @@ func (x *wire) Read(p []byte) (n int, err error) {
 	}
 	switch {
 	case err == nil:
-	case err == io.EOF:
+	case errors.Is(err, io.EOF):
 		x.unread = false
 	case errors.Is(err, os.ErrDeadlineExceeded):
 		err = problem.New(http.StatusRequestTimeout, "the request's body has stalled")
@@ -59,6 +60,21 @@ func (x *wire) Read(p []byte) (n int, err error) {
 }
 
 func (x *wire) InterruptRead() { x.reading.interrupt() }
+
+// interruptAfter interrupts both directions when ctx ends, but not once stop has returned.
+func (x *wire) interruptAfter(ctx context.Context) (stop func()) {
+	done := make(chan struct{})
+	prevent := context.AfterFunc(ctx, func() {
+		x.reading.interrupt()
+		x.writing.interrupt()
+		close(done)
+	})
+	return func() {
+		if !prevent() {
+			<-done
+		}
+	}
+}
 
 func (x *wire) WriteHeader(status int) {
 	// The server would first wait for the rest of the body.

@@ -147,8 +147,8 @@ func (w *world) label(name, attrs string) {
 	check(w.PatchEntity(admin, ucon.Object, "/files/acme/"+name, attributes(attrs)))
 }
 
-func (w *world) give(subject, attrs string) {
-	check(w.PatchEntity(admin, ucon.Subject, subject, attributes(attrs)))
+func (w *world) giveAnn(attrs string) {
+	check(w.PatchEntity(admin, ucon.Subject, "ann", attributes(attrs)))
 }
 
 // place writes a file of acme's as another program would.
