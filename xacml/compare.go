@@ -1,0 +1,95 @@
+package xacml
+
+import (
+	"context"
+	"errors"
+
+	"github.com/trucon/trucon/combining"
+	"github.com/trucon/trucon/xacml/internal/compare"
+)
+
+// A Revision is a PDP with the documents that its policies were compiled from.
+type Revision struct {
+	PDP       *PDP
+	Documents []Document
+}
+
+// A Change is the decisions of two Revisions on one request. If they are the
+// same, it is the obligations or advice that differ.
+type Change struct{ Before, After Decision }
+
+// A Gap is why [Compare] could neither show a Change nor rule it out.
+type Gap struct {
+	// Change is nil if this holds for every Change.
+	Change   *Change
+	Position Position
+	Reason   string
+}
+
+// Compare searches for requests on which two Revisions of one Engine differ, up
+// to limit for each Change. It returns only those that judge has confirmed,
+// without the values that they can do without.
+//
+// If there are neither requests nor gaps, it has proved that every request for
+// one decision gets the same decision, obligations and advice from both, in some
+// order, unless it passes a limit on work. Attribute sources are not considered.
+func Compare(ctx context.Context, before, after Revision, limit int, judge func([]Category) (change Change, differs bool)) (requests [][]Category, gaps []Gap, err error) {
+	if before.PDP.engine != after.PDP.engine {
+		return nil, nil, errors.New("the PDPs are of different Engines")
+	}
+	findings, err := compare.Compare(ctx, after.PDP.engine.vocabulary, before.version(), after.version(), max(limit, 1),
+		func(r compare.Request) (compare.Change, bool) {
+			change, differs := judge(exportRequest(r))
+			return compare.Change{Before: importDecision(change.Before), After: importDecision(change.After)}, differs
+		})
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, r := range findings.Requests {
+		requests = append(requests, exportRequest(r))
+	}
+	for _, g := range findings.Gaps {
+		gap := Gap{Position: Position(g.Position), Reason: g.Reason}
+		if g.Change != nil {
+			gap.Change = &Change{exportDecision(g.Change.Before), exportDecision(g.Change.After)}
+		}
+		gaps = append(gaps, gap)
+	}
+	return requests, gaps, nil
+}
+
+func (r Revision) version() compare.Version {
+	v := compare.Version{Root: r.PDP.program.Root}
+	for _, d := range r.Documents {
+		v.Documents = append(v.Documents, compare.Document{Name: d.Name, Data: d.Data})
+	}
+	return v
+}
+
+func importDecision(d Decision) combining.Decision {
+	for _, definite := range []combining.Decision{combining.Permit, combining.Deny, combining.NotApplicable} {
+		if exportDecision(definite) == d {
+			return definite
+		}
+	}
+	return combining.IndeterminateDP
+}
+
+// exportRequest puts values that follow one another into one Attribute where it can.
+func exportRequest(r compare.Request) (categories []Category) {
+	positions := map[string]int{}
+	for _, e := range r {
+		i, known := positions[e.Category]
+		if !known {
+			i, positions[e.Category] = len(categories), len(categories)
+			categories = append(categories, Category{ID: e.Category})
+		}
+		list, v := categories[i].Attributes, Value{e.Value}
+		if n := len(list) - 1; n < 0 || list[n].ID != e.ID || list[n].Issuer != e.Issuer || list[n].Values[0].DataType() != v.DataType() {
+			list = append(list, Attribute{ID: e.ID, Issuer: e.Issuer})
+		}
+		last := &list[len(list)-1]
+		last.Values, categories[i].Attributes = append(last.Values, v), list
+	}
+	return categories
+}
