@@ -30,7 +30,7 @@ func (r *reader) attributes(category string, n *yaml.Node) (attributes []attribu
 
 func (r *reader) attribute(category string, p pair) attribute {
 	a, dataType, values := attribute{category: category, key: p.key}, "", p.value
-	if r.is(values, yaml.MappingNode) {
+	if r.isMapping(values) {
 		f := r.fields(values, "value", "type", "issuer")
 		if f["value"] == nil {
 			r.fault(values, `an attribute that is written as a mapping needs a "value"`)

@@ -35,7 +35,7 @@ func (r *reader) notices(f fields) notices {
 		}
 		var exact, loose []notice
 		for _, item := range r.list(f[key]) {
-			if !r.is(item, yaml.MappingNode) {
+			if !r.isMapping(item) {
 				loose = append(loose, notice{id: r.word(item)})
 				continue
 			}

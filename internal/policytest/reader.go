@@ -74,9 +74,9 @@ func (r *reader) resolve(n *yaml.Node) *yaml.Node {
 	return n
 }
 
-func (r *reader) is(n *yaml.Node, kind yaml.Kind) bool {
+func (r *reader) isMapping(n *yaml.Node) bool {
 	n = r.resolve(n)
-	return n != nil && n.Kind == kind
+	return n != nil && n.Kind == yaml.MappingNode
 }
 
 // isNone reports whether n is the word for nothing. YAML's other spellings of

@@ -22,7 +22,7 @@ type request struct {
 func (r *reader) request(f fields) request {
 	q := request{content: map[string]string{}}
 	for _, c := range [][2]string{{"subject", xacml.AccessSubject}, {"action", xacml.Action}, {"resource", xacml.Resource}} {
-		if n := f[c[0]]; n == nil || r.is(n, yaml.MappingNode) {
+		if n := f[c[0]]; n == nil || r.isMapping(n) {
 			q.attributes = append(q.attributes, r.attributes(c[1], n)...)
 		} else {
 			q.attributes = append(q.attributes, r.attribute(c[1], pair{"id", n, n}))
@@ -32,7 +32,7 @@ func (r *reader) request(f fields) request {
 	for _, p := range r.pairs(f["categories"]) {
 		q.attributes = append(q.attributes, r.attributes(p.name, p.value)...)
 	}
-	if n := f["content"]; r.is(n, yaml.MappingNode) {
+	if n := f["content"]; r.isMapping(n) {
 		for _, p := range r.pairs(n) {
 			q.content[p.name] = r.content(p.value)
 		}

@@ -67,7 +67,7 @@ func (s *scenarioReader) add(n *yaml.Node, do func(*stage) error) {
 // entities reads a list of ids, or a mapping of ids to attributes.
 func (s *scenarioReader) entities(kind ucon.Kind, n *yaml.Node) {
 	var entities []pair
-	if s.is(n, yaml.MappingNode) {
+	if s.isMapping(n) {
 		entities = s.pairs(n)
 	} else {
 		for _, item := range s.list(n) {
