@@ -3,7 +3,6 @@ package cli
 import (
 	"fmt"
 	"io"
-	"os"
 
 	"github.com/spf13/cobra"
 
@@ -52,16 +51,7 @@ const maxDocumentBytes = 256 << 20
 
 // readDocument reads a file, or standard input for "-".
 func readDocument(path string, stdin io.Reader) (name string, data []byte, err error) {
-	name, in := "standard input", stdin
-	if path != "-" {
-		file, err := os.Open(path)
-		if err != nil {
-			return "", nil, err
-		}
-		defer file.Close()
-		name, in = path, file
-	}
-	data, err = io.ReadAll(io.LimitReader(in, maxDocumentBytes+1))
+	name, data, err = readInput(path, stdin, maxDocumentBytes)
 	if len(data) > maxDocumentBytes {
 		return "", nil, fmt.Errorf("%s is larger than the limit of %d bytes", name, maxDocumentBytes)
 	}

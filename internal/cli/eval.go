@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/json"
 	"io"
-	"os"
 
 	"github.com/spf13/cobra"
 
@@ -81,7 +80,7 @@ func (o *evalOptions) run(cmd *cobra.Command, args []string) error {
 }
 
 func (o *evalOptions) decideFile(cmd *cobra.Command, engine *xacml.Engine, pdp *xacml.PDP, path string) error {
-	name, data, err := readRequest(path, cmd.InOrStdin())
+	name, data, err := readInput(path, cmd.InOrStdin(), xacml.MaxRequestBytes)
 	if err != nil {
 		return err
 	}
@@ -121,21 +120,6 @@ func (o *evalOptions) print(cmd *cobra.Command, response xacml.Response, format 
 		cmd.PrintErr("\n", explanation)
 	}
 	return nil
-}
-
-// readRequest stops one byte past the limit, which is enough to be refused.
-func readRequest(path string, stdin io.Reader) (name string, data []byte, err error) {
-	name, in := "standard input", stdin
-	if path != "-" {
-		file, err := os.Open(path)
-		if err != nil {
-			return "", nil, err
-		}
-		defer file.Close()
-		name, in = path, file
-	}
-	data, err = io.ReadAll(io.LimitReader(in, xacml.MaxRequestBytes+1))
-	return name, data, err
 }
 
 func printResponse(w io.Writer, response xacml.Response, format xacml.Format) error {
