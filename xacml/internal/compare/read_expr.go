@@ -93,13 +93,13 @@ func (r *reader) apply(a *syntax.Apply) *term {
 func (r *reader) context(f *function.Function, namespaces syntax.Namespaces, args []syntax.Expr) string {
 	switch {
 	case f.InScope != nil:
-		context := fmt.Sprintf("%q", namespaces)
+		context := fmt.Appendf(nil, "%q", namespaces)
 		for _, arg := range args {
 			if l, ok := arg.(*syntax.Literal); ok {
-				context += fmt.Sprintf("%q%q", l.XPathCategory, l.Scope)
+				context = fmt.Appendf(context, "%q%q", l.XPathCategory, l.Scope)
 			}
 		}
-		return context
+		return string(context)
 	case strings.HasSuffix(f.ID, ":access-permitted"): // which asks this very version
 		return fmt.Sprintf("%p", r)
 	}
