@@ -114,7 +114,7 @@ func (f *diffFlags) replay(cmd *cobra.Command, d *diff.Diff) error {
 		files, err := requestsToReplay(path)
 		for i := 0; i < len(files) && err == nil; i++ {
 			var data []byte
-			if _, data, err = readRequest(files[i], cmd.InOrStdin()); err == nil {
+			if _, data, err = readInput(files[i], cmd.InOrStdin(), xacml.MaxRequestBytes); err == nil {
 				err = d.Replay(cmd.Context(), files[i], data)
 			}
 		}
