@@ -14,7 +14,8 @@ func TestDemoCommands(t *testing.T) {
 		p := launch(t, cmd)
 		p.await("listening")
 		tour := readFile(t, p.stdout)
-		want := regexp.MustCompile(`(?s)event: ended\n[^\n]*"reason":"denied".*"reason":"denied".*"reason":"tenant-mismatch".*"kind":"session-start".*"kind":"session-end"`)
+		want := regexp.MustCompile(`(?s)event: ended\n[^\n]*"reason":"denied".*"reason":"denied".*"reason":"tenant-mismatch".*"kind":"session-start".*"kind":"session-end"` +
+			`.*"name":"季度 报告.txt".*curl: \((18|56)\)`)
 		// They leave things as they found them, so they work twice.
 		for range 2 {
 			if output := shell(t, tour, token); !want.MatchString(output) {

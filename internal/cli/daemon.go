@@ -18,6 +18,7 @@ import (
 	"github.com/trucon/trucon/internal/demo"
 	"github.com/trucon/trucon/internal/reload"
 	"github.com/trucon/trucon/internal/server"
+	"github.com/trucon/trucon/pep"
 	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
 )
@@ -36,6 +37,7 @@ type daemon struct {
 	config   ucon.Config
 	service  *ucon.Service
 	policies *reload.Set
+	gateway  *pep.Gateway
 }
 
 func (d *daemon) run(ctx context.Context, hangups <-chan os.Signal) error {
@@ -65,7 +67,10 @@ func (d *daemon) open(ctx context.Context) (err error) {
 		Engine: d.engine, Paths: d.flags.policies.paths, Publish: d.publish, Log: d.log, Metrics: d.metrics,
 	})
 	if err == nil && d.flags.service.demo {
-		err = demo.Seed(d.service, d.config)
+		err = demo.Seed(ctx, d.service, d.config, d.flags.gateway.location(d.data.Path))
+	}
+	if err == nil {
+		d.gateway, err = d.flags.gateway.open(d.service, d.data.Path, d.log)
 	}
 	return err
 }
@@ -90,11 +95,15 @@ func (d *daemon) publish(policies []*xacml.Policy) (warnings xacml.Diagnostics, 
 
 // close closes as much as has been opened.
 func (d *daemon) close() (err error) {
+	// It waits for the transfers that were cut off, which have their sessions to end.
+	if d.gateway != nil {
+		err = d.gateway.Close()
+	}
 	if d.policies != nil {
 		d.policies.Close()
 	}
 	if d.service != nil {
-		err = d.service.Close()
+		err = cmp.Or(err, d.service.Close())
 	}
 	if d.data != nil {
 		err = cmp.Or(err, d.data.Close())
@@ -116,6 +125,7 @@ func (d *daemon) serve(ctx context.Context, hangups <-chan os.Signal) error {
 	var background sync.WaitGroup
 	var failure error
 	background.Go(func() { d.policies.Watch(working, hangups) })
+	background.Go(func() { d.gateway.Run(working) })
 	background.Go(func() {
 		if err := d.service.Run(working, time.Duration(d.flags.service.tick)); err != nil {
 			d.log.Error("the store has failed: nothing is permitted until a restart", "error", err)
@@ -124,7 +134,7 @@ func (d *daemon) serve(ctx context.Context, hangups <-chan os.Signal) error {
 		}
 	})
 	err = server.New(server.Config{
-		Engine: d.engine, Service: d.service, Backups: d.data.Store,
+		Engine: d.engine, Service: d.service, Backups: d.data.Store, Files: d.gateway,
 		TLS: d.tls, Timeouts: d.flags.timeouts, Log: d.log, Metrics: d.metrics,
 	}).Serve(serving, listener)
 	stopWorking()
@@ -140,6 +150,7 @@ func (d *daemon) introduce(address net.Addr) {
 	} else {
 		d.log.Info("data folder opened", "path", d.data.Path, "tenants", stats.Tenants, "sessions", stats.Sessions)
 	}
+	d.log.Info("serving files", "from", d.flags.gateway.location(d.data.Path))
 	d.log.Info("the operator's token", "from", cmp.Or(d.token.File, "$"+datadir.TokenVariable))
 	if len(d.flags.policies.paths)+stats.OperatorPolicies+stats.Tenants == 0 {
 		d.log.Warn("serving an empty set: no policies were given")

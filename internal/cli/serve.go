@@ -23,6 +23,9 @@ Tenants, roles, attributes, sessions and the audit log are under /v1, and are ke
 in --data. The operator's token is $PDPD_ADMIN_TOKEN, or else is generated into
 the file admin-token there.
 
+Each tenant's files are at /files/TENANT/, for curl and WebDAV clients, and are
+kept in --files. A transfer is broken off as soon as it is no longer permitted.
+
 The policies are loaded again when their files change, and on SIGHUP. If they no
 longer load, the last good set goes on serving. SIGINT and SIGTERM stop the server
 once the requests under way are answered.`,
@@ -30,6 +33,8 @@ once the requests under way are answered.`,
 
   pdpd serve --policies policies
   curl --data-binary @request.json http://127.0.0.1:8181/pdp
+
+  pdpd serve --data data --files hdfs://namenode:8020/trucon
 
   pdpd serve --policies /etc/pdpd/policies --data /var/lib/pdpd --listen :8443 \
     --tls-cert cert.pem --tls-key key.pem --log-format json`,

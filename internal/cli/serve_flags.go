@@ -16,6 +16,7 @@ const defaultAddress = "127.0.0.1:8181"
 type serveFlags struct {
 	policies policySource
 	service  serviceFlags
+	gateway  gatewayFlags
 	listen   string
 	log      logFlags
 	tls      server.TLSFiles
@@ -27,6 +28,7 @@ func (f *serveFlags) addFlags(flags *pflag.FlagSet) {
 	f.policies.addFlags(flags)
 	flags.StringVar(&f.listen, "listen", defaultAddress, "`HOST:PORT` to listen on; port 0 picks a free one")
 	f.service.addFlags(flags)
+	f.gateway.addFlags(flags)
 	flags.StringVar(&f.tls.Cert, "tls-cert", "", "PEM `FILE` with the server's certificate chain; turns HTTPS on")
 	flags.StringVar(&f.tls.Key, "tls-key", "", "PEM `FILE` with the server's private key")
 	flags.StringVar(&f.tls.ClientCA, "tls-client-ca", "", "PEM `FILE` with the authorities that must have certified every client")
@@ -57,7 +59,7 @@ func (f *serveFlags) validate() error {
 	case f.service.cacheSize < 1:
 		return usagef("--cache-size must be at least 1")
 	}
-	return nil
+	return f.gateway.validate()
 }
 
 // tlsConfig returns nil for plain HTTP.

@@ -2,6 +2,8 @@
 package demo
 
 import (
+	"context"
+	"embed"
 	"errors"
 	"fmt"
 	"slices"
@@ -21,8 +23,9 @@ const (
 var operator = ucon.Caller{Kind: ucon.AsOperator}
 
 // Seed adds the examples to a Service that was opened with config, once in the
-// life of its store. It refuses to take over a name that is in use.
-func Seed(s *ucon.Service, config ucon.Config) error {
+// life of its store. It refuses to take over a name that is in use. The files go to
+// location, which no gateway may be serving yet.
+func Seed(ctx context.Context, s *ucon.Service, config ucon.Config, location string) error {
 	progress, err := config.Store.Get(progressTable, progressID)
 	if err != nil || string(progress) == finished {
 		return err
@@ -38,7 +41,7 @@ func Seed(s *ucon.Service, config ucon.Config) error {
 	if err := note(begun); err != nil {
 		return err
 	}
-	if err := seed(s, config); err != nil {
+	if err := seed(ctx, s, config, location); err != nil {
 		return fmt.Errorf("cannot seed the demo: %w", err)
 	}
 	return note(finished)
@@ -65,19 +68,22 @@ func taken(failure error, kind, name string) error {
 	return fmt.Errorf("the demo would overwrite the %s %q: give it a data folder of its own", kind, name)
 }
 
-func seed(s *ucon.Service, config ucon.Config) error {
+func seed(ctx context.Context, s *ucon.Service, config ucon.Config, location string) error {
 	for _, name := range tenants() {
 		if err := seedTenant(s, config, name); err != nil {
 			return err
 		}
 	}
 	for _, e := range examples() {
-		if err := upload(s, config, acme, e.policyFile()); err != nil {
+		if err := upload(s, config, acme, policies.FS, e.policyFile()); err != nil {
 			return err
 		}
 	}
 	refusals, err := s.Import(operator, entities())
-	return errors.Join(append(refusals, err)...)
+	if err := errors.Join(append(refusals, err)...); err != nil {
+		return err
+	}
+	return seedFiles(ctx, s, location)
 }
 
 func seedTenant(s *ucon.Service, config ucon.Config, name string) error {
@@ -89,13 +95,13 @@ func seedTenant(s *ucon.Service, config ucon.Config, name string) error {
 			return err
 		}
 	}
-	return upload(s, config, name, "source-code.xml")
+	return errors.Join(upload(s, config, name, policies.FS, "source-code.xml"), upload(s, config, name, filePolicy, "files.xml"))
 }
 
 // upload passes over a policy that the operator has from a file: the two would
 // each take a credit.
-func upload(s *ucon.Service, config ucon.Config, tenant, file string) error {
-	document, err := policies.FS.ReadFile(file)
+func upload(s *ucon.Service, config ucon.Config, tenant string, from embed.FS, file string) error {
+	document, err := from.ReadFile(file)
 	if err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package demo
 
 import (
 	"errors"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -71,7 +72,7 @@ func TestSeed(t *testing.T) {
 	for name, paths := range map[string][]string{"alone": nil, "beside the same policies in files": {"../../policies"}} {
 		t.Run(name, func(t *testing.T) {
 			s, config := open(t, paths...)
-			check(t, Seed(s, config))
+			check(t, Seed(t.Context(), s, config, t.TempDir()))
 			expectSeeded(t, s)
 		})
 	}
@@ -79,10 +80,10 @@ func TestSeed(t *testing.T) {
 
 func TestSecondSeedChangesNothing(t *testing.T) {
 	s, config := open(t)
-	check(t, Seed(s, config))
+	check(t, Seed(t.Context(), s, config, t.TempDir()))
 	check(t, s.Withdraw(operator, acme, developer, "alice"))
 	check(t, s.DeleteEntity(operator, ucon.Subject, "bob"))
-	check(t, Seed(s, config))
+	check(t, Seed(t.Context(), s, config, t.TempDir()))
 	last, err := s.Audit(operator, ucon.AuditQuery{NewestFirst: true}, ucon.Paging{Limit: 1})
 	if check(t, err); !strings.Contains(string(last.Items[0]), `"kind":"delete-subject"`) {
 		t.Errorf("the last change is %s", last.Items[0])
@@ -93,7 +94,7 @@ func TestInterruptedSeedIsFinished(t *testing.T) {
 	s, config := open(t)
 	check(t, config.Store.Commit(map[string]map[string][]byte{progressTable: {progressID: []byte(begun)}}))
 	check(t, seedTenant(s, config, acme))
-	check(t, Seed(s, config))
+	check(t, Seed(t.Context(), s, config, t.TempDir()))
 	expectSeeded(t, s)
 }
 
@@ -104,8 +105,21 @@ func TestSeedLeavesRealDataAlone(t *testing.T) {
 		check(t, err)
 		_, err = s.PutEntity(operator, ucon.Definition{ID: "bob", Tenants: []string{tenant}})
 		check(t, err)
-		if err := Seed(s, config); err == nil || !strings.Contains(err.Error(), want) || s.Stats().Tenants != 1 {
+		if err := Seed(t.Context(), s, config, t.TempDir()); err == nil || !strings.Contains(err.Error(), want) || s.Stats().Tenants != 1 {
 			t.Errorf("got %v and %d tenants, want a refusal that names the %s", err, s.Stats().Tenants, want)
+		}
+	}
+}
+
+func TestSeedLeavesRealFilesAlone(t *testing.T) {
+	s, config := open(t)
+	location := t.TempDir()
+	check(t, os.Mkdir(filepath.Join(location, acme), 0o700))
+	check(t, os.WriteFile(filepath.Join(location, acme, "README.txt"), []byte("real"), 0o600))
+	check(t, Seed(t.Context(), s, config, location))
+	for path, want := range map[string]string{"acme/README.txt": "real", "acme/季度 报告.txt": "第一季度：一切顺利。\n"} {
+		if got, err := os.ReadFile(filepath.Join(location, path)); string(got) != want {
+			t.Errorf("%s: got %q and %v, want %q", path, got, err, want)
 		}
 	}
 }

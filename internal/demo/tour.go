@@ -11,8 +11,8 @@ import (
 const tour = `
 # Tenant acme has the developers alice and 王芳 and the tester bob.
 # Tenant globex has the developer carol and the tester dave.
-# Paste this into another terminal%s:
-api() { curl -sSN -w '\n' -H "Authorization: Bearer %s" %s"$@"; }
+# Paste this into another terminal%[1]s:
+api() { curl -sSN -w '\n' -H "Authorization: Bearer %[2]s" %[3]s"$@"; }
 
 # 1. Alice starts to write a file. Watch the events of her session.
 id=$(api /v1/sessions -d '{"subject":"alice","object":"/src/acme/main.go","action":"write"}' | cut -d'"' -f4)
@@ -32,6 +32,18 @@ api '/v1/audit/export?subject=alice'
 # 5. Make her a developer again.
 api /v1/tenants/acme/roles/developer/holders/alice -X PUT
 api /v1/tenants/acme/roles/tester/holders/alice -X DELETE
+
+# 6. Give her a token, and list the files that she may see.
+alice=$(api /v1/subjects/alice/tokens -d '{"ttlSeconds":3600}' | cut -d'"' -f8)
+curl -sS -u "alice:$alice" %[3]s/files/acme/
+
+# 7. She downloads 32 MiB slowly. Take her role away after 4, and see curl fail.
+curl -u "alice:$alice" --limit-rate 4M %[3]s` + bigFile + ` | {
+  head -c 4194304 >/dev/null
+  api /v1/tenants/acme/roles/developer/holders/alice -X DELETE
+  cat >/dev/null
+}
+api /v1/tenants/acme/roles/developer/holders/alice -X PUT
 
 # Subjects of acme may also read these objects:
 `

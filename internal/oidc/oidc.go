@@ -11,8 +11,6 @@ import (
 	"time"
 
 	"github.com/coreos/go-oidc/v3/oidc"
-
-	"github.com/trucon/trucon/ucon"
 )
 
 // A Config says which tokens count.
@@ -26,10 +24,10 @@ type Config struct {
 	Now func() time.Time
 }
 
-// An Identity is what a token that counts says.
-type Identity struct {
-	Subject string
-	Expires time.Time
+// An identity is what a token that counts says.
+type identity struct {
+	subject string
+	expires time.Time
 }
 
 // A Verifier checks tokens. It is safe for concurrent use.
@@ -59,27 +57,23 @@ func New(config Config) (*Verifier, error) {
 	}, nil
 }
 
-// IsToken reports whether a credential has the three parts of a signed JWT.
-func IsToken(credential string) bool { return strings.Count(credential, ".") == 2 }
-
-// Verify checks a token's signature, issuer, audience and expiry. The error is
-// [ucon.ErrUnauthenticated] if the token does not count. Any other means that the
+// verify checks a token's signature, issuer, audience and expiry. The error is
+// ucon.ErrUnauthenticated if the token does not count. Any other means that the
 // issuer's keys cannot be had.
-func (v *Verifier) Verify(ctx context.Context, jwt string) (Identity, error) {
+func (v *Verifier) verify(ctx context.Context, jwt string) (identity, error) {
 	signature := signatureCheck{keys: v.keys}
 	token, err := oidc.NewVerifier(v.config.Issuer, &signature, &v.checks).Verify(ctx, jwt)
 	if signature.outage != nil {
-		return Identity{}, fmt.Errorf("cannot fetch the keys of the issuer %q: %w", v.config.Issuer, signature.outage)
+		return identity{}, fmt.Errorf("cannot fetch the keys of the issuer %q: %w", v.config.Issuer, signature.outage)
 	}
 	var subject string
 	if err == nil {
 		subject, err = v.subject(token)
 	}
 	if err != nil {
-		cause := strings.TrimPrefix(err.Error(), "oidc: ")
-		return Identity{}, &ucon.Error{Kind: ucon.ErrUnauthenticated, Message: fmt.Sprintf("the JWT is refused: %.200s", cause)}
+		return identity{}, refused(err)
 	}
-	return Identity{subject, token.Expiry}, nil
+	return identity{subject, token.Expiry}, nil
 }
 
 func (v *Verifier) subject(token *oidc.IDToken) (string, error) {

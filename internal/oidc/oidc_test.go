@@ -53,15 +53,15 @@ func (w *world) token(key oidctest.Key, changes claims) string {
 // expect requires an outcome to start with want: a subject, "refused: CAUSE" or "outage: CAUSE".
 func (w *world) expect(what, jwt, want string) {
 	w.Helper()
-	identity, err := w.Verify(w.Context(), jwt)
-	got := identity.Subject
+	identity, err := w.verify(w.Context(), jwt)
+	got := identity.subject
 	switch {
 	case errors.Is(err, ucon.ErrUnauthenticated):
 		got = "refused: " + strings.TrimPrefix(err.Error(), "the JWT is refused: ")
 	case err != nil:
 		got = "outage: " + err.Error()
-	case !identity.Expires.Equal(w.expires):
-		w.Errorf("%s: it expires at %v, want %v", what, identity.Expires, w.expires)
+	case !identity.expires.Equal(w.expires):
+		w.Errorf("%s: it expires at %v, want %v", what, identity.expires, w.expires)
 	}
 	if !strings.HasPrefix(got, want) || len(got) > 500 {
 		w.Errorf("%s: got %q, want %q", what, got, want)

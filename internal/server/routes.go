@@ -7,6 +7,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/trucon/trucon/internal/api"
+	"github.com/trucon/trucon/ucon"
 )
 
 // routes returns the handler for a listener. It is no [http.ServeMux], whose
@@ -29,6 +30,8 @@ func (s *Server) routes(loopback bool) http.Handler {
 			handler.ServeHTTP(w, r)
 		case strings.HasPrefix(r.URL.Path, api.Prefix+"/"):
 			s.v1.ServeHTTP(w, r)
+		case s.files != nil && strings.HasPrefix(r.URL.Path, ucon.FilePrefix):
+			s.files.ServeHTTP(w, r)
 		default:
 			notFound(w, r)
 		}

@@ -1,5 +1,5 @@
 // Package server answers XACML requests over HTTP, as the REST Profile of XACML
-// describes, and offers the /v1 routes, probes and metrics beside them.
+// describes, and offers the /v1 routes, files, probes and metrics beside them.
 package server
 
 import (
@@ -16,12 +16,14 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-// A Config is what a Server needs. Only TLS is optional.
+// A Config is what a Server needs. Only Files and TLS are optional.
 type Config struct {
 	// Engine reads the requests. It must be that of the Service.
-	Engine   *xacml.Engine
-	Service  *ucon.Service
-	Backups  api.Backups
+	Engine  *xacml.Engine
+	Service *ucon.Service
+	Backups api.Backups
+	// Files is the file gateway, which finds out who calls by itself.
+	Files    http.Handler
 	TLS      *tls.Config
 	Timeouts Timeouts
 	Log      *slog.Logger
@@ -33,6 +35,7 @@ type Config struct {
 type Server struct {
 	config   Config
 	v1       *api.Handler
+	files    http.Handler
 	metrics  *metrics
 	stopping atomic.Bool
 }
@@ -40,10 +43,14 @@ type Server struct {
 // New returns a Server that is ready to [Server.Serve].
 func New(config Config) *Server {
 	registerGauges(config.Metrics, config.Service)
-	return &Server{config: config, metrics: newMetrics(config.Metrics), v1: api.New(api.Config{
+	s := &Server{config: config, metrics: newMetrics(config.Metrics), v1: api.New(api.Config{
 		Service: config.Service, Backups: config.Backups, Log: config.Log,
 		ReadStall: config.Timeouts.Body, WriteStall: config.Timeouts.Write,
 	})}
+	if config.Files != nil {
+		s.files = newFilesHandler(config.Files, config.Metrics)
+	}
+	return s
 }
 
 func serveOK(w http.ResponseWriter, _ *http.Request) {

@@ -1,0 +1,36 @@
+package oidc
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/trucon/trucon/ucon"
+)
+
+// Authenticator returns a check of credentials that takes the Service's own tokens,
+// and also JWTs that name a stored subject.
+func (v *Verifier) Authenticator(service *ucon.Service) func(context.Context, string) (ucon.Caller, error) {
+	return func(ctx context.Context, credential string) (ucon.Caller, error) {
+		if strings.Count(credential, ".") != 2 {
+			return service.Authenticate(credential)
+		}
+		identity, err := v.verify(ctx, credential)
+		if err != nil {
+			return ucon.Caller{}, err
+		}
+		subject, err := service.Entity(ucon.Caller{Kind: ucon.AsOperator}, ucon.Subject, identity.subject)
+		if _, unknown := errors.AsType[*ucon.Error](err); unknown {
+			return ucon.Caller{}, refused(fmt.Errorf("there is no subject %.100q", identity.subject))
+		} else if err != nil {
+			return ucon.Caller{}, err
+		}
+		return ucon.Caller{Kind: ucon.AsSubject, Subject: subject.ID, Expires: identity.expires}, nil
+	}
+}
+
+func refused(cause error) error {
+	text := strings.TrimPrefix(cause.Error(), "oidc: ")
+	return &ucon.Error{Kind: ucon.ErrUnauthenticated, Message: fmt.Sprintf("the JWT is refused: %.200s", text)}
+}
