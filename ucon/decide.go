@@ -75,7 +75,7 @@ func (s *Service) lookAtRequest(v *view, q *question, i xacml.Individual) (fault
 		if len(ids) > maxTenants || len(claimed) > maxTenants {
 			return fmt.Sprintf("the %v has more than %d ids or tenants", Kind(kind), maxTenants), nil
 		}
-		if fault, err = s.identifyAmong(Kind(kind), ids, &q.ids[kind]); fault != "" || err != nil {
+		if fault, err = s.identifyAmong(Kind(kind), ids, q); fault != "" || err != nil {
 			return fault, err
 		}
 		for _, name := range claimed {
@@ -88,13 +88,13 @@ func (s *Service) lookAtRequest(v *view, q *question, i xacml.Individual) (fault
 	return "", s.look(v, q)
 }
 
-// identifyAmong sets id to the first of ids. A stored entity must not hide behind
+// identifyAmong gives q the first of ids. A stored entity must not hide behind
 // another id, which would free it of its tenants and attributes.
-func (s *Service) identifyAmong(kind Kind, ids []xacml.Value, id *string) (fault string, err error) {
+func (s *Service) identifyAmong(kind Kind, ids []xacml.Value, q *question) (fault string, err error) {
 	if len(ids) == 0 {
 		return "", nil
 	}
-	*id = normal(ids[0].String())
+	q.ids[kind] = normal(ids[0].String())
 	stored, differ := false, false
 	for n := 0; n < len(ids) && len(ids) > 1; n++ {
 		other := normal(ids[n].String())
@@ -102,7 +102,10 @@ func (s *Service) identifyAmong(kind Kind, ids []xacml.Value, id *string) (fault
 		if err != nil {
 			return "", err
 		}
-		stored, differ = stored || e != nil, differ || other != *id
+		if e == nil && kind == Object {
+			e = s.standIn(&question{ids: [2]string{Object: other}, within: q.within})
+		}
+		stored, differ = stored || e != nil, differ || other != q.ids[kind]
 	}
 	if stored && differ {
 		return fmt.Sprintf("the %v has several ids, and one of them is that of a stored %[1]v", kind), nil

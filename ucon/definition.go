@@ -21,16 +21,26 @@ type Definition struct {
 	Roles map[string][]string
 }
 
-// PutEntity carries out a definition.
+// PutEntity is Define for a caller that needs no result.
 func (s *Service) PutEntity(c Caller, d Definition) (created bool, err error) {
+	_, created, err = s.Define(c, d)
+	return created, err
+}
+
+// Define carries out a definition, and returns the entity as that has left it.
+func (s *Service) Define(c Caller, d Definition) (_ Entity, created bool, err error) {
 	if err := d.check(c); err != nil {
-		return false, err
+		return Entity{}, false, err
 	}
+	var e *entity
 	err = s.update(c, func(t *tx) (err error) {
-		created, err = t.define(d)
+		e, created, err = t.define(d)
 		return err
 	})
-	return created, err
+	if err != nil {
+		return Entity{}, false, err
+	}
+	return *e.shownTo(c, s.now()), created, nil
 }
 
 // Import carries out many definitions, each by itself, and waits for the store
@@ -45,7 +55,7 @@ func (s *Service) Import(c Caller, definitions []Definition) (refusals []error, 
 		d := definitions[i]
 		if err = d.check(c); err == nil {
 			err = w.add(s, c, func(t *tx) error {
-				_, err := t.define(d)
+				_, _, err := t.define(d)
 				return err
 			})
 		}
@@ -56,14 +66,14 @@ func (s *Service) Import(c Caller, definitions []Definition) (refusals []error, 
 	return refusals, w.finish(s, err)
 }
 
-func (t *tx) define(d Definition) (created bool, err error) {
+func (t *tx) define(d Definition) (_ *entity, created bool, err error) {
 	old, err := t.entity(d.Kind, d.ID)
 	if err != nil {
-		return false, err
+		return nil, false, err
 	}
 	e, err := t.draft(d, old)
 	if err != nil {
-		return false, err
+		return nil, false, err
 	}
 	if isFile(d.Kind, d.ID) {
 		err = e.defineFile(d.Attributes)
@@ -71,10 +81,10 @@ func (t *tx) define(d Definition) (created bool, err error) {
 		e.replaceAttributes(t.caller.Tenant, d.Attributes)
 	}
 	if err := cmp.Or(err, e.checkSize()); err != nil {
-		return false, err
+		return nil, false, err
 	}
 	if err := t.replaceRoles(e, d.Roles); err != nil {
-		return false, err
+		return nil, false, err
 	}
 	t.recordOn(e, auditlog.Event{Kind: "put-" + d.Kind.String(), Data: map[string]any{"attributes": d.Attributes}})
 	for name := range d.Roles {
@@ -82,7 +92,7 @@ func (t *tx) define(d Definition) (created bool, err error) {
 		t.record(auditlog.Event{Kind: "put-roles", Tenant: p.Tenant, Subject: e.id, Data: map[string]any{"roles": p.Roles}})
 	}
 	t.replace(old, e)
-	return old == nil, nil
+	return e, old == nil, nil
 }
 
 // check normalises d, and finds the faults that need no lock to find.

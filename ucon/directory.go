@@ -67,6 +67,18 @@ func (s *Service) Entity(c Caller, kind Kind, id string) (Entity, error) {
 	return *e.shownTo(c, s.now()), nil
 }
 
+// TenantsOf returns the tenants that Entity would, and also that of a file with no stored object.
+func (s *Service) TenantsOf(c Caller, kind Kind, id string) ([]string, error) {
+	if err := c.must(AsAdmin, AsSubject); err != nil {
+		return nil, err
+	}
+	e, err := read(s, func() (*entity, error) { return s.changeable(c, kind, id) })
+	if err != nil {
+		return nil, err
+	}
+	return e.shownTo(c, s.now()).Tenants, nil
+}
+
 // Entities lists the subjects or objects of a tenant, or with "" of all that the
 // caller manages.
 func (s *Service) Entities(c Caller, kind Kind, tenantID string, p Paging) (Page[Entity], error) {
@@ -88,24 +100,37 @@ func (s *Service) Entities(c Caller, kind Kind, tenantID string, p Paging) (Page
 	})
 }
 
-// PatchEntity sets the given attributes, and removes those that are nil.
+// PatchEntity is Amend for a caller that needs no result.
 func (s *Service) PatchEntity(c Caller, kind Kind, id string, attributes Attributes) error {
+	_, err := s.Amend(c, kind, id, attributes)
+	return err
+}
+
+// Amend sets the given attributes, removes those that are nil, and returns the entity
+// as that has left it.
+func (s *Service) Amend(c Caller, kind Kind, id string, attributes Attributes) (Entity, error) {
 	if err := cmp.Or(c.must(AsAdmin), attributes.check()); err != nil {
-		return err
+		return Entity{}, err
 	}
+	var amended *entity
 	event := auditlog.Event{Kind: "patch-" + kind.String(), Data: map[string]any{"attributes": attributes}}
-	return s.changeEntity(c, kind, id, event, func(_ *tx, e *entity) error {
+	err := s.changeEntity(c, kind, id, event, func(_ *tx, e *entity) error {
 		for name, values := range attributes {
 			e.set(c.Tenant, name, slices.Clone(values))
 		}
+		amended = e
 		return nil
 	})
+	if err != nil {
+		return Entity{}, err
+	}
+	return *amended.shownTo(c, s.now()), nil
 }
 
 // changeEntity has a copy of an entity changed, and stores it.
 func (s *Service) changeEntity(c Caller, kind Kind, id string, event auditlog.Event, change func(*tx, *entity) error) error {
 	return s.update(c, func(t *tx) error {
-		old, err := t.changeable(kind, id)
+		old, err := t.changeable(c, kind, id)
 		if err != nil {
 			return err
 		}

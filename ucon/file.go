@@ -17,6 +17,10 @@ import (
 // files even if it is not stored.
 const FilePrefix = "/files/"
 
+// maxFileSlashes allows a path 250 names below its tenant's folder. Storage takes a few
+// more, so that a gateway sees what is too deep, and never moves it without its labels.
+const maxFileSlashes = 2 + 250
+
 // The actions on files and folders.
 const (
 	ActionRead   = "read"
@@ -77,6 +81,9 @@ func CheckFileID(id string) error {
 	if !reserved || rest == "." || !fs.ValidPath(rest) || strings.Contains(rest, `\`) || normal(id) != id {
 		return invalid("id", "%.200q must be like %sTENANT/PATH, with no backslash, no dot segment, and no slash doubled or at the end", id, FilePrefix)
 	}
+	if strings.Count(id, "/") > maxFileSlashes {
+		return invalid("id", "a path may have at most %d names after the tenant's", maxFileSlashes-2)
+	}
 	return nil
 }
 
@@ -85,6 +92,26 @@ func unstoredFile(id string) *entity {
 	tenant, _ := splitFileID(id)
 	e := (&entity{Serial: rand.Text()[:13], Parts: []part{{Tenant: tenant}}}).identify(Object, id)
 	e.nameFile()
+	return e
+}
+
+// standIn returns the object for a question about a file that has none stored, so
+// that no answer tells an outsider which files there are. It is nil for other
+// objects, and for plain XACML about a path that names no tenant.
+func (s *Service) standIn(q *question) *entity {
+	id := q.ids[Object]
+	if q.unstored != nil || !isFile(Object, id) {
+		return q.unstored
+	}
+	if tenant, _ := splitFileID(id); q.within != "" || s.tenants[tenant] != nil {
+		q.unstored = provisionalFile(id)
+	}
+	return q.unstored
+}
+
+func provisionalFile(id string) *entity {
+	e := unstoredFile(id)
+	e.Provisional = true
 	return e
 }
 
@@ -134,6 +161,6 @@ func (h *handler) fileAttribute(name string) Values {
 // IsFileName reports whether a name in NFC, as a folder's listing has it, makes an id
 // below the folder's. It is far quicker than CheckFileID.
 func IsFileName(folder, name string) bool {
-	return len(folder)+len("/")+len(name) <= maxID && utf8.ValidString(name) &&
+	return len(folder)+len("/")+len(name) <= maxID && strings.Count(folder, "/") < maxFileSlashes && utf8.ValidString(name) &&
 		!strings.ContainsFunc(name, func(r rune) bool { return r == '\\' || unicode.IsControl(r) })
 }

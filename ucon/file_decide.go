@@ -19,9 +19,7 @@ func (a *FileAccess) question(c Caller) (question, error) {
 	if err := cmp.Or(c.mustBeSubject(), CheckFileID(a.ID), checkID("action", a.Action)); err != nil {
 		return question{}, err
 	}
-	q := question{ids: [2]string{normal(c.Subject), a.ID}, within: c.Tenant, unstored: unstoredFile(a.ID)}
-	q.unstored.Provisional = true
-	return q, nil
+	return question{ids: [2]string{normal(c.Subject), a.ID}, within: c.Tenant, unstored: provisionalFile(a.ID)}, nil
 }
 
 // lookAtFile returns an evaluation that is ready to decide an access before use.

@@ -59,12 +59,12 @@ func (e *entity) checkFileChange(before *entity) error {
 
 // changeable returns an entity that the caller may change. That of a file need not
 // be stored, since the file may be in storage all the same.
-func (t *tx) changeable(kind Kind, id string) (*entity, error) {
-	e, err := t.visible(t.caller, kind, id)
+func (s *Service) changeable(c Caller, kind Kind, id string) (*entity, error) {
+	e, err := s.visible(c, kind, id)
 	if id = normal(id); e != nil || unlessNotFound(err) != nil || !isFile(kind, id) || CheckFileID(id) != nil {
 		return e, err
 	}
-	if tenant, _ := splitFileID(id); t.tenants[tenant] == nil || t.caller.mustManage(tenant) != nil {
+	if tenant, _ := splitFileID(id); s.tenants[tenant] == nil || c.mustManage(tenant) != nil {
 		return nil, err
 	}
 	return unstoredFile(id), nil

@@ -1,6 +1,7 @@
 package ucon
 
 import (
+	"errors"
 	"maps"
 	"slices"
 	"time"
@@ -64,10 +65,14 @@ func (t *tx) dropIfVacant(e *entity) {
 	}
 }
 
+// ErrSizeNeeded ends an upload whose session has been charged by a size that was not
+// known at its start. What a policy would have made of the true one is out of date by now.
+var ErrSizeNeeded = errors.New("the policies need the size of this upload before it starts")
+
 // ConfirmFileSession checks a session with what is known of its access by now, such
 // as an upload's final size. If that differs from what was known at the start, the
 // start is decided again too, so that withholding a size gets around no rule.
-// The error is that of MeterSession.
+// The error is [ErrSizeNeeded], or that of MeterSession.
 func (s *Service) ConfirmFileSession(c Caller, id string, a FileAccess) error {
 	var w pending
 	err := w.add(s, c, func(t *tx) error {
@@ -82,7 +87,7 @@ func (s *Service) ConfirmFileSession(c Caller, id string, a FileAccess) error {
 		live.File = &a
 		t.recheck(live)
 		if a.Incoming != was.Incoming || a.New != was.New {
-			t.readmit(live, a.New != was.New)
+			return t.readmit(live, was)
 		}
 		return nil
 	})
@@ -93,15 +98,31 @@ func (s *Service) ConfirmFileSession(c Caller, id string, a FileAccess) error {
 }
 
 // readmit decides on the state that s started in, before it had paid for itself.
-func (t *tx) readmit(s *session, withPresentObject bool) {
+func (t *tx) readmit(s *session, was *FileAccess) error {
 	e := newEvaluation(facts{now: s.Started, started: s.Started, action: s.Action, file: s.File}, true)
 	defer e.release()
-	if e.view = *s.admitted; withPresentObject {
+	if e.view = *s.admitted; s.File.New != was.New {
 		e.view.entities[Object] = s.usage[Object].entity
 	}
 	t.evaluateSession(e)
-	if _, refusal := e.permit(nil, nil); refusal != nil {
+	due, refusal := e.permit(nil, nil)
+	if refusal != nil {
 		e.now = t.at
 		t.endBy(s, e, refusal)
+		return nil
 	}
+	declared := *s.File
+	declared.Incoming, e.file = was.Incoming, &declared
+	t.evaluateSession(e)
+	if given, _ := e.orders(); !given.fixesTheSameAs(due) {
+		t.end(s, ReasonObligation, ErrSizeNeeded.Error())
+		return ErrSizeNeeded
+	}
+	return nil
+}
+
+// fixesTheSameAs compares the orders that no later check can put right.
+func (o *orders) fixesTheSameAs(other orders) bool {
+	return slices.EqualFunc(o.before, other.before, update.equal) && slices.EqualFunc(o.after, other.after, update.equal) &&
+		slices.EqualFunc(o.temporary, other.temporary, func(a, b sessionTemporary) bool { return a.Name == b.Name && a.Values.equal(b.Values) })
 }

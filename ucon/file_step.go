@@ -21,9 +21,10 @@ type FileStep struct {
 // A FileStepKind is also the kind of the step's audit record.
 type FileStepKind string
 
-// The kinds of step. Only a delete takes a label from a path.
+// The kinds of step. Only a delete takes a label from a path, and only a New file
+// gets an owner and a creation time.
 const (
-	// PutFile makes the caller the owner if the file is new.
+	// PutFile makes the caller the owner.
 	PutFile FileStepKind = "put-file"
 	// CopyFile adds the source's labels, and makes the caller the owner.
 	CopyFile FileStepKind = "copy-file"
@@ -100,10 +101,11 @@ func (t *tx) placeFile(step FileStep) error {
 		e.takeLabels(from)
 	}
 	switch {
+	case !step.File.New: // or the right to write would give the owner's rights
 	case step.Kind == MoveFile && from != nil:
 		e.set("", fileOwner, from.Attributes[fileOwner])
 		e.set("", fileCreated, from.Attributes[fileCreated])
-	case step.Kind == CopyFile, step.Kind == PutFile && step.File.New:
+	case step.Kind != MoveFile:
 		e.set("", fileOwner, stringValues(t.caller.Subject))
 		e.set("", fileCreated, Values{xacml.DateTime(t.at.Truncate(time.Millisecond))})
 	}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/xacml"
 )
 
 var ann = ucon.Caller{Kind: ucon.AsSubject, Subject: "ann"}
@@ -101,4 +102,52 @@ func TestAListingHasOneRecord(t *testing.T) {
 	wantJSON(t, must(w.FilterFiles(ann, onFile("list", "d"), entries)), `[true,true,false,true]`)
 	wantLines(t, w.audit(admin("a"), ucon.AuditQuery{Kind: "decision"}, "object decision data"), `/files/a/d Permit {"entries":4,"shown":3}`)
 	wantError(t, errorOf(w.FilterFiles(ann, onFile("list", "e"), entries)), ucon.ErrInvalid, "entries: ")
+}
+
+func TestNoAnswerTellsWhichFilesHaveObjects(t *testing.T) {
+	w := newWorld(t)
+	w.upload("", policy("open", permit(always)))
+	w.ok(w.define(operator, "/files/a/stored", `{}`))
+	for _, id := range []string{"/files/a/stored", "/files/a/unstored"} {
+		w.wantDecision(pep, request("ann", id), xacml.Permit)
+		w.wantDecision(pep, request("bob", id), xacml.Deny)
+		w.wantDecision(admin("b"), request("bob", id), xacml.Deny)
+		w.wantDecision(admin("b"), request("bob", "other").Add(res, xacml.ResourceID, xacml.String(id)), xacml.Indeterminate)
+		w.wantRefusal(admin("b"), "bob", id, ucon.ReasonTenantMismatch)
+	}
+	w.wantDecision(admin("b"), request("bob", "/files/no-tenant/f"), xacml.Deny)
+	w.wantDecision(pep, request("bob", "/files/no-tenant/f"), xacml.Permit)
+
+	w.wantRefusal(ann, "ann", "/files/a/unstored", ucon.ReasonUnknownObject)
+	w.upload("a", policy("closed", deny(always)))
+	w.wantRefusal(ann, "ann", "/files/a/stored", ucon.ReasonDenied)
+	w.wantRefusal(ann, "ann", "/files/a/unstored", ucon.ReasonDenied)
+}
+
+func TestASubjectWithASessionAsksForAnUnknownObject(t *testing.T) {
+	w := newWorld(t, permit(always))
+	must(w.StartFileSession(ann, onFile("read", "f"), 0))
+	w.wantRefusal(ann, "ann", "unknown", ucon.ReasonTenantMismatch)
+}
+
+func TestAFileWithNoObjectHasItsTenant(t *testing.T) {
+	w := newWorld(t)
+	wantJSON(t, must(w.TenantsOf(admin("a"), ucon.Object, "/files/a/f")), `["a"]`)
+	wantError(t, errorOf(w.TenantsOf(admin("b"), ucon.Object, "/files/a/f")), ucon.ErrNotFound, "no object")
+	wantError(t, errorOf(w.TenantsOf(ann, ucon.Object, "/files/a/f")), ucon.ErrNotFound, "no object")
+	wantJSON(t, must(w.Amend(operator, ucon.Object, "/files/a/f", attributes(`{"level":2}`))),
+		`{"id":"/files/a/f","tenants":["a"],"attributes":{"level":2,"name":"f","path":"/f"}}`)
+}
+
+func TestADefinitionReturnsItsOwnResult(t *testing.T) {
+	w := newWorld(t)
+	together(16, func(i int) {
+		want := fmt.Sprintf(`{"n":%d}`, i)
+		e, _, err := w.Define(admin("a"), ucon.Definition{Kind: ucon.Object, ID: "raced", Attributes: attributes(want)})
+		if err != nil {
+			t.Error(err)
+		}
+		wantJSON(t, e.Attributes, want)
+		_ = w.DeleteEntity(admin("a"), ucon.Object, "raced") // another may have been quicker
+	})
 }

@@ -125,7 +125,10 @@ func (t *tx) admitOwn(s *session) error {
 		return nil
 	}
 	u := t.usage[Subject][s.Subject]
-	isFull := func(tenant string) bool { return u.counts[u.entity.position(tenant)] >= maxOwnSessions }
+	isFull := func(tenant string) bool {
+		i := u.entity.position(tenant) // there is none if the object is not stored
+		return i >= 0 && u.counts[i] >= maxOwnSessions
+	}
 	if u != nil && slices.ContainsFunc(s.Tenants, isFull) {
 		return conflict("", "a subject may start at most %d sessions at a time", maxOwnSessions)
 	}
@@ -157,6 +160,10 @@ func (t *tx) admit(e *evaluation, fulfils []string, updates *revision) (orders, 
 	o, refusal := e.permit(fulfils, nil)
 	if refusal != nil {
 		return o, refusal
+	}
+	// Only a gateway knows whether there is such a file.
+	if e.file == nil && e.view.entities[Object].Provisional {
+		return o, refuse(ReasonUnknownObject, "the file has no stored object")
 	}
 	// The later ones are tried out too, since by then it is too late to refuse.
 	if err := updates.apply(o.before, meter{}); err != nil {

@@ -13,7 +13,7 @@ type question struct {
 	claimed [2][]string
 	// within, if set, is a tenant that they must share.
 	within string
-	// unstored, if set, stands for the object unless that is stored.
+	// unstored stands for a file's object unless that is stored.
 	unstored *entity
 }
 
@@ -50,7 +50,7 @@ func (s *Service) look(v *view, q *question) (err error) {
 		}
 	}
 	if v.entities[Object] == nil {
-		v.entities[Object] = q.unstored
+		v.entities[Object] = s.standIn(q)
 	}
 	var room [2][4]string
 	subject, object := v.tenantsOf(Subject, q, room[Subject][:0]), v.tenantsOf(Object, q, room[Object][:0])

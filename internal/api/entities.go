@@ -27,11 +27,7 @@ func (d directory) put(c *call) error {
 	if err := c.decode(definitionMembers(&definition)); err != nil {
 		return err
 	}
-	created, err := c.Service.PutEntity(c.caller, definition)
-	if err != nil {
-		return err
-	}
-	entity, err := c.Service.Entity(c.caller, d.kind, definition.ID)
+	entity, created, err := c.Service.Define(c.caller, definition)
 	return c.showAs(created, entity, err)
 }
 
@@ -48,10 +44,7 @@ func (d directory) patch(c *call) error {
 	if err := d.checkTenants(c, tenants); err != nil {
 		return err
 	}
-	if err := c.Service.PatchEntity(c.caller, d.kind, c.path["id"], attributes); err != nil {
-		return err
-	}
-	return d.get(c)
+	return c.show(c.Service.Amend(c.caller, d.kind, c.path["id"], attributes))
 }
 
 // checkTenants lets a patch repeat an entity's tenants, which never change.
@@ -59,15 +52,15 @@ func (d directory) checkTenants(c *call, tenants []string) error {
 	if tenants == nil {
 		return nil
 	}
-	entity, err := c.Service.Entity(c.caller, d.kind, c.path["id"])
+	has, err := c.Service.TenantsOf(c.caller, d.kind, c.path["id"])
 	if err != nil {
 		return err
 	}
 	for i, name := range tenants {
 		tenants[i] = norm.NFC.String(name)
 	}
-	if slices.Sort(tenants); !slices.Equal(slices.Compact(tenants), entity.Tenants) {
-		message := fmt.Sprintf("the tenants of the %v never change; it has %q", d.kind, entity.Tenants)
+	if slices.Sort(tenants); !slices.Equal(slices.Compact(tenants), has) {
+		message := fmt.Sprintf("the tenants of the %v never change; it has %q", d.kind, has)
 		return &ucon.Error{Kind: ucon.ErrConflict, Field: "tenants", Message: message}
 	}
 	return nil

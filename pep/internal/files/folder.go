@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/trucon/trucon/pep/internal/names"
+	"github.com/trucon/trucon/pep/internal/pathlock"
 	"github.com/trucon/trucon/pep/internal/storage"
 	"github.com/trucon/trucon/ucon"
 )
@@ -14,6 +15,9 @@ const maxTree = 100_000
 
 // MakeFolder makes one folder.
 func (v *Vault) MakeFolder(ctx context.Context, c ucon.Caller, p names.Path, guard Guard) error {
+	if err := v.mustBeFree(ctx, c, p); err != nil {
+		return err
+	}
 	unlock, err := v.enter(ctx, &v.work, changing(p))
 	if err != nil {
 		return err
@@ -34,6 +38,21 @@ func (v *Vault) MakeFolder(ctx context.Context, c ucon.Caller, p names.Path, gua
 		return err
 	}
 	return v.makeFolder(ctx, c, t, "", write)
+}
+
+// mustBeFree does not wait for the work in a folder that is there. Clients such as
+// rclone ask for the folder before each upload.
+func (v *Vault) mustBeFree(ctx context.Context, c ucon.Caller, p names.Path) error {
+	unlock, err := v.enter(ctx, &v.view, pathlock.Claim{Path: p, Mode: pathlock.Read})
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	e, err := names.Find(ctx, v.Store, p)
+	if err != nil || !e.Exists {
+		return err
+	}
+	return v.obstructed(c, ErrExists, writing(&e, 0))
 }
 
 func (v *Vault) makeFolder(ctx context.Context, c ucon.Caller, t target, from string, uses ...ucon.FileAccess) error {

@@ -1,8 +1,11 @@
 package files
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"io"
+	"io/fs"
 
 	"github.com/trucon/trucon/pep/internal/names"
 	"github.com/trucon/trucon/pep/internal/pathlock"
@@ -45,6 +48,10 @@ func (v *Vault) Look(ctx context.Context, c ucon.Caller, p names.Path, want Want
 		view.Download, err = v.open(ctx, c, view.Entry)
 	default:
 		err = v.PDP.DecideFiles(c, seeing(&view.Entry))
+	}
+	if errors.Is(err, fs.ErrNotExist) { // a delete does not wait for readers
+		_, missing := v.existing(ctx, c, p)
+		err = cmp.Or(missing, err)
 	}
 	return view, err
 }

@@ -3,6 +3,7 @@ package files
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
 
 	"github.com/trucon/trucon/pep/internal/names"
@@ -45,7 +46,10 @@ func (v *Vault) Put(ctx context.Context, c ucon.Caller, p names.Path, from Sourc
 	if err == nil {
 		err = v.publish(s, staged, t, writing(&t.entry, staged.Info().Size))
 	}
-	return t.holding(staged.Info()), !t.entry.Exists, s.explain(err)
+	if !errors.Is(err, ucon.ErrSizeNeeded) { // which says more than the session's end
+		err = s.explain(err)
+	}
+	return t.holding(staged.Info()), !t.entry.Exists, err
 }
 
 func (v *Vault) startUpload(s *session, p names.Path, size int64, guard Guard) error {

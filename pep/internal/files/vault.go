@@ -39,7 +39,7 @@ var (
 	ErrMissing  = errors.New("there is no such file or folder")
 	ErrExists   = errors.New("something is there already")
 	ErrIsFolder = errors.New("a folder is there")
-	ErrNoParent = errors.New("the parent folder does not exist")
+	ErrNoParent = errors.New("the parent folder does not exist; make it first, one level at a time, with MKCOL")
 	ErrRoot     = errors.New("a tenant's own folder cannot be deleted")
 	ErrOverlap  = errors.New("the source and the destination must be apart, and in one tenant")
 	ErrUnserved = errors.New("the folder holds a name that cannot be served")
@@ -74,7 +74,11 @@ type Vault struct {
 // New touches neither the PDP nor storage.
 func New(config Config) *Vault {
 	config.Lease, config.Doubt = cmp.Or(config.Lease, 30*time.Second), cmp.Or(config.Doubt, 3*time.Second)
-	return &Vault{Config: config, work: pathlock.Table{Patience: time.Minute}, view: pathlock.Table{Patience: 5 * time.Second}}
+	return &Vault{
+		Config: config,
+		work:   pathlock.Table{Patience: time.Minute, Turn: time.Second},
+		view:   pathlock.Table{Patience: 5 * time.Second},
+	}
 }
 
 // Admit refuses a caller that is not a subject of p's tenant. It does not look into

@@ -16,6 +16,10 @@ func (c *call) put() error {
 	if c.r.Header.Get("Content-Range") != "" { // RFC 9110 §14.5
 		return problem.New(http.StatusBadRequest, "a part of a file cannot be uploaded")
 	}
+	// net/http would take the body for empty, and the file's content would be lost.
+	if !c.r.ProtoAtLeast(1, 1) && c.r.Header.Get("Content-Length") == "" {
+		return problem.New(http.StatusLengthRequired, "an upload over HTTP/1.0 needs a Content-Length")
+	}
 	if strings.HasSuffix(c.r.URL.Path, "/") {
 		return problem.New(http.StatusMethodNotAllowed, "the path of a file has no slash at its end")
 	}

@@ -44,9 +44,12 @@ func matches(tags string, e names.Entry) bool {
 	return false
 }
 
+// ifPart is a list, or a resource's tag, so that brackets in its URL are passed over.
+const ifPart = `<[^>]*>|\((?:<[^>]*>|\[[^\]]*\]|[^)<\[])*\)`
+
 var (
-	// ifList also matches a resource's tag, so that brackets in its URL are passed over.
-	ifList      = regexp.MustCompile(`<[^>]*>|\((?:<[^>]*>|\[[^\]]*\]|[^)<\[])*\)`)
+	ifHeader    = regexp.MustCompile(`^(?:\s|` + ifPart + `)*$`)
+	ifList      = regexp.MustCompile(ifPart)
 	ifCondition = regexp.MustCompile(`((?i:not)\s*)?(?:<([^>]*)>|\[([^\]]*)\])`)
 )
 
@@ -55,15 +58,20 @@ var (
 // is that of one of the caller's locks. So the header tells nothing of other files.
 func (c *call) ifHolds(e names.Entry) bool {
 	header := c.r.Header.Get("If")
+	// In a malformed one, the search for lists would take quadratic time.
+	if header == "" || !ifHeader.MatchString(header) {
+		return header == ""
+	}
+	held := c.locks.tokens(c.holder())
 	for _, list := range ifList.FindAllString(header, -1) {
 		holds := list[0] == '('
 		for _, condition := range ifCondition.FindAllStringSubmatch(list, -1) {
 			negated, token, tag := condition[1] != "", condition[2], condition[3]
-			holds = holds && negated != (c.locks.holds(c.holder(), token) || matches(tag, e))
+			holds = holds && negated != (held[token] || matches(tag, e))
 		}
 		if holds {
 			return true
 		}
 	}
-	return header == ""
+	return false
 }

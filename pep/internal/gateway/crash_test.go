@@ -40,8 +40,8 @@ func TestACrashAtEachStep(t *testing.T) {
 		"upload":         {"PUT d/stamped", "", "d/stamped", "upload", `d d/new d/secret d/stamped: "ann" 6 3`},
 		"overwrite":      {"PUT d/secret", "", "d/secret", "upload", `d d/new d/secret: "ann" 6 3`},
 		"move":           {"MOVE d/secret", "d/moved", "d/moved", "hush", `d d/moved d/new: "ann" 4 3`},
-		"move over":      {"MOVE d/secret", "d/new", "d/new", "hush", `d d/new: "ann" 4 3`},
-		"copy over":      {"COPY d/secret", "d/new", "d/new", "hush", `d d/new d/secret: "ann" 4 3`},
+		"move over":      {"MOVE d/secret", "d/new", "d/new", "hush", `d d/new: "bob" 4 3`},
+		"copy over":      {"COPY d/secret", "d/new", "d/new", "hush", `d d/new d/secret: "bob" 4 3`},
 		"move of folder": {"MOVE d", "e", "e/secret", "hush", `e e/new e/secret: "ann" 4 3`},
 	} {
 		for i, point := range points {

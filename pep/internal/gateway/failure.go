@@ -32,6 +32,7 @@ var statuses = []struct {
 	{files.ErrOverlap, http.StatusForbidden},
 	{files.ErrUnserved, http.StatusConflict},
 	{files.ErrTooMany, http.StatusInsufficientStorage},
+	{ucon.ErrSizeNeeded, http.StatusLengthRequired},
 	{storage.ErrBadName, http.StatusBadRequest},
 	{storage.ErrNoSpace, http.StatusInsufficientStorage},
 	// These come of what other programs have done in storage.

@@ -84,6 +84,9 @@ func (s faultyStore) Remove(ctx context.Context, path string) error {
 }
 
 func (s faultyStore) Open(ctx context.Context, path string) (storage.File, error) {
+	if err := s.at("before open"); err != nil {
+		return nil, err
+	}
 	file, err := s.Store.Open(ctx, path)
 	return faultyFile{file, s.faults}, err
 }

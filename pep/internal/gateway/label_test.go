@@ -31,7 +31,7 @@ func TestLabelsFollow(t *testing.T) {
 			w.label("g", `{"level":null}`)
 			w.want(204, "ann", method+" c/f", "", to("g"))
 			w.want(204, "ann", "PUT g", "new")
-			w.equal(w.shown(ucon.Object, "g", "level project size owner"), `2 "x" 3 `+owner)
+			w.equal(w.shown(ucon.Object, "g", "level project size owner"), `2 "x" 3 "ann"`)
 
 			// A folder takes a folder's place.
 			w.place("plain/e/found", "plain")
@@ -178,4 +178,25 @@ func TestRacingUploads(t *testing.T) {
 		size := w.shown(ucon.Object, name, "size")
 		w.equal(fmt.Sprint(len(w.want(200, "ann", "GET "+name, "").body)), size)
 	}
+}
+
+func TestAnOverwriteKeepsTheOwner(t *testing.T) {
+	for _, method := range []string{"COPY", "MOVE"} {
+		w := newWorld(t)
+		w.want(201, "ann", "PUT f", "ann's")
+		w.want(201, "bob", "PUT g", "bob's")
+		before := w.shown(ucon.Object, "f", "owner created")
+		w.want(204, "bob", method+" g", "", to("f"))
+		w.equal(w.shown(ucon.Object, "f", "owner created"), before)
+	}
+}
+
+func TestNothingMovesTooDeepToBeSeen(t *testing.T) {
+	w := newWorld(t)
+	deep := strings.Repeat("d/", 249)
+	w.place(deep+"last/found", "x")
+	w.place("s/secret", "hush")
+	w.want(400, "ann", "MOVE s", "", to(deep+"s"))
+	w.want(201, "ann", "MOVE s/secret", "", to(deep+"secret"))
+	w.want(409, "ann", "MOVE "+deep+"last", "", to("up"))
 }

@@ -105,15 +105,17 @@ func (t *lockTable) expireAt(expires time.Time, h holder, p names.Path, header s
 	return l, shown
 }
 
-func (t *lockTable) holds(h holder, token string) bool {
+// tokens returns those of h's locks.
+func (t *lockTable) tokens(h holder) map[string]bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	held := map[string]bool{}
 	for _, l := range t.live(h.root) {
-		if l.holder == h && l.token == token {
-			return true
+		if l.holder == h {
+			held[l.token] = true
 		}
 	}
-	return false
+	return held
 }
 
 // check refuses a change at or above a lock that is not shown.

@@ -76,6 +76,7 @@ func TestLocks(t *testing.T) {
 	}
 	w.want(412, "bob", "PUT d/f", "x", shown)
 	w.want(409, "bob", "UNLOCK d/f", "", "Lock-Token: "+token)
+	w.want(412, "ann", "PUT d/f", "x", shown+strings.Repeat("(<a>", 16_000))
 	w.want(204, "ann", "PUT d/f", "x", shown)
 	w.equal(strings.Contains(w.want(200, "ann", "LOCK d/f", "", shown, "Timeout: Second-600").body, "Second-600"), true)
 

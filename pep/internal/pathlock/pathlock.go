@@ -2,6 +2,7 @@
 package pathlock
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -51,10 +52,13 @@ func Conflict(these, those []Claim) bool {
 // ErrBusy means that the Patience has run out.
 var ErrBusy = errors.New("other operations on this path take too long")
 
-// A Table grants claims in the order in which they are made, so none starves.
+// A Table grants claims in the order in which they are made.
 type Table struct {
 	// Patience is how long Lock waits.
 	Patience time.Duration
+	// Turn, if set, is how long Lock keeps its place before it goes to the back. So one
+	// that waits for a long operation holds up those behind it for no longer than that.
+	Turn time.Duration
 
 	mu     sync.Mutex
 	queues map[names.Path][]*request // by root, both holders and waiters
@@ -67,13 +71,23 @@ type request struct {
 
 // Lock takes all the claims at once, which must be in one tenant. unlock may be repeated.
 func (t *Table) Lock(ctx context.Context, claims ...Claim) (unlock func(), err error) {
+	for left := t.Patience; ; {
+		turn := min(cmp.Or(t.Turn, left), left)
+		unlock, err = t.lockWithin(ctx, turn, claims)
+		if left -= turn; left <= 0 || !errors.Is(err, ErrBusy) {
+			return unlock, err
+		}
+	}
+}
+
+func (t *Table) lockWithin(ctx context.Context, patience time.Duration, claims []Claim) (unlock func(), err error) {
 	root, mine := claims[0].Path.Root(), &request{claims, make(chan struct{})}
 	earlier := t.enqueue(root, mine)
 	unlock = sync.OnceFunc(func() { t.release(root, mine) })
 	if len(earlier) == 0 {
 		return unlock, nil
 	}
-	ctx, cancel := context.WithTimeoutCause(ctx, t.Patience, ErrBusy)
+	ctx, cancel := context.WithTimeoutCause(ctx, patience, ErrBusy)
 	defer cancel()
 	for _, other := range earlier {
 		select {
