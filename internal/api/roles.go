@@ -15,8 +15,9 @@ func putRole(c *call) error {
 		return err
 	}
 	created, err := c.Service.PutRole(c.caller, c.path["tenant"], role)
-	if err == nil {
-		role, err = c.Service.Role(c.caller, c.path["tenant"], role.ID)
+	// The PUT has succeeded even if the role is gone again by now.
+	if stored, gone := c.Service.Role(c.caller, c.path["tenant"], role.ID); gone == nil {
+		role = stored
 	}
 	return c.showAs(created, role, err)
 }

@@ -12,8 +12,9 @@ func putTenant(c *call) error {
 		return err
 	}
 	created, err := c.Service.PutTenant(c.caller, settings)
-	if err == nil {
-		settings, err = c.Service.Tenant(c.caller, settings.ID)
+	// The PUT has succeeded even if the tenant is gone again by now.
+	if stored, gone := c.Service.Tenant(c.caller, settings.ID); gone == nil {
+		settings = stored
 	}
 	return c.showAs(created, settings, err)
 }
