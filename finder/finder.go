@@ -3,7 +3,9 @@
 package finder
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -64,10 +66,23 @@ func New(engine *xacml.Engine, policies []*xacml.Policy, options Options) (*Find
 		linkage.Base = f.parent.pdp
 	}
 	if f.pdp, err = engine.Link(linkage); err != nil {
+		if found, ok := errors.AsType[xacml.Diagnostics](err); ok {
+			err = merged(found, f.warnings)
+		}
 		return nil, err
 	}
-	f.warnings = append(f.pdp.Warnings(), f.warnings...)
+	f.warnings = merged(f.pdp.Warnings(), f.warnings)
 	return f, nil
+}
+
+// merged returns both lists as one, by file and position.
+func merged(a, b xacml.Diagnostics) xacml.Diagnostics {
+	all := slices.Concat(a, b)
+	slices.SortStableFunc(all, func(c, d xacml.Diagnostic) int {
+		p, q := c.Position, d.Position
+		return cmp.Or(cmp.Compare(p.File, q.File), p.Line-q.Line, p.Column-q.Column)
+	})
+	return all
 }
 
 // add keeps the first policy of each name and version. Linking refuses the

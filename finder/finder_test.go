@@ -147,6 +147,7 @@ func TestRefusals(t *testing.T) {
 		{map[string]string{"b.xml": policy("a", "1.00", "Deny", "x")}, finder.Options{}, "same id"},
 		{map[string]string{"b.xml": policy("a", "1.0", "Permit", "x ")}, finder.Options{}, "same id"},
 		{map[string]string{"b.xml": refer("s", "t"), "c.xml": refer("t", "s")}, finder.Options{}, `cycle of references: "s" → "t" → "s"`},
+		{map[string]string{"b.xml": policy("a", "2", "Deny", "x"), "c.xml": refer("s", "s")}, finder.Options{}, "a.xml:1:1: warning: version 1.0 is not used"},
 		{map[string]string{}, finder.Options{Root: "z"}, `the root "z" is not among`},
 		{map[string]string{"b.xml": set("a", "")}, finder.Options{Root: "a"}, "ambiguous"},
 		{map[string]string{}, finder.Options{Combine: "deny-overides"}, `did you mean "deny-overrides"?`},
