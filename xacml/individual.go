@@ -1,6 +1,7 @@
 package xacml
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -51,10 +52,10 @@ func (e *Engine) respond(evaluator *eval.Evaluator, r *Request, decide func(Indi
 	results := make([]Result, len(individuals))
 	for n, formed := range individuals {
 		i := Individual{evaluator, r, formed.Categories}
-		if formed.Failure == nil {
+		if cause := cmp.Or(formed.Failure, evaluator.Exhausted()); cause == nil {
 			results[n] = decide(i)
 		} else {
-			results[n].Status = exportStatus(formed.Failure)
+			results[n].Status = exportStatus(cause)
 		}
 		i.addReturned(&results[n])
 	}
@@ -65,10 +66,21 @@ func (e *Engine) respond(evaluator *eval.Evaluator, r *Request, decide func(Indi
 }
 
 // Values returns the values that i has for an attribute, of whatever data type
-// and issuer. The caller must not change them.
-func (i Individual) Values(category, id string) (values []Value) {
-	for n := range i.categories {
-		c := &i.categories[n]
+// and issuer. The caller must not change them. They count by their size towards
+// the request's work, since each of its decisions may look at them again.
+func (i Individual) Values(category, id string) []Value {
+	const stepsPerValue = 8
+	values, steps := valuesIn(i.categories, category, id), 0
+	for n := range values {
+		steps += stepsPerValue + values[n].v.LiteralSize()
+	}
+	i.evaluator.Deduct(steps)
+	return values
+}
+
+func valuesIn(categories []request.Category, category, id string) (values []Value) {
+	for n := range categories {
+		c := &categories[n]
 		if c.ID() != category {
 			continue
 		}

@@ -72,10 +72,12 @@ func TestLimitsOnRequests(t *testing.T) {
 		return requestXML(repeat(names*each, func(i int) string { return attributes(fmt.Sprint(i % names)) })...)
 	}
 	for message, request := range map[string]string{
-		"limit of 4194304 bytes": requestXML(attributes("c", attribute("a", str(strings.Repeat("x", xacml.MaxRequestBytes))))),
-		"limit of 10000 results": categories(70, 2), // more than 2⁶⁴
-		"256":                    requestXML(attributes("c", "<Content>"+strings.Repeat("<a>", 300))),
-		"256 ":                   subjectJSON(`"Value":` + strings.Repeat(`{"a":`, 300)),
+		"limit of 4194304 bytes":    requestXML(attributes("c", attribute("a", str(strings.Repeat("x", xacml.MaxRequestBytes))))),
+		"limit of 10000 results":    categories(70, 2), // more than 2⁶⁴
+		"limit of 50000 categories": `{"Request":{"Resource":[{}` + strings.Repeat(",{}", 50_000) + "]}}",
+		"50000 categories":          `<Request xmlns="urn:oasis:names:tc:xacml:2.0:context:schema:os">` + strings.Repeat("<Resource/>", 50_001),
+		"256":                       requestXML(attributes("c", "<Content>"+strings.Repeat("<a>", 300))),
+		"256 ":                      subjectJSON(`"Value":` + strings.Repeat(`{"a":`, 300)),
 	} {
 		if _, err := tryParse(t, request); err == nil || !strings.Contains(err.Error(), strings.TrimSpace(message)) {
 			t.Errorf("got %v, want %q", err, message)
@@ -127,17 +129,9 @@ func TestVariablesThatFanOutAreEvaluatedOnce(t *testing.T) {
 	}
 }
 
-func TestResultsCannotMultiplyReturnedAttributesWithoutEnd(t *testing.T) {
-	big := attributes("big", attribute("a", str(strings.Repeat("x", 1<<20))))
-	response := load(t, policy(rule("Permit"))).DecideAll(t.Context(), parse(t, requestXML(big, strings.Repeat(attributes("c"), 5000))))
-	if size := len(response.Append(nil, xacml.XML)); size > 64<<20 {
-		t.Errorf("the Response has %d bytes", size)
-	}
-	wantIndeterminate(t, response.Results[4999], xacml.StatusProcessingError, "work limit")
-}
-
 func TestAccessPermittedCannotLoop(t *testing.T) {
 	again := apply(v3+"access-permitted", literal("anyURI", "urn:c"), str(""))
-	pdp := load(t, policy(permitIf(apply(v1+"not", again))))
-	wantIndeterminate(t, pdp.Decide(t.Context(), named("ann")), xacml.StatusProcessingError, "more than 100 times")
+	for _, document := range []string{policy(permitIf(apply(v1+"not", again))), policyWith(permitUnlessDeny, rule("Deny", condition(again)))} {
+		wantIndeterminate(t, load(t, document).Decide(t.Context(), named("ann")), xacml.StatusProcessingError, "more than 100 times")
+	}
 }

@@ -120,6 +120,9 @@ func TestWarnings(t *testing.T) {
 // In these documents, a line feed stands just before the fault.
 func TestRefusals(t *testing.T) {
 	yes, name := literal("boolean", "true"), subject("name", "string")
+	selectingIn := func(namespace string) string {
+		return policy(reporting(selector("//p:a", "string", `xmlns:p="`+namespace+`"`)))
+	}
 	for _, c := range []struct{ document, message string }{
 		{policy(permitIf("<Apply\n" + `FunctionId="` + v1 + `string-equals"/>`)), `did you mean "` + v1 + `string-equal"?`},
 		{policy(permitIf("<Apply\n" + `FunctionId="` + v1 + `string-starts-with"/>`)), `did you mean "` + v3 + `string-starts-with"?`},
@@ -153,6 +156,7 @@ func TestRefusals(t *testing.T) {
 		{policy(define("a", variable("b")), define("b", "\n"+variable("a"))), "cycle of variables"},
 		{policySet("s", "\n"+setReference("s")), `cycle of references: "s" → "s"`},
 		{policySet("s", policy(), "\n"+policy(rule("Deny"))), `a different Policy with the same id "p"`},
+		{policySet("s", selectingIn("urn:a"), "\n"+selectingIn("urn:b")), `a different Policy with the same id`},
 		{policy("<RuleCombinerParameters\nRuleIdRef='x'><CombinerParameter ParameterName='n'>" + yes + "</CombinerParameter></RuleCombinerParameters>"), "no child of this policy"},
 		{"\n<!DOCTYPE Policy []>" + policy(), "DOCTYPE"},
 		{"\n" + requestXML(), "expected a Policy or a PolicySet"},

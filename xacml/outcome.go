@@ -7,6 +7,7 @@ import (
 	"github.com/trucon/trucon/xacml/internal/eval"
 	"github.com/trucon/trucon/xacml/internal/request"
 	"github.com/trucon/trucon/xacml/internal/status"
+	"github.com/trucon/trucon/xacml/internal/value"
 	"github.com/trucon/trucon/xacml/internal/work"
 )
 
@@ -76,29 +77,38 @@ func hasReturned(categories []request.Category) bool {
 	return false
 }
 
+// stepsPerElement is about the bytes of markup in an element that is returned.
+const stepsPerElement = 80
+
 // returned returns the attributes that have IncludeInResult, or nil if the meter
 // runs out. They are charged by size, as each Result may repeat them.
 func returned(categories []request.Category, meter *work.Meter) (list []Category) {
-	const stepsPerValue = 32
 	for _, c := range categories {
-		if !c.Returned || !meter.Spend(1) {
+		if !c.Returned {
 			continue
 		}
-		steps, category := len(c.ID())+len(c.Attributes), Category{ID: c.ID()}
+		if !meter.Spend(stepsPerElement+len(c.Attributes)) || !meter.Spend(value.WrittenLen(c.ID())) {
+			return nil
+		}
+		category := Category{ID: c.ID()}
 		for _, a := range c.Attributes {
 			if !a.IncludeInResult {
 				continue
 			}
-			steps += len(a.ID()) + len(a.Issuer)
-			for i := range a.Values {
-				steps += stepsPerValue + a.Values[i].WrittenSize()
+			if !payToReturn(&a, meter) {
+				return nil
 			}
 			category.Attributes = append(category.Attributes, Attribute{a.ID(), exportBag(a.Values), a.Issuer, true})
-		}
-		if !meter.Spend(steps) {
-			return nil
 		}
 		list = append(list, category)
 	}
 	return list
+}
+
+func payToReturn(a *request.Attribute, meter *work.Meter) bool {
+	paid := meter.Spend(stepsPerElement + value.WrittenLen(a.ID(), a.Issuer))
+	for i := 0; i < len(a.Values) && paid; i++ {
+		paid = meter.Spend(stepsPerElement + a.Values[i].WrittenSize())
+	}
+	return paid
 }

@@ -88,5 +88,5 @@ func (r *Request) fail(err error) {
 // Values returns the values that r has for an attribute, of whatever data type
 // and issuer.
 func (r *Request) Values(category, id string) []Value {
-	return slices.Clone(Individual{categories: r.request.Categories}.Values(category, id))
+	return slices.Clone(valuesIn(r.request.Categories, category, id))
 }

@@ -29,11 +29,14 @@ func (w *jsonWriter) key(name string) {
 	w.b = append(append(append(w.b, '"'), name...), `":`...)
 }
 
-// text writes a member, unless it is empty.
 func (w *jsonWriter) text(name, s string) {
+	w.key(name)
+	w.b = jsonscan.AppendString(w.b, s)
+}
+
+func (w *jsonWriter) optionalText(name, s string) {
 	if s != "" {
-		w.key(name)
-		w.b = jsonscan.AppendString(w.b, s)
+		w.text(name, s)
 	}
 }
 
@@ -75,13 +78,13 @@ func (w *jsonWriter) result(r *Result) {
 
 func (w *jsonWriter) status(s Status) {
 	w.object("StatusCode", func() { w.text("Value", cmp.Or(s.Code, StatusOK)) })
-	w.text("StatusMessage", s.Message)
+	w.optionalText("StatusMessage", s.Message)
 	missing := s.Missing()
 	w.objects("StatusDetail", len(missing), func(i int) {
 		w.text("AttributeId", missing[i].ID)
 		w.text("Category", missing[i].Category)
 		w.text("DataType", missing[i].DataType)
-		w.text("Issuer", missing[i].Issuer)
+		w.optionalText("Issuer", missing[i].Issuer)
 	})
 }
 
@@ -90,8 +93,8 @@ func (w *jsonWriter) notice(notice Obligation) {
 	w.objects("AttributeAssignment", len(notice.Assignments), func(i int) {
 		a := notice.Assignments[i]
 		w.text("AttributeId", a.ID)
-		w.text("Category", a.Category)
-		w.text("Issuer", a.Issuer)
+		w.optionalText("Category", a.Category)
+		w.optionalText("Issuer", a.Issuer)
 		w.values(a.Value)
 	})
 }
@@ -101,7 +104,7 @@ func (w *jsonWriter) category(c Category) {
 	w.objects("Attribute", len(c.Attributes), func(i int) {
 		a := c.Attributes[i]
 		w.text("AttributeId", a.ID)
-		w.text("Issuer", a.Issuer)
+		w.optionalText("Issuer", a.Issuer)
 		w.values(a.Values...)
 		w.raw(`,"IncludeInResult":true`)
 	})
@@ -111,7 +114,7 @@ func (w *jsonWriter) policies(all []PolicyID, sets bool) {
 	ids := slices.DeleteFunc(slices.Clone(all), func(id PolicyID) bool { return id.IsSet != sets })
 	w.objects(PolicyID{IsSet: sets}.referenceName(), len(ids), func(i int) {
 		w.text("Id", ids[i].ID)
-		w.text("Version", ids[i].Version)
+		w.optionalText("Version", ids[i].Version)
 	})
 }
 

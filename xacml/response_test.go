@@ -74,6 +74,13 @@ func TestValuesInJSON(t *testing.T) {
 	}
 }
 
+func TestJSONKeepsRequiredMembersThatAreEmpty(t *testing.T) {
+	got := string(load(t, policy()).DecideAll(t.Context(), parse(t, requestXML(attributes("", attribute("", str("")))))).Append(nil, xacml.JSON))
+	if want := `"Category":[{"CategoryId":"","Attribute":[{"AttributeId":"","DataType":"` + xsd + `string","Value":"",`; !strings.Contains(got, want) {
+		t.Errorf("got %s, want %s in it", got, want)
+	}
+}
+
 func TestMissingAttributeDetail(t *testing.T) {
 	response := load(t, policy(reporting(designatorIn("c", "a", "string", true)))).DecideAll(t.Context(), named("ann"))
 	for format, want := range map[xacml.Format]string{

@@ -32,7 +32,7 @@ func (c *Compiler) function(name syntax.Name, scope syntax.Namespaces, args []sy
 		}
 		category, scope = literal.XPathCategory, literal.Scope
 	}
-	return f.InScope(detached(scope), strings.Clone(category))
+	return f.InScope(c.detached(scope), strings.Clone(category))
 }
 
 func (c *Compiler) apply(a *syntax.Apply) typed {
@@ -50,7 +50,11 @@ func (c *Compiler) apply(a *syntax.Apply) typed {
 	for i, e := range exprs {
 		arg := c.valueOf(e)
 		args[i], types[i], result.variables = arg.Expr, arg.Type, max(result.variables, arg.variables)
-		sound = sound && arg.Expr != nil
+		sound, result.height = sound && arg.Expr != nil, max(result.height, arg.height+1)
+	}
+	if result.height > maxHeight {
+		c.report.Errorf(a.Pos(), "calls nest, through variables, past the limit of %d levels", maxHeight)
+		return typed{}
 	}
 	if !sound {
 		return typed{}
@@ -127,8 +131,9 @@ func (c *Compiler) prepare(f *function.Function, i int, arg eval.Expr, offset in
 	return c.prepared[key]
 }
 
-// maxPreparing bounds the work of compiling one document's regular expressions,
-// of which a short one can take megabytes.
+// maxPreparing bounds the work of compiling one document's regular expressions
+// and XPath strings. A short one can take megabytes, and a variable can bring it
+// to any number of calls.
 const maxPreparing = 200_000_000
 
 func (c *Compiler) prepareValue(f *function.Function, i int, constant, prepared *value.Value, offset int) bool {
@@ -141,11 +146,20 @@ func (c *Compiler) prepareValue(f *function.Function, i int, constant, prepared 
 		c.report.Errorf(offset, "%v", err)
 		return false
 	}
-	if re := function.Pattern(prepared); re != nil {
-		c.preparing += re.CompileCost()
-	}
+	c.preparing += preparingCost(prepared)
 	if c.preparing > maxPreparing {
-		c.report.Errorf(offset, "the regular expressions of this document pass the limit of %d steps to compile", maxPreparing)
+		c.report.Errorf(offset, "the regular expressions and paths of this document pass the limit of %d steps to compile", maxPreparing)
 	}
 	return c.preparing <= maxPreparing
+}
+
+func preparingCost(prepared *value.Value) int {
+	const perValue, perByteOfXPath = 40, 100
+	if re := function.Pattern(prepared); re != nil {
+		return perValue + re.CompileCost()
+	}
+	if prepared.Attachment() != nil {
+		return perValue + perByteOfXPath*prepared.Size()
+	}
+	return perValue
 }

@@ -45,7 +45,9 @@ type Compiler struct {
 	indexer  *eval.Indexer
 	literals map[literalKey]typed
 	prepared map[preparedKey]eval.Expr
-	packer   outline.Packer
+	// copies has the prefixes and namespaces that have been detached.
+	copies map[string]string
+	packer outline.Packer
 
 	report    *diagnostic.Report
 	file      *outline.File
@@ -53,7 +55,7 @@ type Compiler struct {
 	variables map[string]*variable
 	// depth is how many variable definitions are being compiled.
 	depth int
-	// preparing is the work that has gone into the document's patterns.
+	// preparing is the work that has gone into the document's patterns and paths.
 	preparing int
 }
 
@@ -61,7 +63,7 @@ type Compiler struct {
 func NewCompiler(v *Vocabulary) *Compiler {
 	return &Compiler{
 		Vocabulary: v, builder: eval.NewBuilder(&v.Slots), indexer: eval.NewIndexer(),
-		literals: map[literalKey]typed{}, prepared: map[preparedKey]eval.Expr{},
+		literals: map[literalKey]typed{}, prepared: map[preparedKey]eval.Expr{}, copies: map[string]string{},
 	}
 }
 
@@ -77,7 +79,7 @@ func (c *Compiler) Compile(file string, data []byte, skipMessages bool) (*Unit, 
 		return nil, nil
 	default:
 		if policy := syntax.Parse(text, c.report); policy != nil {
-			c.builder.StartDocument()
+			c.builder.StartDocument(len(text))
 			c.file = outline.NewFile(text)
 			c.unit.Root = c.policy(policy)
 		}
@@ -101,10 +103,19 @@ func hint(wrong string, known func() []string) diagnostic.Hint {
 }
 
 // detached copies namespaces out of the document's text.
-func detached(scope syntax.Namespaces) map[string]string {
+func (c *Compiler) detached(scope syntax.Namespaces) map[string]string {
 	clone := make(map[string]string, len(scope))
 	for prefix, uri := range scope {
-		clone[strings.Clone(prefix)] = strings.Clone(uri)
+		clone[c.copyOf(prefix)] = c.copyOf(uri)
+	}
+	return clone
+}
+
+func (c *Compiler) copyOf(s string) string {
+	clone, found := c.copies[s]
+	if !found {
+		clone = strings.Clone(s)
+		c.copies[clone] = clone
 	}
 	return clone
 }

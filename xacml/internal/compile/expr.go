@@ -22,6 +22,8 @@ type typed struct {
 	function *function.Function
 	// variables is the longest chain of variables that it refers to.
 	variables int
+	// height is how deep its calls nest, with those of its variables.
+	height int
 }
 
 func (c *Compiler) expr(e syntax.Expr) typed {
@@ -74,7 +76,7 @@ func (c *Compiler) literal(l *syntax.Literal) typed {
 	var err error
 	text, isXPath := strings.Clone(l.Text), dataType.Type.Kind == value.XPathExpression
 	if isXPath {
-		v, err = value.NewXPath(text, strings.Clone(l.XPathCategory), detached(l.Scope))
+		v, err = value.NewXPath(text, strings.Clone(l.XPathCategory), c.detached(l.Scope))
 	} else {
 		v, err = dataType.Parse(text)
 	}
@@ -110,7 +112,7 @@ func (c *Compiler) selector(s *syntax.Selector) typed {
 		return typed{}
 	}
 	t := typed{Type: function.Type{Type: dataType.Type, Bag: true}}
-	path, err := xpath.Compile(strings.Clone(s.Path.ID), detached(s.Scope))
+	path, err := xpath.Compile(strings.Clone(s.Path.ID), c.detached(s.Scope))
 	if err != nil { // §6 makes an XPath error an Indeterminate where it occurs
 		cause := status.Processing("AttributeSelector %s is not valid XPath 1.0: %v", source.Quote(s.Path.ID), err)
 		c.report.Warnf(s.Path.Offset, "always Indeterminate: %s", cause.Message)
@@ -125,7 +127,7 @@ func (c *Compiler) selector(s *syntax.Selector) typed {
 		selector.Context = c.builder.Designator(status.Designator{Category: s.Category, ID: s.ContextSelectorID, DataType: xpathType.ID()}, xpathType, true)
 	}
 	if s.Category == schema.RequestDocument {
-		t.Expr = c.builder.Memo(eval.OverRequest(selector, strings.Clone(s.Path.ID), detached(s.Scope)))
+		t.Expr = c.builder.Memo(eval.OverRequest(selector, strings.Clone(s.Path.ID), c.detached(s.Scope)))
 		return t
 	}
 	t.Expr = c.builder.Memo(selector)

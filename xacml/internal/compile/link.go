@@ -2,7 +2,6 @@ package compile
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -15,12 +14,18 @@ import (
 // maxReferenceDepth bounds a chain of policy references.
 const maxReferenceDepth = 256
 
+// maxHeight bounds how deep policies nest through references, and calls through
+// variables. Evaluation recurses that deep, and again for each access-permitted.
+const maxHeight = 1024
+
 // Link returns the policy set that stands for a PDP (§7.17): the roots, with
 // every reference replaced by what resolve returns for it. The others are
 // checked too, and those in base are taken as they are. No Unit is changed: only
 // what holds a reference is copied.
 func Link(roots, others []*Unit, base Links, algorithm *eval.Algorithm, resolve func(*eval.Reference) *Unit) (*eval.Node, Links, []diagnostic.Diagnostic) {
-	l := linker{resolve: resolve, indexer: eval.NewIndexer(), base: base, units: Links{}, defined: map[definitionKey]*eval.Identity{}}
+	l := linker{
+		resolve: resolve, indexer: eval.NewIndexer(), base: base, units: Links{}, defined: map[definitionKey]*eval.Identity{}, reported: map[reportKind]int{},
+	}
 	for _, unit := range slices.Concat(others, roots) {
 		l.unit(unit)
 	}
@@ -41,6 +46,12 @@ type linker struct {
 	defined     map[definitionKey]*eval.Identity
 	path        []*Unit // those being linked
 	diagnostics []diagnostic.Diagnostic
+	reported    map[reportKind]int
+}
+
+type reportKind struct {
+	file    string
+	warning bool
 }
 
 type linked struct {
@@ -51,7 +62,11 @@ type linked struct {
 }
 
 func (l *linker) report(at diagnostic.Position, warning bool, format string, args ...any) {
-	l.diagnostics = append(l.diagnostics, diagnostic.Diagnostic{Position: at, Warning: warning, Message: fmt.Sprintf(format, args...)})
+	key := reportKind{at.File, warning}
+	l.reported[key]++
+	if message, shown := diagnostic.Nth(l.reported[key], format, args...); shown {
+		l.diagnostics = append(l.diagnostics, diagnostic.Diagnostic{Position: at, Warning: warning, Message: message})
+	}
 }
 
 func (l *linker) unit(u *Unit) *linked {
@@ -80,7 +95,12 @@ func (l *linker) node(n *eval.Node, within *linked) *eval.Node {
 	}
 	linked := *n
 	linked.Policy = &p
-	return l.indexer.Finish(linked)
+	finished := l.indexer.Finish(linked)
+	if finished.Policy.Height > maxHeight {
+		l.report(p.Identity.Position, false, "policies nest, through references, past the limit of %d levels", maxHeight)
+		return eval.Broken(status.Processing("the policy is invalid"))
+	}
+	return finished
 }
 
 // reference follows §7.15.

@@ -7,12 +7,13 @@ import (
 	"github.com/trucon/trucon/xacml/internal/eval"
 	"github.com/trucon/trucon/xacml/internal/source"
 	"github.com/trucon/trucon/xacml/internal/syntax"
+	"github.com/trucon/trucon/xacml/internal/value"
 )
 
 func (c *Compiler) policy(p *syntax.Policy) *eval.Node {
 	identity := &eval.Identity{
 		IsSet: p.IsSet, ID: strings.Clone(p.ID), Version: strings.Clone(p.Version),
-		Position: c.report.Position(p.Offset), Digest: p.Digest,
+		Position: c.report.Position(p.Offset), Digest: p.Digest, Size: value.WrittenLen(p.ID, p.Version),
 	}
 	c.unit.Definitions = append(c.unit.Definitions, identity)
 	compiled := &eval.Policy{Identity: identity, Algorithm: c.algorithm(p), Parameters: c.parameters(p)}

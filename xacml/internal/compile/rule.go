@@ -67,10 +67,11 @@ func (c *Compiler) notices(list []syntax.Notice) *eval.Notices {
 	}
 	notices := make(eval.Notices, len(list))
 	for i, n := range list {
-		notices[i] = eval.NoticeExpr{ID: strings.Clone(n.ID), IsAdvice: n.IsAdvice, Effect: n.Effect}
+		notices[i] = eval.NoticeExpr{ID: strings.Clone(n.ID), IsAdvice: n.IsAdvice, Effect: n.Effect, Size: value.WrittenLen(n.ID)}
 		for _, a := range n.Assignments {
 			notices[i].Assignments = append(notices[i].Assignments, eval.Assignment{
 				ID: strings.Clone(a.ID), Category: strings.Clone(a.Category), Issuer: strings.Clone(a.Issuer), Expr: c.valueOf(a.Expr).Expr,
+				Size: value.WrittenLen(a.ID, a.Category, a.Issuer),
 			})
 		}
 	}

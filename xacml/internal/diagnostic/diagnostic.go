@@ -67,12 +67,20 @@ func (r *Report) Warnf(offset int, format string, args ...any) {
 }
 
 func (r *Report) add(offset int, warning bool, count int, format string, args []any) {
-	switch {
-	case count <= limit:
-		r.List = append(r.List, Diagnostic{r.Position(offset), warning, fmt.Sprintf(format, args...)})
-	case count == limit+1:
-		r.List = append(r.List, Diagnostic{r.Position(offset), warning, fmt.Sprintf("more than %d in this file; the rest are left out", limit)})
+	if message, shown := Nth(count, format, args...); shown {
+		r.List = append(r.List, Diagnostic{r.Position(offset), warning, message})
 	}
+}
+
+// Nth returns the message for a file's nth error, or nth warning, from 1.
+func Nth(n int, format string, args ...any) (message string, shown bool) {
+	switch {
+	case n <= limit:
+		return fmt.Sprintf(format, args...), true
+	case n == limit+1:
+		return fmt.Sprintf("more than %d in this file; the rest are left out", limit), true
+	}
+	return "", false
 }
 
 // Malformed reports that the text could not be read.

@@ -55,6 +55,7 @@ func (e *Evaluator) bind(a *attribute) *slot {
 		s.bag, err = e.fromContext(a)
 	}
 	if e.Handler != nil && err == nil && !slices.Contains(e.replaced, a.category) {
+		e.Charge(len(s.bag))
 		s.bag, err = e.Handler.Bag(a.missing.Missing, a.dataType, s.bag)
 	}
 	if err != nil {
@@ -79,7 +80,7 @@ func (e *Evaluator) fromContext(a *attribute) (bag value.Bag, err error) {
 }
 
 func (e *Evaluator) fromRequest(a *attribute) (bag value.Bag) {
-	e.Charge(1 + len(e.categories)/8)
+	e.Charge(1 + len(e.categories)/8 + len(a.issuer)/64)
 	category := request.Find(e.categories, a.category)
 	if category == nil {
 		return nil

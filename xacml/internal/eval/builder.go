@@ -9,6 +9,7 @@ import (
 	"github.com/trucon/trucon/xacml/internal/function"
 	"github.com/trucon/trucon/xacml/internal/status"
 	"github.com/trucon/trucon/xacml/internal/value"
+	"github.com/trucon/trucon/xacml/internal/work"
 )
 
 // A Builder makes the parts of compiled policies, for one goroutine.
@@ -52,10 +53,13 @@ func NewBuilder(slots *Slots) *Builder {
 	}
 }
 
-// StartDocument renews the allowance of work for folding constants.
-func (b *Builder) StartDocument() {
+// StartDocument renews the allowance of work for folding constants. It follows the
+// document's size in bytes, because what is folded stays in memory.
+func (b *Builder) StartDocument(size int) {
+	const least, perByte = 100_000, 16
 	b.folder.StartRequest(context.Background())
 	b.folder.StartDecision()
+	b.folder.Charge(max(0, work.PerDecision-least-perByte*min(size, work.PerDecision)))
 }
 
 // Constant returns an expression with a fixed value.

@@ -126,6 +126,18 @@ func (e *Evaluator) Decide(p *Program, categories []request.Category, outcome *O
 	}()
 	outcome.Decision, outcome.Status = e.node(e.program.Root)
 	outcome.Notices, outcome.Applied = e.notices, e.applied
+	if outcome.Status != nil {
+		e.chargeStatus(outcome.Status)
+	}
+}
+
+// chargeStatus counts what s adds to a Response. Its detail cannot be cut short,
+// as its message is, and each Result may repeat it.
+func (e *Evaluator) chargeStatus(s *status.Status) {
+	e.Charge(len(s.Message))
+	if d := s.Missing; d != nil {
+		e.Charge(value.MaxEscape * (len(d.Category) + len(d.ID) + len(d.Issuer)))
+	}
 }
 
 // ApplicableRoots returns the positions of the root's children that are

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/trucon/trucon/combining"
 	"github.com/trucon/trucon/xacml/internal/function"
 	"github.com/trucon/trucon/xacml/internal/value"
 )
@@ -92,48 +91,4 @@ func findGuard(guards []guard, a *attribute) *guard {
 func distinct(keys []key) []key {
 	slices.SortFunc(keys, func(a, b key) int { return cmp.Or(cmp.Compare(a.hash, b.hash), cmp.Compare(a.length, b.length)) })
 	return slices.Compact(keys)
-}
-
-// maxInheritedKeys bounds a guard that a policy takes over from its children.
-const maxInheritedKeys = 256
-
-// nodeGuards returns the guards of n's Target, and those that n inherits.
-func (x *Indexer) nodeGuards(n *Node) []guard {
-	guards := n.Target.guards()
-	if n.Policy == nil {
-		return guards
-	}
-	inherited, known := x.inherited[n.Policy]
-	if !known {
-		inherited = x.inherit(n.Policy)
-		x.inherited[n.Policy] = inherited
-	}
-	for _, g := range inherited {
-		if findGuard(guards, g.attribute) == nil && len(guards) < maxGuards {
-			guards = append(guards, g)
-		}
-	}
-	return guards
-}
-
-// inherit returns a guard for each attribute that guards all of p's children,
-// provided that p is NotApplicable when they all are. So policies with empty
-// Targets are indexed by the Targets of their rules.
-func (x *Indexer) inherit(p *Policy) (common []guard) {
-	if len(p.Children) == 0 || !p.Algorithm.foreseen || p.Algorithm.ofSole[combining.NotApplicable] != combining.NotApplicable {
-		return nil
-	}
-	for _, g := range x.nodeGuards(p.Children[0]) {
-		common = append(common, guard{g.attribute, slices.Clone(g.keys), g.required})
-	}
-	for i := 1; i < len(p.Children) && len(common) > 0; i++ {
-		guards, kept := x.nodeGuards(p.Children[i]), common[:0]
-		for _, g := range common {
-			if other := findGuard(guards, g.attribute); other != nil && len(g.keys)+len(other.keys) <= maxInheritedKeys {
-				kept = append(kept, guard{g.attribute, distinct(append(g.keys, other.keys...)), g.required || other.required})
-			}
-		}
-		common = kept
-	}
-	return common
 }

@@ -10,12 +10,13 @@ import (
 
 // An Indexer builds the indexes of policies, for one goroutine.
 type Indexer struct {
-	inherited map[*Policy][]guard
+	offers    map[*Policy]offer
+	allowance int     // of keys
 	positions []int32 // 0, 1, 2, …, shared by all policies
 }
 
 // NewIndexer returns an Indexer.
-func NewIndexer() *Indexer { return &Indexer{inherited: map[*Policy][]guard{}} }
+func NewIndexer() *Indexer { return &Indexer{offers: map[*Policy]offer{}, allowance: spareKeys} }
 
 const (
 	// So few children are quicker to evaluate than to look up.
@@ -34,6 +35,11 @@ type entry struct {
 
 // Finish returns a policy ready for evaluation. Its children must be so already.
 func (x *Indexer) Finish(n Node) *Node {
+	for _, child := range n.Policy.Children {
+		if child.Policy != nil {
+			n.Policy.Height = max(n.Policy.Height, child.Policy.Height+1)
+		}
+	}
 	x.index(n.Policy)
 	return pack(n)
 }
@@ -49,11 +55,10 @@ func (x *Indexer) index(p *Policy) {
 	}
 	entries := make([]entry, len(p.Children))
 	for i := range entries {
-		entries[i] = entry{position: int32(i), copies: 1}
+		offered := x.offerOf(p.Children[i])
+		entries[i] = entry{position: int32(i), copies: 1, guards: offered.own}
 		if p.Algorithm.Ignores == combining.Inapplicable {
-			entries[i].guards = x.nodeGuards(p.Children[i])
-		} else {
-			entries[i].guards = p.Children[i].Target.guards()
+			entries[i].guards = offered.all
 		}
 	}
 	if len(entries) <= maxSieved {
@@ -90,7 +95,7 @@ func (x *Indexer) split(entries []entry, used []*attribute) subset {
 			if len(bucket) == 0 {
 				hashes = append(hashes, k.hash)
 			}
-			// The same text may be a key twice, whole and as a prefinode.
+			// The same text may be a key twice, whole and as a prefix.
 			if len(bucket) == 0 || bucket[len(bucket)-1].position != child.position {
 				buckets[k.hash] = append(bucket, child)
 			}

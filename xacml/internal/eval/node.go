@@ -35,6 +35,8 @@ type Policy struct {
 	Reference  *Reference
 	// Unlinked is set if this is a reference, or holds one at any depth.
 	Unlinked bool
+	// Height is how many levels of policies lie below it, once it is linked.
+	Height int32
 }
 
 // An Identity names a policy or policy set, and tells where it is defined.
@@ -44,6 +46,8 @@ type Identity struct {
 	Position    diagnostic.Position
 	Digest      uint64
 	Outline     outline.Packed
+	// Size is what its ID and Version add to a Response.
+	Size int
 }
 
 // A Reference is a PolicyIdReference or a PolicySetIdReference.
@@ -116,7 +120,7 @@ func (e *Evaluator) policy(n *Node, failure *status.Status) (combining.Decision,
 		}
 	}
 	if e.listPolicies && n.Policy.Identity != nil {
-		e.Charge(stepsPerNotice)
+		e.Charge(stepsPerNotice + n.Policy.Identity.Size)
 		e.applied = append(e.applied, Applied{n.Policy.Identity, decision})
 	}
 	return decision, nil

@@ -15,12 +15,16 @@ type NoticeExpr struct {
 	IsAdvice    bool
 	Effect      combining.Decision
 	Assignments []Assignment
+	// Size is what its ID adds to a Response.
+	Size int
 }
 
 // An Assignment is an AttributeAssignmentExpression.
 type Assignment struct {
 	ID, Category, Issuer string
 	Expr                 Expr
+	// Size is what its names add to a Response, for each value.
+	Size int
 }
 
 // A Notice is an obligation or advice, with a bag for each of its Assignments.
@@ -44,7 +48,7 @@ func (e *Evaluator) addNotices(notices *Notices, effect combining.Decision, mark
 		if notice.Effect != effect {
 			continue
 		}
-		e.Charge(stepsPerNotice + len(notice.ID))
+		e.Charge(stepsPerNotice + notice.Size)
 		// The room is taken first because access-permitted may push more.
 		start := len(e.assigned)
 		e.assigned = append(e.assigned, make([]value.Bag, len(notice.Assignments))...)
@@ -65,7 +69,7 @@ func (e *Evaluator) assignment(a *Assignment) (value.Bag, *status.Status) {
 	e.Charge(stepsPerNotice / 10)
 	bag, failure := a.Expr.eval(e)
 	for i := range bag {
-		e.Charge(stepsPerNotice + len(a.ID) + len(a.Category) + len(a.Issuer) + bag[i].WrittenSize())
+		e.Charge(stepsPerNotice + a.Size + bag[i].WrittenSize())
 	}
 	return bag, failure
 }

@@ -17,7 +17,7 @@ var tooManyReentries = status.Processing("access-permitted: called more than %d 
 // replaced, and shares nothing with the present decision but its work limit.
 func (e *Evaluator) Permitted(category, attributesXML string) (bool, *status.Status) {
 	if e.reentries++; e.reentries > maxReentries {
-		return false, tooManyReentries
+		e.Abort(tooManyReentries) // as past any limit, lest a loop switch off a Deny
 	}
 	e.Charge(40*len(attributesXML) + 16*len(e.categories))
 	replacement, err := request.ReadAttributes(category, attributesXML, e.program.Types)
@@ -33,8 +33,5 @@ func (e *Evaluator) Permitted(category, attributesXML string) (bool, *status.Sta
 
 	e.replaced = e.replaced[:len(e.replaced)-1]
 	e.categories, e.slots, e.notices, e.applied = categories, slots, e.notices[:notices], e.applied[:applied]
-	if e.reentries > maxReentries {
-		return false, tooManyReentries
-	}
 	return decision == combining.Permit, nil
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/trucon/trucon/xacml/internal/request"
+	"github.com/trucon/trucon/xacml/internal/source"
 	"github.com/trucon/trucon/xacml/internal/status"
 	"github.com/trucon/trucon/xacml/internal/value"
 	"github.com/trucon/trucon/xacml/internal/xpath"
@@ -28,7 +29,7 @@ func (s *Selector) eval(e *Evaluator) (value.Bag, *status.Status) {
 		return nil, failure
 	}
 	if len(nodes) == 0 && s.MustBePresent {
-		return nil, s.fail(status.MissingAttribute, "it selects nothing in the Content of category "+s.Category)
+		return nil, s.fail(status.MissingAttribute, "it selects nothing in the Content of category "+source.Quote(s.Category))
 	}
 	bag := e.NewBag(len(nodes))
 	for _, node := range nodes {
@@ -93,7 +94,7 @@ func (s *Selector) fail(code, message string) *status.Status {
 
 // Content implements function.Request.
 func (e *Evaluator) Content(category string) *xpath.Node {
-	e.Charge(1 + len(e.categories)/8)
+	e.Charge(1 + len(e.categories)/8 + len(category)/16)
 	if c := request.Find(e.categories, request.NewName(category)); c != nil {
 		return c.Content
 	}

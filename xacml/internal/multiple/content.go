@@ -16,6 +16,7 @@ const contentSelector = "urn:oasis:names:tc:xacml:3.0:content-selector"
 func (x *expansion) nodes(c *request.Category, i int) ([]request.Category, *status.Status) {
 	a := c.Attributes[i]
 	selector := &a.Values[0]
+	x.meter.Charge(selector.Size() / bytesPerStep)
 	repeated := slices.ContainsFunc(c.Attributes[i+1:], func(other request.Attribute) bool { return other.IsContentSelector() })
 	switch {
 	case repeated || len(a.Values) != 1 || selector.Kind() != value.XPathExpression || selector.XPath().Category != c.ID():

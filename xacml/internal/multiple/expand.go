@@ -31,6 +31,9 @@ type Individual struct {
 // stepsPerCopy is charged for each copy of a category or attribute.
 const stepsPerCopy = 8
 
+// bytesPerStep is for text that each combination may have to read again.
+const bytesPerStep = 16
+
 type expansion struct {
 	meter       *work.Meter
 	children    Children

@@ -21,6 +21,7 @@ func (x *expansion) resources(c *request.Category, i int) ([]request.Category, *
 	if repeated || len(scope) != 1 || scope[0].Kind() != value.String {
 		return nil, status.Syntax("the resource's scope must be one string")
 	}
+	x.meter.Charge(scope[0].Size() / bytesPerStep)
 	switch name := value.TrimSpace(scope[0].Text()); name {
 	case "Immediate":
 		return []request.Category{unscoped}, nil
@@ -38,6 +39,7 @@ func (x *expansion) below(c request.Category, allLevels bool) ([]request.Categor
 		return nil, status.Syntax("a resource with a scope needs exactly one resource-id")
 	}
 	id := c.Attributes[i]
+	x.meter.Charge(id.Values[0].LiteralSize() / bytesPerStep)
 	resources, failure := x.walk(id.Values[0], allLevels)
 	variants := make([]request.Category, len(resources))
 	for n := range resources {

@@ -1,6 +1,7 @@
 package request
 
 import (
+	"fmt"
 	"slices"
 	"unsafe"
 
@@ -70,9 +71,17 @@ func (b *builder) endAttribute(a Attribute) {
 	b.attributes = AppendByType(b.attributes, a)
 }
 
+// maxCategories bounds those of one request, as one with Content takes kilobytes.
+const maxCategories = 50_000
+
+var tooManyCategories = fmt.Sprintf("the request has more than the limit of %d categories", maxCategories)
+
 // endCategory adds c with the attributes added since the last call. It returns
 // a message if it refuses c.
 func (b *builder) endCategory(c Category) (refusal string) {
+	if len(b.request.Categories) == maxCategories {
+		return tooManyCategories
+	}
 	if c.RefID != "" {
 		if b.refIDs[c.RefID] {
 			return "two categories have the id " + source.Quote(c.RefID)

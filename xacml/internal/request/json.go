@@ -21,6 +21,9 @@ type jsonReader struct {
 	pending []jsonValue
 }
 
+// maxIdleValues is the most that a pooled reader keeps room for.
+const maxIdleValues = 1024
+
 var jsonReaders = sync.Pool{New: func() any { return new(jsonReader) }}
 
 // ReadJSON reads a request of the JSON Profile into r.
@@ -32,6 +35,9 @@ func ReadJSON(r *Request, room Room, text string, types *value.Registry) *source
 	err := j.Err()
 	j.Reset("")
 	j.builder = builder{}
+	if cap(j.pending) > maxIdleValues {
+		j.pending = nil
+	}
 	jsonReaders.Put(j)
 	return err
 }

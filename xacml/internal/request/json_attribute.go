@@ -2,6 +2,7 @@ package request
 
 import (
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/trucon/trucon/xacml/internal/jsonscan"
@@ -81,6 +82,7 @@ func (j *jsonReader) convertPending(dataType string, start int) (offset int, err
 	if err != nil {
 		return start, err
 	}
+	j.values = slices.Grow(j.values, len(j.pending))
 	for _, pending := range j.pending {
 		v, err := pending.convert(syntax)
 		if err != nil {

@@ -46,6 +46,8 @@ func (x *xmlReader) readLegacyRequest() {
 		element, offset := x.Name.Local, x.Offset
 		c := x.readLegacyCategory()
 		switch i, repeated := positions[c.Name]; {
+		case len(categories) == maxCategories:
+			x.Failf(offset, "%s", tooManyCategories)
 		case !repeated, element == "Resource": // each resource gets its own decision (§6.3)
 			positions[c.Name], categories = len(categories), append(categories, c)
 		case element == "Subject": // those of one category are one subject (§5.38)
@@ -102,7 +104,8 @@ func (x *xmlReader) readLegacyAttribute() {
 	x.allow("AttributeId", "DataType", "Issuer", "IssueInstant") // the last is of 1.x, and no designator sees it
 	a, dataType := Attribute{Name: NewName(x.required("AttributeId"))}, x.required("DataType")
 	a.Issuer, _ = x.Attr("Issuer")
-	x.oneOrMore("AttributeValue", func() { x.addValue(a.Name, dataType) })
+	syntax := x.syntax(a.Name, dataType)
+	x.oneOrMore("AttributeValue", func() { x.addValue(a.Name, syntax) })
 	x.endAttribute(a)
 }
 

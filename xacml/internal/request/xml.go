@@ -128,24 +128,29 @@ func (x *xmlReader) readAttribute() {
 	x.allow("AttributeId", "IncludeInResult", "Issuer")
 	a := Attribute{Name: NewName(x.required("AttributeId")), IncludeInResult: x.flag("IncludeInResult")}
 	a.Issuer, _ = x.Attr("Issuer")
-	x.oneOrMore("AttributeValue", func() { x.addValue(a.Name, x.required("DataType")) })
+	x.oneOrMore("AttributeValue", func() { x.addValue(a.Name, x.syntax(a.Name, x.required("DataType"))) })
 	x.endAttribute(a)
 }
 
-func (x *xmlReader) addValue(attribute Name, dataType string) {
+func (x *xmlReader) syntax(attribute Name, dataType string) value.Syntax {
+	syntax, err := syntaxOf(x.types, dataType)
+	if err != nil {
+		x.Failf(x.Offset, "attribute %s: %v", source.Quote(attribute.ID()), err)
+		return value.Opaque(dataType)
+	}
+	return syntax
+}
+
+func (x *xmlReader) addValue(attribute Name, syntax value.Syntax) {
 	start := x.Offset
-	v, err := x.readValue(dataType)
+	v, err := x.readValue(syntax)
 	if err != nil {
 		x.Failf(start, "attribute %s: %v", source.Quote(attribute.ID()), err)
 	}
 	x.values = append(x.values, v)
 }
 
-func (x *xmlReader) readValue(dataType string) (value.Value, error) {
-	syntax, err := syntaxOf(x.types, dataType)
-	if err != nil {
-		return value.Value{}, err
-	}
+func (x *xmlReader) readValue(syntax value.Syntax) (value.Value, error) {
 	switch syntax.Type.Kind {
 	case value.XPathExpression:
 		category, namespaces := x.required("XPathCategory"), x.Namespaces()

@@ -28,11 +28,11 @@ type Designator struct {
 	Issuer   string
 }
 
-// String describes d in a message.
+// String describes d in a message, with very long names cut short.
 func (d Designator) String() string {
-	s := fmt.Sprintf("attribute %q of type %q in category %q", d.ID, d.DataType, d.Category)
+	s := fmt.Sprintf("attribute %.300q of type %.300q in category %.300q", d.ID, d.DataType, d.Category)
 	if d.Issuer != "" {
-		s += fmt.Sprintf(" from issuer %q", d.Issuer)
+		s += fmt.Sprintf(" from issuer %.300q", d.Issuer)
 	}
 	return s
 }

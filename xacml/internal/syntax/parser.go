@@ -78,7 +78,16 @@ func (p *parser) text(significantSpace bool) string {
 }
 
 // scope returns the namespaces for an XPath expression in the current element.
+// They are part of its meaning, and so of the digest.
 func (p *parser) scope() Namespaces {
 	p.usesXPath = true
-	return p.Namespaces()
+	var sum uint64
+	scope := p.Namespaces()
+	for prefix, uri := range scope {
+		if prefix != "" && uri != p.dialect.PolicyNamespace() {
+			sum += value.Hash(uri) * (value.Hash(prefix) | 1)
+		}
+	}
+	p.mix(sum)
+	return scope
 }

@@ -120,18 +120,12 @@ func (v *Value) Compare(w *Value) int {
 // Size returns the number of bytes that comparing v may touch.
 func (v *Value) Size() int { return len(v.text) }
 
-// WrittenSize returns roughly how many bytes v adds to a Response.
-func (v *Value) WrittenSize() int {
+// LiteralSize returns the length of the longer of v's literal and its normal form.
+func (v *Value) LiteralSize() int {
 	if v.extra == nil {
 		return len(v.text)
 	}
-	size := max(len(v.text), len(v.extra.literal)) + len(v.extra.typeID)
-	if v.kind == XPathExpression {
-		for _, n := range v.XPath().Namespaces {
-			size += len(n.Prefix) + len(n.URI)
-		}
-	}
-	return size
+	return max(len(v.text), len(v.extra.literal))
 }
 
 // Attach returns a copy of the string v that carries something derived from

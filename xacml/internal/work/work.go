@@ -67,6 +67,17 @@ func (m *Meter) Spend(steps int) bool {
 	return m.fuel >= 0 || m.refuel()
 }
 
+// Deduct counts work that is done for the request between its decisions.
+func (m *Meter) Deduct(steps int) { m.request -= steps }
+
+// Exhausted returns why the request can have no further decision, or nil if it can.
+func (m *Meter) Exhausted() *status.Status {
+	if m.request+max(m.fuel, 0) <= 0 {
+		return requestTooCostly
+	}
+	return nil
+}
+
 // CheckContext does not return if the request has been abandoned. It is for
 // after a wait, which counts no steps.
 func (m *Meter) CheckContext() {
