@@ -46,6 +46,9 @@ func (e *Evaluator) Trace(p *Program, categories []request.Category, outcome *Ou
 	}()
 	e.visit(root)
 	*outcome = Outcome{root.Decision, root.Failure, e.notices, e.applied}
+	if outcome.Status != nil {
+		e.chargeStatus(outcome.Status)
+	}
 	return root
 }
 
