@@ -41,7 +41,7 @@ func (f fetcher) fetch() ([]crypto.PublicKey, error) {
 		err = provider.Claims(&metadata)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("discovery: %.300s", err)
+		return nil, fmt.Errorf("discovery: %.300s", err.Error()) // which can quote a whole page
 	}
 	var set struct{ Keys []json.RawMessage }
 	if err := f.get(ctx, metadata.Keys, &set); err != nil {
