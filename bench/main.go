@@ -3,6 +3,7 @@
 //
 // Run it with "make bench", and give it flags in BENCHFLAGS. The Java peers need
 // a JDK of version 17 or later and Maven, and the measure http needs wrk.
+// The measure files needs the HDFS of "make services-up".
 package main
 
 import (

@@ -17,6 +17,7 @@ import (
 // A server is a process of ours that listens on the loopback interface.
 type server struct {
 	url  string
+	pid  int
 	stop func()
 }
 
@@ -46,7 +47,7 @@ func startServer(ctx context.Context, program string, arguments ...string) (*ser
 	for lines := bufio.NewScanner(stderr); lines.Scan(); last = lines.Text() {
 		if match := listening.FindStringSubmatch(lines.Text()); match != nil {
 			go func() { _, _ = io.Copy(io.Discard, stderr) }()
-			return &server{"http://" + match[1], stop}, nil
+			return &server{"http://" + match[1], cmd.Process.Pid, stop}, nil
 		}
 	}
 	stop()

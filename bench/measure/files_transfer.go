@@ -1,0 +1,147 @@
+package measure
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log"
+	"math"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/trucon/trucon/bench/report"
+)
+
+const (
+	againstBare = "File gateway, against the same HDFS client with no access control"
+	smallFile   = "/files/acme/small.bin"
+)
+
+var throughputTarget = report.Target{Bound: 85, Unit: "%"}
+
+// compare returns the median seconds that work takes on the gateway and on the
+// bare server, after a round to warm up.
+func (f *fileBench) compare(rounds int, work func(*fileClient) error) (ours, bare float64, err error) {
+	samples, err := interleave(1+rounds, []*fileClient{&f.pdpd.alice, f.bare}, func(c *fileClient) (time.Duration, error) {
+		start := time.Now()
+		err := work(c)
+		return time.Since(start), err
+	})
+	if err != nil {
+		return 0, 0, err
+	}
+	return median(samples[0][1:], time.Duration.Seconds), median(samples[1][1:], time.Duration.Seconds), nil
+}
+
+func (f *fileBench) throughput(ctx context.Context) error {
+	log.Print("timing uploads and downloads")
+	for _, transfer := range []struct {
+		name   string
+		rounds int
+		do     func(*fileClient, context.Context, string, int64) error
+	}{{"upload", f.rounds, (*fileClient).upload}, {"download", 3 * f.rounds, (*fileClient).download}} {
+		ours, bare, err := f.compare(transfer.rounds, func(c *fileClient) error { return transfer.do(c, ctx, smallFile, f.small) })
+		if err != nil {
+			return err
+		}
+		size := float64(f.small / megabyte)
+		f.row(againstBare, fmt.Sprintf("%s of %g MB", transfer.name, size), 100*bare/ours, throughputTarget,
+			fmt.Sprintf("%s MB/s; %s MB/s", report.Number(size/ours), report.Number(size/bare)))
+	}
+	return nil
+}
+
+func (f *fileBench) revocation(ctx context.Context) error {
+	log.Print("timing revocations")
+	delays := make([]float64, f.revocations)
+	for i := range delays {
+		delay, err := f.pdpd.revoke(ctx)
+		if err != nil {
+			return err
+		}
+		delays[i] = 1000 * delay.Seconds()
+	}
+	slices.Sort(delays)
+	n := len(delays)
+	f.row("From a request to remove a role to the last byte of a download", "p99", delays[(99*n+99)/100-1],
+		report.Target{Bound: 50, AtMost: true, Unit: " ms"},
+		fmt.Sprintf("median %s ms, worst %s ms of %d", report.Number(delays[n/2]), report.Number(delays[n-1]), n))
+	return nil
+}
+
+// revoke removes alice's role in a download at full speed. It times the break as
+// the client sees it, which is later than the server's last write.
+func (g *gateway) revoke(ctx context.Context) (time.Duration, error) {
+	content, err := g.alice.open(ctx, "GET "+smallFile, nil, 0)
+	if err != nil {
+		return 0, err
+	}
+	defer content.Close()
+	if _, err := io.CopyN(io.Discard, content, megabyte); err != nil {
+		return 0, err
+	}
+	var acknowledged time.Duration
+	start, removed := time.Now(), make(chan error)
+	go func() {
+		_, err := g.operator.call(ctx, "DELETE "+aliceRole, "")
+		acknowledged = time.Since(start)
+		removed <- err
+	}()
+	_, broken := drain(content)
+	delay := time.Since(start)
+	if err := <-removed; err != nil {
+		return 0, err
+	}
+	if broken == nil {
+		if acknowledged < delay {
+			return 0, errors.New("a download ran to its end though the role was removed")
+		}
+		delay = acknowledged // The file was too short for so slow a removal.
+	}
+	_, err = g.operator.call(ctx, "PUT "+aliceRole, "")
+	return delay, err
+}
+
+func (f *fileBench) memory(ctx context.Context) error {
+	log.Print("measuring the gateway's memory")
+	small, err := f.peakMemory(ctx, f.small)
+	if err != nil {
+		return err
+	}
+	large, err := f.peakMemory(ctx, f.large)
+	if err != nil {
+		return err
+	}
+	detail := fmt.Sprintf("%s MB; %s MB", report.Number(large), report.Number(small))
+	if math.IsNaN(small) {
+		detail = "needs Linux"
+	}
+	f.row("Peak resident memory of pdpd in an upload and a download",
+		fmt.Sprintf("%s MB against %d MB", report.Number(float64(f.large/megabyte)), f.small/megabyte), large/small, report.AtMost(1.25), detail)
+	return nil
+}
+
+// peakMemory returns the megabytes that a new server needs for a round trip, or
+// NaN if the system does not tell.
+func (f *fileBench) peakMemory(ctx context.Context, size int64) (float64, error) {
+	g, err := f.startGateway(ctx)
+	if err != nil {
+		return 0, err
+	}
+	defer g.close()
+	const path = "/files/acme/memory.bin"
+	if err := errors.Join(g.alice.upload(ctx, path, size), g.alice.download(ctx, path, size)); err != nil {
+		return 0, err
+	}
+	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", g.pid))
+	peak := regexp.MustCompile(`VmHWM:\s*(\d+) kB`).FindSubmatch(status)
+	if peak == nil {
+		return math.NaN(), nil
+	}
+	kibibytes, err := strconv.ParseFloat(string(peak[1]), 64)
+	return kibibytes * 1024 / megabyte, err
+}
