@@ -45,8 +45,6 @@ type hdfsSink struct {
 	size      int64
 }
 
-// Write syncs each block as it fills: DataNodes do not when they finish one, and
-// a sync at the end would reach only the last.
 func (s *hdfsSink) Write(p []byte) (written int, err error) {
 	for written < len(p) && err == nil {
 		room := int(min(s.blockSize-s.size%s.blockSize, maxWrite))
@@ -55,10 +53,25 @@ func (s *hdfsSink) Write(p []byte) (written int, err error) {
 		written += n
 		s.size += int64(n)
 		if err == nil && s.size%s.blockSize == 0 {
-			err = s.file.Sync()
+			err = s.finishBlock()
 		}
 	}
 	return written, hdfsError(s.ctx, err)
+}
+
+// finishBlock closes the file on a full block, and opens it again.
+//
+// The NameNode refuses a new block while earlier ones are unreported. The client
+// can ask again when it closes a file, but not when it adds a block.
+func (s *hdfsSink) finishBlock() error {
+	if err := s.close(); err != nil {
+		return err
+	}
+	file, err := s.client.Append(s.path)
+	if err == nil {
+		s.file = file
+	}
+	return err
 }
 
 func (s *hdfsSink) commit() (Info, error) {
@@ -72,9 +85,6 @@ func (s *hdfsSink) commit() (Info, error) {
 }
 
 func (s *hdfsSink) complete() (Info, error) {
-	if err := s.file.Sync(); err != nil {
-		return Info{}, err
-	}
 	if err := s.close(); err != nil {
 		return Info{}, err
 	}
@@ -87,8 +97,12 @@ func (s *hdfsSink) complete() (Info, error) {
 	return hdfsInfo(found), nil
 }
 
-// close asks again until the DataNodes have reported the last block to the NameNode.
+// close syncs the last block, which DataNodes do not when they finish one. Then it
+// asks until they have reported it to the NameNode.
 func (s *hdfsSink) close() error {
+	if err := s.file.Sync(); err != nil {
+		return err
+	}
 	deadline := time.Now().Add(syncPatience)
 	for pause := time.Millisecond; ; pause = min(2*pause, 200*time.Millisecond) {
 		if err := s.file.Close(); !hdfs.IsErrReplicating(err) || time.Now().After(deadline) {
