@@ -1,7 +1,7 @@
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 INTEGRATION = $(sort $(dir $(shell grep -rl --include='*_test.go' '^//go:build.*integration' .)))
 
-.PHONY: build run test race lint bench services-up services-down test-integration
+.PHONY: build run test race lint bench differential services-up services-down test-integration
 
 build: ## Build bin/pdpd
 	CGO_ENABLED=0 go build -o bin/pdpd ./pdpd
@@ -34,3 +34,6 @@ services-down: ## Stop what services-up started, and remove its data
 test-integration: ## Run the packages that have integration tests against real services
 	trap '$(MAKE) services-down' EXIT; trap 'exit 130' INT TERM; \
 	$(MAKE) services-up && go test -tags integration -count=1 -p 1 -timeout 30m $(TESTFLAGS) $(INTEGRATION)
+
+differential: ## Compare 100,000 random decisions with AuthzForce's; BENCHFLAGS=-h lists the flags
+	go run -C bench ./differential $(BENCHFLAGS)

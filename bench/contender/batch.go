@@ -14,7 +14,7 @@ var (
 	ErrFailed  = errors.New("the request got no response")
 )
 
-// A Batch has AuthzForce decide pairs of a policy and a request, one pair at a time.
+// A Batch has AuthzForce load policies and decide requests, one at a time.
 type Batch struct{ process *Process }
 
 // StartBatch builds the AuthzForce driver as [Contender.Build] does, and runs it in batch mode.
@@ -30,15 +30,31 @@ func StartBatch(ctx context.Context, module, out string) (*Batch, error) {
 	return &Batch{process}, nil
 }
 
-// Decide returns the XML Response to a request. Both documents are XML in UTF-8.
-// A policy that is the same as in the last call is not loaded again.
-func (b *Batch) Decide(policy, request []byte) ([]byte, error) {
-	for _, document := range [][]byte{policy, request} {
-		if len(document) == 0 || bytes.IndexByte(document, 0) >= 0 {
-			return nil, errors.New("a document is empty or holds a zero byte")
+// Load puts XML policies in force, in place of all earlier ones. The last is the
+// root, and each may refer to those before it.
+func (b *Batch) Load(policies ...[]byte) error {
+	for _, policy := range policies {
+		if _, err := b.send("add ", policy); err != nil {
+			return err
 		}
 	}
-	replies, err := b.process.ask(fmt.Sprintf("%s\x00%s\x00", policy, request), 0, 1)
+	_, err := b.send("load", nil)
+	return err
+}
+
+// Decide returns the XML Response to an XML Request.
+func (b *Batch) Decide(request []byte) ([]byte, error) {
+	if len(request) == 0 {
+		return nil, errors.New("the request is empty")
+	}
+	return b.send("", request)
+}
+
+func (b *Batch) send(verb string, document []byte) ([]byte, error) {
+	if bytes.IndexByte(document, 0) >= 0 {
+		return nil, errors.New("a document holds a zero byte")
+	}
+	replies, err := b.process.ask(verb+string(document)+"\x00", 0, 1)
 	if err != nil {
 		return nil, err
 	}

@@ -37,7 +37,11 @@ func TestBatch(t *testing.T) {
 		{"malformed request", policy("permit-overrides"), "<Request", "SAXParseException", contender.ErrFailed},
 		{"permit after a failure", policy("permit-overrides"), request, "Decision>Permit<", nil},
 	} {
-		response, err := batch.Decide([]byte(test.policy), []byte(test.request))
+		var response []byte
+		err := batch.Load([]byte(test.policy))
+		if err == nil {
+			response, err = batch.Decide([]byte(test.request))
+		}
 		if got := fmt.Sprintf("%s, %v", response, err); !errors.Is(err, test.err) || !strings.Contains(got, test.want) {
 			t.Errorf("%s: got %s; want %q, %v", test.name, got, test.want, test.err)
 		}

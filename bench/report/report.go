@@ -136,7 +136,13 @@ func Number(x float64) string {
 	if x > 0 && x < 100 {
 		return strconv.FormatFloat(x, 'f', 2-int(math.Floor(math.Log10(x))), 64)
 	}
-	digits := strconv.FormatFloat(x, 'f', 0, 64)
+	return grouped(strconv.FormatFloat(x, 'f', 0, 64))
+}
+
+// Count writes a number of things.
+func Count(n int) string { return grouped(strconv.Itoa(n)) }
+
+func grouped(digits string) string {
 	for i := len(digits) - 3; i > 0; i -= 3 {
 		digits = digits[:i] + "," + digits[i:]
 	}

@@ -30,7 +30,7 @@ func (g *Generator) declareAttributes(n int) {
 		if i > 0 && g.chance(0.3) {
 			switch other := g.attributes[i-1]; {
 			case other.ID != fmt.Sprint("urn:example:a", i-1): // shared already
-			case other.Type != t:
+			case other.Type != t && g.has(OverloadedIDs):
 				name.Category, name.ID = other.Category, other.ID
 			case other.Category != name.Category:
 				name.ID = other.ID
@@ -86,7 +86,7 @@ func (g *Generator) literals(t Type) []string {
 	case RFC822Name:
 		usual = []string{"a@example.com", "a@EXAMPLE.com", "A@example.com", "a@example.org"}
 	}
-	if g.has(ExtremeNumbers) {
+	if t == Integer && g.has(ExtremeIntegers) || t == Double && g.has(ExtremeDoubles) {
 		return slices.Concat(usual, extreme)
 	}
 	return usual

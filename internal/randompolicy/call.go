@@ -25,6 +25,8 @@ func (g *Generator) bagCall(t Type, depth int) Expr {
 		return apply("map", Function("string-concatenate"), g.single(t, depth), g.bag(t, depth))
 	case choice == 1 && t == Integer:
 		return apply("map", Function("integer-divide"), g.single(t, depth), g.doubtful(kind{t, true}, depth))
+	case choice == 1 && t == Boolean && !g.has(LeadingBags):
+		return apply("map", g.predicate(Integer), g.single(Integer, depth), g.bag(Integer, depth))
 	case choice == 1 && t == Boolean:
 		return apply("map", g.predicate(Integer), g.bag(Integer, depth), g.single(Integer, depth))
 	case choice == 2:
@@ -79,6 +81,9 @@ func (g *Generator) quantifier(depth int) Expr {
 	outer := oneOf[Function](g, "any-of", "all-of", "any-of-any", "all-of-any", "any-of-all", "all-of-all")
 	if outer == "any-of" || outer == "all-of" || outer == "any-of-any" && g.chance(0.2) {
 		oneOf(g, &first, &second).bag = false
+	}
+	if !g.has(LeadingBags) && (inner == "n-of" || outer == "any-of" || outer == "all-of") {
+		outer, first.bag, second.bag = oneOf[Function](g, "any-of", "all-of"), false, true
 	}
 	return apply(outer, inner, g.expr(first, depth), g.expr(second, depth))
 }

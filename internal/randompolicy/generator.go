@@ -24,18 +24,27 @@ const (
 	SeveralRoots
 	// References are those that resolve.
 	References
-	// DanglingReferences are those that do not.
+	// RepeatedReferences are to a policy that has been referred to already.
+	RepeatedReferences
+	// DanglingReferences are those that do not resolve.
 	DanglingReferences
 	// ForwardVariables are referred to by variables that are defined before them.
 	ForwardVariables
 	// FailingConstants are calls that are Indeterminate whatever the request.
 	FailingConstants
-	// ExtremeNumbers are NaN, -0, the infinities and integers beyond 32 bits.
-	ExtremeNumbers
+	// ExtremeDoubles are NaN, -0 and the infinities.
+	ExtremeDoubles
+	// ExtremeIntegers are beyond 32 bits.
+	ExtremeIntegers
 	// Issuers are on designators and attributes.
 	Issuers
 	// SuppliedAttributes are those in [Request.Supplied].
 	SuppliedAttributes
+	// OverloadedIDs are attributes that differ only in their data type.
+	OverloadedIDs
+	// LeadingBags come before the last argument of any-of, all-of or map, or give
+	// n-of its count through a higher-order function.
+	LeadingBags
 
 	// AllFeatures is every feature.
 	AllFeatures Features = 1<<iota - 1

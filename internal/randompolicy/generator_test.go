@@ -51,7 +51,12 @@ func TestFeaturesCanBeLeftOut(t *testing.T) {
 		{"DanglingReferences", DanglingReferences, mentions("urn:example:nothing")},
 		{"ForwardVariables", ForwardVariables, func(g *Generator) bool { v := g.Store.Roots[0].Variables; return len(v) > 0 && v[0].ID != "v0" }},
 		{"FailingConstants", FailingConstants, mentions(`<Function FunctionId="` + Function("n-of").ID())},
-		{"ExtremeNumbers", ExtremeNumbers, mentions(">NaN<", "INF<", ">-0.0<", "922337203685477580")},
+		{"ExtremeDoubles", ExtremeDoubles, mentions(">NaN<", "INF<", ">-0.0<")},
+		{"ExtremeIntegers", ExtremeIntegers, mentions("922337203685477580")},
+		{"OverloadedIDs", OverloadedIDs, func(g *Generator) bool {
+			a, b := g.attributes[0], g.attributes[1] // a string and an integer
+			return a.ID == b.ID && a.Category == b.Category
+		}},
 		{"Issuers", Issuers, mentions(`Issuer="first"`, `Issuer="second"`)},
 		{"SuppliedAttributes", SuppliedAttributes, func(g *Generator) bool { return len(g.Request().Supplied) > 0 }},
 	} {

@@ -60,7 +60,7 @@ func (g *Generator) member(s style, depth, size int) Member {
 		return Member{ByReference: true}
 	case !g.has(References) || g.chance(0.75):
 		return Member{Policy: g.policy(s, depth, size)}
-	case len(g.Store.Referenced) > 0 && g.chance(0.6):
+	case g.has(RepeatedReferences) && len(g.Store.Referenced) > 0 && g.chance(0.6):
 		if p := oneOf(g, g.Store.Referenced...); g.sizes[p] <= 2*size {
 			return Member{p, true}
 		}

@@ -2,6 +2,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import jakarta.xml.bind.Marshaller;
 import jakarta.xml.bind.Unmarshaller;
+import java.io.IOException;
 import java.io.PrintStream;
 import java.io.StringReader;
 import java.io.StringWriter;
@@ -13,6 +14,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Scanner;
 import java.util.Set;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import oasis.names.tc.xacml._3_0.core.schema.wd_17.Request;
 import oasis.names.tc.xacml._3_0.core.schema.wd_17.Response;
 import org.ow2.authzforce.core.pdp.api.DecisionRequest;
@@ -35,7 +38,7 @@ import org.ow2.authzforce.xacml.Xacml3JaxbHelper;
  * AuthzForce with its static policy provider.
  *
  * <p>To be timed, it runs without attribute providers, XPath or schema validation of requests. With
- * the argument --batch it has all three, and answers pairs of a policy and a request instead.
+ * the argument --batch it has all three, and is sent its policies and requests instead.
  */
 final class AuthzForce extends Driver<DecisionRequest, DecisionResult> {
   private static final String ROOT =
@@ -44,6 +47,8 @@ final class AuthzForce extends Driver<DecisionRequest, DecisionResult> {
         PolicyCombiningAlgId="urn:oasis:names:tc:xacml:3.0:policy-combining-algorithm:deny-overrides">
         <Target/>%s
       </PolicySet>""";
+
+  private static final Pattern POLICY_ID = Pattern.compile("Policy(Set)?Id=\"([^\"]*)\"");
 
   private final boolean complete;
   private final Unmarshaller unmarshaller = Xacml3JaxbHelper.createXacml3Unmarshaller();
@@ -83,6 +88,11 @@ final class AuthzForce extends Driver<DecisionRequest, DecisionResult> {
       sources.add(unmarshaller.unmarshal(new StringReader(ROOT.formatted(references))));
       root = new TopLevelPolicyElementRef("root", null, true);
     }
+    configure(sources, root);
+  }
+
+  /** A single source needs no root. */
+  private void configure(List<Object> sources, TopLevelPolicyElementRef root) throws Exception {
     // The largest integer chooses the representation: int by default, BigInteger past long.
     BigInteger maxInteger = complete ? BigInteger.TWO.pow(1024) : null;
     var settings =
@@ -127,35 +137,50 @@ final class AuthzForce extends Driver<DecisionRequest, DecisionResult> {
   }
 
   /**
-   * Reads a policy, then a request, and so on, and writes a reply to each pair: the Response, or
-   * "refused: " and why the policy did not load, or "failed: " and why the request got no Response.
+   * Reads messages, and writes a reply to each. "add " and a policy gathers that, and "load" puts
+   * those gathered in force, with the last as the root. Their reply is empty, or "refused: " and why.
+   * Any other message is a request, and gets the Response, or "failed: " and why there is none.
    * All are in UTF-8, and each ends with a zero byte, which XML cannot hold.
    */
-  private void batch() throws Exception {
+  private void batch() throws IOException {
     var in = new Scanner(System.in, UTF_8).useDelimiter("\0");
     var out = new PrintStream(System.out, false, UTF_8);
-    Path file = Files.createTempFile("policy", ".xml");
-    file.toFile().deleteOnExit();
-    String loaded = null;
-    String refusal = null;
+    List<String> policies = new ArrayList<>();
     while (in.hasNext()) {
-      String policy = in.next();
-      String request = in.next();
-      if (!policy.equals(loaded)) {
-        loaded = policy;
-        refusal = tryLoad(Files.writeString(file, policy));
+      String message = in.next();
+      if (message.startsWith("add ")) {
+        policies.add(message.substring("add ".length()));
+      } else if (message.equals("load")) {
+        out.print(tryLoad(policies));
+        policies.clear();
+      } else {
+        out.print(tryRespond(message));
       }
-      out.print((refusal != null ? refusal : tryRespond(request)) + "\0");
+      out.print('\0');
       out.flush();
     }
   }
 
-  private String tryLoad(Path policy) {
+  /** The provider takes a bare Policy only from a file. */
+  private String tryLoad(List<String> policies) throws IOException {
+    adapter = null;
+    List<Path> files = new ArrayList<>();
     try {
-      load(List.of(policy));
-      return null;
+      List<Object> sources = new ArrayList<>();
+      for (String policy : policies) {
+        Path file = Files.createTempFile("policy", ".xml");
+        files.add(file);
+        sources.add(Files.writeString(file, policy).toUri().toString());
+      }
+      Matcher root = POLICY_ID.matcher(policies.get(policies.size() - 1));
+      configure(sources, root.find() ? new TopLevelPolicyElementRef(root.group(2), null, root.group(1) != null) : null);
+      return "";
     } catch (Exception | StackOverflowError e) {
       return "refused: " + causes(e);
+    } finally {
+      for (Path file : files) {
+        Files.delete(file);
+      }
     }
   }
 
