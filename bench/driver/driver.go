@@ -69,12 +69,12 @@ type server struct {
 
 func (s *server) obey(command string, out io.Writer) (err error) {
 	if command == "load" {
-		before, start := liveHeap(), time.Now()
+		before, start := LiveHeap(), time.Now()
 		if s.engine, err = s.load(); err != nil {
 			return err
 		}
 		took := time.Since(start)
-		_, err = fmt.Fprintln(out, took.Nanoseconds(), liveHeap()-before)
+		_, err = fmt.Fprintln(out, took.Nanoseconds(), LiveHeap()-before)
 		return err
 	}
 	var (
@@ -102,7 +102,8 @@ func (s *server) obey(command string, out io.Writer) (err error) {
 	return fmt.Errorf("unknown verb %q", verb)
 }
 
-func liveHeap() int64 {
+// LiveHeap returns the bytes of this process's heap that outlast a collection.
+func LiveHeap() int64 {
 	// The second collection empties the pools.
 	runtime.GC()
 	runtime.GC()

@@ -26,6 +26,8 @@ func measures() []measure {
 		{[]string{"http"}, (*bench).http},
 		{[]string{"cores"}, (*bench).cores},
 		{[]string{"load"}, (*bench).load},
+		{[]string{"session-heap", "idle", "revocation", "stored", "policy-change"}, (*bench).sessions},
+		{[]string{"files"}, (*bench).files},
 	}
 }
 
@@ -45,7 +47,8 @@ type Options struct {
 	// Measures, Workloads and Peers name those to run. Workloads applies to
 	// decide and text; the other measures have theirs fixed by their targets.
 	Measures, Workloads, Peers []string
-	// Quick tries the harness out: runs are too short to trust, and peers answer only some requests.
+	// Quick tries the harness out: runs are too short to trust, peers answer only some
+	// requests, and there are a hundredth of the subjects and sessions.
 	Quick bool
 }
 
@@ -61,6 +64,8 @@ type bench struct {
 type folder struct {
 	name, dir string
 	requests  int
+	// large is set if it has 10,000 rules or more.
+	large bool
 }
 
 // Run takes the measures, and logs its progress. A missed target is no error,
@@ -129,7 +134,7 @@ func (b *bench) folder(spec workload.Spec) (folder, error) {
 	if err != nil {
 		return folder{}, err
 	}
-	f := folder{spec.Name, filepath.Join(b.Out, "work", spec.Name), len(w.Requests)}
+	f := folder{spec.Name, filepath.Join(b.Out, "work", spec.Name), len(w.Requests), len(w.Documents) >= 1_000 || spec.Kind == workload.Paths}
 	b.folders[spec.Name] = f
 	return f, w.Write(f.dir)
 }

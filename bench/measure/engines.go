@@ -20,6 +20,9 @@ func (b *bench) engines(ctx context.Context) error {
 	decide := &report.Table{Title: "Microseconds per decision on a parsed request", Charted: true}
 	text := &report.Table{Title: "Microseconds from request text to response text"}
 	b.report.Tables = append(b.report.Tables, decide, text)
+	b.note("The peers' decisions were checked against ours. At 1,000 and 10,000 tenants and on paths, the XACML peers "+
+		"answered the first %d requests, which are in random order. Responses in XML were checked on the first %d.",
+		b.pace.checkedLarge, b.pace.checkedText)
 	for _, spec := range workload.All() {
 		if !slices.Contains(b.Workloads, spec.Name) {
 			continue
@@ -86,18 +89,18 @@ func (b *bench) startChecked(ctx context.Context, peers []*contender.Program, f 
 	for i, peer := range peers {
 		wg.Go(func() {
 			if processes[i], _, errs[i] = peer.Start(ctx, f.dir); errs[i] == nil {
-				errs[i] = b.check(processes[i], answers)
+				errs[i] = b.check(processes[i], f, answers)
 			}
 		})
 	}
-	err = b.check(ours, answers)
+	err = b.check(ours, f, answers)
 	wg.Wait()
 	processes = slices.DeleteFunc(processes, func(p *contender.Process) bool { return p == nil })
 	return slices.Insert(processes, 0, ours), errors.Join(err, errors.Join(errs...))
 }
 
 // check has p answer in each form that it is to be timed in.
-func (b *bench) check(p *contender.Process, ours []string) error {
+func (b *bench) check(p *contender.Process, f folder, ours []string) error {
 	counts := map[driver.Form]int{}
 	switch {
 	case p.Contender == contender.Trucon:
@@ -107,6 +110,9 @@ func (b *bench) check(p *contender.Process, ours []string) error {
 		fallthrough
 	default:
 		counts[driver.Parsed] = b.pace.checked
+		if f.large && p.XACML {
+			counts[driver.Parsed] = b.pace.checkedLarge
+		}
 	}
 	for _, form := range []driver.Form{driver.Parsed, driver.XML, driver.JSON} {
 		if counts[form] == 0 {

@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"time"
 
@@ -23,16 +24,31 @@ import (
 
 const httpMeasure = "`POST /pdp` at 10,000 tenants, against bare net/http"
 
-var httpTarget = report.Target{Bound: 70, Unit: "%"}
+// A daemon is pdpd in one configuration.
+type daemon struct {
+	name   string
+	flags  []string
+	target report.Target
+	*server
+}
 
 // http measures the real pdpd under wrk, against a handler that does nothing.
 func (b *bench) http(ctx context.Context) error {
+	data := filepath.Join(b.Out, "data")
+	daemons := []daemon{
+		{name: "audit log off", flags: []string{"--audit-decisions=false"}, target: report.Target{Bound: 70, Unit: "%"}},
+		{name: "audit log on", flags: []string{"--data", data}, target: report.Target{Bound: 55, Unit: "%"}},
+	}
 	if _, absent := exec.LookPath("wrk"); absent != nil {
-		b.row(httpMeasure, "", math.NaN(), httpTarget, "wrk is not installed")
+		for _, d := range daemons {
+			b.row(httpMeasure, d.name, math.NaN(), d.target, "wrk is not installed")
+		}
 		return nil
 	}
 	log.Print("timing pdpd under wrk")
+	defer os.RemoveAll(data)
 	if err := errors.Join(
+		os.RemoveAll(data),
 		contender.BuildGo(ctx, b.Root, "./pdpd", filepath.Join(b.bin(), "pdpd")),
 		contender.BuildGo(ctx, b.module(), "./drivers/bare", filepath.Join(b.bin(), "bare")),
 	); err != nil {
@@ -47,35 +63,41 @@ func (b *bench) http(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	pdpd, err := startServer(ctx, filepath.Join(b.bin(), "pdpd"),
-		"serve", "--policies", filepath.Join(f.dir, workload.PolicyFolder), "--listen", "127.0.0.1:0")
-	if err != nil {
+	serve := []string{"serve", "--policies", filepath.Join(f.dir, workload.PolicyFolder), "--listen", "127.0.0.1:0"}
+	for i, d := range daemons {
+		if daemons[i].server, err = startServer(ctx, filepath.Join(b.bin(), "pdpd"), slices.Concat(serve, d.flags)...); err != nil {
+			return err
+		}
+		defer daemons[i].stop()
+	}
+	if err := b.post(ctx, daemons, driver.XML, filepath.Join(f.dir, workload.XMLFile), ours); err != nil {
 		return err
 	}
-	defer pdpd.stop()
-	if err := b.post(ctx, pdpd, driver.XML, filepath.Join(f.dir, workload.XMLFile), ours); err != nil {
-		return err
-	}
-	return b.post(ctx, pdpd, driver.JSON, filepath.Join(f.dir, workload.JSONFile), ours)
+	return b.post(ctx, daemons, driver.JSON, filepath.Join(f.dir, workload.JSONFile), ours)
 }
 
-// post checks pdpd's answers to the requests in file, and then adds their row.
-func (b *bench) post(ctx context.Context, pdpd *server, form driver.Form, file string, ours []string) error {
-	t := traffic{file, "application/xacml+" + string(form)}
-	answers, size, err := fetch(ctx, pdpd.url+"/pdp", t, len(ours))
-	if err != nil {
-		return err
-	}
-	if err := agree("pdpd", form, answers, ours); err != nil {
-		return err
+// post checks the daemons' answers to the requests in file, and then adds a row for each.
+func (b *bench) post(ctx context.Context, daemons []daemon, form driver.Form, file string, ours []string) error {
+	t, size := traffic{file, "application/xacml+" + string(form)}, 0
+	var servers []*server
+	for _, d := range daemons {
+		answers, mean, err := fetch(ctx, d.url+"/pdp", t, len(ours))
+		if err != nil {
+			return err
+		}
+		if err := agree("pdpd with the "+d.name, form, answers, ours); err != nil {
+			return err
+		}
+		servers, size = append(servers, d.server), mean
 	}
 	bare, err := startServer(ctx, filepath.Join(b.bin(), "bare"), "-size", strconv.Itoa(size), "-type", t.contentType)
 	if err != nil {
 		return err
 	}
 	defer bare.stop()
+	servers = append(servers, bare)
 	rates := func(rounds int, length time.Duration) ([][]float64, error) {
-		return interleave(rounds, []*server{pdpd, bare}, func(s *server) (float64, error) {
+		return interleave(rounds, servers, func(s *server) (float64, error) {
 			return b.wrk(ctx, s.url+"/pdp", t, length)
 		})
 	}
@@ -86,10 +108,12 @@ func (b *bench) post(ctx context.Context, pdpd *server, form driver.Form, file s
 	if err != nil {
 		return err
 	}
-	itself := func(rate float64) float64 { return rate }
-	served, most := median(samples[0], itself), median(samples[1], itself)
-	b.row(httpMeasure, string(form), 100*served/most, httpTarget,
-		fmt.Sprintf("%s/s; %s/s", report.Number(served), report.Number(most)))
+	most := median(samples[len(daemons)], itself)
+	for i, d := range daemons {
+		served := median(samples[i], itself)
+		b.row(httpMeasure, fmt.Sprintf("%s, %s", form, d.name), 100*served/most, d.target,
+			fmt.Sprintf("%s/s; %s/s", report.Number(served), report.Number(most)))
+	}
 	return nil
 }
 

@@ -30,15 +30,21 @@ func (b *bench) load(ctx context.Context) error {
 		return err
 	}
 	loadings := []loading{{b.ours(), small}, {b.ours(), large}}
-	if balana := b.peer(ctx, contender.Balana); balana != nil {
-		loadings = append(loadings, loading{balana, large})
-	}
 	answers := map[string][]string{}
 	samples, err := interleave(b.pace.longRounds, loadings, func(l loading) (contender.Load, error) {
 		return l.run(ctx, b.pace.checkedText, answers)
 	})
 	if err != nil {
 		return err
+	}
+	// Balana's load takes long enough to even out the machine's noise by itself.
+	if balana := b.peer(ctx, contender.Balana); balana != nil {
+		once, err := loading{balana, large}.run(ctx, b.pace.checkedText, answers)
+		if err != nil {
+			return err
+		}
+		samples = append(samples, []contender.Load{once})
+		b.note("Balana's load was timed once, and ours is the median of %d.", b.pace.longRounds)
 	}
 	seconds, megabytes := [3]float64{2: math.NaN()}, [3]float64{2: math.NaN()}
 	for i, s := range samples {

@@ -20,17 +20,24 @@ type pace struct {
 	longRounds int
 	wrkTime    time.Duration
 	// checked is the most requests that a peer answers in parsed form, and checkedText as XML.
-	checked, checkedText int
+	// checkedLarge takes the place of checked where a peer needs milliseconds for each.
+	checked, checkedText, checkedLarge int
+	// subjects are stored, sessions are live, and revocations are timed.
+	subjects, sessions, revocations int
+	// idleTime is how long idle sessions are watched for.
+	idleTime time.Duration
 }
 
 var (
 	fullPace = pace{
 		rounds: 5, slice: 150 * time.Millisecond, warmMin: 10, warmMax: 40,
-		longRounds: 3, wrkTime: 2 * time.Second, checked: math.MaxInt, checkedText: 200,
+		longRounds: 3, wrkTime: 2 * time.Second, checked: math.MaxInt, checkedText: 200, checkedLarge: 300,
+		subjects: 1_000_000, sessions: 100_000, revocations: 2_000, idleTime: 10 * time.Second,
 	}
 	quickPace = pace{
 		rounds: 1, slice: 50 * time.Millisecond, warmMin: 1, warmMax: 1,
-		longRounds: 1, wrkTime: time.Second, checked: 100, checkedText: 20,
+		longRounds: 1, wrkTime: time.Second, checked: 100, checkedText: 20, checkedLarge: 30,
+		subjects: 10_000, sessions: 1_000, revocations: 20, idleTime: 2 * time.Second,
 	}
 )
 
@@ -111,3 +118,5 @@ func median[S any](samples []S, figure func(S) float64) float64 {
 	slices.Sort(figures)
 	return (figures[(len(figures)-1)/2] + figures[len(figures)/2]) / 2
 }
+
+func itself(figure float64) float64 { return figure }
