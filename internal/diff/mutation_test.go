@@ -126,7 +126,7 @@ func TestMutantsOfContinueA(t *testing.T) {
 		}
 		requests = append(requests, encodeRequest([]xacml.Category{c}))
 	}
-	const mutants = 200
+	mutants := testenv.Rounds(200)
 	for i := range mutants {
 		d := between(t, original, mutator.mutant(random), 2)
 		report := search(t, d)
@@ -147,7 +147,7 @@ func TestMutantsOfContinueA(t *testing.T) {
 }
 
 func TestSoundOnRandomPolicies(t *testing.T) {
-	const stores = 200
+	stores := testenv.Rounds(200)
 	var compared, proved, shown int
 	for seed := range uint64(stores) {
 		g, random := randompolicy.New(seed, randompolicy.SuppliedAttributes), rand.New(rand.NewPCG(seed, 3))

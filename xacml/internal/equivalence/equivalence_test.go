@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	model "github.com/trucon/trucon/internal/randompolicy"
+	"github.com/trucon/trucon/internal/testenv"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -21,7 +22,7 @@ const (
 
 var (
 	firstSeed = flag.Uint64("seed", defaultSeed, "the seed of the first policy store; the others follow it")
-	stores    = flag.Uint64("stores", defaultStores, fmt.Sprint("the number of policy stores, each with ", requestsPerStore, " requests"))
+	stores    = flag.Uint64("stores", uint64(testenv.Rounds(defaultStores)), fmt.Sprint("the number of policy stores, each with ", requestsPerStore, " requests"))
 )
 
 func TestEngineEqualsInterpreter(t *testing.T) {
