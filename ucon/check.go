@@ -1,7 +1,10 @@
 package ucon
 
 import (
+	"cmp"
+	"runtime"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/trucon/trucon/ucon/internal/auditlog"
@@ -15,6 +18,13 @@ const portion = 128
 // are slow or entities large.
 const maxHold = time.Millisecond
 
+// Many sessions are shared out among goroutines. Much of a check is under the
+// lock, so more than a few would only wait for one another.
+const (
+	leastShare  = 4 * portion
+	maxCheckers = 3
+)
+
 type checked struct {
 	*session
 	*evaluation
@@ -23,6 +33,21 @@ type checked struct {
 // check decides sessions again. Only on a tick are their ongoing updates made:
 // made on every check, an update would trigger itself.
 func (s *Service) check(w *pending, due []*session, tick bool) error {
+	checkers := min(len(due)/leastShare, runtime.GOMAXPROCS(0), maxCheckers)
+	if checkers < 2 {
+		return s.checkShare(w, due, tick)
+	}
+	var all sync.WaitGroup
+	errs := make([]error, checkers)
+	for i := range checkers {
+		share := due[i*len(due)/checkers : (i+1)*len(due)/checkers]
+		all.Go(func() { errs[i] = s.checkShare(w, share, tick) })
+	}
+	all.Wait()
+	return cmp.Or(errs...)
+}
+
+func (s *Service) checkShare(w *pending, due []*session, tick bool) error {
 	var batch []checked
 	for some := range slices.Chunk(due, portion) {
 		var err error
@@ -99,7 +124,7 @@ func (t *tx) conclude(s *session, e *evaluation, tick bool) *Refusal {
 	}
 	dutiesChanged := !slices.EqualFunc(s.Duties, o.duties, func(a, b duty) bool { return a.Name == b.Name && a.Due.Equal(b.Due) })
 	s.Duties = o.duties
-	s.follow(e.interest)
+	t.follow(s, e.interest)
 
 	m := e.meter()
 	meterRead := t.reorder(s, o.tick, m)

@@ -71,10 +71,10 @@ func (t *tx) chargeBytes(s *session) error {
 		t.end(s, refusal.Reason, refusal.Detail)
 		return refusal.shownTo(t.caller, s.Tenants)
 	}
-	if t.at.Sub(s.meterRecorded) < meterRecordInterval {
+	if s.meterRecorded != nil && t.at.Sub(*s.meterRecorded) < meterRecordInterval {
 		r.events = nil
 	} else {
-		s.meterRecorded = t.at
+		s.meterRecorded = new(t.at)
 	}
 	t.commit(&r, s)
 	s.Ticked.Bytes = s.Bytes

@@ -54,6 +54,17 @@ func TestAtMostThreeReaders(t *testing.T) {
 	}
 }
 
+// So many are checked by several goroutines.
+func TestALoweredLimitEndsJustTheSurplus(t *testing.T) {
+	w := newWorld(t, permit(hasRole("r")))
+	w.role("a", ucon.Role{ID: "r"}, "ann")
+	together(1100, func(int) { must(w.StartSession(pep, reading("ann", "doc"))) })
+	w.upload("", policy("limit", deny(above(res, sessionCount, 400))))
+	if n := w.Stats().Sessions; n != 400 {
+		t.Errorf("%d sessions are alive", n)
+	}
+}
+
 func TestNoUpdateIsLostOrDoubled(t *testing.T) {
 	w := open(t, ucon.Config{CacheSize: 1}).populate(permit(above(sub, "credits", 0),
 		charge("before add", 1), charge("tick add byte", 100), charge("after add", 10_000))).share()

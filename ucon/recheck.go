@@ -45,13 +45,16 @@ func bitsOf(id string) uint64 {
 }
 
 // follow notes what a session's latest decision has read.
-func (s *session) follow(i interest) {
+func (t *tx) follow(s *session, i interest) {
 	if len(s.Duties) > 0 {
 		i.attributes = append(i.attributes, dutiesRead)
 	}
 	kept := s.interest.attributes
 	if !slices.Equal(kept, i.attributes) {
-		kept = slices.Clone(i.attributes)
+		if !slices.Equal(t.lastRead, i.attributes) {
+			t.lastRead = slices.Clone(i.attributes)
+		}
+		kept = t.lastRead
 		for _, d := range kept {
 			kind, _ := kindOf(d.Category)
 			s.usage[kind].read |= bitsOf(d.ID)

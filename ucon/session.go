@@ -91,8 +91,8 @@ type session struct {
 	changed chan struct{}
 	// admitted is what the start of a File's session was decided on.
 	admitted *view
-	// meterRecorded is when MeterSession last recorded its updates.
-	meterRecorded time.Time
+	// meterRecorded is when MeterSession last recorded its updates, if ever.
+	meterRecorded *time.Time
 }
 
 func (s *session) describe(e auditlog.Event) auditlog.Event {
@@ -101,7 +101,7 @@ func (s *session) describe(e auditlog.Event) auditlog.Event {
 }
 
 func (s *session) question() question {
-	return question{ids: [2]string{s.Subject, s.Object}, within: s.Within}
+	return question{ids: [2]string{s.Subject, s.Object}, within: s.Within, usage: s.usage}
 }
 
 func (s *session) facts(now time.Time) facts {

@@ -25,11 +25,11 @@ var noRequest = new(xacml.Request)
 
 // refresh decides again, now under the lock, if what e has read has changed since.
 func (t *tx) refresh(e *evaluation, q *question, current facts) error {
-	var now view
-	if err := t.look(&now, q); err != nil {
+	now := &t.spareView
+	if err := t.look(now, q); err != nil {
 		return err
 	}
-	if e.view.same(&now, e.interest.counts) && len(current.temporary) == len(e.temporary) && current.bytes == e.bytes && current.file == e.file {
+	if e.view.same(now, e.interest.counts) && len(current.temporary) == len(e.temporary) && current.bytes == e.bytes && current.file == e.file {
 		return nil
 	}
 	e.facts = current

@@ -109,7 +109,7 @@ func (t *tx) start(e *evaluation, r *SessionRequest) (*session, []xacml.Obligati
 	t.records = e.appendRecords(t.records, s.describe(auditlog.Event{Kind: "session-start"}), t.caller)
 	t.enter(s, e.view.entities)
 	t.recheckReaders() // of the counts, before s is one of them: it has counted itself
-	s.follow(e.interest)
+	t.follow(s, e.interest)
 	t.put(tableSessions, s.id, &s.sessionRecord)
 	t.commit(&updates, s)
 	// What the policies want during use is known only once they have been asked.

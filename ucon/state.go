@@ -7,6 +7,7 @@ import (
 	lru "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/trucon/trucon/ucon/internal/auditlog"
+	"github.com/trucon/trucon/xacml"
 )
 
 // state is what a Service keeps in memory. Service.mu guards it.
@@ -19,6 +20,13 @@ type state struct {
 
 	sessions map[string]*session
 	live     []*session // the same, for quick scans
+
+	// lastRead is the latest list of attributes that a session has read. Most
+	// sessions read the same, and share it.
+	lastRead []*xacml.Designator
+	// These are room that each tx uses anew.
+	spareView    view
+	spareRecords []byte
 }
 
 // stored is what is read from a store at the start.

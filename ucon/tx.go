@@ -29,7 +29,8 @@ func (s *Service) update(c Caller, change func(*tx) error) error {
 	return w.finish(s, w.add(s, c, change))
 }
 
-// pending gathers changes that are made, but not yet followed up.
+// pending gathers changes that are made, but not yet followed up. Goroutines may
+// add to it together, since Service.mu guards it then.
 type pending struct {
 	batch *journal.Batch
 	// due are the sessions that the changes bear on.
@@ -38,15 +39,20 @@ type pending struct {
 	quiet bool
 }
 
+const maxSpareRecords = 1 << 20
+
 func (w *pending) add(s *Service, c Caller, change func(*tx) error) error {
 	if err := s.journal.Throttle(); err != nil {
 		return err
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	t := tx{Service: s, caller: c, at: s.now(), pending: w}
+	t := tx{Service: s, caller: c, at: s.now(), pending: w, records: s.spareRecords[:0]}
 	refusal := change(&t)
 	t.recheckReaders()
+	if cap(t.records) <= maxSpareRecords {
+		s.spareRecords = t.records
+	}
 	if len(t.changes)+len(t.records) > 0 { // a refusal may be on record
 		batch, err := s.journal.Append(t.changes, t.records, t.at)
 		if err != nil {

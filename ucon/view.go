@@ -15,6 +15,8 @@ type question struct {
 	within string
 	// unstored stands for a file's object unless that is stored.
 	unstored *entity
+	// usage is that of a live session, and spares looking up its ids.
+	usage [2]*usage
 }
 
 // A view is the state that one decision reads, as of one moment. It stays valid
@@ -45,7 +47,9 @@ type scope struct {
 func (s *Service) look(v *view, q *question) (err error) {
 	*v = view{operator: s.operator, within: q.within}
 	for kind, id := range q.ids {
-		if v.entities[kind], err = s.entity(Kind(kind), id); err != nil {
+		if u := q.usage[kind]; u != nil {
+			v.entities[kind] = u.entity
+		} else if v.entities[kind], err = s.entity(Kind(kind), id); err != nil {
 			return err
 		}
 	}
@@ -64,7 +68,7 @@ func (s *Service) look(v *view, q *question) (err error) {
 	}
 	for _, name := range object {
 		if slices.Contains(subject, name) {
-			v.scopes = append(v.scopes, s.scope(v, name))
+			v.scopes = append(v.scopes, s.scope(v, q, name))
 		}
 	}
 	if len(v.scopes) == 0 {
@@ -92,7 +96,7 @@ func (v *view) tenantsOf(kind Kind, q *question, names []string) []string {
 	return names
 }
 
-func (s *Service) scope(v *view, name string) scope {
+func (s *Service) scope(v *view, q *question, name string) scope {
 	owner := s.tenants[name]
 	if owner == nil { // only claimed
 		return scope{name: name, nameValue: Values{xacml.String(name)}, held: noRoles}
@@ -102,7 +106,11 @@ func (s *Service) scope(v *view, name string) scope {
 		if e == nil {
 			continue
 		}
-		if u := s.usage[kind][e.id]; u != nil {
+		u := q.usage[kind]
+		if u == nil {
+			u = s.usage[kind][e.id]
+		}
+		if u != nil {
 			sc.sessions[kind] = u.counts[e.position(name)]
 		}
 		if Kind(kind) == Subject {
