@@ -7,6 +7,7 @@ import (
 	"log"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 
 	"github.com/trucon/trucon/bench/population"
 	"github.com/trucon/trucon/bench/report"
@@ -14,6 +15,7 @@ import (
 
 // sessions takes the measures of usage control. They share one Service, in this process.
 func (b *bench) sessions(ctx context.Context) (err error) {
+	defer debug.SetGCPercent(debug.SetGCPercent(300)) // as in "pdpd serve"
 	dir := filepath.Join(b.Out, "sessions")
 	if err := errors.Join(os.RemoveAll(dir), os.MkdirAll(dir, 0o755)); err != nil {
 		return err

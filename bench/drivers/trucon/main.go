@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 
 	"github.com/trucon/trucon/bench/driver"
 	"github.com/trucon/trucon/bench/workload"
@@ -74,8 +75,11 @@ func (l loaded) parsed(bodies [][]byte) (job driver.Job, err error) {
 }
 
 func (l loaded) text(bodies [][]byte, format xacml.Format) driver.Job {
+	parsers := sync.Pool{New: func() any { return l.engine.NewParser() }} // as in the server
 	run := func(i int, buffer *[]byte) error {
-		r, err := l.engine.ParseRequest(bodies[i], format, "")
+		parser := parsers.Get().(*xacml.Parser)
+		defer parsers.Put(parser)
+		r, err := parser.Parse(bodies[i], format, "")
 		if err == nil {
 			*buffer = l.finder.PDP().DecideAll(context.Background(), r).Append((*buffer)[:0], format)
 		}
