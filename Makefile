@@ -24,8 +24,8 @@ lint: ## Run go vet and golangci-lint on every module, and check that each is ti
 bench: ## Measure the engine beside its peers; BENCHFLAGS=-h lists the flags
 	go run -C bench . $(BENCHFLAGS)
 
-services-up: ## Start HDFS on 127.0.0.1 and write .services/env; needs Java 17 and Maven
-	go run -C testbed . up
+services-up: ## Start HDFS, MongoDB, memcached and NATS on 127.0.0.1 and write .services/env; ONLY=hdfs or ONLY=cluster for a part
+	go run -C testbed . -only "$(ONLY)" up
 
 services-down: ## Stop what services-up started, and remove its data
 	go run -C testbed . down

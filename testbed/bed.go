@@ -8,27 +8,41 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
+	"sync"
 	"syscall"
 
 	"github.com/trucon/trucon/testbed/hadoop"
+	"github.com/trucon/trucon/testbed/memcached"
+	"github.com/trucon/trucon/testbed/mongo"
+	"github.com/trucon/trucon/testbed/nats"
 	"github.com/trucon/trucon/testbed/node"
 )
 
 // A service is a group of nodes, such as HDFS.
 type service interface {
-	// Up saves its nodes in folders inside dir unless they are there, starts them,
-	// and waits until they serve. It returns the NAME=value lines for its clients.
-	Up(dir string) ([]string, error)
+	// Exists reports whether SetUp has been done in dir.
+	Exists(dir string) bool
+	// SetUp saves the nodes in folders inside dir.
+	SetUp(dir string) error
+	// Start starts or thaws the nodes, and waits until they serve.
+	// It returns the NAME=value lines for their clients.
+	Start(dir string) ([]string, error)
 }
 
 // bed is all services, in one folder.
 type bed struct {
 	dir  string
+	only string
 	hdfs hadoop.Cluster
 }
 
-func (b bed) services() []service { return []service{b.hdfs} }
+// groups returns the services by the values of the flag -only.
+func (b bed) groups() map[string][]service {
+	hdfs, cluster := []service{b.hdfs}, []service{mongo.ReplicaSet{}, memcached.Pair{}, nats.Server{}}
+	return map[string][]service{"hdfs": hdfs, "cluster": cluster, "": slices.Concat(hdfs, cluster)}
+}
 
 func (b bed) envFile() string { return filepath.Join(b.dir, "env") }
 
@@ -48,16 +62,36 @@ func (b bed) alone(command func() error) error {
 	return command()
 }
 
-func (b bed) up() error {
-	var env []string
-	for _, s := range b.services() {
-		lines, err := s.Up(b.dir)
-		if err != nil {
-			return errors.Join(err, b.down())
-		}
-		env = append(env, lines...)
+func (b bed) up() error   { return b.start(b.groups()[b.only]) }
+func (b bed) heal() error { return b.start(nil) }
+
+// start starts, side by side, the services that exist and those that are wanted.
+func (b bed) start(wanted []service) error {
+	all := b.groups()[""]
+	env, faults := make([][]string, len(all)), make([]error, len(all))
+	var starting sync.WaitGroup
+	for i, s := range all {
+		starting.Go(func() {
+			if !s.Exists(b.dir) {
+				if !slices.Contains(wanted, s) {
+					return
+				}
+				if faults[i] = s.SetUp(b.dir); faults[i] != nil {
+					return
+				}
+			}
+			env[i], faults[i] = s.Start(b.dir)
+		})
 	}
-	return os.WriteFile(b.envFile(), []byte(strings.Join(env, "\n")+"\n"), 0o644)
+	starting.Wait()
+	if err := errors.Join(faults...); err != nil {
+		return errors.Join(err, b.down())
+	}
+	lines := slices.Concat(env...)
+	if len(lines) == 0 {
+		return fmt.Errorf("nothing is up in %s", b.dir)
+	}
+	return os.WriteFile(b.envFile(), []byte(strings.Join(lines, "\n")+"\n"), 0o644)
 }
 
 func (b bed) down() error {
@@ -77,12 +111,13 @@ func (b bed) down() error {
 
 func (b bed) kill(name string) error   { return b.with(name, (*node.Node).Kill) }
 func (b bed) freeze(name string) error { return b.with(name, (*node.Node).Freeze) }
+func (b bed) wipe(name string) error   { return b.with(name, (*node.Node).Wipe) }
 
 func (b bed) restart(name string) error {
 	if err := b.kill(name); err != nil {
 		return err
 	}
-	return b.up()
+	return b.heal()
 }
 
 func (b bed) with(name string, do func(*node.Node) error) error {

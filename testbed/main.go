@@ -16,11 +16,16 @@ import (
 
 const usage = `usage: testbed [flags] COMMAND
 
-  up            start what is dead, thaw what is frozen, wait until all serve, and write DIR/env
+  up            set up the services that are missing, then heal
+  heal          start what is dead, thaw what is frozen, wait until all serve, and write DIR/env
   down          stop the nodes and remove their data; their logs stay in DIR
-  kill NODE     end a node as a crash would: namenode, datanode1 or datanode2
+  kill NODE     end a node as a crash would
+  wipe NODE     kill NODE, and remove what it has stored; not for namenode
   freeze NODE   stop a node where it is, with its sockets open
-  restart NODE  kill NODE, then up
+  restart NODE  kill NODE, then heal
+
+The nodes of hdfs are namenode, datanode1 and datanode2.
+Those of cluster are mongod, memcached1, memcached2 and nats.
 
 `
 
@@ -29,6 +34,7 @@ var errUsage = errors.New("unknown command")
 func main() {
 	var b bed
 	flag.StringVar(&b.dir, "dir", "../.services", "the `DIR` for the nodes' state and logs")
+	flag.StringVar(&b.only, "only", "", "set up just one `GROUP` of services: hdfs or cluster")
 	flag.IntVar(&b.hdfs.BlockSize, "block-size", hadoop.SmallBlock, "the block size of a new HDFS, in `bytes`")
 	flag.BoolVar(&b.hdfs.Kerberos, "kerberos", false, "give a new HDFS a KDC, and encrypt its traffic")
 	flag.Usage = func() {
@@ -49,9 +55,11 @@ func run(b bed, args []string) (err error) {
 	if b.dir, err = filepath.Abs(b.dir); err != nil {
 		return err
 	}
-	whole := map[string]func() error{"up": b.up, "down": b.down}
-	single := map[string]func(string) error{"kill": b.kill, "freeze": b.freeze, "restart": b.restart}
+	whole := map[string]func() error{"up": b.up, "heal": b.heal, "down": b.down}
+	single := map[string]func(string) error{"kill": b.kill, "wipe": b.wipe, "freeze": b.freeze, "restart": b.restart}
 	switch {
+	case b.groups()[b.only] == nil:
+		return fmt.Errorf("unknown -only %q: use hdfs or cluster", b.only)
 	case len(args) == 1 && whole[args[0]] != nil:
 		return b.alone(whole[args[0]])
 	case len(args) == 2 && single[args[0]] != nil:

@@ -22,8 +22,9 @@ func Service(tb testing.TB, name string) string {
 	return value
 }
 
-// A Testbed does harm to the nodes of running services: "namenode", "datanode1"
-// and "datanode2". A test that has one does not run in parallel with others.
+// A Testbed does harm to the nodes of running services: "namenode", "datanode1",
+// "datanode2", "mongod", "memcached1", "memcached2" and "nats". A test that has one
+// does not run in parallel with others.
 type Testbed struct {
 	tb  testing.TB
 	dir string
@@ -37,8 +38,14 @@ func sharedTestbed(tb testing.TB) Testbed {
 func Services(tb testing.TB) Testbed {
 	tb.Helper()
 	bed := sharedTestbed(tb)
-	if bed.Env()["PDPD_FILES"] != Service(tb, "PDPD_FILES") {
-		absent(tb, "a testbed behind PDPD_FILES")
+	env := bed.Env()
+	if len(env) == 0 {
+		absent(tb, `the testbed (run "make services-up")`)
+	}
+	for _, name := range []string{"PDPD_FILES", "PDPD_STORE", "PDPD_CACHE", "PDPD_NATS"} {
+		if value := os.Getenv(name); value != "" && value != env[name] {
+			absent(tb, "a testbed behind "+name)
+		}
 	}
 	tb.Cleanup(bed.Heal)
 	return bed
@@ -47,7 +54,6 @@ func Services(tb testing.TB) Testbed {
 // OwnServices starts a testbed for this test alone, with flags of the testbed's command.
 func OwnServices(tb testing.TB, flags ...string) Testbed {
 	tb.Helper()
-	Tool(tb, "mvn")
 	bed := Testbed{tb, tb.TempDir()}
 	tb.Cleanup(func() { bed.run("down") })
 	bed.run(append(flags, "up")...)
@@ -68,6 +74,9 @@ func (b Testbed) Env() map[string]string {
 // Kill ends a node as a crash would.
 func (b Testbed) Kill(node string) { b.run("kill", node) }
 
+// Wipe kills a node, and removes what it has stored.
+func (b Testbed) Wipe(node string) { b.run("wipe", node) }
+
 // Freeze stops a node where it is. Its sockets stay open, and silent.
 func (b Testbed) Freeze(node string) { b.run("freeze", node) }
 
@@ -75,7 +84,7 @@ func (b Testbed) Freeze(node string) { b.run("freeze", node) }
 func (b Testbed) Restart(node string) { b.run("restart", node) }
 
 // Heal starts the dead nodes, thaws the frozen ones, and waits until all serve.
-func (b Testbed) Heal() { b.run("up") }
+func (b Testbed) Heal() { b.run("heal") }
 
 func (b Testbed) run(arguments ...string) {
 	b.tb.Helper()

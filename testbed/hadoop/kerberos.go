@@ -57,7 +57,7 @@ func setUpKDC(dir, jars, address string) error {
 
 // startKDC returns the environment with which a client logs in.
 func startKDC(dir string) ([]string, error) {
-	if _, err := start(dir, kdc); err != nil {
+	if _, err := node.StartAll(dir, kdc); err != nil {
 		return nil, err
 	}
 	env := []string{

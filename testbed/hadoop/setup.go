@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"maps"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strconv"
 
@@ -23,9 +22,9 @@ log4j.appender.console.layout=org.apache.log4j.PatternLayout
 log4j.appender.console.layout.ConversionPattern=%d %p %c{1}: %m%n
 `
 
-// setUp writes the nodes' folders and formats the file system. It saves the
+// SetUp writes the nodes' folders and formats the file system. It saves the
 // second DataNode last, as the sign that all is there.
-func (c Cluster) setUp(dir string) error {
+func (c Cluster) SetUp(dir string) error {
 	jars, err := fetchJars(filepath.Join(dir, nameNode))
 	if err != nil {
 		return err
@@ -50,7 +49,7 @@ func (c Cluster) setUp(dir string) error {
 			return err
 		}
 	}
-	if err := tool(name.Dir, append(name.Command, "-format", "-force")...); err != nil {
+	if err := node.Tool(name.Dir, append(name.Command, "-format", "-force")...); err != nil {
 		return err
 	}
 	for i, data := range []string{dataNode1, dataNode2} {
@@ -70,7 +69,7 @@ func (c Cluster) settings(rpc, web string) settings {
 		"fs.defaultFS":               "hdfs://" + rpc,
 		webAddress:                   web,
 		"dfs.datanode.hostname":      "127.0.0.1",
-		"hadoop.tmp.dir":             "${user.dir}/data",
+		"hadoop.tmp.dir":             "${user.dir}/" + node.Data,
 		"dfs.blocksize":              strconv.Itoa(c.BlockSize),
 		"dfs.replication":            "2",
 		"dfs.namenode.handler.count": "4",
@@ -135,19 +134,10 @@ func fetchJars(dir string) (string, error) {
 	if err := os.WriteFile(filepath.Join(dir, "pom.xml"), []byte(pom), 0o644); err != nil {
 		return "", err
 	}
-	err := tool(dir, "mvn", "--batch-mode", "--quiet", "dependency:build-classpath", "-Dmdep.outputFile=classpath")
+	err := node.Tool(dir, "mvn", "--batch-mode", "--quiet", "dependency:build-classpath", "-Dmdep.outputFile=classpath")
 	if err != nil {
 		return "", fmt.Errorf("cannot fetch Hadoop, which takes Java 17 and Maven: %w", err)
 	}
 	jars, err := os.ReadFile(filepath.Join(dir, "classpath"))
 	return string(jars), err
-}
-
-func tool(dir string, command ...string) error {
-	cmd := exec.Command(command[0], command[1:]...)
-	cmd.Dir = dir
-	if output, err := cmd.CombinedOutput(); err != nil {
-		return fmt.Errorf("%s: %w\n%s", command[0], err, output)
-	}
-	return nil
 }

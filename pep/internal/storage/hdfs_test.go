@@ -109,7 +109,8 @@ func TestHDFSPassesOverDeadNameNodes(t *testing.T) {
 }
 
 func TestHDFSWithKerberos(t *testing.T) {
-	env := testenv.OwnServices(t, "-kerberos").Env()
+	testenv.Tool(t, "mvn")
+	env := testenv.OwnServices(t, "-only", "hdfs", "-kerberos").Env()
 	t.Run("no credentials", func(t *testing.T) {
 		if _, err := openFixture(t, env["PDPD_FILES"]).Stat(t.Context(), "."); err == nil {
 			t.Error("the cluster is not secured")
