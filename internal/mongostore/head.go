@@ -1,0 +1,113 @@
+package mongostore
+
+import (
+	"context"
+	"fmt"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+	"go.mongodb.org/mongo-driver/v2/mongo"
+	"go.mongodb.org/mongo-driver/v2/mongo/options"
+	"go.mongodb.org/mongo-driver/v2/mongo/readconcern"
+)
+
+// A Head says how far the store has come, and who writes to it.
+type Head struct {
+	// Position counts the commits of all leases, Term the claims, and Beat the
+	// writers' signs of life.
+	Position, Term, Beat uint64
+	// Writer is what the last Claim was given, or "" if there was none or it has resigned.
+	Writer string
+
+	session sessionID
+}
+
+// A sessionID is the UUID of a logical session of MongoDB.
+type sessionID [16]byte
+
+type headDocument struct {
+	Origin   bson.ObjectID `bson:"origin"`
+	Position uint64        `bson:"position"`
+	Term     uint64        `bson:"term"`
+	Writer   string        `bson:"writer"`
+	// Session is the one that all transactions of the present lease run in.
+	Session sessionID `bson:"session"`
+	// Commit names the last commit, for a writer that did not hear how it ended.
+	Commit bson.ObjectID `bson:"commit"`
+	// Tables have been written to, and those in Split have had a record in parts.
+	Tables []string `bson:"tables,omitempty"`
+	Split  []string `bson:"split,omitempty"`
+	// Loading is set until Load has finished.
+	Loading bool `bson:"loading"`
+}
+
+// A beatDocument is apart from the head, which a transaction may hold for long.
+type beatDocument struct {
+	Beat uint64 `bson:"beat"`
+	Term uint64 `bson:"term"`
+}
+
+// A state is the head and the beat, read together.
+type state struct {
+	headDocument
+	beat uint64
+}
+
+func (s state) head() Head {
+	return Head{Position: s.Position, Term: s.Term, Beat: s.beat, Writer: s.Writer, session: s.Session}
+}
+
+// Head returns the head as a majority of MongoDB's members have it. A primary
+// that does not yet know that it was replaced may give an old one.
+func (s *Store) Head(ctx context.Context) (Head, error) {
+	found, err := s.served(ctx, s.own)
+	return found.head(), err
+}
+
+// Confirm is Head, with all that was committed before the call. It costs MongoDB a write.
+func (s *Store) Confirm(ctx context.Context) (Head, error) {
+	found, err := s.served(ctx, s.linearizable())
+	return found.head(), err
+}
+
+func (s *Store) linearizable() *mongo.Collection {
+	return s.own.Clone(options.Collection().SetReadConcern(readconcern.Linearizable()))
+}
+
+// served is state, for a database that is fit to be served.
+func (s *Store) served(ctx context.Context, own *mongo.Collection) (state, error) {
+	found, err := s.state(ctx, own)
+	if err == nil && found.Loading {
+		return state{}, fmt.Errorf(`%s is incomplete: "pdpd migrate" is still running, or was interrupted and must be run again`, s.name)
+	}
+	return found, err
+}
+
+func (s *Store) state(ctx context.Context, own *mongo.Collection) (state, error) {
+	var documents []struct {
+		ID   string       `bson:"_id"`
+		Head headDocument `bson:",inline"`
+		Beat uint64       `bson:"beat"`
+	}
+	err := s.query(ctx, func(ctx context.Context) error {
+		cursor, err := own.Find(ctx, bson.M{"_id": bson.M{"$in": bson.A{headID, beatID}}})
+		if err != nil {
+			return err
+		}
+		return cursor.All(ctx, &documents)
+	})
+	if err != nil {
+		return state{}, s.failed("read the head of", err)
+	}
+	var found state
+	for _, d := range documents {
+		if d.ID == headID {
+			found.headDocument = d.Head
+		} else {
+			found.beat = d.Beat
+		}
+	}
+	if found.Origin != s.origin {
+		return state{}, fmt.Errorf("%s was dropped or replaced while in use: restart this process", s.name)
+	}
+	return found, nil
+}

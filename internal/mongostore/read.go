@@ -1,0 +1,146 @@
+package mongostore
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+	"go.mongodb.org/mongo-driver/v2/mongo"
+	"go.mongodb.org/mongo-driver/v2/mongo/options"
+)
+
+// A scan often ends at its first record, so it starts with a small page. Later
+// pages have about pageBytes, to judge by the one before.
+const (
+	firstPage   = 4
+	pageRecords = 256
+	pageBytes   = 256 << 10
+)
+
+// A reader reads records: the latest, unless it has a moment.
+type reader struct {
+	db *mongo.Database
+	// name is for messages, and has no password.
+	name    string
+	timeout time.Duration
+	moment  *moment
+}
+
+// failed says what could not be done, unless err is nil.
+func (r reader) failed(action string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("cannot %s %s: %w", action, r.name, err)
+}
+
+// query runs one exchange with the server.
+func (r reader) query(ctx context.Context, run func(context.Context) error) error {
+	ctx, cancel := context.WithTimeout(ctx, r.timeout)
+	defer cancel()
+	if r.moment != nil {
+		return r.moment.run(ctx, run)
+	}
+	return run(ctx)
+}
+
+// Get implements ucon.Store.
+func (r reader) Get(table, id string) ([]byte, error) {
+	found, _, err := r.find(table, encodeID(id), 1, false)
+	if err != nil || len(found) == 0 {
+		return nil, err
+	}
+	return r.data(table, found[0])
+}
+
+// GetMany returns those of the records that exist. It takes far fewer round
+// trips than Get would, and likewise does not read them all at one moment.
+func (r reader) GetMany(table string, ids []string) (map[string][]byte, error) {
+	records := make(map[string][]byte, len(ids))
+	for group := range slices.Chunk(ids, 200) { // which fit in a query however long they are
+		encoded := make([]string, len(group))
+		for i, id := range group {
+			encoded[i] = encodeID(id)
+		}
+		for match, more := (bson.M{"$in": encoded}), true; more; {
+			found, size, err := r.find(table, match, len(group), false)
+			if err != nil {
+				return nil, err
+			}
+			if _, err := r.visit(table, found, func(id string, data []byte) bool { records[id] = data; return true }); err != nil {
+				return nil, err
+			}
+			if more = mayBeCut(size); more {
+				match["$gt"] = encodeID(found[len(found)-1].id)
+			}
+		}
+	}
+	return records, nil
+}
+
+// Scan implements ucon.Store. Outside a Snapshot, it may see a commit that is
+// made while it runs.
+func (r reader) Scan(table, from string, reverse bool, visit func(id string, data []byte) bool) error {
+	match, beyond := bson.M{"$gte": encodeID(from)}, "$gt"
+	if reverse {
+		if beyond = "$lt"; from != "" {
+			match = bson.M{beyond: encodeID(from)}
+		}
+	}
+	for limit := firstPage; ; {
+		found, size, err := r.find(table, match, limit, reverse)
+		if err != nil {
+			return err
+		}
+		if more, err := r.visit(table, found, visit); !more || len(found) < limit && !mayBeCut(size) {
+			return err
+		}
+		match = bson.M{beyond: encodeID(found[len(found)-1].id)}
+		limit = min(1+pageBytes*len(found)/size, pageRecords)
+	}
+}
+
+func (r reader) visit(table string, found []document, visit func(id string, data []byte) bool) (more bool, err error) {
+	for _, d := range found {
+		data, err := r.data(table, d)
+		if err != nil || data != nil && !visit(d.id, data) {
+			return false, err
+		}
+	}
+	return true, nil
+}
+
+// mayBeCut reports whether the server may have left documents out of a page of
+// this size, as the next would have taken it past 16 MB.
+func mayBeCut(size int) bool { return size > 2*partSize }
+
+// find returns one page of the documents whose ids match, in order, and its size in bytes.
+func (r reader) find(table string, match any, limit int, reverse bool) (found []document, size int, err error) {
+	if err := checkTable(table); err != nil || r.moment.lacks(table) {
+		return nil, 0, err
+	}
+	order := 1
+	if reverse {
+		order = -1
+	}
+	// A negative limit asks for a single batch, which leaves no cursor on the server.
+	page := options.Find().SetSort(bson.M{"_id": order}).SetLimit(-int64(limit)).SetBatchSize(int32(limit))
+	err = r.query(context.Background(), func(ctx context.Context) error {
+		cursor, err := r.db.Collection(table).Find(ctx, bson.M{"_id": match}, page)
+		if err != nil {
+			return err
+		}
+		defer cursor.Close(ctx)
+		for cursor.Next(ctx) {
+			d, err := parseDocument(cursor.Current)
+			if err != nil {
+				return err
+			}
+			found, size = append(found, d), size+len(cursor.Current)
+		}
+		return cursor.Err()
+	})
+	return found, size, r.failed("read "+table+" in", err)
+}
