@@ -57,8 +57,13 @@ func (s *Service) auditFilter(c Caller, q AuditQuery, after string) (auditlog.Fi
 		return f, invalid("decision", "must be Permit, Deny, NotApplicable or Indeterminate")
 	}
 	if c.Tenant != "" {
-		if f.First, err = readTenant(s, c, c.Tenant, func(t *tenant) (uint64, error) { return t.Since, nil }); err != nil {
+		owner, err := readTenant(s, c, c.Tenant, func(t *tenant) (tenantRecord, error) { return t.tenantRecord, nil })
+		if err != nil {
 			return f, err
+		}
+		// A cluster's queue may bring records of a deleted tenant after its name is used again.
+		if f.First = owner.Since; s.cluster != nil && f.Since.Before(owner.Created) {
+			f.Since = owner.Created
 		}
 	}
 	switch number, err := strconv.ParseUint(after, 10, 63); {

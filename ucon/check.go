@@ -122,7 +122,7 @@ func (t *tx) conclude(s *session, e *evaluation, tick bool) *Refusal {
 	if temporaryAdded && !fitsSession(s.Temporary) {
 		return tooManyOrders()
 	}
-	dutiesChanged := !slices.EqualFunc(s.Duties, o.duties, func(a, b duty) bool { return a.Name == b.Name && a.Due.Equal(b.Due) })
+	dutiesChanged := !sameDuties(s.Duties, o.duties)
 	s.Duties = o.duties
 	t.follow(s, e.interest)
 

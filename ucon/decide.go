@@ -11,18 +11,22 @@ import (
 
 // Decide answers an XACML request, with the stored subjects and objects behind it.
 // It returns obligations, and executes none. Its audit records are durable within
-// 100 ms; if the store falls behind, it waits.
+// 100 ms, or in a cluster before it returns; if the store falls behind, it waits.
 func (s *Service) Decide(ctx context.Context, c Caller, r *xacml.Request) (xacml.Response, error) {
 	if err := c.must(AsAdmin, AsPEP); err != nil {
 		return xacml.Response{}, err
 	}
 	var failure error
+	records := decisionRecords{Service: s, at: s.now()}
 	response := s.config.Engine.Respond(ctx, r, func(i xacml.Individual) (result xacml.Result) {
 		if failure == nil {
-			failure = s.decide(c, i, &result)
+			failure = s.decide(c, i, &result, &records)
 		}
 		return result
 	})
+	if failure == nil {
+		failure = records.flush()
+	}
 	if failure != nil {
 		return xacml.Response{}, failure
 	}
@@ -34,12 +38,11 @@ var (
 	idNames    = [...]string{Subject: xacml.SubjectID, Object: xacml.ResourceID}
 )
 
-func (s *Service) decide(c Caller, i xacml.Individual, result *xacml.Result) error {
-	if err := s.journal.Throttle(); err != nil {
+func (s *Service) decide(c Caller, i xacml.Individual, result *xacml.Result, records *decisionRecords) error {
+	if err := s.admit(); err != nil {
 		return err
 	}
-	now := s.now()
-	e := newEvaluation(facts{now: now, started: now}, !s.config.UnrecordedDecisions)
+	e := newEvaluation(facts{now: records.at, started: records.at}, !s.config.UnrecordedDecisions)
 	defer e.release()
 	q := question{within: c.Tenant}
 	fault, err := s.lookAtRequest(&e.view, &q, i)
@@ -62,8 +65,7 @@ func (s *Service) decide(c Caller, i xacml.Individual, result *xacml.Result) err
 	}
 	event.Reason = e.reason()
 	e.line = e.appendRecords(e.line, event, c)
-	_, err = s.journal.Append(nil, e.line, now)
-	return err
+	return records.add(e.line)
 }
 
 // lookAtRequest fills q and v, or says what is wrong with the request.

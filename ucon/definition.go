@@ -49,6 +49,7 @@ func (s *Service) Import(c Caller, definitions []Definition) (refusals []error, 
 	if err := c.must(AsAdmin); err != nil {
 		return nil, err
 	}
+	s.prefetch(definitions)
 	var w pending
 	refusals = make([]error, len(definitions))
 	for i := 0; i < len(definitions) && err == nil; i++ {

@@ -38,6 +38,10 @@ type duty struct {
 	Since time.Time `json:"since"`
 }
 
+func sameDuties(these, those []duty) bool {
+	return slices.EqualFunc(these, those, func(a, b duty) bool { return a.Name == b.Name && a.Due.Equal(b.Due) })
+}
+
 // dutiesRead stands among the attributes that a session with duties has read.
 var dutiesRead = &xacml.Designator{Category: xacml.AccessSubject, ID: "urn:trucon:duties"}
 

@@ -26,7 +26,7 @@ func (a *FileAccess) question(c Caller) (question, error) {
 // The caller releases it.
 func (s *Service) lookAtFile(c Caller, a *FileAccess) (*evaluation, *question, error) {
 	q, err := a.question(c)
-	if err = cmp.Or(err, s.journal.Throttle()); err != nil {
+	if err = cmp.Or(err, s.admit()); err != nil {
 		return nil, nil, err
 	}
 	now := s.now()
@@ -51,8 +51,7 @@ func (s *Service) recordFileDecision(c Caller, e *evaluation, refusal *Refusal, 
 			e.result.Decision = xacml.Deny
 		}
 	}
-	_, err := s.journal.Append(nil, e.appendRecords(nil, event, c), e.now)
-	return cmp.Or(err, outcome)
+	return cmp.Or(s.recordDecisions(e.appendRecords(nil, event, c), e.now), outcome)
 }
 
 // CheckFileTenant refuses an access by a subject that is not in the file's tenant.

@@ -1,6 +1,7 @@
 package ucon
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -95,12 +96,7 @@ func (f *filter) lookAt(a *FileAccess) error {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	object, err := s.entity(Object, a.ID)
-	if object == nil {
-		object = f.blank
-	}
-	f.file, f.action, f.view.entities[Object], f.view.scopes[0].sessions[Object] = a, a.Action, object, 0
-	if u := s.usage[Object][a.ID]; u != nil {
-		f.view.scopes[0].sessions[Object] = len(u.sessions)
-	}
+	object, scope := cmp.Or(object, f.blank), &f.view.scopes[0]
+	f.file, f.action, f.view.entities[Object], scope.sessions[Object] = a, a.Action, object, s.sessionsOf(object, nil, scope.name)
 	return err
 }

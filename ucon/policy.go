@@ -133,7 +133,8 @@ func (s *Service) changePolicy(c Caller, tenantID, id string, edit func(map[stri
 		return w.add(s, c, func(t *tx) error {
 			t.put(tablePolicies, key(tenantID, id), head)
 			record(t)
-			t.adopt(tenantID, sets)
+			t.adopt(sets)
+			t.recheckTenant(tenantID)
 			return nil
 		})
 	}()
@@ -162,10 +163,18 @@ func (s *Service) SetPolicies(policies []*xacml.Policy) error {
 	if err != nil {
 		return err
 	}
+	if s.mirror != nil { // it has no sessions to check, and no log to write
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.config.Policies = policies
+		s.adopt(sets)
+		return nil
+	}
 	return s.update(operator, func(t *tx) error {
 		s.config.Policies = policies
 		t.record(auditlog.Event{Kind: "load-policies", Data: map[string]int{"policies": len(policies)}})
-		t.adopt("", sets)
+		t.adopt(sets)
+		t.recheckTenant("")
 		return nil
 	})
 }

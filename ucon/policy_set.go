@@ -1,7 +1,6 @@
 package ucon
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -104,42 +103,13 @@ func (s *Service) relink(tenantID string, uploaded map[string]livePolicy, files 
 	return sets, nil
 }
 
-// adopt puts sets in force, after a change by a tenant or the operator.
-func (t *tx) adopt(tenantID string, sets relinking) {
+// adopt puts sets in force. It passes over a tenant that has been deleted with its policies.
+func (st *state) adopt(sets relinking) {
 	for name, set := range sets {
 		if name == "" {
-			t.operator = set
-		} else {
-			t.tenants[name].policies = set
+			st.operator = set
+		} else if owner := st.tenants[name]; owner != nil {
+			owner.policies = set
 		}
 	}
-	t.recheckTenant(tenantID)
-}
-
-func (s *Service) loadPolicies(store Store, tenantID string, operator *policySet) (*policySet, error) {
-	var documents []xacml.Document
-	var revisions []int
-	err := all(store, tablePolicies, under(tenantID), func(id string, head *policyHead) error {
-		if head.Deleted {
-			return nil
-		}
-		record, err := get[revisionRecord](store, tableRevisions, revisionKey(tenantID, id, head.Revision))
-		if record == nil {
-			return cmp.Or(err, fmt.Errorf("the store lacks revision %d of the policy %q", head.Revision, id))
-		}
-		documents, revisions = append(documents, xacml.Document{Name: id, Data: record.Document}), append(revisions, head.Revision)
-		return nil
-	})
-	if err != nil {
-		return nil, err
-	}
-	compiled, err := s.config.Engine.Compile(documents...)
-	if err != nil {
-		return nil, fmt.Errorf("the stored policies of the tenant %q do not load: %w", tenantID, err)
-	}
-	uploaded := make(map[string]livePolicy, len(compiled))
-	for i, p := range compiled {
-		uploaded[p.ID().ID] = livePolicy{p, revisions[i]}
-	}
-	return s.link(uploaded, s.config.Policies, operator)
 }

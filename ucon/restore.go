@@ -1,6 +1,11 @@
 package ucon
 
-import "github.com/trucon/trucon/ucon/internal/auditlog"
+import (
+	"cmp"
+	"errors"
+
+	"github.com/trucon/trucon/ucon/internal/auditlog"
+)
 
 // Restore replaces all that s has stored with a backup, while it serves.
 //
@@ -13,12 +18,9 @@ func (s *Service) Restore(c Caller, backup Store, install func() error) error {
 	}
 	s.linking.Lock()
 	defer s.linking.Unlock()
-	found, err := s.load(backup)
+	found, err := s.readBackup(backup)
 	if err != nil {
 		return invalid("backup", "%v", err)
-	}
-	if !found.used {
-		return invalid("backup", "it holds no data of this program")
 	}
 	return s.update(c, func(t *tx) error {
 		// Stateless decisions are recorded without the lock. Any that reach the new
@@ -36,21 +38,40 @@ func (s *Service) Restore(c Caller, backup Store, install func() error) error {
 	})
 }
 
+// restored is what is read from a backup.
+type restored struct {
+	state    *state
+	usages   usages
+	sequence uint64
+}
+
+func (s *Service) readBackup(backup Store) (found restored, err error) {
+	if used, err := checkFormat(backup); !used {
+		return found, cmp.Or(err, errors.New("it holds no data of this program"))
+	}
+	if found.state, err = s.load(backup, backup); err != nil {
+		return found, err
+	}
+	if found.usages, err = readUsages(found.state.live, oneByOne(backup)); err != nil {
+		return found, err
+	}
+	found.sequence, err = auditlog.NextSequence(backup)
+	return found, err
+}
+
 // replaceState ends all sessions. Only those in the backup have their after-use
 // updates made, since it knows nothing of the start of the others.
-func (t *tx) replaceState(backup stored) {
+func (t *tx) replaceState(backup restored) {
 	former := t.live
 	t.state = backup.state
-	for _, s := range backup.sessions {
-		t.enter(s, s.entities())
-	}
+	sessions := t.takeOver(backup.usages)
 	for _, s := range former {
 		if ended := s.stop(t.at, ReasonRestored, ""); t.sessions[s.id] == nil {
 			t.recordEnd(s, ReasonRestored, "")
 			t.put(tableEndedSessions, s.id, &ended)
 		}
 	}
-	for _, s := range backup.sessions {
+	for _, s := range sessions {
 		t.end(s, ReasonRestored, "")
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/trucon/trucon/finder"
+	"github.com/trucon/trucon/ucon/internal/auditlog"
 	"github.com/trucon/trucon/ucon/internal/journal"
 	"github.com/trucon/trucon/xacml"
 )
@@ -40,13 +41,17 @@ type Service struct {
 	store         Store
 	journal       *journal.Journal
 	operatorToken [sha256.Size]byte
+	// cluster is nil unless s is that of a Replica.
+	cluster Cluster
 
 	// linking serialises changes of policies, which are linked outside mu.
 	// It guards config.Policies, and is taken before mu.
 	linking sync.Mutex
 	// ticking serialises ticks.
-	ticking  sync.Mutex
-	stopping sync.Once
+	ticking sync.Mutex
+	// recording serialises the batches of audit records from other nodes.
+	recording sync.Mutex
+	stopping  sync.Once
 
 	mu sync.RWMutex
 	*state
@@ -55,6 +60,19 @@ type Service struct {
 // Open reads a store, or prepares an empty one. Sessions that were live in it are
 // checked again, or ended if their leases have run out.
 func Open(config Config) (*Service, error) {
+	s, err := open(config, config.Store)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.resume(oneByOne(s.store)); err != nil {
+		_ = s.journal.Close() // err says more
+		return nil, err
+	}
+	return s, nil
+}
+
+// open returns a Service that mirrors a snapshot of its store.
+func open(config Config, snapshot Store) (_ *Service, err error) {
 	if config.Engine == nil || config.Store == nil {
 		return nil, errors.New("a Service needs an Engine and a Store")
 	}
@@ -63,20 +81,14 @@ func Open(config Config) (*Service, error) {
 	}
 	config.CacheSize = cmp.Or(config.CacheSize, 100_000)
 	s := &Service{config: config, store: config.Store, operatorToken: sha256.Sum256([]byte(config.OperatorToken))}
-	found, err := s.load(s.store)
+	if s.state, err = s.load(snapshot, s.store); err != nil {
+		return nil, err
+	}
+	sequence, err := auditlog.NextSequence(snapshot)
 	if err != nil {
 		return nil, err
 	}
-	s.state, s.journal = found.state, journal.Open(s.store, found.sequence)
-	err = s.update(Caller{Kind: bySystem}, func(t *tx) error {
-		t.put(tableMeta, "format", formatVersion)
-		t.resume(found.sessions)
-		return nil
-	})
-	if err != nil {
-		_ = s.journal.Close() // err says more
-		return nil, err
-	}
+	s.journal = journal.Open(s.store, sequence)
 	return s, nil
 }
 
@@ -91,18 +103,20 @@ func (s *Service) Close() error {
 // may be left waiting for word of one. The caller does not hold mu.
 func (s *Service) stop(cause error) {
 	s.journal.Fail(cause)
-	s.stopping.Do(func() {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		for _, live := range s.live {
-			live.notify()
-		}
-	})
+	s.stopping.Do(s.wake)
 }
 
-// Err returns why s has stopped working, or nil. Once its store has failed to
+func (s *Service) wake() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, live := range s.live {
+		live.notify()
+	}
+}
+
+// Err returns why s does not work, or nil. Once its store has failed to
 // write, a Service permits nothing and must be opened anew.
-func (s *Service) Err() error { return s.journal.Err() }
+func (s *Service) Err() error { return cmp.Or(s.journal.Err(), s.clusterErr()) }
 
 func (s *Service) now() time.Time { return s.config.Now().UTC() }
 

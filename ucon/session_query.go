@@ -73,7 +73,7 @@ func (s *Service) Sessions(c Caller, q SessionQuery, p Paging) (Page[Session], e
 // findSession returns a session that the caller may see, and also its live form
 // if it has one. The caller holds mu.
 func (s *Service) findSession(c Caller, id string) (Session, *session, error) {
-	if err := cmp.Or(c.must(AsAdmin, AsPEP, AsSubject), s.journal.Err()); err != nil {
+	if err := cmp.Or(c.must(AsAdmin, AsPEP, AsSubject), s.Err()); err != nil {
 		return Session{}, nil, err
 	}
 	if live := s.sessions[id]; live != nil && c.holds(live.Subject, live.Tenants) {

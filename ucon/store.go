@@ -1,6 +1,7 @@
 package ucon
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"strconv"
@@ -9,7 +10,7 @@ import (
 
 // A Store keeps records in tables, ordered by the bytes of their ids. A table
 // that was never written is empty. It must be safe for concurrent use, and only
-// one Service may use it at a time.
+// one Service may write to it at a time.
 type Store interface {
 	// Get returns a record that the caller may keep, or nil.
 	Get(table, id string) ([]byte, error)
@@ -38,6 +39,7 @@ const (
 	tableSessions      = "sessions"        // id → sessionRecord
 	tableEndedSessions = "endedSessions"   // id → endedRecord
 	tableFileChanges   = "fileChanges"     // id → FileChange
+	tableAuditSources  = "auditSources"    // source → auditSource
 )
 
 var (
@@ -58,7 +60,7 @@ func under(parts ...string) string { return key(parts...) + separator }
 
 // checkFormat reports whether the store has been used, and refuses one that this
 // version cannot read.
-func checkFormat(store Store) (used bool, err error) {
+func checkFormat(store getter) (used bool, err error) {
 	data, err := store.Get(tableMeta, "format")
 	if err != nil || data == nil {
 		return false, err
@@ -128,4 +130,34 @@ func each[T any](store Store, table, prefix, after string, visit func(id string,
 // all is each, from the first record to the last.
 func all[T any](store Store, table, prefix string, visit func(id string, record *T) error) error {
 	return each(store, table, prefix, "", func(id string, record *T) (bool, error) { return true, visit(id, record) })
+}
+
+// A fetcher returns those of some records that exist.
+type fetcher func(table string, ids []string) (map[string][]byte, error)
+
+func oneByOne(from getter) fetcher {
+	return func(table string, ids []string) (found map[string][]byte, err error) {
+		found = map[string][]byte{}
+		for i := 0; i < len(ids) && err == nil; i++ {
+			found[ids[i]], err = from.Get(table, ids[i])
+		}
+		return found, err
+	}
+}
+
+// tables are records by table and id, as [Store.Commit] takes them.
+type tables map[string]map[string][]byte
+
+func (t tables) Get(table, id string) ([]byte, error) { return t[table][id], nil }
+
+func readTables(store Store, names ...string) (found tables, err error) {
+	found = tables{}
+	for i := 0; i < len(names) && err == nil; i++ {
+		records := map[string][]byte{}
+		found[names[i]], err = records, store.Scan(names[i], "", false, func(id string, data []byte) bool {
+			records[id] = bytes.Clone(data)
+			return true
+		})
+	}
+	return found, err
 }

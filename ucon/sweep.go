@@ -19,7 +19,7 @@ func (s *Service) Sweep(ctx context.Context) error {
 		}
 		return ctx.Err() == nil, err
 	})
-	if err = cmp.Or(err, dead.flush()); err != nil || s.config.Retention == 0 {
+	if err = cmp.Or(err, dead.flush(), s.sweepAuditSources(ctx)); err != nil || s.config.Retention == 0 {
 		return err
 	}
 	before := s.now().Add(-s.config.Retention)

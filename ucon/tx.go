@@ -42,11 +42,18 @@ type pending struct {
 const maxSpareRecords = 1 << 20
 
 func (w *pending) add(s *Service, c Caller, change func(*tx) error) error {
-	if err := s.journal.Throttle(); err != nil {
+	admit := s.admit
+	if c.Kind == bySystem { // the checks that follow a change must not be dropped
+		admit = s.journal.Throttle
+	}
+	if err := admit(); err != nil {
 		return err
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.mirror != nil && c.Kind != bySystem {
+		return errFollower
+	}
 	t := tx{Service: s, caller: c, at: s.now(), pending: w, records: s.spareRecords[:0]}
 	refusal := change(&t)
 	t.recheckReaders()
@@ -54,7 +61,7 @@ func (w *pending) add(s *Service, c Caller, change func(*tx) error) error {
 		s.spareRecords = t.records
 	}
 	if len(t.changes)+len(t.records) > 0 { // a refusal may be on record
-		batch, err := s.journal.Append(t.changes, t.records, t.at)
+		batch, err := s.journal.Append(t.changes, t.records, t.at, t.at)
 		if err != nil {
 			return err
 		}
@@ -110,7 +117,7 @@ func (t *tx) remove(table, id string) {
 
 // flush makes all changes so far durable, for the rare tx that scans the store.
 func (t *tx) flush() error {
-	if _, err := t.journal.Append(t.changes, t.records, t.at); err != nil {
+	if _, err := t.journal.Append(t.changes, t.records, t.at, t.at); err != nil {
 		return err
 	}
 	t.changes, t.records = nil, nil

@@ -1,5 +1,12 @@
 package ucon
 
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+)
+
 // A usage is the live sessions of one subject or object. It keeps that entity in memory.
 type usage struct {
 	entity   *entity
@@ -10,6 +17,22 @@ type usage struct {
 	read uint64
 	// differences are those of the present tx.
 	differences []difference
+}
+
+// usages are by Kind and id.
+type usages [2]map[string]*usage
+
+// sessionsOf counts the live sessions of an entity in one of its tenants. u is its usage, if known.
+func (st *state) sessionsOf(e *entity, u *usage, tenant string) int {
+	if st.mirror != nil {
+		return st.mirror.counts[counted{e.kind, e.id, tenant}]
+	}
+	if u == nil {
+		if u = st.usage[e.kind][e.id]; u == nil {
+			return 0
+		}
+	}
+	return u.counts[e.position(tenant)]
 }
 
 func newUsage(e *entity) *usage { return &usage{entity: e, counts: make([]int, len(e.Parts))} }
@@ -66,4 +89,28 @@ func displaced(list []*session, s *session, place int) []*session {
 	list[i], moved.places[place] = moved, i
 	list[last] = nil
 	return list[:last]
+}
+
+// readUsages reads the subjects and the objects of a mirror's sessions.
+func readUsages(sessions []*session, fetch fetcher) (found usages, _ error) {
+	for kind, table := range tableEntities {
+		found[kind] = map[string]*usage{}
+		for _, s := range sessions {
+			found[kind][s.question().ids[kind]] = nil
+		}
+		for ids := range slices.Chunk(slices.Collect(maps.Keys(found[kind])), maxLimit) {
+			records, err := fetch(table, ids)
+			if err != nil {
+				return found, err
+			}
+			for _, id := range ids {
+				e, err := get[entity](tables{table: records}, table, id)
+				if e == nil {
+					return found, cmp.Or(err, fmt.Errorf("the store lacks the %v %q, which has a session", Kind(kind), id))
+				}
+				found[kind][id] = newUsage(e.identify(Kind(kind), id))
+			}
+		}
+	}
+	return found, nil
 }

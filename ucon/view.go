@@ -106,13 +106,7 @@ func (s *Service) scope(v *view, q *question, name string) scope {
 		if e == nil {
 			continue
 		}
-		u := q.usage[kind]
-		if u == nil {
-			u = s.usage[kind][e.id]
-		}
-		if u != nil {
-			sc.sessions[kind] = u.counts[e.position(name)]
-		}
+		sc.sessions[kind] = s.sessionsOf(e, q.usage[kind], name)
 		if Kind(kind) == Subject {
 			sc.held = owner.setOf(e.part(name).Roles)
 		}

@@ -35,7 +35,7 @@ func TestSearchCrossesGapsAndScans(t *testing.T) {
 	var chunks auditlog.Chunks
 	var want []uint64
 	for number := uint64(1); number < 4000; number += 1 + number%3%2 { // 1, 3, 4, 6, …
-		chunks.Add(number, (&auditlog.Event{Time: epoch, Subject: strconv.FormatUint(number, 10)}).Append(nil), epoch)
+		chunks.Add(number, (&auditlog.Event{Time: epoch, Subject: strconv.FormatUint(number, 10)}).Append(nil), epoch, epoch)
 		if number >= 4 && number <= 3900 {
 			want = append(want, number)
 		}

@@ -49,9 +49,9 @@ type Chunks struct {
 	next uint64 // the number that continues the last chunk
 }
 
-// Add adds lines of one time, the first of which has the given number, and
+// Add adds lines from a span of time, the first of which has the given number, and
 // returns how many they are.
-func (cs *Chunks) Add(first uint64, lines []byte, at time.Time) uint64 {
+func (cs *Chunks) Add(first uint64, lines []byte, earliest, latest time.Time) uint64 {
 	if len(lines) == 0 {
 		return 0
 	}
@@ -61,11 +61,11 @@ func (cs *Chunks) Add(first uint64, lines []byte, at time.Time) uint64 {
 		cs.list = append(cs.list, chunk{first, make([]byte, headerSize, max(room, headerSize+len(lines)))})
 	}
 	c := &cs.list[len(cs.list)-1]
-	if len(c.lines()) == 0 || at.Before(c.earliest()) {
-		binary.BigEndian.PutUint64(c.data, uint64(at.UnixNano()))
+	if len(c.lines()) == 0 || earliest.Before(c.earliest()) {
+		binary.BigEndian.PutUint64(c.data, uint64(earliest.UnixNano()))
 	}
-	if at.After(c.latest()) {
-		binary.BigEndian.PutUint64(c.data[8:], uint64(at.UnixNano()))
+	if latest.After(c.latest()) {
+		binary.BigEndian.PutUint64(c.data[8:], uint64(latest.UnixNano()))
 	}
 	c.data = append(c.data, lines...)
 	cs.next = first + count(lines)

@@ -87,8 +87,9 @@ func signal(c chan struct{}) {
 }
 
 // Append adds changes and audit records, which will be committed together. It
-// does not block. The records are lines from auditlog.Event.Append.
-func (j *Journal) Append(changes []Change, records []byte, at time.Time) (*Batch, error) {
+// does not block. The records are lines from auditlog.Event.Append, with
+// times in the given span.
+func (j *Journal) Append(changes []Change, records []byte, earliest, latest time.Time) (*Batch, error) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	if j.err != nil {
@@ -102,7 +103,7 @@ func (j *Journal) Append(changes []Change, records []byte, at time.Time) (*Batch
 	for _, c := range changes {
 		b.set(c)
 	}
-	j.sequence += b.log.Add(j.sequence, records, at)
+	j.sequence += b.log.Add(j.sequence, records, earliest, latest)
 	b.size += 1 + len(records)
 	return b, nil
 }

@@ -41,7 +41,7 @@ func (s *slowStore) want(t *testing.T, commits ...string) {
 
 func set(t *testing.T, j *journal.Journal, id string, data []byte) *journal.Batch {
 	t.Helper()
-	b, err := j.Append([]journal.Change{{Table: "t", ID: id, Data: data}}, nil, time.Now())
+	b, err := j.Append([]journal.Change{{Table: "t", ID: id, Data: data}}, nil, time.Now(), time.Now())
 	if err != nil {
 		t.Fatal(err)
 	}
