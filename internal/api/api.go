@@ -29,7 +29,10 @@ type Backups interface {
 
 // A Config is what a Handler needs.
 type Config struct {
-	Service *ucon.Service
+	// Service is asked for each request, since a cluster's node may replace its own.
+	Service func() *ucon.Service
+	// Cluster is nil for a single server.
+	Cluster Cluster
 	Backups Backups
 	Log     *slog.Logger
 	// ReadStall and WriteStall are how long a stream of any length may wait for
@@ -69,6 +72,10 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 func (h *Handler) serve(c *call) (err error) {
+	if answered, err := c.place(); answered || err != nil {
+		return err
+	}
+	c.Service = c.Config.Service()
 	if c.caller, err = Authenticate(c.Service, c.r); err != nil {
 		return err
 	}

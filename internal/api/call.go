@@ -10,6 +10,7 @@ import (
 // A call is one request from a known caller, and its answer.
 type call struct {
 	*Config
+	Service *ucon.Service
 	w       http.ResponseWriter
 	r       *http.Request
 	closing <-chan struct{}

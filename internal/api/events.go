@@ -30,6 +30,7 @@ func streamEvents(c *call) (err error) {
 	defer beats.Stop()
 	var change <-chan struct{}
 	for changed := true; ; {
+		c.Service = c.Config.Service()
 		// The watch comes first, so that no change falls between the two.
 		if changed {
 			if change, err = c.Service.WatchSession(c.caller, c.path["id"]); err != nil {

@@ -68,6 +68,9 @@ func problemOf(err error) *problem {
 	if found, ok := errors.AsType[xacml.Diagnostics](err); ok {
 		return &problem{Status: http.StatusBadRequest, Detail: "the policy does not load", Field: "policy", Diagnostics: diagnosticsOf(found)}
 	}
+	if e, ok := errors.AsType[outage](err); ok {
+		return &problem{Status: http.StatusServiceUnavailable, Detail: e.Error()}
+	}
 	return &problem{Status: http.StatusServiceUnavailable, Detail: "the store has failed; the server's log has the cause"}
 }
 
@@ -87,7 +90,7 @@ func statusOf(kind error) int {
 
 func (c *call) fail(err error) {
 	p, gone := problemOf(err), errors.Is(err, errClientGone)
-	if p.Status == http.StatusServiceUnavailable && !gone {
+	if p.Status == http.StatusServiceUnavailable && !gone && !IsOutage(err) {
 		c.Log.Error("a request failed", "method", c.r.Method, "path", shorten(c.r.URL.Path), "error", err)
 	}
 	if c.streaming {

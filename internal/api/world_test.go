@@ -71,7 +71,7 @@ func newWorld(t *testing.T) *world {
 	t.Cleanup(func() { w.store.Close() })
 	w.service = must(ucon.Open(ucon.Config{Engine: must(xacml.New(xacml.Config{})), Store: w.store, OperatorToken: "the-operator"}))
 	t.Cleanup(func() { w.service.Close() })
-	w.handler = New(Config{Service: w.service, Backups: w.store, Log: slog.New(slog.NewTextHandler(&w.log, nil))})
+	w.handler = New(Config{Service: func() *ucon.Service { return w.service }, Backups: w.store, Log: slog.New(slog.NewTextHandler(&w.log, nil))})
 	for _, step := range [][2]string{
 		{"PUT /tenants/acme"}, {"PUT /tenants/globex"}, {"PUT /tenants/idle"},
 		{"PUT /tenants/acme/roles/dev"}, {"PUT /tenants/acme/roles/spare"},

@@ -134,7 +134,7 @@ func (d *daemon) serve(ctx context.Context, hangups <-chan os.Signal) error {
 		}
 	})
 	err = server.New(server.Config{
-		Engine: d.engine, Service: d.service, Backups: d.data.Store, Files: d.gateway,
+		Engine: d.engine, Service: func() *ucon.Service { return d.service }, Backups: d.data.Store, Files: d.gateway,
 		TLS: d.tls, Timeouts: d.flags.timeouts, Log: d.log, Metrics: d.metrics,
 	}).Serve(serving, listener)
 	stopWorking()

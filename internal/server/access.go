@@ -14,7 +14,7 @@ import (
 
 // A gate finds out who calls the routes outside /v1, on one listener.
 type gate struct {
-	service  *ucon.Service
+	service  func() *ucon.Service
 	loopback bool
 }
 
@@ -26,7 +26,7 @@ func isLoopback(listening net.Addr) bool {
 // identify takes a local program without a token for an enforcement point.
 func (g gate) identify(r *http.Request) (ucon.Caller, error) {
 	if !g.loopback || hasToken(r) {
-		return api.Authenticate(g.service, r)
+		return api.Authenticate(g.service(), r)
 	}
 	// A web page can reach loopback too: under a name of its own that resolves
 	// there, or with a form.

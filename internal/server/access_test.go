@@ -29,7 +29,7 @@ func seed(service *ucon.Service) (bearer func(ucon.Token) string) {
 
 func TestWhoMayCall(t *testing.T) {
 	config := newConfig(t)
-	s, bearer := New(config), seed(config.Service)
+	s, bearer := New(config), seed(config.Service())
 	paths := []string{"/pdp", "/", "/metrics", "/healthz", "/readyz", "/nowhere", "/v1/whoami"}
 	const (
 		local     = "200 200 200 200 200 404 401"
@@ -109,8 +109,8 @@ func TestServeLearnsWhereItListens(t *testing.T) {
 
 func TestPDPDecidesAsItsCaller(t *testing.T) {
 	config := newConfig(t)
-	s, bearer := New(config), seed(config.Service)
-	must(config.Service.PutTenant(operator, ucon.Tenant{ID: "globex"}))
+	s, bearer := New(config), seed(config.Service())
+	must(config.Service().PutTenant(operator, ucon.Tenant{ID: "globex"}))
 	request := strings.Replace(jsonRequest("café"), `"Action"`, `"AccessSubject":{"Attribute":[{"AttributeId":"`+xacml.SubjectID+`","Value":"alice"}]},
 		"Resource":{"Attribute":[{"AttributeId":"`+xacml.ResourceID+`","Value":"file"}]},"Action"`, 1)
 	for tenant, want := range map[string]string{"acme": "Permit", "globex": "Deny"} {
@@ -123,7 +123,7 @@ func TestPDPDecidesAsItsCaller(t *testing.T) {
 
 func TestNoPathIsRedirected(t *testing.T) {
 	config := newConfig(t)
-	seed(config.Service)
+	seed(config.Service())
 	s := New(config)
 	for path, want := range map[string]int{"/v1": 404, "/v1/subjects/x/../alice": 400, "//v1/subjects/alice": 404, "/x/../v1/subjects/alice": 404} {
 		if w := s.answer(newRequest(http.MethodDelete, path, "", "Authorization: Bearer "+operatorToken)); w.Code != want {
@@ -147,9 +147,10 @@ func (s *fullStore) Commit(map[string]map[string][]byte) error {
 
 func TestFailedStore(t *testing.T) {
 	config := newConfig(t)
-	config.Service = must(ucon.Open(ucon.Config{Engine: config.Engine, Store: &fullStore{}}))
-	defer config.Service.Close()
-	if _, err := config.Service.PutTenant(operator, ucon.Tenant{ID: "acme"}); err == nil {
+	full := must(ucon.Open(ucon.Config{Engine: config.Engine, Store: &fullStore{}}))
+	config.Service = func() *ucon.Service { return full }
+	defer config.Service().Close()
+	if _, err := config.Service().PutTenant(operator, ucon.Tenant{ID: "acme"}); err == nil {
 		t.Fatal("the store has not failed")
 	}
 	s := New(config)

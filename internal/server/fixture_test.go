@@ -73,7 +73,7 @@ func newConfig(tb testing.TB, sources ...xacml.AttributeSource) Config {
 	}
 	tb.Cleanup(func() { service.Close() })
 	return Config{
-		Engine: engine, Service: service, Backups: store, Timeouts: DefaultTimeouts(),
+		Engine: engine, Service: func() *ucon.Service { return service }, Backups: store, Timeouts: DefaultTimeouts(),
 		Log: slog.New(slog.DiscardHandler), Metrics: prometheus.NewRegistry(),
 	}
 }

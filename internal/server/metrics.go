@@ -45,10 +45,10 @@ func newMetrics(registry prometheus.Registerer) *metrics {
 }
 
 // registerGauges shows what the Service holds.
-func registerGauges(registry prometheus.Registerer, service *ucon.Service) {
+func registerGauges(registry prometheus.Registerer, service func() *ucon.Service) {
 	gauge := func(name, help string, count func(ucon.Stats) int) {
 		promauto.With(registry).NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help}, func() float64 {
-			return float64(count(service.Stats()))
+			return float64(count(service().Stats()))
 		})
 	}
 	gauge("pdpd_tenants", "Tenants.", func(s ucon.Stats) int { return s.Tenants })

@@ -35,7 +35,7 @@ func (h *pdpHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	code, response := http.StatusOK, xacml.Response{}
 	if refused == nil {
 		var err error
-		if response, err = h.gate.service.Decide(withLazyDeadline(r.Context(), start.Add(h.timeout)), caller, request); err != nil {
+		if response, err = h.gate.service().Decide(withLazyDeadline(r.Context(), start.Add(h.timeout)), caller, request); err != nil {
 			refused = turnedDown(w.Header(), r, h.log, err)
 		}
 	}

@@ -44,10 +44,10 @@ func (r *refusal) response() xacml.Response {
 // turnedDown is the refusal for an error from the gate or the Service.
 func turnedDown(h http.Header, r *http.Request, log *slog.Logger, err error) *refusal {
 	code, detail := api.Explain(err)
-	switch code {
-	case http.StatusUnauthorized:
+	switch {
+	case code == http.StatusUnauthorized:
 		api.Challenge(h, r)
-	case http.StatusServiceUnavailable:
+	case code == http.StatusServiceUnavailable && !api.IsOutage(err):
 		log.Error("a request failed", "method", r.Method, "error", err)
 	}
 	return &refusal{code, errors.New(detail)}

@@ -16,11 +16,13 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-// A Config is what a Server needs. Only Files and TLS are optional.
+// A Config is what a Server needs. Only Cluster, Files and TLS are optional.
 type Config struct {
 	// Engine reads the requests. It must be that of the Service.
-	Engine  *xacml.Engine
-	Service *ucon.Service
+	Engine *xacml.Engine
+	// Service and Cluster are as in [api.Config].
+	Service func() *ucon.Service
+	Cluster api.Cluster
 	Backups api.Backups
 	// Files is the file gateway, which finds out who calls by itself.
 	Files    http.Handler
@@ -44,7 +46,7 @@ type Server struct {
 func New(config Config) *Server {
 	registerGauges(config.Metrics, config.Service)
 	s := &Server{config: config, metrics: newMetrics(config.Metrics), v1: api.New(api.Config{
-		Service: config.Service, Backups: config.Backups, Log: config.Log,
+		Service: config.Service, Cluster: config.Cluster, Backups: config.Backups, Log: config.Log,
 		ReadStall: config.Timeouts.Body, WriteStall: config.Timeouts.Write,
 	})}
 	if config.Files != nil {
@@ -53,15 +55,19 @@ func New(config Config) *Server {
 	return s
 }
 
+// API returns the handler of the /v1 routes, for requests that other nodes forward.
+func (s *Server) API() http.Handler { return s.v1 }
+
 func serveOK(w http.ResponseWriter, _ *http.Request) {
 	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 	_, _ = io.WriteString(w, "ok\n")
 }
 
 func (s *Server) serveReadiness(w http.ResponseWriter, r *http.Request) {
-	switch {
-	case s.config.Service.Err() != nil:
-		http.Error(w, "the store has failed", http.StatusServiceUnavailable)
+	switch err := s.config.Service().Err(); {
+	case err != nil:
+		code, detail := api.Explain(err)
+		http.Error(w, detail, code)
 	case s.stopping.Load():
 		http.Error(w, "shutting down", http.StatusServiceUnavailable)
 	default:

@@ -65,9 +65,9 @@ func TestHomeLinksToThePDP(t *testing.T) {
 
 func TestMetrics(t *testing.T) {
 	s := New(newConfig(t))
-	seed(s.config.Service)
+	seed(s.config.Service())
 	for range 2 {
-		must(s.config.Service.StartSession(operator, ucon.SessionRequest{Subject: "alice", Object: "file", Action: "café"}))
+		must(s.config.Service().StartSession(operator, ucon.SessionRequest{Subject: "alice", Object: "file", Action: "café"}))
 	}
 	for _, body := range []string{xmlRequest("café"), jsonRequest("café", "delete", "café"), "{"} {
 		s.answer(newRequest(http.MethodPost, "/pdp", body))

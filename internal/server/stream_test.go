@@ -35,7 +35,7 @@ func overEachProtocol(t *testing.T, test func(*testing.T, *remote)) {
 				if scheme == "https" {
 					r.config.TLS = credentials.Clone()
 				}
-				seed(r.config.Service)
+				seed(r.config.Service())
 				r.stop, r.wait = start(t, r.config, network)
 				r.client.Transport = &http.Transport{
 					DialContext: func(context.Context, string, string) (net.Conn, error) {
@@ -131,7 +131,7 @@ func TestStalledUpload(t *testing.T) {
 
 func TestEventsOutliveTheTimeoutsButNotTheServer(t *testing.T) {
 	overEachProtocol(t, func(t *testing.T, r *remote) {
-		session := must(r.config.Service.StartSession(operator, ucon.SessionRequest{Subject: "alice", Object: "file", Action: "café"}))
+		session := must(r.config.Service().StartSession(operator, ucon.SessionRequest{Subject: "alice", Object: "file", Action: "café"}))
 		const lifetime = 200 * time.Second
 		begin := time.Now()
 		time.AfterFunc(lifetime, r.stop)
