@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/url"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -14,7 +15,7 @@ import (
 // yet. While it is not, publishing fails, so that nothing arrives long after its time.
 // servers is a URL, or several with commas between them.
 func Connect(servers string, log *slog.Logger) (*nats.Conn, error) {
-	if servers == "" { // the library would pick a server
+	if strings.Trim(servers, ", ") == "" { // the library would pick a server
 		return nil, errors.New("the URL of NATS is empty")
 	}
 	// The library calls these one at a time.
