@@ -8,7 +8,7 @@ import (
 	"strconv"
 )
 
-// pointsPerNode keeps the nodes' shares within about a tenth of each other.
+// pointsPerNode keeps each node's share within about a tenth of an even one.
 const pointsPerNode = 512
 
 // A circle is consistent hashing: a key belongs to the node with the next point. So when

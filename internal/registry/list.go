@@ -14,10 +14,15 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// List returns the nodes that are in the registry now, by kind and address. It changes nothing in NATS.
+// List returns the nodes that are in the registry now, by kind and address.
+// It waits for conn until ctx ends, and changes nothing in NATS.
 func List(ctx context.Context, conn *nats.Conn, cluster string) ([]Node, error) {
-	if !conn.IsConnected() {
-		return nil, errors.New("NATS is out of reach")
+	for !conn.IsConnected() {
+		select {
+		case <-ctx.Done():
+			return nil, errors.New("NATS is out of reach")
+		case <-time.After(50 * time.Millisecond):
+		}
 	}
 	found, err := read(ctx, conn, bucketName(cluster), "*")
 	if err != nil && !errors.Is(err, jetstream.ErrStreamNotFound) {

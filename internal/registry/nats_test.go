@@ -58,9 +58,6 @@ func TestOutagesOfNATSDropOnlyTheDead(t *testing.T) {
 	if err := steady.Publish("subject", nil); err == nil {
 		t.Error("a message is kept for later")
 	}
-	if _, err := List(t.Context(), steady, c.name); err == nil {
-		t.Error("there is a list without NATS")
-	}
 	bed.Heal()
 	w.await(one, two)
 	if got := Replicas(steady); got != 1 {

@@ -1,0 +1,36 @@
+package cli
+
+import (
+	"context"
+	"log/slog"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/spf13/pflag"
+
+	"github.com/trucon/trucon/internal/clusterkey"
+	"github.com/trucon/trucon/internal/mongostore"
+	"github.com/trucon/trucon/internal/registry"
+)
+
+// registryFlags say where a cluster's registry is, to a command that is not one of its servers.
+type registryFlags struct{ nats, store string }
+
+func (f *registryFlags) addFlags(flags *pflag.FlagSet) {
+	flags.StringVar(&f.nats, "nats", "", "`URL` of NATS, or several with commas between them")
+	flags.StringVar(&f.store, "store", "", "`URL` of the cluster's MongoDB database, which gives the cluster's name")
+}
+
+// open is done with the store when it returns.
+func (f *registryFlags) open(ctx context.Context, log *slog.Logger) (conn *nats.Conn, cluster string, err error) {
+	if f.nats == "" || f.store == "" {
+		return nil, "", usagef("both --nats and --store are needed")
+	}
+	store, err := mongostore.Open(ctx, f.store, 10*time.Second)
+	if err != nil {
+		return nil, "", err
+	}
+	defer store.Close()
+	conn, err = registry.Connect(f.nats, log)
+	return conn, clusterkey.New(store.Secret()).Cluster(), err
+}
