@@ -57,7 +57,7 @@ func newPDP() *pdp {
 	dir := must(os.MkdirTemp("", "pep"))
 	store := must(boltstore.Open(filepath.Join(dir, "store"), boltstore.Options{Scratch: true}))
 	p := &pdp{Service: must(ucon.Open(ucon.Config{Engine: must(xacml.New(xacml.Config{})), Store: store}))}
-	p.handler = api.New(api.Config{Service: p.Service, Log: slog.New(slog.DiscardHandler)})
+	p.handler = api.New(api.Config{Service: func() *ucon.Service { return p.Service }, Log: slog.New(slog.DiscardHandler)})
 	p.token = must(p.IssueToken(operator, ucon.Token{Kind: ucon.AsPEP}))
 	must(p.PutTenant(operator, ucon.Tenant{ID: "acme"}))
 	p.put(ucon.Subject, "ann", ucon.Attributes{"employed": {xacml.Boolean(true)}, "credits": {xacml.Integer(5)}, "quota": {xacml.Integer(1000)}})

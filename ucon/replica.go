@@ -88,7 +88,10 @@ func (r *Replica) Lead() error {
 func (r *Replica) Wake() { r.wake() }
 
 // admit refuses work while s cannot vouch for it, and waits while the store is behind.
-func (s *Service) admit() error { return cmp.Or(s.journal.Throttle(), s.clusterErr()) }
+func (s *Service) admit() error {
+	err := s.journal.Throttle()
+	return cmp.Or(s.clusterErr(), err)
+}
 
 func (s *Service) clusterErr() error {
 	if s.cluster == nil {

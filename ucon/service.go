@@ -116,7 +116,7 @@ func (s *Service) wake() {
 
 // Err returns why s does not work, or nil. Once its store has failed to
 // write, a Service permits nothing and must be opened anew.
-func (s *Service) Err() error { return cmp.Or(s.journal.Err(), s.clusterErr()) }
+func (s *Service) Err() error { return cmp.Or(s.clusterErr(), s.journal.Err()) }
 
 func (s *Service) now() time.Time { return s.config.Now().UTC() }
 
