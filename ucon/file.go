@@ -64,6 +64,11 @@ type FileAccess struct {
 	From string `json:"from,omitempty"`
 }
 
+func (a FileAccess) equal(b FileAccess) bool {
+	a.Modified, b.Modified = a.Modified.UTC(), b.Modified.UTC()
+	return a == b
+}
+
 func isFile(kind Kind, id string) bool { return kind == Object && strings.HasPrefix(id, FilePrefix) }
 
 // splitFileID returns the tenant, and the path within it from a slash on.

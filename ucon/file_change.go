@@ -36,7 +36,7 @@ func (s *Service) BeginFileChange(c Caller, change FileChange, uses []FileAccess
 		return nil
 	})
 	for i := 0; i < len(uses) && err == nil; i++ {
-		err = s.startOnFile(&w, c, &uses[i], 0, func(t *tx, started *session) {
+		err = s.startOnFile(&w, c, &uses[i], SessionRequest{}, func(t *tx, started *session) {
 			t.await(started.usage[Object].entity)
 			t.end(started, ReasonEnded, "")
 		})
@@ -122,6 +122,9 @@ func (s *Service) FinishFileChange(c Caller, id string, taken []bool) error {
 	}
 	return s.finishChange(*change, taken)
 }
+
+// Sync returns once all that s has done is durable, also what a call has not waited for.
+func (s *Service) Sync() error { return s.journal.Sync() }
 
 // finishChange lets go of the lock between steps, each of which may be repeated.
 func (s *Service) finishChange(change FileChange, taken []bool) (err error) {

@@ -10,18 +10,25 @@ import (
 // StartFileSession is StartSession for an access to a file, by an enforcement point
 // that fulfils no obligations of its own. A Permit stores the file's object. That
 // of a new file goes again with its last session, unless a [FileChange] has made the file.
-func (s *Service) StartFileSession(c Caller, a FileAccess, lease time.Duration) (id string, err error) {
+//
+// It returns the session's id. A caller whose answer can get lost gives that itself, from
+// [NewSessionID], and may then repeat the call: the session starts, and is paid for, once.
+func (s *Service) StartFileSession(c Caller, id string, a FileAccess, lease time.Duration) (string, error) {
+	if id != "" && !sessionIDs.MatchString(id) {
+		return "", invalid("id", "%.200q is not a session's", id)
+	}
 	var w pending
-	err = s.startOnFile(&w, c, &a, lease, func(_ *tx, started *session) { id = started.id })
+	err := s.startOnFile(&w, c, &a, SessionRequest{Lease: lease, id: id}, func(_ *tx, started *session) { id = started.id })
 	if err := w.finish(s, err); err != nil {
 		return "", err
 	}
-	return id, s.MeterSession(c, id, 0)
+	_, err = s.MeterSession(c, id, 0)
+	return id, err
 }
 
-// startOnFile calls then within the tx that starts the session.
-func (s *Service) startOnFile(w *pending, c Caller, a *FileAccess, lease time.Duration, then func(*tx, *session)) error {
-	r := SessionRequest{Object: a.ID, Action: a.Action, Lease: lease}
+// startOnFile calls then within the tx that starts the session, unless that is a repeat.
+func (s *Service) startOnFile(w *pending, c Caller, a *FileAccess, r SessionRequest, then func(*tx, *session)) error {
+	r.Object, r.Action = a.ID, a.Action
 	e, q, err := s.lookAtFile(c, a)
 	if err != nil {
 		return err
@@ -32,6 +39,9 @@ func (s *Service) startOnFile(w *pending, c Caller, a *FileAccess, lease time.Du
 	}
 	s.evaluateSession(e)
 	return w.add(s, c, func(t *tx) error {
+		if repeat, err := t.isRepeat(&r, a); repeat || err != nil {
+			return err
+		}
 		if err := t.refresh(e, q, e.facts); err != nil {
 			return err
 		}
@@ -45,6 +55,26 @@ func (s *Service) startOnFile(w *pending, c Caller, a *FileAccess, lease time.Du
 		then(t, started)
 		return nil
 	})
+}
+
+// isRepeat reports whether the session that r names has been started. It fails if that
+// was for another caller or access, which must not come by a session without a decision.
+func (t *tx) isRepeat(r *SessionRequest, a *FileAccess) (bool, error) {
+	if r.id == "" {
+		return false, nil
+	}
+	var same bool
+	if live := t.sessions[r.id]; live != nil {
+		same = live.Holder == t.caller.String() && live.Subject == r.Subject && live.File != nil && live.File.equal(*a)
+	} else if ended, err := get[endedRecord](t.journal, tableEndedSessions, r.id); ended != nil {
+		same = ended.Holder == t.caller.String() && ended.Subject == r.Subject && ended.Object == r.Object && ended.Action == r.Action
+	} else {
+		return false, err
+	}
+	if !same {
+		return false, conflict("id", "the session was started for another access")
+	}
+	return true, nil
 }
 
 // adoptFile stores a file's object, if it is unstored or differs from storage.
@@ -81,7 +111,7 @@ func (s *Service) ConfirmFileSession(c Caller, id string, a FileAccess) error {
 			return err
 		}
 		was := live.File
-		if live.admitted == nil || was.ID != a.ID || was.Action != a.Action {
+		if was == nil || was.ID != a.ID || was.Action != a.Action {
 			return invalid("id", "the session was not started for this access")
 		}
 		live.File = &a
@@ -94,11 +124,19 @@ func (s *Service) ConfirmFileSession(c Caller, id string, a FileAccess) error {
 	if err := w.follow(s, err); err != nil {
 		return err
 	}
-	return s.MeterSession(c, id, 0)
+	_, err = s.MeterSession(c, id, 0)
+	return err
 }
 
 // readmit decides on the state that s started in, before it had paid for itself.
 func (t *tx) readmit(s *session, was *FileAccess) error {
+	if s.admitted == nil { // which went with the Service that started s
+		t.end(s, ReasonObligation, "the start of the session cannot be decided again")
+		if s.File.Incoming != was.Incoming {
+			return ErrSizeNeeded
+		}
+		return conflict("", "the file was made or deleted during the upload")
+	}
 	e := newEvaluation(facts{now: s.Started, started: s.Started, action: s.Action, file: s.File}, true)
 	defer e.release()
 	if e.view = *s.admitted; s.File.New != was.New {

@@ -52,13 +52,13 @@ func TestOnlyStorageDescribesAFile(t *testing.T) {
 	w := newWorld(t, permit(always), permit(doing("delete"), update("before", assign(res, "size", integer(0)))))
 	w.ok(w.PatchEntity(admin("a"), ucon.Object, "/files/a/d/f", attributes(`{"level":2,"owner":"ann"}`)))
 	w.wantFile("d/f", `{"level":2,"name":"f","owner":"ann","path":"/d/f"}`)
-	must(w.StartFileSession(ann, onFile("read", "d/f"), 0))
+	must(w.StartFileSession(ann, "", onFile("read", "d/f"), 0))
 	w.ok(w.define(admin("a"), "/files/a/d/f", `{"project":"x","size":7}`))
 	for _, attrs := range []string{`{"size":8}`, `{"path":"/g"}`, `{"type":"text/html"}`, `{"owner":["ann","bob"]}`} {
 		wantError(t, w.define(admin("a"), "/files/a/d/f", attrs), ucon.ErrInvalid, "attributes.")
 		wantError(t, w.PatchEntity(admin("a"), ucon.Object, "/files/a/d/f", attributes(attrs)), ucon.ErrInvalid, "attributes.")
 	}
-	wantReason(t, errorOf(w.StartFileSession(ann, onFile("delete", "d/f"), 0)), ucon.ReasonObligation)
+	wantReason(t, errorOf(w.StartFileSession(ann, "", onFile("delete", "d/f"), 0)), ucon.ReasonObligation)
 	w.wantFile("d/f", `{"created":{"type":"dateTime","value":"2030-01-07T09:00:00Z"},"name":"f","owner":"ann","path":"/d/f","project":"x","size":7,"type":"text/plain"}`)
 }
 
@@ -67,7 +67,7 @@ func TestAFileThatIsNeverMadeLeavesOnlyAnAdminsLabels(t *testing.T) {
 	for _, name := range []string{"plain", "labelled"} {
 		a := onFile("write", name)
 		a.New = true
-		must(w.StartFileSession(ann, a, 0))
+		must(w.StartFileSession(ann, "", a, 0))
 	}
 	w.ok(w.PatchEntity(admin("a"), ucon.Object, "/files/a/labelled", attributes(`{"level":2}`)))
 	w.restart()
@@ -126,7 +126,7 @@ func TestNoAnswerTellsWhichFilesHaveObjects(t *testing.T) {
 
 func TestASubjectWithASessionAsksForAnUnknownObject(t *testing.T) {
 	w := newWorld(t, permit(always))
-	must(w.StartFileSession(ann, onFile("read", "f"), 0))
+	must(w.StartFileSession(ann, "", onFile("read", "f"), 0))
 	w.wantRefusal(ann, "ann", "unknown", ucon.ReasonTenantMismatch)
 }
 
@@ -150,4 +150,26 @@ func TestADefinitionReturnsItsOwnResult(t *testing.T) {
 		wantJSON(t, e.Attributes, want)
 		_ = w.DeleteEntity(admin("a"), ucon.Object, "raced") // another may have been quicker
 	})
+}
+
+func TestAStartIsRepeatedOnlyForTheSameAccess(t *testing.T) {
+	w := newWorld(t, permit(always))
+	id, read := ucon.NewSessionID(time.Now()), onFile("read", "f")
+	other := ann
+	other.Subject = "bob"
+	wantStrangersRefused := func() {
+		t.Helper()
+		wantError(t, errorOf(w.StartFileSession(other, id, read, 0)), ucon.ErrConflict, "another access")
+		wantError(t, errorOf(w.StartFileSession(ann, id, onFile("write", "f"), 0)), ucon.ErrConflict, "another access")
+		wantError(t, errorOf(w.StartFileSession(ann, id, onFile("read", "g"), 0)), ucon.ErrConflict, "another access")
+	}
+	for range 2 {
+		wantJSON(t, must(w.StartFileSession(ann, id, read, 0)), `"`+id+`"`)
+	}
+	wantStrangersRefused()
+	must(w.EndSession(ann, id, 0))
+	wantReason(t, errorOf(w.StartFileSession(ann, id, read, 0)), ucon.ReasonEnded)
+	wantStrangersRefused()
+	wantLines(t, w.audit(admin("a"), ucon.AuditQuery{Kind: "session-start"}, "session"), id)
+	wantError(t, errorOf(w.StartFileSession(ann, "mine", read, 0)), ucon.ErrInvalid, "id: ")
 }

@@ -16,13 +16,18 @@ const meterRecordInterval = time.Second
 // each piece of a transfer. It makes the ongoing updates per byte at once, and checks
 // the sessions that this bears on. It renews no lease, and never waits for the store.
 //
+// matter is set if, as things stand, a policy reads the bytes or an update is made by them.
 // If the session has ended, now or before, the error is a [*Refusal] with the reason.
-func (s *Service) MeterSession(c Caller, id string, bytes int64) error {
+func (s *Service) MeterSession(c Caller, id string, bytes int64) (matter bool, err error) {
 	w := pending{quiet: true}
-	err := w.add(s, c, func(t *tx) error {
+	err = w.add(s, c, func(t *tx) error {
 		live, err := t.running(id)
-		if err != nil || bytes <= live.Bytes {
+		if err != nil {
 			return err
+		}
+		matter = live.interest.bytes || slices.ContainsFunc(live.Tick, update.isPerByte) || slices.ContainsFunc(live.After, update.isPerByte)
+		if bytes <= live.Bytes {
+			return nil
 		}
 		if live.Bytes = bytes; live.interest.bytes {
 			t.recheck(live)
@@ -31,7 +36,7 @@ func (s *Service) MeterSession(c Caller, id string, bytes int64) error {
 	})
 	checked := len(w.due) > 0
 	if err = w.follow(s, err); err != nil || !checked {
-		return err
+		return matter, err
 	}
 	return s.MeterSession(c, id, 0)
 }
@@ -55,8 +60,10 @@ func (t *tx) running(id string) (*session, error) {
 
 var errNotRunner = forbidden("the session was not started in this caller's tenant")
 
+func (u update) isPerByte() bool { return u.Per == "byte" }
+
 func perByte(updates []update) []update {
-	return slices.DeleteFunc(slices.Clone(updates), func(u update) bool { return u.Per != "byte" })
+	return slices.DeleteFunc(slices.Clone(updates), func(u update) bool { return !u.isPerByte() })
 }
 
 // chargeBytes makes the updates per byte that would otherwise wait for a tick.

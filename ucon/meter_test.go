@@ -11,14 +11,14 @@ func TestTheMeterChargesAtOnceAndOnce(t *testing.T) {
 	w := newWorld(t, permit(above(sub, "credits", 0), charge("tick add byte", -1)))
 	id, other := w.start("ann", "doc"), w.start("ann", "doc")
 	for _, total := range []int64{2, 4, 3, 6} {
-		w.ok(w.MeterSession(pep, id, total))
+		must(w.MeterSession(pep, id, total))
 	}
 	w.wantCredits(4)
 	wantLines(t, w.audit(operator, ucon.AuditQuery{Session: id}, "kind"), "session-start", "update")
 	w.tick(time.Second)
 	w.restart()
 	w.wantCredits(4)
-	wantReason(t, w.MeterSession(pep, id, 11), ucon.ReasonNotApplicable)
+	wantReason(t, errorOf(w.MeterSession(pep, id, 11)), ucon.ReasonNotApplicable)
 	w.wantEnded(other, ucon.ReasonNotApplicable)
 	w.wantCredits(-1)
 }

@@ -3,6 +3,7 @@ package ucon
 import (
 	"cmp"
 	"crypto/rand"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -20,6 +21,9 @@ type SessionRequest struct {
 	// Fulfils are the ids of the obligations that the enforcement point can fulfil.
 	// A Permit with any other, apart from the session obligations, is refused.
 	Fulfils []string
+
+	// id is set if the caller has chosen it.
+	id string
 }
 
 const (
@@ -83,6 +87,11 @@ func (s *Service) StartSession(c Caller, r SessionRequest) (Session, error) {
 	return shown, err
 }
 
+// NewSessionID returns an id for [Service.StartFileSession], which sorts by the time.
+func NewSessionID(now time.Time) string { return idPrefix(now) + strings.ToLower(rand.Text()[:20]) }
+
+var sessionIDs = regexp.MustCompile(`^[0-9a-f]{12}[a-z2-7]{20}$`)
+
 func (t *tx) start(e *evaluation, r *SessionRequest) (*session, []xacml.Obligation, error) {
 	s := &session{sessionRecord: sessionRecord{
 		Subject: r.Subject, Object: r.Object, Action: strings.Clone(r.Action), Tenants: e.view.tenants(),
@@ -98,7 +107,9 @@ func (t *tx) start(e *evaluation, r *SessionRequest) (*session, []xacml.Obligati
 		t.recordRefusal("session-refused", s, e, refusal)
 		return nil, nil, refusal.shownTo(t.caller, s.Tenants)
 	}
-	s.id = idPrefix(e.now) + strings.ToLower(rand.Text()[:20])
+	if s.id = r.id; s.id == "" {
+		s.id = NewSessionID(e.now)
+	}
 	s.Duties, s.After, s.Tick = o.duties, o.after, o.tick
 	s.addTemporary(o.temporary)
 	for _, obligation := range o.foreign {
