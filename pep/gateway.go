@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/trucon/trucon/internal/filepdp"
 	"github.com/trucon/trucon/pep/internal/files"
 	"github.com/trucon/trucon/pep/internal/gateway"
 	"github.com/trucon/trucon/pep/internal/problem"
@@ -19,7 +20,9 @@ import (
 // A GatewayConfig is what a Gateway needs. All but Service and Files is optional.
 type GatewayConfig struct {
 	Service *ucon.Service
-	// Files is a local folder or an hdfs:// URL, which no other Gateway uses.
+	// Cluster is for pdpd, where it takes the place of Service.
+	Cluster filepdp.PDP
+	// Files is a local folder or an hdfs:// URL, which only Gateways of one Cluster may share.
 	// The files of the tenant T are in the folder T below it.
 	Files string
 	// Authenticate returns the subject that a credential stands for. An error that
@@ -48,19 +51,22 @@ var errClosed = errors.New("the file gateway is closed")
 
 // NewGateway does not contact HDFS. While that is down, requests get 503.
 func NewGateway(config GatewayConfig) (*Gateway, error) {
-	if config.Service == nil {
-		return nil, errors.New("a Gateway needs a Service")
+	if (config.Service == nil) == (config.Cluster == nil) {
+		return nil, errors.New("a Gateway needs a Service, or else a Cluster")
+	}
+	pdp := config.Cluster
+	if pdp == nil {
+		pdp = filepdp.NewLocal(config.Service)
 	}
 	if config.Authenticate == nil {
-		config.Authenticate = func(_ context.Context, credential string) (ucon.Caller, error) {
-			return config.Service.Authenticate(credential)
-		}
+		config.Authenticate = pdp.Authenticate
 	}
 	store, err := storage.Open(config.Files)
 	if err != nil {
 		return nil, err
 	}
-	g := &Gateway{store: store, vault: files.New(files.Config{PDP: config.Service, Store: store}), log: cmp.Or(config.Log, slog.Default())}
+	vault := files.New(files.Config{PDP: pdp, Store: store, Shared: config.Cluster != nil})
+	g := &Gateway{store: store, vault: vault, log: cmp.Or(config.Log, slog.Default())}
 	g.open, g.shut = context.WithCancelCause(context.Background())
 	g.handler = gateway.New(gateway.Config{Vault: g.vault, Authenticate: config.Authenticate, Log: g.log, Open: g.open})
 	return g, nil
@@ -101,13 +107,16 @@ const (
 // Run finishes or undoes the changes that a crash or an outage has interrupted, and
 // removes leftover uploads, until ctx ends or g is closed. Requests need not wait for it.
 func (g *Gateway) Run(ctx context.Context) {
+	var idle time.Duration // storage spares g's own uploads in any case
+	if g.vault.Shared {
+		idle = storage.Abandoned
+	}
 	g.whileOpen(ctx, func(ctx context.Context) {
 		var swept time.Time
 		for more, failing := true, false; more; more = sleep(ctx, recoveryInterval) {
 			err := g.vault.Recover(ctx)
 			if time.Since(swept) >= sweepInterval {
-				// Storage spares g's own uploads, and there are no others.
-				if _, failure := g.store.Sweep(ctx, 0); failure == nil {
+				if _, failure := g.store.Sweep(ctx, idle); failure == nil {
 					swept = time.Now()
 				} else {
 					err = failure

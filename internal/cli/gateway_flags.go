@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/trucon/trucon/internal/filepdp"
 	"github.com/trucon/trucon/internal/oidc"
 	"github.com/trucon/trucon/pep"
 	"github.com/trucon/trucon/ucon"
@@ -48,7 +49,16 @@ func (f *gatewayFlags) location(dataFolder string) string {
 func (f *gatewayFlags) open(service *ucon.Service, dataFolder string, log *slog.Logger) (*pep.Gateway, error) {
 	config := pep.GatewayConfig{Service: service, Files: f.location(dataFolder), Log: log}
 	if f.verifier != nil {
-		config.Authenticate = f.verifier.Authenticator(service)
+		config.Authenticate = f.verifier.Authenticator(filepdp.NewLocal(service))
+	}
+	return pep.NewGateway(config)
+}
+
+// openShared returns one of the gateways of a cluster.
+func (f *gatewayFlags) openShared(cluster filepdp.PDP, log *slog.Logger) (*pep.Gateway, error) {
+	config := pep.GatewayConfig{Cluster: cluster, Files: f.files, Log: log}
+	if f.verifier != nil {
+		config.Authenticate = f.verifier.Authenticator(cluster)
 	}
 	return pep.NewGateway(config)
 }

@@ -9,24 +9,31 @@ import (
 	"github.com/trucon/trucon/ucon"
 )
 
-// Authenticator returns a check of credentials that takes the Service's own tokens,
+// A Directory knows tokens and subjects, as a PDP does.
+type Directory interface {
+	Authenticate(ctx context.Context, credential string) (ucon.Caller, error)
+	// Subject returns a subject's id as it is stored, or a [*ucon.Error].
+	Subject(ctx context.Context, id string) (string, error)
+}
+
+// Authenticator returns a check of credentials that takes the Directory's own tokens,
 // and also JWTs that name a stored subject.
-func (v *Verifier) Authenticator(service *ucon.Service) func(context.Context, string) (ucon.Caller, error) {
+func (v *Verifier) Authenticator(directory Directory) func(context.Context, string) (ucon.Caller, error) {
 	return func(ctx context.Context, credential string) (ucon.Caller, error) {
 		if strings.Count(credential, ".") != 2 {
-			return service.Authenticate(credential)
+			return directory.Authenticate(ctx, credential)
 		}
 		identity, err := v.verify(ctx, credential)
 		if err != nil {
 			return ucon.Caller{}, err
 		}
-		subject, err := service.Entity(ucon.Caller{Kind: ucon.AsOperator}, ucon.Subject, identity.subject)
+		subject, err := directory.Subject(ctx, identity.subject)
 		if _, unknown := errors.AsType[*ucon.Error](err); unknown {
 			return ucon.Caller{}, refused(fmt.Errorf("there is no subject %.100q", identity.subject))
 		} else if err != nil {
 			return ucon.Caller{}, err
 		}
-		return ucon.Caller{Kind: ucon.AsSubject, Subject: subject.ID, Expires: identity.expires}, nil
+		return ucon.Caller{Kind: ucon.AsSubject, Subject: subject, Expires: identity.expires}, nil
 	}
 }
 

@@ -5,11 +5,13 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"path"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
-	"github.com/trucon/trucon/pep/internal/names"
+	"github.com/trucon/trucon/ucon"
 )
 
 // A Mode says how much a Claim covers, and whether it is shared.
@@ -28,13 +30,24 @@ const (
 
 // A Claim is a part of the tree that an operation needs.
 type Claim struct {
-	Path names.Path
+	// Path is the id of a file or a folder: /files/TENANT/PATH.
+	Path string
 	Mode Mode
 }
 
 // isHitBy reports whether a change at or below a path alters what c covers.
-func (c Claim) isHitBy(changed names.Path) bool {
-	return changed.Holds(c.Path) || c.Path.Holds(changed) && (c.Mode >= ReadAll || c.Mode == List && changed.Parent() == c.Path)
+func (c Claim) isHitBy(changed string) bool {
+	return holds(changed, c.Path) || holds(c.Path, changed) && (c.Mode >= ReadAll || c.Mode == List && path.Dir(changed) == c.Path)
+}
+
+func holds(outer, inner string) bool {
+	rest, found := strings.CutPrefix(inner, outer)
+	return found && (rest == "" || rest[0] == '/')
+}
+
+func tenantOf(id string) string {
+	tenant, _, _ := strings.Cut(strings.TrimPrefix(id, ucon.FilePrefix), "/")
+	return tenant
 }
 
 // Conflict reports whether two operations must not run at once.
@@ -61,7 +74,7 @@ type Table struct {
 	Turn time.Duration
 
 	mu     sync.Mutex
-	queues map[names.Path][]*request // by root, both holders and waiters
+	queues map[string][]*request // by tenant, both holders and waiters
 }
 
 type request struct {
@@ -81,9 +94,9 @@ func (t *Table) Lock(ctx context.Context, claims ...Claim) (unlock func(), err e
 }
 
 func (t *Table) lockWithin(ctx context.Context, patience time.Duration, claims []Claim) (unlock func(), err error) {
-	root, mine := claims[0].Path.Root(), &request{claims, make(chan struct{})}
-	earlier := t.enqueue(root, mine)
-	unlock = sync.OnceFunc(func() { t.release(root, mine) })
+	tenant, mine := tenantOf(claims[0].Path), &request{claims, make(chan struct{})}
+	earlier := t.enqueue(tenant, mine)
+	unlock = sync.OnceFunc(func() { t.release(tenant, mine) })
 	if len(earlier) == 0 {
 		return unlock, nil
 	}
@@ -101,26 +114,26 @@ func (t *Table) lockWithin(ctx context.Context, patience time.Duration, claims [
 }
 
 // enqueue returns the requests that r must wait for.
-func (t *Table) enqueue(root names.Path, r *request) (earlier []*request) {
+func (t *Table) enqueue(tenant string, r *request) (earlier []*request) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	for _, other := range t.queues[root] {
+	for _, other := range t.queues[tenant] {
 		if Conflict(r.claims, other.claims) {
 			earlier = append(earlier, other)
 		}
 	}
 	if t.queues == nil {
-		t.queues = map[names.Path][]*request{}
+		t.queues = map[string][]*request{}
 	}
-	t.queues[root] = append(t.queues[root], r)
+	t.queues[tenant] = append(t.queues[tenant], r)
 	return earlier
 }
 
-func (t *Table) release(root names.Path, r *request) {
+func (t *Table) release(tenant string, r *request) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	close(r.released)
-	if t.queues[root] = slices.DeleteFunc(t.queues[root], func(other *request) bool { return other == r }); len(t.queues[root]) == 0 {
-		delete(t.queues, root)
+	if t.queues[tenant] = slices.DeleteFunc(t.queues[tenant], func(other *request) bool { return other == r }); len(t.queues[tenant]) == 0 {
+		delete(t.queues, tenant)
 	}
 }

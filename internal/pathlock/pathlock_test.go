@@ -6,14 +6,13 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/trucon/trucon/pep/internal/names"
-	"github.com/trucon/trucon/pep/internal/pathlock"
+	"github.com/trucon/trucon/internal/pathlock"
 )
 
 func TestAWaiterHoldsUpOthersForOneTurn(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		table, start := pathlock.Table{Patience: time.Minute, Turn: time.Second}, time.Now()
-		change := func(p names.Path, want error, after time.Duration) {
+		change := func(p string, want error, after time.Duration) {
 			_, err := table.Lock(t.Context(), pathlock.Claim{Path: p, Mode: pathlock.Change})
 			if took := time.Since(start); !errors.Is(err, want) || took != after {
 				t.Errorf("%s: got %v after %v, want %v after %v", p, err, took, want, after)

@@ -30,11 +30,11 @@ func deleting(e *names.Entry) ucon.FileAccess {
 }
 
 // obstructed returns an obstacle only to a caller who is permitted the accesses.
-func (v *Vault) obstructed(c ucon.Caller, obstacle error, accesses ...ucon.FileAccess) error {
+func (v *Vault) obstructed(ctx context.Context, c ucon.Caller, obstacle error, accesses ...ucon.FileAccess) error {
 	if obstacle == nil {
 		return nil
 	}
-	return cmp.Or(v.PDP.DecideFiles(c, accesses...), obstacle)
+	return cmp.Or(v.PDP.DecideFiles(ctx, c, accesses...), obstacle)
 }
 
 // existing returns what is at p. That nothing is, it tells a caller who could find
@@ -50,7 +50,7 @@ func (v *Vault) existing(ctx context.Context, c ucon.Caller, p names.Path) (name
 	}
 	parent.IsDir = true
 	for _, a := range []ucon.FileAccess{seeing(&parent), writing(&e, 0), seeing(&e)} {
-		err = v.PDP.DecideFiles(c, a)
+		err = v.PDP.DecideFiles(ctx, c, a)
 		if _, refused := errors.AsType[*ucon.Refusal](err); !refused {
 			break
 		}

@@ -10,16 +10,14 @@ import (
 	"github.com/trucon/trucon/ucon"
 )
 
-// itself is the caller for what the gateway does on nobody's behalf.
-var itself = ucon.Caller{Kind: ucon.AsPEP}
-
 // A plan is a change in storage, with what it means for the objects.
 type plan struct {
 	scope []string
 	steps []ucon.FileStep
 	// uses are the accesses that no session has been started for.
 	uses []ucon.FileAccess
-	act  func(context.Context) error
+	// prepare, if set, comes just before act.
+	prepare, act func(context.Context) error
 	// removes is set if act only takes away. Until the objects follow, there are
 	// then labels without content, which harms nobody, so readers need not wait.
 	removes bool
@@ -37,48 +35,48 @@ func (t *target) step(kind ucon.FileStepKind, content storage.Info, from string)
 
 // apply makes the intent durable, changes storage, and then the objects. Nobody
 // sees the paths in between: first for the lock, and after a failure or a crash
-// because the intent is in the backlog. The caller holds work.
-func (v *Vault) apply(ctx context.Context, c ucon.Caller, p plan) error {
+// because the change is abandoned. h is in the table Work.
+func (v *Vault) apply(ctx context.Context, h *hold, c ucon.Caller, p plan) (err error) {
 	if err := context.Cause(ctx); err != nil {
 		return err
 	}
-	change, err := v.PDP.BeginFileChange(c, ucon.FileChange{Scope: p.scope, Steps: p.steps}, p.uses)
-	if err != nil {
+	change := ucon.FileChange{Scope: p.scope, Steps: p.steps}
+	h.committed = true
+	if change.ID, err = h.BeginFileChange(c, change, p.uses); err != nil {
 		return err
 	}
 	ctx = context.WithoutCancel(ctx) // from here on, stopping is no quicker than going on
-	u := newUnfinished(change)
-	if err = v.carryOut(ctx, u, p); err != nil && !u.doubtful {
-		_ = v.settle(ctx, u) // or else it stays in the backlog
+	if err = p.carryOut(ctx, h); err == nil {
+		err = h.FinishFileChange(change.ID, slices.Repeat([]bool{true}, len(p.steps)))
+	}
+	if err == nil {
+		return nil
+	}
+	pending := !p.removes && errors.Is(err, storage.ErrUnavailable)
+	if v.doubts.note(change.ID, pending); !pending && h.Hide() == nil {
+		_ = v.conclude(ctx, h, change, false) // or else it is abandoned
 	}
 	return err
 }
 
-// carryOut leaves u in the backlog if it fails.
-func (v *Vault) carryOut(ctx context.Context, u *unfinished, p plan) (err error) {
-	var unlock func()
-	defer func() {
-		if err != nil {
-			u.doubtful = !p.removes && errors.Is(err, storage.ErrUnavailable)
-			v.backlog.add(u)
-		}
-		if unlock != nil {
-			unlock()
-		}
-	}()
-	if p.removes {
-		err = p.act(ctx)
+// carryOut leaves the change hidden, unless it fails.
+func (p *plan) carryOut(ctx context.Context, h *hold) (err error) {
+	if !p.removes {
+		err = h.Hide()
+	}
+	if err == nil && p.prepare != nil {
+		err = p.prepare(ctx)
 	}
 	if err == nil {
-		unlock, err = v.view.Lock(ctx, u.claims...)
+		err = h.makeSure()
 	}
-	if err == nil && !p.removes {
+	if err == nil {
 		err = p.act(ctx)
 	}
-	if err != nil {
-		return err
+	if err == nil && p.removes {
+		err = h.Hide()
 	}
-	return v.PDP.FinishFileChange(itself, u.ID, slices.Repeat([]bool{true}, len(u.Steps)))
+	return err
 }
 
 // makeRoot makes the tenant's own folder, if t is the first thing in it.

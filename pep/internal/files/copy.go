@@ -7,26 +7,28 @@ import (
 )
 
 // copy stops at the first failure. What it has copied by then is whole and labelled.
-func (v *Vault) copy(ctx context.Context, c ucon.Caller, pairs []pair) (err error) {
+func (v *Vault) copy(ctx context.Context, h *hold, c ucon.Caller, pairs []pair) (err error) {
+	h.committed = true // even if no answer comes to the first call
 	for i := 0; i < len(pairs) && err == nil; i++ {
 		if p := &pairs[i]; p.source.IsDir {
-			err = v.makeFolder(ctx, c, p.target, string(p.source.Path), seeing(&p.source), p.write())
+			err = v.makeFolder(ctx, h, c, p.target, string(p.source.Path), seeing(&p.source), p.write())
 		} else {
-			err = v.copyFile(ctx, c, p)
+			err = v.copyFile(ctx, h, c, p)
 		}
 	}
 	return err
 }
 
 // copyFile is a download and an upload, each in a session that counts the bytes.
-func (v *Vault) copyFile(ctx context.Context, c ucon.Caller, p *pair) error {
-	from, err := v.open(ctx, c, p.source)
+func (v *Vault) copyFile(ctx context.Context, h *hold, c ucon.Caller, p *pair) error {
+	from, err := v.open(h, v.newSession(ctx, c, v.sessionID()), p.source)
 	if err != nil {
 		return err
 	}
 	defer from.Close()
-	s := v.newSession(from.session.ctx, c)
-	if err := s.start(p.write()); err != nil {
+	s := v.newSession(from.session.ctx, c, v.sessionID())
+	defer s.cancel(nil)
+	if err := s.start(h, p.write()); err != nil {
 		return err
 	}
 	defer s.end() //nolint:errcheck // the outcome stands, and the lease sees to the session
@@ -39,5 +41,5 @@ func (v *Vault) copyFile(ctx context.Context, c ucon.Caller, p *pair) error {
 	if err := s.fill(staged, meteredReader{from.file, from.session}, func() {}); err != nil {
 		return err
 	}
-	return s.explain(v.publish(s, staged, p.target, p.write()))
+	return s.explain(v.publish(h, s, staged, p.target, p.write()))
 }

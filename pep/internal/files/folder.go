@@ -5,7 +5,6 @@ import (
 	"context"
 
 	"github.com/trucon/trucon/pep/internal/names"
-	"github.com/trucon/trucon/pep/internal/pathlock"
 	"github.com/trucon/trucon/pep/internal/storage"
 	"github.com/trucon/trucon/ucon"
 )
@@ -18,51 +17,44 @@ func (v *Vault) MakeFolder(ctx context.Context, c ucon.Caller, p names.Path, gua
 	if err := v.mustBeFree(ctx, c, p); err != nil {
 		return err
 	}
-	unlock, err := v.enter(ctx, &v.work, changing(p))
-	if err != nil {
-		return err
-	}
-	defer unlock()
-	t, err := v.target(ctx, p)
-	if err != nil {
-		return err
-	}
-	obstacle := cmp.Or(t.checkParent(), guard(t.entry))
-	if t.entry.Exists {
-		obstacle = ErrExists
-	} else {
-		t.entry.IsDir = true
-	}
-	write := writing(&t.entry, 0)
-	if err := v.obstructed(c, obstacle, write); err != nil {
-		return err
-	}
-	return v.makeFolder(ctx, c, t, "", write)
+	return v.changing(ctx, p, func(h *hold) error {
+		t, err := v.target(ctx, p)
+		if err != nil {
+			return err
+		}
+		obstacle := cmp.Or(t.checkParent(), guard(t.entry))
+		if t.entry.Exists {
+			obstacle = ErrExists
+		} else {
+			t.entry.IsDir = true
+		}
+		write := writing(&t.entry, 0)
+		if err := v.obstructed(ctx, c, obstacle, write); err != nil {
+			return err
+		}
+		return v.makeFolder(ctx, h, c, t, "", write)
+	})
 }
 
 // mustBeFree does not wait for the work in a folder that is there. Clients such as
 // rclone ask for the folder before each upload.
 func (v *Vault) mustBeFree(ctx context.Context, c ucon.Caller, p names.Path) error {
-	unlock, err := v.enter(ctx, &v.view, pathlock.Claim{Path: p, Mode: pathlock.Read})
-	if err != nil {
-		return err
-	}
-	defer unlock()
-	e, err := names.Find(ctx, v.Store, p)
-	if err != nil || !e.Exists {
-		return err
-	}
-	return v.obstructed(c, ErrExists, writing(&e, 0))
-}
-
-func (v *Vault) makeFolder(ctx context.Context, c ucon.Caller, t target, from string, uses ...ucon.FileAccess) error {
-	step := t.step(ucon.PutFile, storage.Info{IsDir: true}, from)
-	return v.apply(ctx, c, plan{scope: scopeOf(step), steps: []ucon.FileStep{step}, uses: uses, act: func(ctx context.Context) error {
-		if err := v.makeRoot(ctx, t); err != nil {
+	return v.viewing(ctx, p, func(*hold) error {
+		e, err := names.Find(ctx, v.Store, p)
+		if err != nil || !e.Exists {
 			return err
 		}
-		return v.Store.Mkdir(ctx, t.entry.Stored)
-	}})
+		return v.obstructed(ctx, c, ErrExists, writing(&e, 0))
+	})
+}
+
+func (v *Vault) makeFolder(ctx context.Context, h *hold, c ucon.Caller, t target, from string, uses ...ucon.FileAccess) error {
+	step := t.step(ucon.PutFile, storage.Info{IsDir: true}, from)
+	return v.apply(ctx, h, c, plan{
+		scope: scopeOf(step), steps: []ucon.FileStep{step}, uses: uses,
+		prepare: func(ctx context.Context) error { return v.makeRoot(ctx, t) },
+		act:     func(ctx context.Context) error { return v.Store.Mkdir(ctx, t.entry.Stored) },
+	})
 }
 
 // walk returns an entry and all below it, each folder before what it holds. It
@@ -72,7 +64,7 @@ func (v *Vault) walk(ctx context.Context, c ucon.Caller, top names.Entry, a ucon
 	if !top.IsDir {
 		return tree, nil
 	}
-	if err := v.PDP.DecideFiles(c, a); err != nil {
+	if err := v.PDP.DecideFiles(ctx, c, a); err != nil {
 		return nil, err
 	}
 	for i := 0; i < len(tree); i++ {

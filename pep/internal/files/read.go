@@ -7,8 +7,9 @@ import (
 	"io"
 	"io/fs"
 
+	"github.com/trucon/trucon/internal/filepdp"
+	"github.com/trucon/trucon/internal/pathlock"
 	"github.com/trucon/trucon/pep/internal/names"
-	"github.com/trucon/trucon/pep/internal/pathlock"
 	"github.com/trucon/trucon/pep/internal/storage"
 	"github.com/trucon/trucon/ucon"
 )
@@ -31,43 +32,40 @@ type View struct {
 
 // Look starts a session only for content. All else is a decision that updates nothing.
 func (v *Vault) Look(ctx context.Context, c ucon.Caller, p names.Path, want Want) (view View, err error) {
-	claim := pathlock.Claim{Path: p, Mode: pathlock.Read}
+	mode := pathlock.Read
 	if want.Children {
-		claim.Mode = pathlock.List
+		mode = pathlock.List
 	}
-	unlock, err := v.enter(ctx, &v.view, claim)
-	if err != nil {
-		return view, err
-	}
-	defer unlock()
-	switch view.Entry, err = v.existing(ctx, c, p); {
-	case err != nil:
-	case view.IsDir && want.Children:
-		view.Children, err = v.list(ctx, c, view.Entry)
-	case !view.IsDir && want.Content != nil && want.Content(view.Entry):
-		view.Download, err = v.open(ctx, c, view.Entry)
-	default:
-		err = v.PDP.DecideFiles(c, seeing(&view.Entry))
-	}
-	if errors.Is(err, fs.ErrNotExist) { // a delete does not wait for readers
-		_, missing := v.existing(ctx, c, p)
-		err = cmp.Or(missing, err)
-	}
+	session := v.sessionID()
+	err = v.under(ctx, filepdp.View, claim(p, mode), func(h *hold) (err error) {
+		view = View{}
+		switch view.Entry, err = v.existing(ctx, c, p); {
+		case err != nil:
+		case view.IsDir && want.Children:
+			view.Children, err = v.list(ctx, c, view.Entry)
+		case !view.IsDir && want.Content != nil && want.Content(view.Entry):
+			view.Download, err = v.open(h, v.newSession(ctx, c, session), view.Entry)
+		default:
+			err = v.PDP.DecideFiles(ctx, c, seeing(&view.Entry))
+		}
+		if errors.Is(err, fs.ErrNotExist) { // a delete does not wait for readers
+			_, missing := v.existing(ctx, c, p)
+			err = cmp.Or(missing, err)
+		}
+		return err
+	})
 	return view, err
 }
 
 // MayWrite returns what is at p if the caller could write it. It updates nothing.
-func (v *Vault) MayWrite(ctx context.Context, c ucon.Caller, p names.Path) (names.Entry, error) {
-	unlock, err := v.enter(ctx, &v.view, pathlock.Claim{Path: p, Mode: pathlock.Read})
-	if err != nil {
-		return names.Entry{}, err
-	}
-	defer unlock()
-	e, err := names.Find(ctx, v.Store, p)
-	if err != nil {
-		return e, err
-	}
-	return e, v.PDP.DecideFiles(c, writing(&e, e.Size))
+func (v *Vault) MayWrite(ctx context.Context, c ucon.Caller, p names.Path) (e names.Entry, err error) {
+	err = v.viewing(ctx, p, func(*hold) (err error) {
+		if e, err = names.Find(ctx, v.Store, p); err != nil {
+			return err
+		}
+		return v.PDP.DecideFiles(ctx, c, writing(&e, e.Size))
+	})
+	return e, err
 }
 
 func (v *Vault) list(ctx context.Context, c ucon.Caller, folder names.Entry) ([]names.Entry, error) {
@@ -79,7 +77,7 @@ func (v *Vault) list(ctx context.Context, c ucon.Caller, folder names.Entry) ([]
 	for i := range entries {
 		accesses[i] = seeing(&entries[i])
 	}
-	permitted, err := v.PDP.FilterFiles(c, seeing(&folder), accesses)
+	permitted, err := v.PDP.FilterFiles(ctx, c, seeing(&folder), accesses)
 	shown := entries[:0]
 	for i := range permitted {
 		if permitted[i] {
@@ -96,15 +94,14 @@ type Download struct {
 }
 
 // open opens the file before the session, so that nobody pays for what storage does not give.
-func (v *Vault) open(ctx context.Context, c ucon.Caller, e names.Entry) (*Download, error) {
-	s := v.newSession(ctx, c)
+func (v *Vault) open(h *hold, s *session, e names.Entry) (*Download, error) {
 	file, err := v.Store.Open(s.ctx, e.Stored)
 	if err != nil {
 		s.cancel(nil)
 		return nil, err
 	}
 	if err = errReplaced; file.Info().ID == e.ID {
-		err = s.start(seeing(&e))
+		err = s.start(h, seeing(&e))
 	}
 	if err != nil {
 		s.cancel(nil)

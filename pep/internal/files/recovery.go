@@ -5,123 +5,67 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"sync"
 	"time"
 
+	"github.com/trucon/trucon/internal/filepdp"
 	"github.com/trucon/trucon/pep/internal/names"
-	"github.com/trucon/trucon/pep/internal/pathlock"
 	"github.com/trucon/trucon/ucon"
 )
 
 var errInDoubt = errors.New("it is not yet known whether an earlier change of this path took place")
 
-// An unfinished change has a durable intent, and objects that may differ from storage.
-type unfinished struct {
-	ucon.FileChange
-	claims []pathlock.Claim
-	// doubtful is set if storage may still carry it out, and firstLook is when it
-	// was first found not to have. Once in the backlog, the claims guard them.
-	doubtful  bool
-	firstLook time.Time
-}
-
-func newUnfinished(change ucon.FileChange) *unfinished {
-	u := &unfinished{FileChange: change}
-	for _, id := range change.Scope {
-		u.claims = append(u.claims, changing(names.Path(id)))
-	}
-	return u
-}
-
-// A backlog has the unfinished changes that no request is working on.
-type backlog struct {
-	mu sync.Mutex
-	// loaded is set once it has those from before the start.
-	loaded  bool
-	changes []*unfinished
-}
-
-func (b *backlog) all(pdp PDP) ([]*unfinished, error) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	if !b.loaded {
-		changes, err := pdp.FileChanges(itself)
-		if err != nil {
-			return nil, err
-		}
-		for _, change := range changes {
-			b.changes = append(b.changes, newUnfinished(change))
-		}
-		b.loaded = true
-	}
-	return slices.Clone(b.changes), nil
-}
-
-// blocking returns the oldest change that is in the way of some claims, or nil.
-func (b *backlog) blocking(pdp PDP, claims []pathlock.Claim) (*unfinished, error) {
-	changes, err := b.all(pdp)
-	for _, u := range changes {
-		if pathlock.Conflict(claims, u.claims) {
-			return u, nil
-		}
-	}
-	return nil, err
-}
-
-func (b *backlog) add(u *unfinished) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	b.changes = append(b.changes, u)
-}
-
-func (b *backlog) has(u *unfinished) bool {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return slices.Contains(b.changes, u)
-}
-
-func (b *backlog) remove(u *unfinished) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	b.changes = slices.DeleteFunc(b.changes, func(other *unfinished) bool { return other == u })
-}
-
 // Recover finishes or undoes the changes that a crash or an outage has left
 // unfinished. Requests do not depend on it: each first does so for its own paths.
 func (v *Vault) Recover(ctx context.Context) error {
-	changes, err := v.backlog.all(v.PDP)
-	for _, u := range changes {
-		err = cmp.Or(err, v.settle(ctx, u))
+	asked := time.Now()
+	changes, err := v.PDP.Abandoned(ctx)
+	if err != nil {
+		return err
+	}
+	v.doubts.keep(changes, asked)
+	for _, change := range changes {
+		err = cmp.Or(err, v.settle(ctx, change))
 	}
 	return err
 }
 
-// settle asks storage what has become of a change, and has the objects follow.
-func (v *Vault) settle(ctx context.Context, u *unfinished) error {
-	unlock, err := v.view.Lock(ctx, u.claims...)
+// settle concludes an abandoned change, unless somebody else has.
+func (v *Vault) settle(ctx context.Context, change ucon.FileChange) error {
+	h, err := v.PDP.Lock(ctx, filepdp.View, filepdp.Claims(change)...)
 	if err != nil {
 		return err
 	}
-	defer unlock()
-	if !v.backlog.has(u) {
+	defer h.Release()
+	if !hasChange(h.Abandoned(), change.ID) {
 		return nil
 	}
-	taken, err := v.stepsTaken(ctx, u.Steps)
-	if err != nil {
-		u.firstLook = time.Time{}
-		return err
-	}
-	if u.doubtful && !slices.Contains(taken, true) {
-		now := time.Now()
-		if u.firstLook = cmp.Or(u.firstLook, now); now.Sub(u.firstLook) < v.Doubt {
-			return errInDoubt
+	// Whoever has lost its lock may not know that yet.
+	mayGoOn := v.Shared
+	if mayGoOn && isUpload(change) {
+		if err := v.Store.Withdraw(ctx, change.Steps[0].Identity); err != nil {
+			return err
 		}
+		v.doubts.note(change.ID, false)
 	}
-	if err := v.PDP.FinishFileChange(itself, u.ID, taken); err != nil {
+	return v.conclude(ctx, h, change, mayGoOn)
+}
+
+// isUpload reports whether a change is made by publishing staged content.
+func isUpload(change ucon.FileChange) bool {
+	return len(change.Steps) == 1 && change.Steps[0].Kind != ucon.MoveFile && change.Steps[0].Identity != ""
+}
+
+// conclude asks storage what has become of a change, and has the objects follow.
+func (v *Vault) conclude(ctx context.Context, h filepdp.Hold, change ucon.FileChange, mayGoOn bool) error {
+	taken, err := v.stepsTaken(ctx, change.Steps)
+	if err != nil {
+		v.doubts.renew(change.ID)
 		return err
 	}
-	v.backlog.remove(u)
-	return nil
+	if !slices.Contains(taken, true) && v.doubts.remain(change.ID, mayGoOn, v.Doubt) {
+		return errInDoubt
+	}
+	return h.FinishFileChange(change.ID, taken)
 }
 
 func (v *Vault) stepsTaken(ctx context.Context, steps []ucon.FileStep) (taken []bool, err error) {

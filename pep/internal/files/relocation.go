@@ -5,8 +5,9 @@ import (
 	"context"
 	"slices"
 
+	"github.com/trucon/trucon/internal/filepdp"
+	"github.com/trucon/trucon/internal/pathlock"
 	"github.com/trucon/trucon/pep/internal/names"
-	"github.com/trucon/trucon/pep/internal/pathlock"
 	"github.com/trucon/trucon/ucon"
 )
 
@@ -41,32 +42,35 @@ func (v *Vault) Relocate(ctx context.Context, c ucon.Caller, r Relocation) (crea
 	if r.From.Root() != r.To.Root() || r.From.Holds(r.To) || r.To.Holds(r.From) {
 		return false, ErrOverlap
 	}
-	source := pathlock.Claim{Path: r.From, Mode: pathlock.ReadAll}
+	source := pathlock.ReadAll
 	if r.Move {
-		source.Mode = pathlock.Change
+		source = pathlock.Change
 	}
-	unlock, err := v.enter(ctx, &v.work, source, changing(r.To))
-	if err != nil {
-		return false, err
-	}
-	defer unlock()
+	err = v.under(ctx, filepdp.Work, append(claim(r.From, source), claim(r.To, pathlock.Change)...), func(h *hold) (err error) {
+		created, err = v.relocate(ctx, h, c, r)
+		return err
+	})
+	return created, err
+}
+
+func (v *Vault) relocate(ctx context.Context, h *hold, c ucon.Caller, r Relocation) (created bool, err error) {
 	pairs, replaced, err := v.survey(ctx, c, r)
 	if err != nil {
 		return false, err
 	}
-	clearing, uses := v.clearing(replaced, pairs), usesOf(pairs, r.Move)
-	if err := cmp.Or(v.PDP.DecideFiles(c, slices.Concat(clearing.uses, uses)...), r.Guard(pairs[0].source)); err != nil {
+	clearing, uses := v.clearing(h, replaced, pairs), usesOf(pairs, r.Move)
+	if err := cmp.Or(v.PDP.DecideFiles(ctx, c, slices.Concat(clearing.uses, uses)...), r.Guard(pairs[0].source)); err != nil {
 		return false, err
 	}
 	if clearing.act != nil {
-		if err := v.apply(ctx, c, clearing); err != nil {
+		if err := v.apply(ctx, h, c, clearing); err != nil {
 			return false, err
 		}
 	}
 	if r.Move {
-		return !pairs[0].entry.Exists, v.move(ctx, c, pairs, uses)
+		return !pairs[0].entry.Exists, v.move(ctx, h, c, pairs, uses)
 	}
-	return !pairs[0].entry.Exists, v.copy(ctx, c, pairs)
+	return !pairs[0].entry.Exists, v.copy(ctx, h, c, pairs)
 }
 
 // survey finds what is to be relocated, and what must be deleted to make room.
@@ -85,7 +89,7 @@ func (v *Vault) survey(ctx context.Context, c ucon.Caller, r Relocation) (_ []pa
 	} else if !r.Overwrite {
 		obstacle = ErrExists
 	}
-	if err := v.obstructed(c, obstacle, seeing(&top.source), writing(&top.entry, top.source.Size)); err != nil {
+	if err := v.obstructed(ctx, c, obstacle, seeing(&top.source), writing(&top.entry, top.source.Size)); err != nil {
 		return nil, nil, err
 	}
 	sources := []names.Entry{top.source}
@@ -121,7 +125,7 @@ func pairUp(top pair, sources, replaced []names.Entry) []pair {
 }
 
 // clearing plans to make room. A path that is filled again keeps its labels.
-func (v *Vault) clearing(replaced []names.Entry, pairs []pair) plan {
+func (v *Vault) clearing(h *hold, replaced []names.Entry, pairs []pair) plan {
 	if len(replaced) == 0 {
 		return plan{}
 	}
@@ -129,7 +133,7 @@ func (v *Vault) clearing(replaced []names.Entry, pairs []pair) plan {
 	for i := range pairs {
 		refilled[string(pairs[i].entry.Path)] = true
 	}
-	p := v.removal(replaced)
+	p := v.removal(h, replaced)
 	p.steps = slices.DeleteFunc(p.steps, func(step ucon.FileStep) bool { return refilled[step.File.ID] })
 	return p
 }
@@ -144,7 +148,7 @@ func usesOf(pairs []pair, move bool) (uses []ucon.FileAccess) {
 	return uses
 }
 
-func (v *Vault) move(ctx context.Context, c ucon.Caller, pairs []pair, uses []ucon.FileAccess) error {
+func (v *Vault) move(ctx context.Context, h *hold, c ucon.Caller, pairs []pair, uses []ucon.FileAccess) error {
 	top := pairs[0]
 	p := plan{uses: uses, act: func(ctx context.Context) error {
 		return v.Store.Rename(ctx, top.source.Stored, top.entry.Stored, top.entry.Exists)
@@ -153,5 +157,5 @@ func (v *Vault) move(ctx context.Context, c ucon.Caller, pairs []pair, uses []uc
 		p.steps = append(p.steps, pairs[i].step(ucon.MoveFile, pairs[i].source.Info, string(pairs[i].source.Path)))
 	}
 	p.scope = scopeOf(p.steps[0])
-	return v.apply(ctx, c, p)
+	return v.apply(ctx, h, c, p)
 }

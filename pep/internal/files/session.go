@@ -14,58 +14,54 @@ import (
 // overdraw a quota.
 const piece = 64 << 10
 
+// reportInterval spares a cluster a call for each piece, while the bytes do not matter.
+const reportInterval = 100 * time.Millisecond
+
 var errReplaced = errors.New("another program has just replaced the file")
 
 // A session is that of one transfer. Its context ends when access must stop.
 type session struct {
-	pdp    PDP
-	caller ucon.Caller
-	lease  time.Duration
-	id     string
-	ctx    context.Context
-	cancel context.CancelCauseFunc
-	// bytes is for the goroutine that transfers.
-	bytes   int64
+	*Config
+	caller  ucon.Caller
+	id      string
+	started bool
+	ctx     context.Context
+	cancel  context.CancelCauseFunc
 	keepers sync.WaitGroup
+	// These are for the goroutine that transfers. No report is due before nextReport.
+	bytes      int64
+	nextReport time.Time
 }
 
-func (v *Vault) newSession(ctx context.Context, c ucon.Caller) *session {
-	s := &session{pdp: v.PDP, caller: c, lease: v.Lease}
+// sessionID returns an id with which a start can be repeated, if it may have to be.
+func (v *Vault) sessionID() string {
+	if !v.Shared {
+		return ""
+	}
+	return ucon.NewSessionID(time.Now())
+}
+
+func (v *Vault) newSession(ctx context.Context, c ucon.Caller, id string) *session {
+	s := &session{Config: &v.Config, caller: c, id: id}
 	s.ctx, s.cancel = context.WithCancelCause(ctx)
 	return s
 }
 
 // start is followed by end, unless it fails.
-func (s *session) start(a ucon.FileAccess) (err error) {
-	if s.id, err = s.pdp.StartFileSession(s.caller, a, s.lease); err != nil {
-		s.cancel(err)
+func (s *session) start(h *hold, a ucon.FileAccess) error {
+	id, err := h.StartFileSession(s.caller, s.id, a, s.Lease)
+	if err != nil {
 		return err
 	}
+	s.id, s.started, h.committed = id, true, true
 	// They are two, since a renewal waits for the PDP's disk and a revocation must not.
-	s.keepers.Go(func() { s.cancel(s.watch()) })
+	s.keepers.Go(func() { s.cancel(s.PDP.WatchSession(s.ctx, s.caller, s.id)) })
 	s.keepers.Go(func() { s.cancel(s.renew()) })
 	return nil
 }
 
-func (s *session) watch() error {
-	for {
-		changed, err := s.pdp.WatchSession(s.caller, s.id)
-		if err == nil {
-			err = s.pdp.MeterSession(s.caller, s.id, 0)
-		}
-		if err != nil {
-			return err
-		}
-		select {
-		case <-changed:
-		case <-s.ctx.Done():
-			return nil
-		}
-	}
-}
-
 func (s *session) renew() error {
-	ticks := time.NewTicker(s.lease / 3)
+	ticks := time.NewTicker(s.Lease / 3)
 	defer ticks.Stop()
 	for {
 		select {
@@ -73,16 +69,28 @@ func (s *session) renew() error {
 		case <-s.ctx.Done():
 			return nil
 		}
-		if _, err := s.pdp.RenewSession(s.caller, s.id, 0); err != nil {
+		if err := s.PDP.RenewSession(s.ctx, s.caller, s.id); err != nil {
 			return err
 		}
 	}
 }
 
+// progress reports the bytes so far if that is due, and fails if no more may flow.
+func (s *session) progress() error {
+	if s.nextReport.IsZero() || !time.Now().Before(s.nextReport) {
+		return s.report()
+	}
+	return context.Cause(s.ctx)
+}
+
 // report tells the PDP the bytes so far, and fails if no more may flow.
 func (s *session) report() error {
-	if err := s.pdp.MeterSession(s.caller, s.id, s.bytes); err != nil {
+	matter, err := s.PDP.MeterSession(s.ctx, s.caller, s.id, s.bytes)
+	if err != nil {
 		s.cancel(err)
+	}
+	if s.nextReport = (time.Time{}); s.Shared && !matter {
+		s.nextReport = time.Now().Add(reportInterval)
 	}
 	return context.Cause(s.ctx)
 }
@@ -90,8 +98,7 @@ func (s *session) report() error {
 func (s *session) end() error {
 	s.cancel(nil)
 	s.keepers.Wait()
-	_, err := s.pdp.EndSession(s.caller, s.id, s.bytes)
-	return err
+	return s.PDP.EndSession(context.WithoutCancel(s.ctx), s.caller, s.id, s.bytes)
 }
 
 // explain replaces the error of an interrupted transfer with why it was interrupted.
@@ -128,7 +135,7 @@ type meteredWriter struct {
 }
 
 func (w meteredWriter) Write(p []byte) (int, error) {
-	if err := w.session.report(); err != nil {
+	if err := w.session.progress(); err != nil {
 		return 0, err
 	}
 	n, err := w.to.Write(p)
@@ -144,7 +151,7 @@ type meteredReader struct {
 func (r meteredReader) Read(p []byte) (int, error) {
 	n, err := r.from.Read(p)
 	r.session.bytes += int64(n)
-	if failure := r.session.report(); failure != nil && (err == nil || err == io.EOF) {
+	if failure := r.session.progress(); failure != nil && (err == nil || err == io.EOF) {
 		return 0, failure
 	}
 	return n, err

@@ -7,7 +7,6 @@ import (
 	"io"
 
 	"github.com/trucon/trucon/pep/internal/names"
-	"github.com/trucon/trucon/pep/internal/pathlock"
 	"github.com/trucon/trucon/pep/internal/storage"
 	"github.com/trucon/trucon/ucon"
 )
@@ -22,7 +21,7 @@ type Source interface {
 // Put makes or replaces a file, whole or not at all, and returns it. size is negative
 // if it is not known. Nothing is read from the source unless the session has started.
 func (v *Vault) Put(ctx context.Context, c ucon.Caller, p names.Path, from Source, size int64, guard Guard) (_ names.Entry, created bool, _ error) {
-	s := v.newSession(ctx, c)
+	s := v.newSession(ctx, c, v.sessionID())
 	defer s.cancel(nil)
 	if err := v.startUpload(s, p, size, guard); err != nil {
 		return names.Entry{}, false, err
@@ -37,15 +36,13 @@ func (v *Vault) Put(ctx context.Context, c ucon.Caller, p names.Path, from Sourc
 		return names.Entry{}, false, err
 	}
 
-	unlock, err := v.enter(s.ctx, &v.work, changing(p))
-	if err != nil {
-		return names.Entry{}, false, err
-	}
-	defer unlock()
-	t, err := v.uploadTarget(s, p, staged.Info().Size, guard)
-	if err == nil {
-		err = v.publish(s, staged, t, writing(&t.entry, staged.Info().Size))
-	}
+	var t target
+	err = v.changing(s.ctx, p, func(h *hold) (err error) {
+		if t, err = v.uploadTarget(s, p, staged.Info().Size, guard); err != nil {
+			return err
+		}
+		return v.publish(h, s, staged, t, writing(&t.entry, staged.Info().Size))
+	})
 	if !errors.Is(err, ucon.ErrSizeNeeded) { // which says more than the session's end
 		err = s.explain(err)
 	}
@@ -53,16 +50,13 @@ func (v *Vault) Put(ctx context.Context, c ucon.Caller, p names.Path, from Sourc
 }
 
 func (v *Vault) startUpload(s *session, p names.Path, size int64, guard Guard) error {
-	unlock, err := v.enter(s.ctx, &v.view, pathlock.Claim{Path: p, Mode: pathlock.Read})
-	if err != nil {
-		return err
-	}
-	defer unlock()
-	t, err := v.uploadTarget(s, p, size, guard)
-	if err != nil {
-		return err
-	}
-	return s.start(writing(&t.entry, size))
+	return v.viewing(s.ctx, p, func(h *hold) error {
+		t, err := v.uploadTarget(s, p, size, guard)
+		if err != nil {
+			return err
+		}
+		return s.start(h, writing(&t.entry, size))
+	})
 }
 
 func (v *Vault) uploadTarget(s *session, p names.Path, size int64, guard Guard) (target, error) {
@@ -74,10 +68,10 @@ func (v *Vault) uploadTarget(s *session, p names.Path, size int64, guard Guard) 
 	if t.entry.IsDir {
 		obstacle = ErrIsFolder
 	}
-	if obstacle != nil && s.id != "" { // it is permitted, and may have paid its last credit
+	if obstacle != nil && s.started { // it is permitted, and may have paid its last credit
 		return t, obstacle
 	}
-	return t, v.obstructed(s.caller, obstacle, writing(&t.entry, size))
+	return t, v.obstructed(s.ctx, s.caller, obstacle, writing(&t.entry, size))
 }
 
 func (s *session) fill(staged storage.Staged, from io.Reader, interrupt func()) error {
@@ -95,15 +89,15 @@ func (t *target) holding(content storage.Info) names.Entry {
 }
 
 // publish checks the session once more, and puts what is staged in its place.
-func (v *Vault) publish(s *session, staged storage.Staged, t target, a ucon.FileAccess) error {
-	if err := v.PDP.ConfirmFileSession(s.caller, s.id, a); err != nil {
+func (v *Vault) publish(h *hold, s *session, staged storage.Staged, t target, a ucon.FileAccess) error {
+	// The answer must get through even if it ends the session, since it says more.
+	if err := v.PDP.ConfirmFileSession(context.WithoutCancel(s.ctx), s.caller, s.id, a); err != nil {
 		return err
 	}
 	step := t.step(ucon.PutFile, staged.Info(), a.From)
-	return v.apply(s.ctx, s.caller, plan{steps: []ucon.FileStep{step}, scope: scopeOf(step), act: func(ctx context.Context) error {
-		if err := cmp.Or(v.makeRoot(ctx, t), s.report()); err != nil {
-			return err
-		}
-		return staged.Publish(ctx, t.entry.Stored, t.entry.Exists)
-	}})
+	return v.apply(s.ctx, h, s.caller, plan{
+		steps: []ucon.FileStep{step}, scope: scopeOf(step),
+		prepare: func(ctx context.Context) error { return cmp.Or(v.makeRoot(ctx, t), s.report()) },
+		act:     func(ctx context.Context) error { return staged.Publish(ctx, t.entry.Stored, t.entry.Exists) },
+	})
 }

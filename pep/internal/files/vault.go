@@ -10,29 +10,11 @@ import (
 	"errors"
 	"time"
 
+	"github.com/trucon/trucon/internal/filepdp"
 	"github.com/trucon/trucon/pep/internal/names"
-	"github.com/trucon/trucon/pep/internal/pathlock"
 	"github.com/trucon/trucon/pep/internal/storage"
 	"github.com/trucon/trucon/ucon"
 )
-
-// A PDP is what a Vault needs of a [ucon.Service]. All that crosses it is plain data.
-type PDP interface {
-	CheckFileTenant(c ucon.Caller, id, action string) error
-	DecideFiles(c ucon.Caller, accesses ...ucon.FileAccess) error
-	FilterFiles(c ucon.Caller, folder ucon.FileAccess, entries []ucon.FileAccess) ([]bool, error)
-
-	StartFileSession(c ucon.Caller, a ucon.FileAccess, lease time.Duration) (string, error)
-	WatchSession(c ucon.Caller, id string) (<-chan struct{}, error)
-	MeterSession(c ucon.Caller, id string, bytes int64) error
-	RenewSession(c ucon.Caller, id string, bytes int64) (ucon.Session, error)
-	ConfirmFileSession(c ucon.Caller, id string, a ucon.FileAccess) error
-	EndSession(c ucon.Caller, id string, bytes int64) (ucon.Session, error)
-
-	BeginFileChange(c ucon.Caller, change ucon.FileChange, uses []ucon.FileAccess) (ucon.FileChange, error)
-	FinishFileChange(c ucon.Caller, id string, taken []bool) error
-	FileChanges(c ucon.Caller) ([]ucon.FileChange, error)
-}
 
 // What can stand in an operation's way. A caller learns of these only if it is permitted.
 var (
@@ -51,8 +33,11 @@ type Guard func(names.Entry) error
 
 // A Config is what a Vault needs. The times are optional.
 type Config struct {
-	PDP   PDP
+	PDP   filepdp.PDP
 	Store storage.Store
+	// Shared is set if the PDP is a cluster: its answers take time and can get lost, and
+	// other Vaults may be at work in the Store.
+	Shared bool
 	// Lease is that of sessions, and so how long they outlive a crash. The default is 30 s.
 	Lease time.Duration
 	// Doubt is how long storage that answers again may still take to carry out a
@@ -60,50 +45,20 @@ type Config struct {
 	Doubt time.Duration
 }
 
-// A Vault is safe for concurrent use. It must be the only one on its storage.
+// A Vault is safe for concurrent use. All those on one storage must have one PDP.
 type Vault struct {
 	Config
-	// work is held by an operation that changes something, for as long as it takes.
-	work pathlock.Table
-	// view is held for the moment in which storage and the objects differ, and shared
-	// from looking into storage until the decision. It is taken after work.
-	view    pathlock.Table
-	backlog backlog
+	doubts doubts
 }
 
 // New touches neither the PDP nor storage.
 func New(config Config) *Vault {
 	config.Lease, config.Doubt = cmp.Or(config.Lease, 30*time.Second), cmp.Or(config.Doubt, 3*time.Second)
-	return &Vault{
-		Config: config,
-		work:   pathlock.Table{Patience: time.Minute, Turn: time.Second},
-		view:   pathlock.Table{Patience: 5 * time.Second},
-	}
+	return &Vault{Config: config, doubts: doubts{byChange: map[string]doubt{}}}
 }
 
 // Admit refuses a caller that is not a subject of p's tenant. It does not look into
 // storage, so its answer is the same whatever is there.
-func (v *Vault) Admit(c ucon.Caller, p names.Path, action string) error {
-	return v.PDP.CheckFileTenant(c, string(p), action)
+func (v *Vault) Admit(ctx context.Context, c ucon.Caller, p names.Path, action string) error {
+	return v.PDP.CheckFileTenant(ctx, c, string(p), action)
 }
-
-// enter takes claims on paths that have no unfinished change.
-func (v *Vault) enter(ctx context.Context, table *pathlock.Table, claims ...pathlock.Claim) (unlock func(), err error) {
-	for {
-		if unlock, err = table.Lock(ctx, claims...); err != nil {
-			return nil, err
-		}
-		u, err := v.backlog.blocking(v.PDP, claims)
-		if u == nil && err == nil {
-			return unlock, nil
-		}
-		if unlock(); err == nil {
-			err = v.settle(ctx, u)
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-}
-
-func changing(p names.Path) pathlock.Claim { return pathlock.Claim{Path: p, Mode: pathlock.Change} }

@@ -6,9 +6,9 @@ import (
 	"io/fs"
 	"net/http"
 
+	"github.com/trucon/trucon/internal/pathlock"
 	"github.com/trucon/trucon/pep/internal/files"
 	"github.com/trucon/trucon/pep/internal/names"
-	"github.com/trucon/trucon/pep/internal/pathlock"
 	"github.com/trucon/trucon/pep/internal/problem"
 	"github.com/trucon/trucon/pep/internal/storage"
 	"github.com/trucon/trucon/ucon"

@@ -4,7 +4,10 @@ import (
 	"cmp"
 	"context"
 	"sync"
+	"time"
 
+	"github.com/trucon/trucon/internal/filepdp"
+	"github.com/trucon/trucon/internal/pathlock"
 	"github.com/trucon/trucon/pep/internal/storage"
 	"github.com/trucon/trucon/ucon"
 )
@@ -40,27 +43,45 @@ func (f *faults) around(name string, step func() error) error {
 }
 
 type faultyPDP struct {
-	*ucon.Service
+	filepdp.PDP
 	*faults
 }
 
-func (p faultyPDP) BeginFileChange(c ucon.Caller, change ucon.FileChange, uses []ucon.FileAccess) (begun ucon.FileChange, err error) {
-	err = p.around("begin", func() (err error) {
-		begun, err = p.Service.BeginFileChange(c, change, uses)
+func (p faultyPDP) Lock(ctx context.Context, table filepdp.Table, claims ...pathlock.Claim) (filepdp.Hold, error) {
+	hold, err := p.PDP.Lock(ctx, table, claims...)
+	return faultyHold{hold, p.faults}, err
+}
+
+func (p faultyPDP) EndSession(ctx context.Context, c ucon.Caller, id string, bytes int64) error {
+	if err := p.at("before end"); err != nil {
+		return err
+	}
+	return p.PDP.EndSession(ctx, c, id, bytes)
+}
+
+type faultyHold struct {
+	filepdp.Hold
+	*faults
+}
+
+func (h faultyHold) StartFileSession(c ucon.Caller, id string, a ucon.FileAccess, lease time.Duration) (started string, err error) {
+	err = h.around("start", func() (err error) {
+		started, err = h.Hold.StartFileSession(c, id, a, lease)
 		return err
 	})
-	return begun, err
+	return started, err
 }
 
-func (p faultyPDP) FinishFileChange(c ucon.Caller, id string, taken []bool) error {
-	return p.around("finish", func() error { return p.Service.FinishFileChange(c, id, taken) })
+func (h faultyHold) BeginFileChange(c ucon.Caller, change ucon.FileChange, uses []ucon.FileAccess) (id string, err error) {
+	err = h.around("begin", func() (err error) {
+		id, err = h.Hold.BeginFileChange(c, change, uses)
+		return err
+	})
+	return id, err
 }
 
-func (p faultyPDP) EndSession(c ucon.Caller, id string, bytes int64) (ucon.Session, error) {
-	if err := p.at("before end"); err != nil {
-		return ucon.Session{}, err
-	}
-	return p.Service.EndSession(c, id, bytes)
+func (h faultyHold) FinishFileChange(id string, taken []bool) error {
+	return h.around("finish", func() error { return h.Hold.FinishFileChange(id, taken) })
 }
 
 type faultyStore struct {

@@ -98,7 +98,7 @@ func (c *call) serve() (err error) {
 	if c.path, err = names.Parse(c.r.URL); err != nil {
 		return err
 	}
-	if err := c.Vault.Admit(c.caller, c.path, method.action); err != nil {
+	if err := c.Vault.Admit(c.r.Context(), c.caller, c.path, method.action); err != nil {
 		return err
 	}
 	return method.serve(c)

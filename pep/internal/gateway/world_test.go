@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"github.com/trucon/trucon/internal/boltstore"
+	"github.com/trucon/trucon/internal/filepdp"
 	"github.com/trucon/trucon/pep/internal/files"
 	"github.com/trucon/trucon/pep/internal/gateway"
 	"github.com/trucon/trucon/pep/internal/storage"
@@ -98,7 +99,7 @@ func (w *world) start() {
 	now := func() time.Time { return time.Now().Add(time.Duration(w.ahead.Load())) }
 	w.Service = must(ucon.Open(ucon.Config{Engine: must(xacml.New(xacml.Config{Now: now})), Store: w.records, Now: now}))
 	w.faults = new(faults)
-	w.vault = files.New(files.Config{PDP: faultyPDP{w.Service, w.faults}, Store: faultyStore{w.store, w.faults}, Lease: w.lease, Doubt: time.Nanosecond})
+	w.vault = files.New(files.Config{PDP: faultyPDP{filepdp.NewLocal(w.Service), w.faults}, Store: faultyStore{w.store, w.faults}, Lease: w.lease, Doubt: time.Nanosecond})
 	handler := gateway.New(gateway.Config{
 		Vault: w.vault, Log: slog.New(slog.DiscardHandler), Idle: w.idle,
 		Authenticate: func(_ context.Context, secret string) (ucon.Caller, error) { return w.Authenticate(secret) },

@@ -75,6 +75,9 @@ type Store interface {
 	// and counts it. An upload gives one every 30 s until its Close, however slow
 	// it is. This Store's own uploads are spared whatever idle is.
 	Sweep(ctx context.Context, idle time.Duration) (int, error)
+	// Withdraw removes the closed, staged content that has an ID, whoever has staged it.
+	// Once it has returned nil, that content has been published or never will be.
+	Withdraw(ctx context.Context, id string) error
 	// Close releases the Store. Files and uploads are to be closed first.
 	Close() error
 }

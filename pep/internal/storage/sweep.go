@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"io/fs"
+	"slices"
 	"time"
 )
 
@@ -55,4 +56,16 @@ func (t *tree) Sweep(ctx context.Context, idle time.Duration) (removed int, err 
 		}
 	}
 	return removed, err
+}
+
+func (t *tree) Withdraw(ctx context.Context, id string) (err error) {
+	defer explain(&err, "withdraw from", staging)
+	infos, err := t.back.list(ctx, staging)
+	if i := slices.IndexFunc(infos, func(info Info) bool { return info.ID == id }); i >= 0 {
+		err = t.back.remove(ctx, staging+"/"+infos[i].Name)
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	return err
 }
