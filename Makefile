@@ -1,7 +1,8 @@
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+BUF := github.com/bufbuild/buf/cmd/buf@v1.76.0
 INTEGRATION = $(sort $(dir $(shell grep -rl --include='*_test.go' '^//go:build.*integration' .)))
 
-.PHONY: build run test race lint bench differential services-up services-down test-integration
+.PHONY: build run test race lint generate bench differential services-up services-down test-integration
 
 build: ## Build bin/pdpd
 	CGO_ENABLED=0 go build -o bin/pdpd ./pdpd
@@ -20,6 +21,9 @@ lint: ## Run go vet and golangci-lint on every module, and check that each is ti
 	for module in . testbed bench; do \
 		(cd $$module && go mod tidy -diff && go vet -tags integration ./... && "$(CURDIR)/bin/golangci-lint" run) || exit; \
 	done
+
+generate: ## Make the gRPC code from internal/rpc/wire/pdp.proto
+	cd internal/rpc/wire && go run $(BUF) generate
 
 bench: ## Measure the engine beside its peers; BENCHFLAGS=-h lists the flags
 	go run -C bench . $(BENCHFLAGS)
