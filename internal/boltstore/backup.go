@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	bolt "go.etcd.io/bbolt"
+	"github.com/trucon/trucon/internal/archive"
 )
 
 // Backup writes all records as they were at one moment. It takes the snapshot
@@ -31,7 +31,7 @@ func (s *Store) Backup(w io.Writer) error {
 func (s *Store) snapshot(w io.Writer) error {
 	s.copying.Lock()
 	defer s.copying.Unlock()
-	return s.transact((*bolt.DB).View, func(tx *bolt.Tx) error { return writeArchive(w, tx) })
+	return archive.Write(w, s.records)
 }
 
 func (s *Store) spoolPrefix() string { return filepath.Base(s.path) + ".spool-" }

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	bolt "go.etcd.io/bbolt"
+
+	"github.com/trucon/trucon/internal/archive"
 )
 
 func (f *file) view(table string, read func(*bolt.Bucket)) error {
@@ -40,6 +42,16 @@ func (f *file) Scan(table, from string, reverse bool, visit func(id string, data
 		for id != nil && visit(string(id), data) {
 			id, data = step()
 		}
+	})
+}
+
+// records is an [archive.Records] of one moment.
+func (f *file) records(visit archive.Visit) error {
+	return f.transact((*bolt.DB).View, func(tx *bolt.Tx) error {
+		return tx.ForEach(func(name []byte, bucket *bolt.Bucket) error {
+			table := string(name)
+			return bucket.ForEach(func(id, data []byte) error { return visit(table, string(id), data) })
+		})
 	})
 }
 

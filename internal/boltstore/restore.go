@@ -9,15 +9,13 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
+	"github.com/trucon/trucon/internal/archive"
 	"github.com/trucon/trucon/internal/durable"
 	"github.com/trucon/trucon/ucon"
 )
 
-// The most that one commit of a restore holds in memory.
-const (
-	batchBytes   = 8 << 20
-	batchRecords = 50_000
-)
+// batchRecords is the most in one commit of a restore.
+const batchRecords = 50_000
 
 // Restore reads a backup into a new file, and hands that to apply, which is meant
 // to be ucon.Service.Restore. A backup that is not sound gives a *ucon.Error.
@@ -48,23 +46,11 @@ func (s *Store) Restore(r io.Reader, apply func(backup ucon.Store, install func(
 
 // fill makes the records of a backup durable in f.
 func (f *file) fill(r io.Reader) error {
-	batch, size, records := map[string]map[string][]byte{}, 0, 0
-	err := readArchive(r, func(table, id string, data []byte) error {
-		if batch[table] == nil {
-			batch[table] = map[string][]byte{}
-		}
-		batch[table][id] = data
-		if size, records = size+len(id)+len(data), records+1; size < batchBytes && records < batchRecords {
-			return nil
-		}
-		defer clear(batch)
-		size, records = 0, 0
-		return f.Commit(batch)
-	})
-	if err != nil {
+	records := func(visit archive.Visit) error { return archive.Read(r, visit) }
+	if err := archive.Copy(records, batchRecords, f.Commit); err != nil {
 		return err
 	}
-	return cmp.Or(f.Commit(batch), f.db.Sync())
+	return f.db.Sync()
 }
 
 // install has a whole store at s.path at every moment, should the process die.

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"testing/iotest"
 
+	"github.com/trucon/trucon/internal/archive"
 	"github.com/trucon/trucon/ucon"
 )
 
@@ -66,7 +67,7 @@ func TestSlowReaderOfABackupHoldsUpNobody(t *testing.T) {
 }
 
 func archiveOf(t *testing.T, records string) []byte {
-	b := bytes.NewBufferString(archiveHeader)
+	b := bytes.NewBufferString("trucon backup 1\n")
 	packed := gzip.NewWriter(b)
 	_, err := io.WriteString(packed, records)
 	check(t, errors.Join(err, packed.Close()))
@@ -109,8 +110,8 @@ func TestEveryCutAndFlipIsNoticed(t *testing.T) {
 	s := newStore(t)
 	putMany(t, s, 50)
 	backup := backupOf(t, s)
-	contents := func(archive []byte) (all string, err error) {
-		err = readArchive(bytes.NewReader(archive), func(table, id string, data []byte) error {
+	contents := func(file []byte) (all string, err error) {
+		err = archive.Read(bytes.NewReader(file), func(table, id string, data []byte) error {
 			all += table + " " + id + " " + string(data) + "\n"
 			return nil
 		})
@@ -119,7 +120,7 @@ func TestEveryCutAndFlipIsNoticed(t *testing.T) {
 	want, err := contents(backup)
 	check(t, err)
 	for i := range backup {
-		if CheckBackup(bytes.NewReader(backup[:i])) == nil {
+		if archive.Check(bytes.NewReader(backup[:i])) == nil {
 			t.Errorf("the first %d of %d bytes pass", i, len(backup))
 		}
 		for bit := range 8 {

@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/trucon/trucon/internal/boltstore"
+	"github.com/trucon/trucon/internal/archive"
 	"github.com/trucon/trucon/internal/durable"
 )
 
@@ -58,7 +58,7 @@ func download(ctx context.Context, server *remote, w io.Writer) error {
 		return err
 	}
 	defer body.Close()
-	if err := boltstore.CheckBackup(io.TeeReader(body, w)); err != nil {
+	if err := archive.Check(io.TeeReader(body, w)); err != nil {
 		return fmt.Errorf("nothing was saved: %w", err)
 	}
 	return nil

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"strings"
 	"time"
 
@@ -20,6 +19,7 @@ import (
 
 const (
 	defaultDatabase = "trucon"
+	urlForm         = "it must be like mongodb://USER:PASSWORD@HOST:PORT/DATABASE?OPTIONS, with any of %:/?#[]@ in the user and password percent-encoded"
 	needsReplicaSet = `transactions need a replica set, if only of one member: start mongod with "--replSet rs0", and run "rs.initiate()" once in mongosh`
 )
 
@@ -27,7 +27,8 @@ const (
 func connect(ctx context.Context, url string, timeout time.Duration) (*Store, error) {
 	parsed, err := connstring.ParseAndValidate(url)
 	if err != nil {
-		return nil, badURL(url, err)
+		// The driver's error quotes nothing of the URL.
+		return nil, fmt.Errorf("the store's URL is not valid (%s): %w", urlForm, err)
 	}
 	database := cmp.Or(parsed.Database, defaultDatabase)
 	name := fmt.Sprintf("the MongoDB database %s at %s", database, strings.Join(parsed.Hosts, ","))
@@ -41,15 +42,6 @@ func connect(ctx context.Context, url string, timeout time.Duration) (*Store, er
 		return nil, errors.Join(s.failed("connect to", err), s.Close())
 	}
 	return s, nil
-}
-
-// badURL leaves out the driver's words where they might quote a password.
-func badURL(url string, cause error) error {
-	_, lookup := errors.AsType[*net.DNSError](cause)
-	if lookup || !strings.Contains(url, "@") && !strings.Contains(strings.ToLower(url), "password") {
-		return fmt.Errorf("the store's URL is not valid: %w", cause)
-	}
-	return errors.New("the store's URL is not valid: it must be like mongodb://USER:PASSWORD@HOST:PORT/DATABASE?OPTIONS, with any of %:/?#[]@ in the user and password percent-encoded")
 }
 
 // clientOptions lets the URL change how servers are watched, but not what is

@@ -8,9 +8,6 @@ import (
 	"go.mongodb.org/mongo-driver/v2/bson"
 )
 
-// maxID is the embedded store's limit, so that each can take the other's backups.
-const maxID = 32 << 10
-
 // A document is a record as MongoDB holds it: {_id, data}, or {_id, parts} if
 // the data is in that many documents of partsCollection.
 type document struct {

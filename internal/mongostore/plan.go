@@ -10,6 +10,8 @@ import (
 	"go.mongodb.org/mongo-driver/v2/bson"
 	"go.mongodb.org/mongo-driver/v2/mongo"
 	"go.mongodb.org/mongo-driver/v2/mongo/options"
+
+	"github.com/trucon/trucon/internal/archive"
 )
 
 // A plan is a commit as MongoDB takes it, which may be tried many times.
@@ -49,8 +51,8 @@ func (p *plan) add(table string, records map[string][]byte) error {
 		return err
 	}
 	for id, data := range records {
-		if len(id) > maxID {
-			return fmt.Errorf("table %s: the id %.40q has more than %d bytes", table, id, maxID)
+		if (id == "" || len(id) > archive.MaxName) && data != nil { // which no backup could hold
+			return fmt.Errorf("table %s: the id %.40q must have 1 to %d bytes", table, id, archive.MaxName)
 		}
 		filter := bson.D{{Key: "_id", Value: encodeID(id)}}
 		var write mongo.WriteModel = mongo.NewDeleteOneModel().SetFilter(filter)

@@ -1,4 +1,5 @@
-package boltstore
+// Package archive is the file format of a backup, which is the same for every store.
+package archive
 
 import (
 	"bufio"
@@ -10,22 +11,24 @@ import (
 	"io"
 	"math"
 
-	bolt "go.etcd.io/bbolt"
-
 	"github.com/trucon/trucon/ucon"
 )
 
 // A backup is this line, and then a gzip stream of records. Each is a table, an id
 // and data, and each of those has its length before it as a varint.
 //
-// It is not a copy of the file, since bbolt has no checksums on its data, trusts
-// what it maps, and keeps deleted records in its free pages.
+// It is not a copy of the embedded store's file, since bbolt has no checksums on its
+// data, trusts what it maps, and keeps deleted records in its free pages.
 const (
 	archiveName   = "trucon backup "
 	archiveHeader = archiveName + "1\n"
 )
 
-func writeArchive(w io.Writer, tx *bolt.Tx) error {
+// MaxName is the most bytes in the name of a table or in an id, as in bbolt.
+const MaxName = 32 << 10
+
+// Write writes a backup.
+func Write(w io.Writer, records Records) error {
 	buffered := bufio.NewWriterSize(w, 64<<10)
 	_, _ = buffered.WriteString(archiveHeader) // Flush tells of an error
 	packed, err := gzip.NewWriterLevel(buffered, gzip.BestSpeed)
@@ -33,27 +36,25 @@ func writeArchive(w io.Writer, tx *bolt.Tx) error {
 		return err
 	}
 	var record []byte
-	err = tx.ForEach(func(table []byte, bucket *bolt.Bucket) error {
-		return bucket.ForEach(func(id, data []byte) error {
-			record = record[:0]
-			for _, field := range [...][]byte{table, id, data} {
-				record = append(binary.AppendUvarint(record, uint64(len(field))), field...)
-			}
-			_, err := packed.Write(record)
-			return err
-		})
+	err = records(func(table, id string, data []byte) error {
+		record = record[:0]
+		for _, field := range [...][]byte{[]byte(table), []byte(id), data} {
+			record = append(binary.AppendUvarint(record, uint64(len(field))), field...)
+		}
+		_, err := packed.Write(record)
+		return err
 	})
 	return cmp.Or(err, packed.Close(), buffered.Flush())
 }
 
-// CheckBackup reads r to its end, and fails unless it is a whole, undamaged backup.
-func CheckBackup(r io.Reader) error {
-	return readArchive(r, func(string, string, []byte) error { return nil })
+// Check reads r to its end, and fails unless it is a whole, undamaged backup.
+func Check(r io.Reader) error {
+	return Read(r, func(string, string, []byte) error { return nil })
 }
 
-// readArchive visits records before it knows that they are sound, as the checksum
+// Read visits records before it knows that they are sound, as the checksum
 // comes last. A fault in the backup is a *ucon.Error.
-func readArchive(r io.Reader, visit func(table, id string, data []byte) error) error {
+func Read(r io.Reader, visit Visit) error {
 	in := &source{Reader: r}
 	header := make([]byte, len(archiveHeader))
 	_, _ = io.ReadFull(in, header) // a short one does not match
@@ -84,7 +85,7 @@ func readArchive(r io.Reader, visit func(table, id string, data []byte) error) e
 }
 
 func readRecord(r *bufio.Reader) (record [3][]byte, err error) {
-	for i, bounds := range [...]struct{ least, most uint64 }{{1, bolt.MaxKeySize}, {1, bolt.MaxKeySize}, {0, math.MaxInt32 - 1}} {
+	for i, bounds := range [...]struct{ least, most uint64 }{{1, MaxName}, {1, MaxName}, {0, math.MaxInt32 - 1}} {
 		length, err := binary.ReadUvarint(r)
 		if err != nil {
 			return record, err
