@@ -76,7 +76,7 @@ type Hold interface {
 	// FinishFileChange is for the change that has been begun, or for an abandoned one
 	// whose whole scope is held in View.
 	FinishFileChange(id string, taken []bool) error
-	// Release ends the Hold.
+	// Release ends the Hold. It may be repeated.
 	Release()
 }
 
