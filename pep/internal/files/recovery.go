@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/trucon/trucon/internal/filepdp"
@@ -62,7 +61,9 @@ func (v *Vault) conclude(ctx context.Context, h filepdp.Hold, change ucon.FileCh
 		v.doubts.renew(change.ID)
 		return err
 	}
-	if !slices.Contains(taken, true) && v.doubts.remain(change.ID, mayGoOn, v.Doubt) {
+	// All but a removal are made in one step, so what is seen to be made is over.
+	over := len(taken) > 0 && taken[0] && change.Steps[0].Kind != ucon.DeleteFile
+	if !over && v.doubts.remain(change.ID, mayGoOn, v.Doubt) {
 		return errInDoubt
 	}
 	return h.FinishFileChange(change.ID, taken)

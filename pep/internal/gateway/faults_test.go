@@ -48,6 +48,9 @@ type faultyPDP struct {
 }
 
 func (p faultyPDP) Lock(ctx context.Context, table filepdp.Table, claims ...pathlock.Claim) (filepdp.Hold, error) {
+	if err := p.at("before lock"); err != nil {
+		return nil, err
+	}
 	hold, err := p.PDP.Lock(ctx, table, claims...)
 	return faultyHold{hold, p.faults}, err
 }
@@ -57,6 +60,13 @@ func (p faultyPDP) EndSession(ctx context.Context, c ucon.Caller, id string, byt
 		return err
 	}
 	return p.PDP.EndSession(ctx, c, id, bytes)
+}
+
+func (p faultyPDP) MeterSession(ctx context.Context, c ucon.Caller, id string, bytes int64) (bool, error) {
+	if err := p.at("before meter"); err != nil {
+		return false, err
+	}
+	return p.PDP.MeterSession(ctx, c, id, bytes)
 }
 
 type faultyHold struct {

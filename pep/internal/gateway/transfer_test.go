@@ -19,10 +19,11 @@ const piece = 64 << 10
 // large is more than the buffers between a server and a client hold.
 var large = strings.Repeat("0123456789abcde\n", 1<<20)
 
-func overBothProtocols(t *testing.T, o options, test func(*testing.T, *world), rules ...string) {
-	for name, http2 := range map[string]bool{"HTTP1": false, "HTTP2": true} {
+// overEachRoute runs a test with each protocol, and with the PDP behind gRPC.
+func overEachRoute(t *testing.T, o options, test func(*testing.T, *world), rules ...string) {
+	for _, name := range []string{"HTTP1", "HTTP2", "cluster"} {
 		t.Run(name, func(t *testing.T) {
-			o.http2 = http2
+			o.http2, o.shared = name == "HTTP2", name == "cluster"
 			test(t, openWorld(t, freshLocation(t), o, rules...))
 		})
 	}
@@ -59,7 +60,7 @@ func (w *world) wantBroken(body io.Reader) (received int64) {
 
 func TestAStalledDownloadIsCut(t *testing.T) {
 	counted := rule("Permit", doing("read"), add("after", "byte", sub, "downloaded", 1))
-	overBothProtocols(t, options{lease: 24 * time.Hour}, func(_ *testing.T, w *world) {
+	overEachRoute(t, options{lease: 24 * time.Hour}, func(_ *testing.T, w *world) {
 		for _, c := range []struct {
 			reason string
 			cut    func()
@@ -93,7 +94,7 @@ func TestAStalledDownloadIsCut(t *testing.T) {
 }
 
 func TestARoleIsRemoved(t *testing.T) {
-	overBothProtocols(t, options{}, func(_ *testing.T, w *world) {
+	overEachRoute(t, options{}, func(_ *testing.T, w *world) {
 		w.want(201, "ann", "PUT f", large)
 		download := w.stall()
 		_, overwrite := w.trickle("ann", "f")
@@ -110,7 +111,7 @@ func TestARoleIsRemoved(t *testing.T) {
 
 func TestAByteQuota(t *testing.T) {
 	const quota = 300_000
-	overBothProtocols(t, options{}, func(_ *testing.T, w *world) {
+	overEachRoute(t, options{}, func(_ *testing.T, w *world) {
 		w.place("f", large)
 		w.example("onA2", "f")
 		wantSpent := func(received int64) {
@@ -170,7 +171,7 @@ func TestAFileThatAppearsDuringAnUploadIsProtected(t *testing.T) {
 }
 
 func TestABrokenUploadChangesNothing(t *testing.T) {
-	overBothProtocols(t, options{}, func(_ *testing.T, w *world) {
+	overEachRoute(t, options{}, func(_ *testing.T, w *world) {
 		w.want(201, "ann", "PUT f", "old")
 		for _, name := range []string{"f", "new"} {
 			body, replies := w.trickle("bob", name)
@@ -186,7 +187,7 @@ func TestABrokenUploadChangesNothing(t *testing.T) {
 }
 
 func TestAFailureBreaksADownload(t *testing.T) {
-	overBothProtocols(t, options{}, func(_ *testing.T, w *world) {
+	overEachRoute(t, options{}, func(_ *testing.T, w *world) {
 		w.place("f", large)
 		body := w.stall()
 		w.faults.set(func(point string) error { return map[string]error{"before read": storage.ErrUnavailable}[point] })
@@ -201,7 +202,7 @@ func TestAFailureBreaksADownload(t *testing.T) {
 }
 
 func TestAnIdleTransferIsCut(t *testing.T) {
-	overBothProtocols(t, options{idle: 300 * time.Millisecond}, func(_ *testing.T, w *world) {
+	overEachRoute(t, options{idle: 300 * time.Millisecond}, func(_ *testing.T, w *world) {
 		w.place("f", large)
 		body := w.stall()
 		_, replies := w.trickle("ann", "g")
@@ -213,7 +214,7 @@ func TestAnIdleTransferIsCut(t *testing.T) {
 
 // Sockets have no fake clock, so this lets real time pass.
 func TestTransfersOutliveTimeoutsAndLeases(t *testing.T) {
-	overBothProtocols(t, options{timeout: 500 * time.Millisecond, lease: time.Second}, func(t *testing.T, w *world) {
+	overEachRoute(t, options{timeout: 500 * time.Millisecond, lease: time.Second}, func(t *testing.T, w *world) {
 		t.Parallel()
 		w.place("f", large)
 		download := w.stall()

@@ -1,7 +1,6 @@
 package gateway_test
 
 import (
-	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -20,6 +19,7 @@ import (
 
 	"github.com/trucon/trucon/internal/boltstore"
 	"github.com/trucon/trucon/internal/filepdp"
+	"github.com/trucon/trucon/internal/rpc/rpctest"
 	"github.com/trucon/trucon/pep/internal/files"
 	"github.com/trucon/trucon/pep/internal/gateway"
 	"github.com/trucon/trucon/pep/internal/storage"
@@ -50,11 +50,14 @@ type world struct {
 	*ucon.Service
 	t       testing.TB
 	records ucon.Store
-	store   storage.Store
-	faults  *faults
-	vault   *files.Vault
-	server  *httptest.Server
-	tokens  map[string]string
+	// cluster and location are for further gateways, if the world is shared.
+	cluster  *rpctest.Cluster
+	location string
+	store    storage.Store
+	faults   *faults
+	vault    *files.Vault
+	server   *httptest.Server
+	tokens   map[string]string
 	// ahead is how far the PDP's clock is.
 	ahead atomic.Int64
 	// serving counts the requests whose handlers have not returned.
@@ -64,6 +67,8 @@ type world struct {
 
 type options struct {
 	http2 bool
+	// shared puts gRPC and two nodes between the gateway and the Service.
+	shared bool
 	// timeout is the server's, for both reading and writing.
 	timeout, idle, lease time.Duration
 }
@@ -73,7 +78,7 @@ func newWorld(t *testing.T, rules ...string) *world {
 }
 
 func openWorld(t testing.TB, location string, o options, rules ...string) *world {
-	w := &world{t: t, options: o, tokens: map[string]string{}, store: must(storage.Open(location))}
+	w := &world{t: t, options: o, location: location, tokens: map[string]string{}, store: must(storage.Open(location))}
 	records := must(boltstore.Open(filepath.Join(t.TempDir(), "store"), boltstore.Options{Scratch: true}))
 	w.records = records
 	w.start()
@@ -95,15 +100,26 @@ func openWorld(t testing.TB, location string, o options, rules ...string) *world
 	return w
 }
 
-func (w *world) start() {
+func (w *world) openService() {
 	now := func() time.Time { return time.Now().Add(time.Duration(w.ahead.Load())) }
 	w.Service = must(ucon.Open(ucon.Config{Engine: must(xacml.New(xacml.Config{Now: now})), Store: w.records, Now: now}))
+}
+
+func (w *world) start() {
+	if w.openService(); w.shared {
+		w.cluster = rpctest.Start(w.t, w.Service, 3)
+		w.serve(w.cluster.Client(map[*rpctest.Node]int{w.cluster.Nodes[1]: 1}))
+	} else {
+		w.serve(filepdp.NewLocal(w.Service))
+	}
+}
+
+func (w *world) serve(pdp filepdp.PDP) {
 	w.faults = new(faults)
-	w.vault = files.New(files.Config{PDP: faultyPDP{filepdp.NewLocal(w.Service), w.faults}, Store: faultyStore{w.store, w.faults}, Lease: w.lease, Doubt: time.Nanosecond})
-	handler := gateway.New(gateway.Config{
-		Vault: w.vault, Log: slog.New(slog.DiscardHandler), Idle: w.idle,
-		Authenticate: func(_ context.Context, secret string) (ucon.Caller, error) { return w.Authenticate(secret) },
+	w.vault = files.New(files.Config{
+		PDP: faultyPDP{pdp, w.faults}, Store: faultyStore{w.store, w.faults}, Shared: w.shared, Lease: w.lease, Doubt: time.Nanosecond,
 	})
+	handler := gateway.New(gateway.Config{Vault: w.vault, Log: slog.New(slog.DiscardHandler), Idle: w.idle, Authenticate: pdp.Authenticate})
 	w.server = httptest.NewUnstartedServer(http.HandlerFunc(func(out http.ResponseWriter, r *http.Request) {
 		defer w.serving.Done()
 		handler.ServeHTTP(out, r)

@@ -3,6 +3,7 @@ package storage
 import (
 	"bytes"
 	"context"
+	"errors"
 	"io"
 	"io/fs"
 	"math/rand/v2"
@@ -140,6 +141,14 @@ func testCancellation(t *testing.T, f fixture) {
 	if left := f.staged(); len(left) != 0 {
 		t.Errorf("left %v", left)
 	}
+}
+
+func testWithdrawal(t *testing.T, f fixture) {
+	other, withdrawn, spared := openFixture(t, f.location), f.stage([]byte("one")), f.stage([]byte("two"))
+	must(t, errors.Join(withdrawn.Close(), spared.Close(), other.Withdraw(t.Context(), withdrawn.Info().ID)))
+	expect(t, "publish", withdrawn.Publish(t.Context(), "f", false), fs.ErrNotExist)
+	must(t, errors.Join(spared.Publish(t.Context(), "f", false), other.Withdraw(t.Context(), spared.Info().ID)))
+	f.holds("f", []byte("two"))
 }
 
 func testSweep(t *testing.T, f fixture) {

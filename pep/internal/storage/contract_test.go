@@ -25,6 +25,7 @@ func contract(t *testing.T, fresh func(*testing.T) string) {
 		"staging":            testStaging,
 		"cancellation":       testCancellation,
 		"sweep":              testSweep,
+		"withdrawal":         testWithdrawal,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, openFixture(t, fresh(t))) })
 	}
