@@ -10,13 +10,22 @@ import (
 // Authenticate returns the caller that a request's bearer token stands for
 // (RFC 6750 §2.1). A request without one is an error too.
 func Authenticate(service *ucon.Service, r *http.Request) (ucon.Caller, error) {
+	secret, err := BearerToken(r)
+	if err != nil {
+		return ucon.Caller{}, err
+	}
+	return service.Authenticate(secret)
+}
+
+// BearerToken is the part of Authenticate that needs no Service.
+func BearerToken(r *http.Request) (string, error) {
 	lines := r.Header["Authorization"]
 	if len(lines) == 1 {
 		if scheme, secret, _ := strings.Cut(lines[0], " "); strings.EqualFold(scheme, "Bearer") {
-			return service.Authenticate(strings.TrimSpace(secret))
+			return strings.TrimSpace(secret), nil
 		}
 	}
-	return ucon.Caller{}, &ucon.Error{Kind: ucon.ErrUnauthenticated, Message: `a token is needed, in one header "Authorization: Bearer TOKEN"`}
+	return "", &ucon.Error{Kind: ucon.ErrUnauthenticated, Message: `a token is needed, in one header "Authorization: Bearer TOKEN"`}
 }
 
 // Challenge sets the header that a 401 must have (RFC 6750 §3).

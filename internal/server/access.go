@@ -8,14 +8,13 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/trucon/trucon/internal/api"
 	"github.com/trucon/trucon/ucon"
 )
 
 // A gate finds out who calls the routes outside /v1, on one listener.
 type gate struct {
-	service  func() *ucon.Service
-	loopback bool
+	authenticate func(*http.Request) (ucon.Caller, error)
+	loopback     bool
 }
 
 func isLoopback(listening net.Addr) bool {
@@ -26,7 +25,7 @@ func isLoopback(listening net.Addr) bool {
 // identify takes a local program without a token for an enforcement point.
 func (g gate) identify(r *http.Request) (ucon.Caller, error) {
 	if !g.loopback || hasToken(r) {
-		return api.Authenticate(g.service(), r)
+		return g.authenticate(r)
 	}
 	// A web page can reach loopback too: under a name of its own that resolves
 	// there, or with a form.

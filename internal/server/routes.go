@@ -1,10 +1,9 @@
 package server
 
 import (
+	"maps"
 	"net/http"
 	"strings"
-
-	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/trucon/trucon/internal/api"
 	"github.com/trucon/trucon/ucon"
@@ -13,16 +12,14 @@ import (
 // routes returns the handler for a listener. It is no [http.ServeMux], whose
 // redirects to cleaned paths could turn one id into another.
 func (s *Server) routes(loopback bool) http.Handler {
-	g := gate{s.config.Service, loopback}
+	g := gate{func(r *http.Request) (ucon.Caller, error) { return api.Authenticate(s.config.Service(), r) }, loopback}
 	exact := map[string]http.Handler{
 		// /pdp has its own checks, to refuse with a Response.
 		pdpPath:    newPDPHandler(s.config, g, s.metrics),
 		"/":        s.guard(g.admitCaller, readOnly(serveHome)),
-		"/healthz": s.guard(g.admitProbe, readOnly(serveOK)),
-		"/readyz":  s.guard(g.admitProbe, readOnly(s.serveReadiness)),
-		"/metrics": s.guard(g.admitMonitor, readOnly(promhttp.HandlerFor(s.config.Metrics, promhttp.HandlerOpts{}).ServeHTTP)),
 		api.Prefix: s.v1,
 	}
+	maps.Copy(exact, s.monitoring(g, s.config.Metrics, func() error { return s.config.Service().Err() }))
 	notFound := s.guard(g.admitCaller, http.NotFound)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		switch handler := exact[r.URL.Path]; {
@@ -39,11 +36,11 @@ func (s *Server) routes(loopback bool) http.Handler {
 }
 
 // guard refuses in plain text what admit does not let through.
-func (s *Server) guard(admit func(*http.Request) error, next http.HandlerFunc) http.HandlerFunc {
+func (f *front) guard(admit func(*http.Request) error, next http.HandlerFunc) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		forbidReuse(w.Header())
 		if err := admit(r); err != nil {
-			refused := turnedDown(w.Header(), r, s.config.Log, err)
+			refused := turnedDown(w.Header(), r, f.log, err)
 			http.Error(w, refused.cause.Error(), refused.code)
 			return
 		}

@@ -2,10 +2,12 @@ package server
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"log/slog"
 	"net"
 	"net/http"
+	"sync/atomic"
 	"time"
 )
 
@@ -46,17 +48,30 @@ func DefaultTimeouts() Timeouts {
 	}
 }
 
+// A front is what a Server and a Gateway have in common: how they listen and shut down.
+type front struct {
+	tls      *tls.Config
+	timeouts Timeouts
+	log      *slog.Logger
+	stopping atomic.Bool
+}
+
 // Serve answers on listener until ctx ends, and then shuts down gracefully.
 // It closes listener, and returns an error only if that has failed.
 func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	server := s.httpServer(s.routes(isLoopback(listener.Addr())))
 	server.RegisterOnShutdown(s.v1.CloseStreams)
+	return s.serve(ctx, server, listener, pdpPath)
+}
+
+// serve logs the URL of a path.
+func (f *front) serve(ctx context.Context, server *http.Server, listener net.Listener, path string) error {
 	scheme, accept := "http", server.Serve
-	if s.config.TLS != nil {
+	if f.tls != nil {
 		scheme, accept = "https", func(l net.Listener) error { return server.ServeTLS(l, "", "") }
 	}
 	address := listener.Addr().String()
-	s.config.Log.Info("listening", "address", address, "url", scheme+"://"+address+pdpPath)
+	f.log.Info("listening", "address", address, "url", scheme+"://"+address+path)
 
 	ended := make(chan error, 1)
 	go func() { ended <- accept(listener) }()
@@ -65,34 +80,34 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 		return errors.Join(err, server.Close())
 	case <-ctx.Done():
 	}
-	s.shutDown(server, context.Cause(ctx))
+	f.shutDown(server, context.Cause(ctx))
 	if err := <-ended; !errors.Is(err, http.ErrServerClosed) {
 		return err
 	}
-	s.config.Log.Info("stopped")
+	f.log.Info("stopped")
 	return nil
 }
 
-func (s *Server) httpServer(routes http.Handler) *http.Server {
-	t := s.config.Timeouts
+func (f *front) httpServer(routes http.Handler) *http.Server {
+	t := f.timeouts
 	// net/http counts both deadlines from a request's start. The sums leave time
 	// to tell a client that its body or its decision took too long.
 	return &http.Server{
 		Handler:           routes,
-		TLSConfig:         s.config.TLS,
+		TLSConfig:         f.tls,
 		ReadHeaderTimeout: t.Header,
 		ReadTimeout:       t.Header + t.Body,
 		WriteTimeout:      t.Header + t.Body + t.Decision + t.Write,
 		IdleTimeout:       t.Idle,
 		MaxHeaderBytes:    maxHeaderBytes,
-		ErrorLog:          slog.NewLogLogger(s.config.Log.Handler(), slog.LevelWarn),
+		ErrorLog:          slog.NewLogLogger(f.log.Handler(), slog.LevelWarn),
 	}
 }
 
-func (s *Server) shutDown(server *http.Server, cause error) {
-	t := s.config.Timeouts
-	s.stopping.Store(true)
-	s.config.Log.Info("shutting down", "cause", cause)
+func (f *front) shutDown(server *http.Server, cause error) {
+	t := f.timeouts
+	f.stopping.Store(true)
+	f.log.Info("shutting down", "cause", cause)
 	// Clients that keep a connection open move to another server during the delay.
 	server.SetKeepAlivesEnabled(false)
 	time.Sleep(t.ShutdownDelay)
@@ -100,6 +115,6 @@ func (s *Server) shutDown(server *http.Server, cause error) {
 	ctx, cancel := context.WithTimeout(context.Background(), t.Shutdown)
 	defer cancel()
 	if err := server.Shutdown(ctx); err != nil {
-		s.config.Log.Warn("closing connections with unfinished requests", "error", errors.Join(err, server.Close()))
+		f.log.Warn("closing connections with unfinished requests", "error", errors.Join(err, server.Close()))
 	}
 }

@@ -4,10 +4,8 @@ package server
 
 import (
 	"crypto/tls"
-	"io"
 	"log/slog"
 	"net/http"
-	"sync/atomic"
 
 	"github.com/prometheus/client_golang/prometheus"
 
@@ -35,17 +33,17 @@ type Config struct {
 
 // A Server is the HTTP interface of a PDP.
 type Server struct {
-	config   Config
-	v1       *api.Handler
-	files    http.Handler
-	metrics  *metrics
-	stopping atomic.Bool
+	*front
+	config  Config
+	v1      *api.Handler
+	files   http.Handler
+	metrics *metrics
 }
 
 // New returns a Server that is ready to [Server.Serve].
 func New(config Config) *Server {
 	registerGauges(config.Metrics, config.Service)
-	s := &Server{config: config, metrics: newMetrics(config.Metrics), v1: api.New(api.Config{
+	s := &Server{front: &front{tls: config.TLS, timeouts: config.Timeouts, log: config.Log}, config: config, metrics: newMetrics(config.Metrics), v1: api.New(api.Config{
 		Service: config.Service, Cluster: config.Cluster, Backups: config.Backups, Log: config.Log,
 		ReadStall: config.Timeouts.Body, WriteStall: config.Timeouts.Write,
 	})}
@@ -57,20 +55,3 @@ func New(config Config) *Server {
 
 // API returns the handler of the /v1 routes, for requests that other nodes forward.
 func (s *Server) API() http.Handler { return s.v1 }
-
-func serveOK(w http.ResponseWriter, _ *http.Request) {
-	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
-	_, _ = io.WriteString(w, "ok\n")
-}
-
-func (s *Server) serveReadiness(w http.ResponseWriter, r *http.Request) {
-	switch err := s.config.Service().Err(); {
-	case err != nil:
-		code, detail := api.Explain(err)
-		http.Error(w, detail, code)
-	case s.stopping.Load():
-		http.Error(w, "shutting down", http.StatusServiceUnavailable)
-	default:
-		serveOK(w, r)
-	}
-}

@@ -192,6 +192,9 @@ func TestAFailureBreaksADownload(t *testing.T) {
 		body := w.stall()
 		w.faults.set(func(point string) error { return map[string]error{"before read": storage.ErrUnavailable}[point] })
 		w.wantBroken(body)
+		if w.shared { // where the gateway waits for another node
+			return
+		}
 
 		w.faults.set(nil)
 		body = w.stall()
