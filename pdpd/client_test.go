@@ -70,8 +70,8 @@ func list[T any](c client, path string) (items []T) {
 
 // A record is one of the audit log.
 type record struct {
-	Kind, Subject, Object, Session, Decision, Reason string
-	Data                                             struct{ Name string }
+	Kind, Subject, Object, Action, Session, Decision, Reason string
+	Data                                                     struct{ Name string }
 }
 
 // use asks for a session on /src/a.go.

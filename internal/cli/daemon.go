@@ -9,7 +9,6 @@ import (
 	"net"
 	"os"
 	"sync"
-	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
@@ -34,8 +33,7 @@ type daemon struct {
 	metrics  *prometheus.Registry
 	data     *datadir.Dir
 	token    datadir.Token
-	config   ucon.Config
-	service  *ucon.Service
+	backend  backend
 	policies *reload.Set
 	gateway  *pep.Gateway
 }
@@ -57,41 +55,52 @@ func (d *daemon) open(ctx context.Context) (err error) {
 	}
 	d.metrics = prometheus.NewRegistry()
 	d.metrics.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	if d.data, err = datadir.Open(d.flags.service.data); err != nil {
+	openData := datadir.Open
+	if d.flags.cluster.store != "" {
+		openData = datadir.Prepare
+	}
+	if d.data, err = openData(d.flags.service.data); err != nil {
 		return err
 	}
 	if d.token, err = d.data.Token(); err != nil {
 		return err
 	}
 	d.policies, err = reload.Open(ctx, reload.Config{
-		Engine: d.engine, Paths: d.flags.policies.paths, Publish: d.publish, Log: d.log, Metrics: d.metrics,
+		Engine: d.engine, Paths: d.flags.policies.paths, Log: d.log, Metrics: d.metrics,
+		Publish: func(policies []*xacml.Policy) (xacml.Diagnostics, error) { return d.publish(ctx, policies) },
 	})
 	if err == nil && d.flags.service.demo {
-		err = demo.Seed(ctx, d.service, d.config, d.flags.gateway.location(d.data.Path))
+		err = d.backend.seedDemo(ctx)
 	}
 	if err == nil {
-		d.gateway, err = d.flags.gateway.open(d.service, d.data.Path, d.log)
+		d.gateway, err = d.backend.openGateway()
 	}
 	return err
 }
 
-// publish opens the Service with the first set of policy files, since it checks
+// publish opens the backend with the first set of policy files, since it checks
 // the stored sessions at once and would end them for want of their policies.
-func (d *daemon) publish(policies []*xacml.Policy) (warnings xacml.Diagnostics, err error) {
-	if f := &d.flags.service; d.service == nil {
-		d.config = ucon.Config{
-			Engine: d.engine, Store: d.data.Store, Policies: policies, Roots: d.flags.policies.options,
-			OperatorToken: d.token.Secret, Retention: f.auditRetention(), UnrecordedDecisions: !f.auditDecisions, CacheSize: f.cacheSize,
-		}
-		d.service, err = ucon.Open(d.config)
-	} else {
-		err = d.service.SetPolicies(policies)
+func (d *daemon) publish(ctx context.Context, policies []*xacml.Policy) (warnings xacml.Diagnostics, err error) {
+	f := &d.flags.service
+	config := ucon.Config{
+		Engine: d.engine, Policies: policies, Roots: d.flags.policies.options, OperatorToken: d.token.Secret,
+		Retention: f.auditRetention(f.data+d.flags.cluster.store != ""), UnrecordedDecisions: !f.auditDecisions, CacheSize: f.cacheSize,
+	}
+	switch {
+	case d.backend != nil:
+		err = d.backend.SetPolicies(policies)
+	case d.flags.cluster.store != "":
+		d.backend, err = joinCluster(ctx, d, config)
+	default:
+		d.backend, err = openSingle(d, config)
 	}
 	if err != nil {
 		return nil, err
 	}
-	return d.service.Warnings(), nil
+	return d.backend.Service().Warnings(), nil
 }
+
+func (d *daemon) files() string { return d.flags.gateway.location(d.data.Path) }
 
 // close closes as much as has been opened.
 func (d *daemon) close() (err error) {
@@ -102,8 +111,8 @@ func (d *daemon) close() (err error) {
 	if d.policies != nil {
 		d.policies.Close()
 	}
-	if d.service != nil {
-		err = cmp.Or(err, d.service.Close())
+	if d.backend != nil {
+		err = cmp.Or(err, d.backend.close())
 	}
 	if d.data != nil {
 		err = cmp.Or(err, d.data.Close())
@@ -117,6 +126,11 @@ func (d *daemon) serve(ctx context.Context, hangups <-chan os.Signal) error {
 		return err
 	}
 	d.introduce(listener.Addr())
+	config := server.Config{
+		Engine: d.engine, Service: d.backend.Service, Files: d.gateway, TLS: d.tls, Timeouts: d.flags.timeouts, Log: d.log, Metrics: d.metrics,
+	}
+	d.backend.equip(&config)
+	front := server.New(config)
 
 	// Requests are still decided while the server shuts down, so reloads and ticks go on.
 	working, stopWorking := context.WithCancel(context.WithoutCancel(ctx))
@@ -127,16 +141,12 @@ func (d *daemon) serve(ctx context.Context, hangups <-chan os.Signal) error {
 	background.Go(func() { d.policies.Watch(working, hangups) })
 	background.Go(func() { d.gateway.Run(working) })
 	background.Go(func() {
-		if err := d.service.Run(working, time.Duration(d.flags.service.tick)); err != nil {
-			d.log.Error("the store has failed: nothing is permitted until a restart", "error", err)
+		if err := d.backend.work(working, front.API()); err != nil {
 			failure = errCouldNotRun
 			stopServing(err)
 		}
 	})
-	err = server.New(server.Config{
-		Engine: d.engine, Service: func() *ucon.Service { return d.service }, Backups: d.data.Store, Files: d.gateway,
-		TLS: d.tls, Timeouts: d.flags.timeouts, Log: d.log, Metrics: d.metrics,
-	}).Serve(serving, listener)
+	err = front.Serve(serving, listener)
 	stopWorking()
 	background.Wait()
 	return cmp.Or(err, failure)
@@ -144,13 +154,8 @@ func (d *daemon) serve(ctx context.Context, hangups <-chan os.Signal) error {
 
 // introduce tells whoever has started the server how to use it.
 func (d *daemon) introduce(address net.Addr) {
-	stats := d.service.Stats()
-	if d.data.Scratch {
-		d.log.Warn("no --data: nothing is kept once the server stops", "scratch", d.data.Path)
-	} else {
-		d.log.Info("data folder opened", "path", d.data.Path, "tenants", stats.Tenants, "sessions", stats.Sessions)
-	}
-	d.log.Info("serving files", "from", d.flags.gateway.location(d.data.Path))
+	stats := d.backend.Service().Stats()
+	d.log.Info("serving files", "from", d.files())
 	d.log.Info("the operator's token", "from", cmp.Or(d.token.File, "$"+datadir.TokenVariable))
 	if len(d.flags.policies.paths)+stats.OperatorPolicies+stats.Tenants == 0 {
 		d.log.Warn("serving an empty set: no policies were given")

@@ -26,6 +26,9 @@ the file admin-token there.
 Each tenant's files are at /files/TENANT/, for curl and WebDAV clients, and are
 kept in --files. A transfer is broken off as soon as it is no longer permitted.
 
+With --store the server is one node of a cluster, which keeps all that in MongoDB.
+--cache and --nats make it faster.
+
 The policies are loaded again when their files change, and on SIGHUP. If they no
 longer load, the last good set goes on serving. SIGINT and SIGTERM stop the server
 once the requests under way are answered.`,
@@ -35,6 +38,8 @@ once the requests under way are answered.`,
   curl --data-binary @request.json http://127.0.0.1:8181/pdp
 
   pdpd serve --data data --files hdfs://namenode:8020/trucon
+
+  pdpd serve --store mongodb://db/trucon --cache cache1:11211,cache2:11211 --nats nats://bus
 
   pdpd serve --policies /etc/pdpd/policies --data /var/lib/pdpd --listen :8443 \
     --tls-cert cert.pem --tls-key key.pem --log-format json`,

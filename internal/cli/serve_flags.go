@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"crypto/tls"
 	"errors"
 	"net"
@@ -17,6 +18,7 @@ type serveFlags struct {
 	policies policySource
 	service  serviceFlags
 	gateway  gatewayFlags
+	cluster  clusterFlags
 	listen   string
 	log      logFlags
 	tls      server.TLSFiles
@@ -29,6 +31,7 @@ func (f *serveFlags) addFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&f.listen, "listen", defaultAddress, "`HOST:PORT` to listen on; port 0 picks a free one")
 	f.service.addFlags(flags)
 	f.gateway.addFlags(flags)
+	f.cluster.addFlags(flags)
 	flags.StringVar(&f.tls.Cert, "tls-cert", "", "PEM `FILE` with the server's certificate chain; turns HTTPS on")
 	flags.StringVar(&f.tls.Key, "tls-key", "", "PEM `FILE` with the server's private key")
 	flags.StringVar(&f.tls.ClientCA, "tls-client-ca", "", "PEM `FILE` with the authorities that must have certified every client")
@@ -59,7 +62,7 @@ func (f *serveFlags) validate() error {
 	case f.service.cacheSize < 1:
 		return usagef("--cache-size must be at least 1")
 	}
-	return f.gateway.validate()
+	return cmp.Or(f.gateway.validate(), f.cluster.validate())
 }
 
 // tlsConfig returns nil for plain HTTP.

@@ -33,16 +33,17 @@ func (f *serviceFlags) addFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&f.data, "data", "", "`DIR` to keep the store and the operator's token in; without it nothing is kept")
 	flags.BoolVar(&f.demo, "demo", false, "seed two tenants, and print commands to try")
 	flags.Var(&f.tick, "tick", "time between checks of the sessions that depend on the clock")
-	flags.Var(&f.retention, "audit-retention", "time to keep audit records and ended sessions; 0 keeps all (default 30d, or 1h without --data)")
+	flags.Var(&f.retention, "audit-retention", "time to keep audit records and ended sessions; 0 keeps all (default 30d, or 1h without --data or --store)")
 	flags.BoolVar(&f.auditDecisions, "audit-decisions", true, "record stateless decisions in the audit log")
 	flags.IntVar(&f.cacheSize, "cache-size", 100_000, "keep `N` subjects and N objects in memory")
 }
 
-func (f *serviceFlags) auditRetention() time.Duration {
+// auditRetention takes whether the store outlasts the server.
+func (f *serviceFlags) auditRetention(lasting bool) time.Duration {
 	switch {
 	case f.retention.text != "":
 		return f.retention.period
-	case f.data == "":
+	case !lasting:
 		return scratchRetention
 	}
 	return defaultRetention

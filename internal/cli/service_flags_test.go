@@ -30,7 +30,7 @@ func TestAuditRetention(t *testing.T) {
 		f.addFlags(flags)
 		got := time.Duration(refused)
 		if flags.Parse(strings.Fields(args)) == nil {
-			got = f.auditRetention()
+			got = f.auditRetention(f.data != "")
 		}
 		if got != want {
 			t.Errorf("%q: got %v, want %v", args, got, want)

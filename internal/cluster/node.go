@@ -143,7 +143,7 @@ func (n *Node) Close() {
 // Key returns the cluster's.
 func (n *Node) Key() *clusterkey.Key { return n.key }
 
-// Backups returns those of the cluster's store.
+// Store returns the cluster's, past the cache and the change log.
 func (n *Node) Store() *mongostore.Store { return n.store }
 
 // Service returns the present one, which is replaced when it fails.

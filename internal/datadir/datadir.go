@@ -28,14 +28,22 @@ type Dir struct {
 
 // Open opens the data folder at path, or creates it. For "" it makes a scratch folder.
 func Open(path string) (*Dir, error) {
-	d := &Dir{Path: path, Scratch: path == ""}
-	err := d.create()
+	d, err := Prepare(path)
 	if err != nil {
-		return nil, fmt.Errorf("cannot create the data folder: %w", err)
+		return nil, err
 	}
 	d.Store, err = boltstore.Open(filepath.Join(d.Path, StoreFile), boltstore.Options{Scratch: d.Scratch})
 	if err != nil {
 		return nil, errors.Join(err, d.removeScratch())
+	}
+	return d, nil
+}
+
+// Prepare is Open without the Store, for a server that has another.
+func Prepare(path string) (*Dir, error) {
+	d := &Dir{Path: path, Scratch: path == ""}
+	if err := d.create(); err != nil {
+		return nil, fmt.Errorf("cannot create the data folder: %w", err)
 	}
 	return d, nil
 }
@@ -55,7 +63,12 @@ func (d *Dir) create() (err error) {
 }
 
 // Close closes the store, and removes a scratch folder.
-func (d *Dir) Close() error { return errors.Join(d.Store.Close(), d.removeScratch()) }
+func (d *Dir) Close() (err error) {
+	if d.Store != nil {
+		err = d.Store.Close()
+	}
+	return errors.Join(err, d.removeScratch())
+}
 
 func (d *Dir) removeScratch() error {
 	if !d.Scratch {
