@@ -13,6 +13,7 @@ import (
 // A pdpHandler is the PDP resource of the REST Profile. Whatever goes wrong, it
 // answers with a Response.
 type pdpHandler struct {
+	service func() *ucon.Service
 	gate    gate
 	timeout time.Duration
 	log     *slog.Logger
@@ -21,7 +22,7 @@ type pdpHandler struct {
 }
 
 func newPDPHandler(c Config, g gate, m *metrics) *pdpHandler {
-	return &pdpHandler{buffers: bufferPool{engine: c.Engine}, gate: g, timeout: c.Timeouts.Decision, log: c.Log, metrics: m}
+	return &pdpHandler{service: c.Service, buffers: bufferPool{engine: c.Engine}, gate: g, timeout: c.Timeouts.Decision, log: c.Log, metrics: m}
 }
 
 func (h *pdpHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -35,7 +36,7 @@ func (h *pdpHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	code, response := http.StatusOK, xacml.Response{}
 	if refused == nil {
 		var err error
-		if response, err = h.gate.service().Decide(withLazyDeadline(r.Context(), start.Add(h.timeout)), caller, request); err != nil {
+		if response, err = h.service().Decide(withLazyDeadline(r.Context(), start.Add(h.timeout)), caller, request); err != nil {
 			refused = turnedDown(w.Header(), r, h.log, err)
 		}
 	}
