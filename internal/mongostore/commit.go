@@ -96,15 +96,20 @@ func (c *committer) attempt(ctx context.Context, p *plan) error {
 
 func (c *committer) finish(ctx context.Context) error {
 	err := c.session.CommitTransaction(ctx)
-	c.unanswered = mongo.IsTimeout(err)
+	if c.unanswered = mongo.IsTimeout(err); err == nil {
+		c.store.clock.follow(c.session)
+	}
 	return err
 }
 
-// settle finds out whether it was an earlier attempt that moved the head. The
-// read returns only what is durable.
+// settle finds out whether it was an earlier attempt that moved the head, and
+// waits until that is durable.
 func (c *committer) settle(ctx context.Context, p *plan) error {
-	err := c.store.linearizable().FindOne(ctx, bson.M{"_id": headID, "commit": p.id}).Err()
-	if errors.Is(err, mongo.ErrNoDocuments) {
+	if err := c.store.catchUp(ctx); err != nil {
+		return err
+	}
+	found, err := c.store.state(ctx)
+	if errors.Is(err, errReplaced) || err == nil && found.Commit != p.id {
 		return ErrTaken
 	}
 	return err

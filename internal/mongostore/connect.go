@@ -37,7 +37,7 @@ func connect(ctx context.Context, url string, timeout time.Duration) (*Store, er
 		return nil, fmt.Errorf("cannot connect to %s: %w", name, err)
 	}
 	db := client.Database(database)
-	s := &Store{reader: reader{db: db, name: name, timeout: timeout}, own: db.Collection(ownCollection)}
+	s := &Store{reader: reader{db: db, name: name, timeout: timeout, clock: new(clock)}, own: db.Collection(ownCollection)}
 	if err := s.checkServer(ctx); err != nil {
 		return nil, errors.Join(s.failed("connect to", err), s.Close())
 	}

@@ -2,13 +2,14 @@ package mongostore
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"go.mongodb.org/mongo-driver/v2/bson"
-	"go.mongodb.org/mongo-driver/v2/mongo"
 	"go.mongodb.org/mongo-driver/v2/mongo/options"
-	"go.mongodb.org/mongo-driver/v2/mongo/readconcern"
 )
+
+var errReplaced = errors.New("was dropped or replaced while in use: restart this process")
 
 // A Head says how far the store has come, and who writes to it.
 type Head struct {
@@ -59,44 +60,54 @@ func (s state) head() Head {
 // Head returns the head as a majority of MongoDB's members have it. A primary
 // that does not yet know that it was replaced may give an old one.
 func (s *Store) Head(ctx context.Context) (Head, error) {
-	found, err := s.served(ctx, s.own)
+	found, err := s.served(ctx)
 	return found.head(), err
 }
 
 // Confirm is Head, with all that was committed before the call. It costs MongoDB a write.
 func (s *Store) Confirm(ctx context.Context) (Head, error) {
-	found, err := s.served(ctx, s.linearizable())
-	return found.head(), err
+	ctx, cancel := context.WithTimeout(ctx, s.timeout)
+	defer cancel()
+	if err := s.catchUp(ctx); err != nil {
+		return Head{}, err
+	}
+	return s.Head(ctx)
 }
 
-func (s *Store) linearizable() *mongo.Collection {
-	return s.own.Clone(options.Collection().SetReadConcern(readconcern.Linearizable()))
+// catchUp moves the clock past all earlier commits, by a write that only the true
+// primary can make. The read concern "linearizable" does the same, but waits up to
+// 100 ms for the journal.
+func (s *Store) catchUp(ctx context.Context) error {
+	return s.failed("confirm the primary of", s.query(ctx, func(ctx context.Context) error {
+		_, err := s.own.UpdateByID(ctx, probeID, bson.M{"$inc": bson.M{"count": int64(1)}}, options.UpdateOne().SetUpsert(true))
+		return err
+	}))
 }
 
 // served is state, for a database that is fit to be served.
-func (s *Store) served(ctx context.Context, own *mongo.Collection) (state, error) {
-	found, err := s.state(ctx, own)
+func (r reader) served(ctx context.Context) (state, error) {
+	found, err := r.state(ctx)
 	if err == nil && found.Loading {
-		return state{}, fmt.Errorf(`%s is incomplete: "pdpd migrate" is still running, or was interrupted and must be run again`, s.name)
+		return state{}, fmt.Errorf(`%s is incomplete: "pdpd migrate" is still running, or was interrupted and must be run again`, r.name)
 	}
 	return found, err
 }
 
-func (s *Store) state(ctx context.Context, own *mongo.Collection) (state, error) {
+func (r reader) state(ctx context.Context) (state, error) {
 	var documents []struct {
 		ID   string       `bson:"_id"`
 		Head headDocument `bson:",inline"`
 		Beat uint64       `bson:"beat"`
 	}
-	err := s.query(ctx, func(ctx context.Context) error {
-		cursor, err := own.Find(ctx, bson.M{"_id": bson.M{"$in": bson.A{headID, beatID}}})
+	err := r.query(ctx, func(ctx context.Context) error {
+		cursor, err := r.db.Collection(ownCollection).Find(ctx, bson.M{"_id": bson.M{"$in": bson.A{headID, beatID}}})
 		if err != nil {
 			return err
 		}
 		return cursor.All(ctx, &documents)
 	})
 	if err != nil {
-		return state{}, s.failed("read the head of", err)
+		return state{}, r.failed("read the head of", err)
 	}
 	var found state
 	for _, d := range documents {
@@ -106,8 +117,8 @@ func (s *Store) state(ctx context.Context, own *mongo.Collection) (state, error)
 			found.beat = d.Beat
 		}
 	}
-	if found.Origin != s.origin {
-		return state{}, fmt.Errorf("%s was dropped or replaced while in use: restart this process", s.name)
+	if found.Origin != r.origin {
+		return state{}, fmt.Errorf("%s %w", r.name, errReplaced)
 	}
 	return found, nil
 }

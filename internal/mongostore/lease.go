@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"go.mongodb.org/mongo-driver/v2/bson"
+	"go.mongodb.org/mongo-driver/v2/mongo"
 	"go.mongodb.org/mongo-driver/v2/mongo/options"
 )
 
@@ -86,13 +87,16 @@ func (l *Lease) Beat(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, s.timeout)
 	defer cancel()
 	// The term keeps a former writer from beating for a later one that has died.
-	result, err := s.own.UpdateOne(ctx, bson.M{"_id": beatID, "term": bson.M{"$lte": l.term}},
-		bson.M{"$inc": bson.M{"beat": int64(1)}, "$set": bson.M{"term": l.term}})
+	var result *mongo.UpdateResult
+	err := s.query(ctx, func(ctx context.Context) (err error) {
+		result, err = s.own.UpdateOne(ctx, bson.M{"_id": beatID, "term": bson.M{"$lte": l.term}},
+			bson.M{"$inc": bson.M{"beat": int64(1)}, "$set": bson.M{"term": l.term}})
+		return err
+	})
 	if err != nil {
 		return s.failed("beat in", err)
 	}
-	// A majority has just followed this primary, so its head is not an old one.
-	found, err := s.state(ctx, s.own)
+	found, err := s.state(ctx) // no older than that write, as in Confirm
 	if err == nil && (result.MatchedCount == 0 || found.Session != l.id) {
 		return ErrTaken
 	}
@@ -118,7 +122,11 @@ func (s *Store) seize(ctx context.Context, holder sessionID, filter, fields bson
 	defer cancel()
 	done, killed := make(chan struct{}), make(chan error, 1)
 	go func() { killed <- s.killUntil(ctx, done, holder) }()
-	result, err := s.own.UpdateOne(ctx, filter, bson.M{"$set": fields})
+	var result *mongo.UpdateResult
+	err := s.query(ctx, func(ctx context.Context) (err error) {
+		result, err = s.own.UpdateOne(ctx, filter, bson.M{"$set": fields})
+		return err
+	})
 	close(done)
 	cancel()
 	switch refusal := <-killed; {

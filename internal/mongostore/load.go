@@ -61,7 +61,7 @@ func (s *Store) beginLoad(ctx context.Context) (*loader, error) {
 		return nil, err
 	}
 	for {
-		found, err := s.state(ctx, s.own)
+		found, err := s.state(ctx)
 		if err != nil {
 			return nil, err
 		}
@@ -118,6 +118,6 @@ func (l *loader) commit(ctx context.Context, changes map[string]map[string][]byt
 
 // stored needs no Snapshot, which might not last, as nobody else writes.
 func (l *loader) stored(ctx context.Context) (archive.Records, error) {
-	found, err := l.store.state(ctx, l.store.own)
+	found, err := l.store.state(ctx)
 	return l.store.records(found.Tables), err
 }

@@ -43,7 +43,7 @@ func TestUnfinishedLoadIsNeverServed(t *testing.T) {
 		expectError(t, err, "must be run again")
 		_, err = early.Snapshot(ctx)
 		expectError(t, err, "must be run again")
-		_, err = early.Claim(ctx, must(early.state(ctx, early.own)).head(), "early")
+		_, err = early.Claim(ctx, must(early.state(ctx)).head(), "early")
 		expectTaken(t, "a claim", err)
 	}
 	expectError(t, Load(ctx, url, ample, numbered(batchRecords+1, "first", errBroken), accept), "broken")

@@ -32,15 +32,16 @@ const (
 	layoutID = "layout"
 	headID   = "head"
 	beatID   = "beat"
+	probeID  = "probe"
 )
+
+const secretSize = 32
 
 // A Store implements ucon.Store.
 type Store struct {
 	reader
 	own    *mongo.Collection
 	secret []byte
-	// origin tells the database from a later one of the same name.
-	origin bson.ObjectID
 }
 
 // Open connects to the database that url names, or "trucon", and prepares it if
@@ -69,23 +70,39 @@ type layout struct {
 func (s *Store) prepare(ctx context.Context, loading bool) error {
 	ctx, cancel := context.WithTimeout(ctx, s.timeout)
 	defer cancel()
-	found := layout{Version: layoutVersion, Secret: make([]byte, 32)}
-	_, _ = rand.Read(found.Secret) // never fails
-	if err := s.ensure(ctx, layoutID, &found); err != nil {
+	if err := s.prepareLayout(ctx); err != nil {
 		return err
-	}
-	if found.Version != layoutVersion {
-		return fmt.Errorf("%s has layout version %d, but this program reads version %d: it was written by a newer release", s.name, found.Version, layoutVersion)
 	}
 	head := headDocument{Origin: bson.NewObjectID(), Loading: loading}
 	if err := s.ensure(ctx, headID, &head); err != nil {
 		return err
 	}
-	s.secret, s.origin = found.Secret, head.Origin
+	s.origin = head.Origin
 	return s.ensure(ctx, beatID, &beatDocument{})
 }
 
-// ensure inserts a document, or else overwrites it with the one that has its id.
+func (s *Store) prepareLayout(ctx context.Context) error {
+	secret := make([]byte, secretSize)
+	_, _ = rand.Read(secret) // never fails
+	// MongoDB logs the whole of a slow update, but not the document of an insert.
+	_, err := s.own.InsertOne(ctx, bson.M{"_id": layoutID, "version": layoutVersion, "secret": secret})
+	if err != nil && !mongo.IsDuplicateKeyError(err) {
+		return s.failed("prepare", err)
+	}
+	var found layout
+	switch err := s.ensure(ctx, layoutID, &found); { // unlike a read, it waits for a rival's insert to be durable
+	case err != nil:
+		return err
+	case found.Version > layoutVersion:
+		return fmt.Errorf("%s has layout version %d, but this program reads version %d: it was written by a newer release", s.name, found.Version, layoutVersion)
+	case len(found.Secret) != secretSize:
+		return fmt.Errorf("the document %q in %s of %s is damaged", layoutID, ownCollection, s.name)
+	}
+	s.secret = found.Secret
+	return nil
+}
+
+// ensure inserts a document, unless one has its id. It decodes the stored one into document.
 func (s *Store) ensure(ctx context.Context, id string, document any) error {
 	err := s.own.FindOneAndUpdate(ctx, bson.M{"_id": id}, bson.M{"$setOnInsert": document},
 		options.FindOneAndUpdate().SetUpsert(true).SetReturnDocument(options.After)).Decode(document)

@@ -25,7 +25,10 @@ type reader struct {
 	// name is for messages, and has no password.
 	name    string
 	timeout time.Duration
-	moment  *moment
+	// origin tells the database from a later one of the same name.
+	origin bson.ObjectID
+	clock  *clock
+	moment *moment
 }
 
 // failed says what could not be done, unless err is nil.
@@ -43,7 +46,7 @@ func (r reader) query(ctx context.Context, run func(context.Context) error) erro
 	if r.moment != nil {
 		return r.moment.run(ctx, run)
 	}
-	return run(ctx)
+	return r.clock.run(ctx, r.db.Client(), run)
 }
 
 // Get implements ucon.Store.

@@ -152,3 +152,24 @@ func TestSnapshotsUnderCommits(t *testing.T) {
 	})
 	expect(t, first, "id", "") // in a collection that is younger than it
 }
+
+func TestReadsAreNoOlderThanWhatWasObserved(t *testing.T) {
+	url := testenv.Database(t)
+	writer, follower := open(t, url), open(t, url)
+	l := claim(t, writer, "writer")
+	before := writer.Time()
+	check(t, l.Commit(t.Context(), 1, put("id", "new")))
+	if writer.Time() <= before {
+		t.Error("a commit has not moved the time")
+	}
+	follower.Observe(writer.Time())
+	expect(t, follower, "id", "new")
+
+	// To the server, that is how it looks when another primary has gone on without it.
+	follower.timeout = brief
+	follower.Observe(writer.Time() + 3600<<32)
+	follower.Observe(before)
+	if data, err := follower.Get("t", "id"); err == nil {
+		t.Errorf("read %q from a server that is behind", data)
+	}
+}

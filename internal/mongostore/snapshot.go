@@ -27,7 +27,7 @@ func (s *Store) Snapshot(ctx context.Context) (*Snapshot, error) {
 	}
 	snapshot := &Snapshot{reader: s.reader}
 	snapshot.moment = &moment{session: session}
-	head, err := s.served(mongo.NewSessionContext(ctx, session), s.own) // the first read fixes the moment
+	head, err := snapshot.served(ctx) // the first read fixes the moment
 	if err != nil {
 		snapshot.Close()
 		return nil, err

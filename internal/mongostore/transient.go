@@ -9,17 +9,14 @@ import (
 
 // Error codes of MongoDB.
 const (
-	codeSnapshotTooOld           = 239
-	codeLinearizableReadConcern  = 187
-	codeTemporarilyUnavailable   = 365
-	codeInterrupted              = 11601
-	codeInterruptedAtShutdown    = 11600
-	codeInterruptedByStateChange = 11602
-	codeShutdownInProgress       = 91
-	codePrimarySteppedDown       = 189
-	codeNotWritablePrimary       = 10107
-	codeNotPrimaryNoSecondaryOk  = 13435
+	codeSnapshotTooOld         = 239
+	codeTemporarilyUnavailable = 365
+	codeInterrupted            = 11601 // the session was killed
 )
+
+// failoverCodes say that a server is stopping, or is no longer the primary. The
+// driver labels them as transient on a write, but not on a read.
+var failoverCodes = []int{91, 189, 10107, 11600, 11602, 13435, 13436}
 
 func hasCode(err error, codes ...int) bool {
 	answer, ok := errors.AsType[mongo.ServerError](err)
@@ -35,7 +32,5 @@ func transient(err error) bool {
 	}
 	return mongo.IsTimeout(err) || mongo.IsNetworkError(err) ||
 		slices.ContainsFunc([]string{"TransientTransactionError", "UnknownTransactionCommitResult", "RetryableWriteError"}, answer.HasErrorLabel) ||
-		// These come with no label from a session that is killed, or outside a transaction.
-		hasCode(err, codeInterrupted, codeTemporarilyUnavailable, codeLinearizableReadConcern, codeInterruptedAtShutdown,
-			codeInterruptedByStateChange, codeShutdownInProgress, codePrimarySteppedDown, codeNotWritablePrimary, codeNotPrimaryNoSecondaryOk)
+		hasCode(err, codeInterrupted, codeTemporarilyUnavailable) || hasCode(err, failoverCodes...)
 }
