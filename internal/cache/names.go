@@ -13,10 +13,9 @@ import (
 const slotCount = 1 << 20
 
 // Slot returns the number by which the change log names a record. It is the same in every process.
-func Slot(table, id string) uint32 {
-	sum := digest(table, id)
-	return binary.BigEndian.Uint32(sum[:]) % slotCount
-}
+func Slot(table, id string) uint32 { return slotOf(digest(table, id)) }
+
+func slotOf(sum [sha256.Size]byte) uint32 { return binary.BigEndian.Uint32(sum[:]) % slotCount }
 
 // keyOf returns a record's key in memcached, which takes at most 250 bytes and no spaces.
 // The 1 in it is the format of values and slots.

@@ -20,7 +20,7 @@ import (
 type generation struct {
 	node    *Node
 	replica *ucon.Replica
-	cache   *cache.Cache
+	cache   *cache.Near
 
 	// alive ends with the cause of the failure.
 	alive context.Context
@@ -64,7 +64,7 @@ func (n *Node) load(ctx context.Context) error {
 }
 
 // newCache learns what has changed of late, so that it can use what other nodes have cached.
-func (n *Node) newCache(snapshot ucon.Store, position uint64) (*cache.Cache, error) {
+func (n *Node) newCache(snapshot ucon.Store, position uint64) (*cache.Near, error) {
 	entries, err := readEntries(snapshot, position, true)
 	if err != nil {
 		return nil, err
@@ -79,7 +79,7 @@ func (n *Node) newCache(snapshot ucon.Store, position uint64) (*cache.Cache, err
 		}
 		c.Advance(position, slotsOf(changed))
 	}
-	return c, nil
+	return cache.NewNear(c, "tokens"), nil
 }
 
 // Err implements [ucon.Cluster]. It reads the clock itself, so that a process which has

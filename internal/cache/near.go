@@ -1,0 +1,56 @@
+package cache
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"slices"
+
+	lru "github.com/hashicorp/golang-lru/v2"
+)
+
+// nearSize bounds a Near, whose records are small.
+const nearSize = 1 << 16
+
+// A Near is a Cache that also keeps, in the process, which records are absent, and the
+// records of some tables. It is for what its user asks for often and does not keep itself.
+type Near struct {
+	*Cache
+	tables []string
+	values *lru.Cache[[sha256.Size]byte, value]
+}
+
+// NewNear takes tables whose records are small.
+func NewNear(c *Cache, tables ...string) *Near {
+	values, _ := lru.New[[sha256.Size]byte, value](nearSize) // only a size below 1 fails
+	return &Near{c, tables, values}
+}
+
+// Get is [Cache.Get].
+func (n *Near) Get(table, id string) ([]byte, error) {
+	sum := digest(table, id)
+	if v, kept := n.values.Get(sum); kept && n.current(slotOf(sum), v.position) {
+		return bytes.Clone(v.data), nil
+	}
+	position := n.position.Load()
+	data, err := n.Cache.Get(table, id)
+	if err == nil {
+		n.keep(table, id, value{position, data})
+	}
+	return data, err
+}
+
+// GetMany is [Cache.GetMany], and prepares for Get.
+func (n *Near) GetMany(table string, ids []string) (map[string][]byte, error) {
+	position := n.position.Load()
+	found, err := n.Cache.GetMany(table, ids)
+	for i := 0; i < len(ids) && err == nil; i++ {
+		n.keep(table, ids[i], value{position, found[ids[i]]})
+	}
+	return found, err
+}
+
+func (n *Near) keep(table, id string, v value) {
+	if v.data == nil || slices.Contains(n.tables, table) {
+		n.values.Add(digest(table, id), value{v.position, bytes.Clone(v.data)})
+	}
+}
