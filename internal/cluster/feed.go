@@ -11,8 +11,23 @@ import (
 // news is what the writer tells all nodes of a commit. The zero news tells that it has resigned.
 type news struct {
 	term, position uint64
+	// time is the store's, which keeps a node from reading a member of MongoDB that lacks the commit.
+	time uint64
 	// entry is that of the change log. It is left out if it is large.
 	entry []byte
+}
+
+func (n news) encode() (data []byte) {
+	for _, number := range [...]uint64{n.term, n.position, n.time} {
+		data = binary.BigEndian.AppendUint64(data, number)
+	}
+	return append(data, n.entry...)
+}
+
+// decodeNews takes what a node has sealed, and so trusts its length.
+func decodeNews(data []byte) news {
+	number := binary.BigEndian.Uint64
+	return news{number(data), number(data[8:]), number(data[16:]), data[24:]}
 }
 
 // maxMessage is well within the 1 MiB that NATS takes by default.
@@ -47,8 +62,8 @@ func (b *bus) publish(n news) {
 	if b == nil {
 		return
 	}
-	subject, data := b.feed.Subjects[0], binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(nil, n.term), n.position)
-	_ = b.conn.Publish(subject, b.key.Seal(subject, append(data, n.entry...))) // as for announce
+	subject := b.feed.Subjects[0]
+	_ = b.conn.Publish(subject, b.key.Seal(subject, n.encode())) // as for announce
 }
 
 // follow passes all news to hear, until ctx ends.
@@ -65,7 +80,7 @@ func (b *bus) follow(ctx context.Context, hear func(news)) {
 		defer stop(nil)
 		consuming, err := consumer.Consume(func(m jetstream.Msg) {
 			if data, err := b.key.Open(m.Subject(), m.Data()); err == nil {
-				hear(news{binary.BigEndian.Uint64(data), binary.BigEndian.Uint64(data[8:]), data[16:]})
+				hear(decodeNews(data))
 			}
 		}, jetstream.PullHeartbeat(time.Second/2), jetstream.ConsumeErrHandler(func(_ jetstream.ConsumeContext, err error) { stop(err) }))
 		if err != nil {

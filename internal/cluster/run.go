@@ -147,5 +147,6 @@ func (n *Node) hear(news news) {
 	if news.term != n.term.Load().number {
 		n.pollSoon()
 	}
+	n.store.Observe(news.time)
 	_ = n.generation.Load().catchUp(news.position, news.entry)
 }

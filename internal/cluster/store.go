@@ -51,7 +51,7 @@ func (s *generationStore) Commit(changed changes) error {
 	}
 	s.cache.Advance(position, slotsOf(changed))
 	s.position.Store(position)
-	s.node.bus.announce(news{term: lease.Term(), position: position, entry: entry})
+	s.node.bus.announce(news{term: lease.Term(), position: position, time: s.node.store.Time(), entry: entry})
 	return nil
 }
 
