@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/trucon/trucon/internal/mongostore"
 	"github.com/trucon/trucon/internal/testenv"
 	"github.com/trucon/trucon/ucon"
 )
@@ -126,4 +127,40 @@ func TestClusterNodeThatThawsHasNoOldAnswers(t *testing.T) {
 		equal(t, "a Permit", <-decisions == "Permit", false)
 	}
 	c.awaitDecision("alice", "Deny")
+}
+
+func TestClusterNodeBehindTheLogLoadsAnew(t *testing.T) {
+	c := newCluster(t, 2, "--nats=")
+	c.nodes[0].hireCounting()
+	c.awaitDecision("alice", "Permit")
+	c.nodes[1].signal(syscall.SIGSTOP)
+	c.nodes[0].do(204, "DELETE "+aliceAsDeveloper, "")
+
+	store, err := mongostore.Open(t.Context(), c.store, time.Minute)
+	check(t, err)
+	defer store.Close()
+	trimmed := map[string][]byte{}
+	check(t, store.Scan("changeLog", "", false, func(id string, _ []byte) bool {
+		trimmed[id] = nil
+		return true
+	}))
+	check(t, store.Commit(map[string]map[string][]byte{"changeLog": trimmed}))
+	c.nodes[1].signal(syscall.SIGCONT)
+	c.nodes[1].await("starts over.*the change log no longer has entry")
+	c.awaitDecision("alice", "Deny")
+}
+
+func TestClusterQueueOutlastsTheWriter(t *testing.T) {
+	c := newCluster(t, 2)
+	bed := testenv.Services(t)
+	c.nodes[0].hireCounting()
+	c.awaitDecision("alice", "Permit")
+	c.nodes[0].kill()
+	equal(t, "decision", c.nodes[1].ask("alice", "queued"), "Permit")
+	c.nodes[1].kill()
+	bed.Restart("nats")
+	p := c.add()
+	testenv.Await(t, "the record", func() bool {
+		return recordCounts(p.client, "decision", func(r record) string { return r.Action })["queued"] == 1
+	})
 }
