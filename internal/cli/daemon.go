@@ -53,8 +53,7 @@ func (d *daemon) open(ctx context.Context) (err error) {
 	if d.engine, err = xacml.New(xacml.Config{}); err != nil {
 		return err
 	}
-	d.metrics = prometheus.NewRegistry()
-	d.metrics.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	d.metrics = newMetrics()
 	openData := datadir.Open
 	if d.flags.cluster.store != "" {
 		openData = datadir.Prepare
@@ -76,6 +75,12 @@ func (d *daemon) open(ctx context.Context) (err error) {
 		d.gateway, err = d.backend.openGateway()
 	}
 	return err
+}
+
+func newMetrics() *prometheus.Registry {
+	metrics := prometheus.NewRegistry()
+	metrics.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	return metrics
 }
 
 // publish opens the backend with the first set of policy files, since it checks

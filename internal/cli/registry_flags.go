@@ -26,11 +26,19 @@ func (f *registryFlags) open(ctx context.Context, log *slog.Logger) (conn *nats.
 	if f.nats == "" || f.store == "" {
 		return nil, "", usagef("both --nats and --store are needed")
 	}
-	store, err := mongostore.Open(ctx, f.store, 10*time.Second)
+	key, err := readKey(ctx, f.store)
 	if err != nil {
 		return nil, "", err
 	}
-	defer store.Close()
 	conn, err = registry.Connect(f.nats, log)
-	return conn, clusterkey.New(store.Secret()).Cluster(), err
+	return conn, key.Cluster(), err
+}
+
+func readKey(ctx context.Context, url string) (*clusterkey.Key, error) {
+	store, err := mongostore.Open(ctx, url, 10*time.Second)
+	if err != nil {
+		return nil, err
+	}
+	defer store.Close()
+	return clusterkey.New(store.Secret()), nil
 }

@@ -48,7 +48,7 @@ Exit status: 0 done, whatever the decision; 1 findings or a malformed request;
 			return errCouldNotRun
 		},
 	}
-	for _, cmd := range []*cobra.Command{newServe(), newBackup(), newRestore(), newMigrate(), newNodes(), newAnnounceCache(), newEval(), newCheck(), newTest(), newFmt(), newConvert(), newDiff(), newConformance()} {
+	for _, cmd := range []*cobra.Command{newServe(), newGateway(), newGatewayKey(), newBackup(), newRestore(), newMigrate(), newNodes(), newAnnounceCache(), newEval(), newCheck(), newTest(), newFmt(), newConvert(), newDiff(), newConformance()} {
 		describeEnvironment(cmd.Flags())
 		root.AddCommand(cmd)
 	}

@@ -65,9 +65,14 @@ once the requests under way are answered.`,
 }
 
 func serveUntilSignal(ctx context.Context, d *daemon) error {
-	relaxCollector()
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
+	return untilSignal(ctx, func(ctx context.Context) error { return d.run(ctx, hangups) })
+}
+
+// untilSignal runs a server with a context that SIGINT and SIGTERM end.
+func untilSignal(ctx context.Context, run func(context.Context) error) error {
+	relaxCollector()
 	signalled, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	ctx, cancel := context.WithCancelCause(ctx)
@@ -76,9 +81,9 @@ func serveUntilSignal(ctx context.Context, d *daemon) error {
 		cancel(context.Cause(signalled))
 	})
 
-	err := d.run(ctx, hangups)
+	err := run(ctx)
 	if errors.Is(err, context.Canceled) {
-		return nil // stopped during the first load
+		return nil // stopped while it started
 	}
 	return err
 }

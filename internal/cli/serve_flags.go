@@ -2,89 +2,27 @@ package cli
 
 import (
 	"cmp"
-	"crypto/tls"
-	"errors"
-	"net"
-	"time"
 
 	"github.com/spf13/pflag"
-
-	"github.com/trucon/trucon/internal/server"
 )
 
-const defaultAddress = "127.0.0.1:8181"
-
 type serveFlags struct {
+	listenerFlags
 	policies policySource
 	service  serviceFlags
 	gateway  gatewayFlags
 	cluster  clusterFlags
-	listen   string
-	log      logFlags
-	tls      server.TLSFiles
-	timeouts server.Timeouts
 }
 
 func (f *serveFlags) addFlags(flags *pflag.FlagSet) {
 	flags.SortFlags = false
 	f.policies.addFlags(flags)
-	flags.StringVar(&f.listen, "listen", defaultAddress, "`HOST:PORT` to listen on; port 0 picks a free one")
-	f.service.addFlags(flags)
-	f.gateway.addFlags(flags)
-	f.cluster.addFlags(flags)
-	flags.StringVar(&f.tls.Cert, "tls-cert", "", "PEM `FILE` with the server's certificate chain; turns HTTPS on")
-	flags.StringVar(&f.tls.Key, "tls-key", "", "PEM `FILE` with the server's private key")
-	flags.StringVar(&f.tls.ClientCA, "tls-client-ca", "", "PEM `FILE` with the authorities that must have certified every client")
-	f.log.addFlags(flags)
-
-	t := &f.timeouts
-	*t = server.DefaultTimeouts()
-	flags.Var((*timeout)(&t.Header), "header-timeout", "time to receive a request's headers")
-	flags.Var((*timeout)(&t.Body), "body-timeout", "further time to receive its body")
-	flags.Var((*timeout)(&t.Decision), "decision-timeout", "time to decide it")
-	flags.Var((*timeout)(&t.Write), "write-timeout", "further time to send the answer")
-	flags.Var((*timeout)(&t.Idle), "idle-timeout", "time to keep an unused connection open")
-	flags.DurationVar(&t.ShutdownDelay, "shutdown-delay", t.ShutdownDelay, "time to go on serving, not ready, after a signal to stop")
-	flags.Var((*timeout)(&t.Shutdown), "shutdown-timeout", "time for requests under way to finish after that")
+	f.listenerFlags.addFlags(flags, f.service.addFlags, f.gateway.addFlags, f.cluster.addFlags)
 }
 
 func (f *serveFlags) validate() error {
-	if _, _, err := net.SplitHostPort(f.listen); err != nil {
-		return usagef("--listen %q is not of the form HOST:PORT", f.listen)
-	}
-	switch {
-	case (f.tls.Cert == "") != (f.tls.Key == ""):
-		return usagef("--tls-cert and --tls-key must be given together")
-	case f.tls.ClientCA != "" && f.tls.Cert == "":
-		return usagef("--tls-client-ca needs --tls-cert and --tls-key")
-	case f.timeouts.ShutdownDelay < 0:
-		return usagef("--shutdown-delay must not be negative")
-	case f.service.cacheSize < 1:
+	if f.service.cacheSize < 1 {
 		return usagef("--cache-size must be at least 1")
 	}
-	return cmp.Or(f.gateway.validate(), f.cluster.validate())
+	return cmp.Or(f.listenerFlags.validate(), f.gateway.validate(), f.cluster.validate())
 }
-
-// tlsConfig returns nil for plain HTTP.
-func (f *serveFlags) tlsConfig() (*tls.Config, error) {
-	if f.tls.Cert == "" {
-		return nil, nil
-	}
-	return f.tls.Load()
-}
-
-// A timeout is the value of a flag that takes a positive duration.
-type timeout time.Duration
-
-func (t *timeout) Set(text string) error {
-	d, err := time.ParseDuration(text)
-	if err != nil || d <= 0 {
-		return errors.New("expected a positive duration, such as 500ms or 30s")
-	}
-	*t = timeout(d)
-	return nil
-}
-
-func (t *timeout) String() string { return time.Duration(*t).String() }
-
-func (*timeout) Type() string { return "duration" }

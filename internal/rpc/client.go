@@ -3,7 +3,6 @@ package rpc
 import (
 	"context"
 	"crypto/tls"
-	"errors"
 	"log/slog"
 	"maps"
 	"slices"
@@ -99,6 +98,14 @@ func (c *Client) Up() (n int) {
 	return n
 }
 
+// Err returns nil while some node is up.
+func (c *Client) Err() error {
+	if c.Up() == 0 {
+		return errNoPDP
+	}
+	return nil
+}
+
 // Close ends all calls and holds.
 func (c *Client) Close() {
 	c.mu.Lock()
@@ -114,11 +121,18 @@ func (c *Client) WatchSession(ctx context.Context, caller ucon.Caller, id string
 	})
 }
 
-var errNoPDP = errors.New("no PDP can be reached")
+// An outage is an error whose text is fit for callers, and whose cause the Client logs.
+type outage string
+
+const errNoPDP outage = "no PDP can be reached"
+
+func (o outage) Error() string { return string(o) }
+
+func (outage) Outage() {}
 
 // anywhere tries each node once at most, and no further one after the bound.
 func (c *Client) anywhere(ctx context.Context, call func(remote) error) error {
-	err := errNoPDP
+	var err error = errNoPDP
 	var tried []*peer
 	for begun := time.Now(); time.Since(begun) < bound; {
 		r, found := c.next(tried)
