@@ -62,7 +62,7 @@ func TestNodesThatFailArePassedOver(t *testing.T) {
 	w.awaitUp(client, 1)
 	unmute()
 	w.awaitUp(client, 2)
-	if w.call(client) == w.call(client) && w.call(client) == w.call(client) {
+	if !slices.Contains([]*rpctest.Node{w.call(client), w.call(client), w.call(client), w.call(client)}, w.a) {
 		t.Error("a node that answers again gets no calls")
 	}
 

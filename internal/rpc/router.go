@@ -88,7 +88,7 @@ func (r *Router) atWriter(ctx context.Context, call func(target) error) error {
 		if forwarded && local == nil {
 			return errNotWriter
 		}
-		w, err := r.writerOf(local, address, term)
+		w, err := r.writerOf(term, local, address)
 		if err == nil {
 			err = call(w)
 		}
@@ -99,7 +99,7 @@ func (r *Router) atWriter(ctx context.Context, call func(target) error) error {
 }
 
 // writerOf keeps one writer until its term has ended, so there is one set of locks.
-func (r *Router) writerOf(local *ucon.Service, address string, term context.Context) (*writer, error) {
+func (r *Router) writerOf(term context.Context, local *ucon.Service, address string) (*writer, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if w := r.writer; w != nil && w.term.Err() == nil {

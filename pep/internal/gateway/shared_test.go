@@ -18,8 +18,8 @@ import (
 
 // twoGateways share storage and a cluster. The first runs by itself and calls the node 1,
 // and the second is that of the node 2.
-func twoGateways(t *testing.T, rules ...string) (first, second *world) {
-	first = openWorld(t, freshLocation(t), options{shared: true}, rules...)
+func twoGateways(t *testing.T) (first, second *world) {
+	first = openWorld(t, freshLocation(t), options{shared: true})
 	second = &world{Service: first.Service, t: t, options: first.options, tokens: first.tokens, store: must(storage.Open(first.location))}
 	second.serve(first.cluster.Nodes[2].Router)
 	t.Cleanup(func() {
