@@ -3,7 +3,8 @@
 //
 // Run it with "make bench", and give it flags in BENCHFLAGS. The Java peers need
 // a JDK of version 17 or later and Maven, and the measure http needs wrk.
-// The measure files needs the HDFS of "make services-up".
+// The measure files needs the HDFS of "make services-up", and cluster, which stands
+// for all of cluster-*, needs Linux and its MongoDB, memcached and NATS.
 package main
 
 import (

@@ -28,6 +28,7 @@ func measures() []measure {
 		{[]string{"load"}, (*bench).load},
 		{[]string{"session-heap", "idle", "revocation", "stored", "policy-change"}, (*bench).sessions},
 		{[]string{"files"}, (*bench).files},
+		{clusterNames(), (*bench).cluster},
 	}
 }
 

@@ -8,15 +8,14 @@ import (
 	"log"
 	"math"
 	"net/url"
-	"os"
 	"os/user"
 	"path/filepath"
-	"regexp"
 
 	"github.com/colinmarc/hdfs/v2"
 
 	"github.com/trucon/trucon/bench/contender"
 	"github.com/trucon/trucon/bench/report"
+	"github.com/trucon/trucon/bench/services"
 )
 
 const megabyte = 1_000_000
@@ -42,7 +41,7 @@ type fileBench struct {
 	hdfs     *hdfs.Client
 	// pdpd and bare serve that folder, with access control and without.
 	pdpd *gateway
-	bare *fileClient
+	bare *client
 }
 
 // files measures the file gateway of the real pdpd. It is quickest, and closest to
@@ -69,16 +68,15 @@ func (b *bench) files(ctx context.Context) (err error) {
 
 // connect goes by the testbed's file alone, so that load goes to no other cluster.
 func (f *fileBench) connect() error {
-	env, _ := os.ReadFile(filepath.Join(f.Root, ".services", "env"))
-	setting := regexp.MustCompile(`(?m)^PDPD_FILES=(.+)$`).FindSubmatch(env)
-	if setting == nil {
-		return errors.New(".services/env names no HDFS")
+	setting, err := services.Setting(f.Root, "PDPD_FILES")
+	if err != nil {
+		return err
 	}
 	me, err := user.Current()
 	if err != nil {
 		return err
 	}
-	if f.location, err = url.Parse(fmt.Sprintf("%s-bench-%s", setting[1], rand.Text())); err != nil {
+	if f.location, err = url.Parse(fmt.Sprintf("%s-bench-%s", setting, rand.Text())); err != nil {
 		return err
 	}
 	f.hdfs, err = hdfs.NewClient(hdfs.ClientOptions{Addresses: []string{f.location.Host}, User: me.Username})
@@ -99,7 +97,7 @@ func (f *fileBench) run(ctx context.Context) error {
 		return err
 	}
 	defer bare.stop()
-	f.bare = &fileClient{url: bare.url}
+	f.bare = &client{url: bare.url}
 	if err := f.timings(ctx); err != nil {
 		return err
 	}

@@ -8,48 +8,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/http"
 	"os"
 	"path/filepath"
-	"strings"
 )
 
 const aliceRole = "/v1/tenants/acme/roles/developer/holders/alice"
 
-// A fileClient calls a server, with a token if it has one.
-type fileClient struct{ url, token string }
-
-// open takes a route such as "GET /v1/tenants", and requires success.
-func (c *fileClient) open(ctx context.Context, route string, body io.Reader, size int64) (io.ReadCloser, error) {
-	method, path, _ := strings.Cut(route, " ")
-	request, err := http.NewRequestWithContext(ctx, method, c.url+path, body)
-	if err != nil {
-		return nil, err
-	}
-	request.ContentLength = size
-	request.Header.Set("Authorization", "Bearer "+c.token)
-	response, err := http.DefaultClient.Do(request)
-	if err != nil {
-		return nil, err
-	}
-	if response.StatusCode/100 != 2 {
-		defer response.Body.Close()
-		cause, _ := io.ReadAll(response.Body)
-		return nil, fmt.Errorf("%s: %s: %.200q", route, response.Status, cause)
-	}
-	return response.Body, nil
-}
-
-func (c *fileClient) call(ctx context.Context, route, body string) ([]byte, error) {
-	answer, err := c.open(ctx, route, strings.NewReader(body), int64(len(body)))
-	if err != nil {
-		return nil, err
-	}
-	defer answer.Close()
-	return io.ReadAll(answer)
-}
-
-func (c *fileClient) upload(ctx context.Context, path string, size int64) error {
+func (c *client) upload(ctx context.Context, path string, size int64) error {
 	pattern := make([]byte, megabyte)
 	rand.Read(pattern)
 	parts := make([]io.Reader, size/megabyte)
@@ -63,7 +28,7 @@ func (c *fileClient) upload(ctx context.Context, path string, size int64) error 
 	return answer.Close()
 }
 
-func (c *fileClient) download(ctx context.Context, path string, size int64) error {
+func (c *client) download(ctx context.Context, path string, size int64) error {
 	content, err := c.open(ctx, "GET "+path, nil, 0)
 	if err != nil {
 		return err
@@ -85,7 +50,7 @@ func drain(content io.Reader) (int64, error) {
 type gateway struct {
 	*server
 	data            string
-	operator, alice fileClient
+	operator, alice client
 }
 
 func (f *fileBench) startGateway(ctx context.Context) (g *gateway, err error) {
@@ -107,12 +72,10 @@ func (f *fileBench) startGateway(ctx context.Context) (g *gateway, err error) {
 	return g, nil
 }
 
-func (g *gateway) hire(ctx context.Context) error {
-	token, err := os.ReadFile(filepath.Join(g.data, "admin-token"))
-	if err != nil {
+func (g *gateway) hire(ctx context.Context) (err error) {
+	if g.operator, err = operator(g.server, g.data); err != nil {
 		return err
 	}
-	g.operator = fileClient{g.url, strings.TrimSpace(string(token))}
 	var answer []byte
 	for _, step := range [][2]string{
 		{"PUT /v1/tenants/acme"},
@@ -127,7 +90,7 @@ func (g *gateway) hire(ctx context.Context) error {
 	}
 	var issued struct{ Token string }
 	err = json.Unmarshal(answer, &issued)
-	g.alice = fileClient{g.url, issued.Token}
+	g.alice = client{g.url, issued.Token}
 	return err
 }
 

@@ -30,8 +30,8 @@ func (f *fileBench) listing(ctx context.Context) error {
 	if err := errors.Join(err, f.createEntries()); err != nil {
 		return err
 	}
-	shown := map[*fileClient]int{&f.pdpd.alice: f.entries * 9 / 10, f.bare: f.entries}
-	ours, bare, err := f.compare(3*f.rounds, func(c *fileClient) error {
+	shown := map[*client]int{&f.pdpd.alice: f.entries * 9 / 10, f.bare: f.entries}
+	ours, bare, err := f.compare(3*f.rounds, func(c *client) error {
 		listing, err := c.call(ctx, "GET /files/acme/many/", "")
 		if n := bytes.Count(listing, []byte(`"name":"entry-`)); err == nil && n != shown[c] {
 			return fmt.Errorf("a listing has %d entries, not %d", n, shown[c])

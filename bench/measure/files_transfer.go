@@ -7,10 +7,7 @@ import (
 	"io"
 	"log"
 	"math"
-	"os"
-	"regexp"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/trucon/trucon/bench/report"
@@ -25,8 +22,8 @@ var throughputTarget = report.Target{Bound: 85, Unit: "%"}
 
 // compare returns the median seconds that work takes on the gateway and on the
 // bare server, after a round to warm up.
-func (f *fileBench) compare(rounds int, work func(*fileClient) error) (ours, bare float64, err error) {
-	samples, err := interleave(1+rounds, []*fileClient{&f.pdpd.alice, f.bare}, func(c *fileClient) (time.Duration, error) {
+func (f *fileBench) compare(rounds int, work func(*client) error) (ours, bare float64, err error) {
+	samples, err := interleave(1+rounds, []*client{&f.pdpd.alice, f.bare}, func(c *client) (time.Duration, error) {
 		start := time.Now()
 		err := work(c)
 		return time.Since(start), err
@@ -42,9 +39,9 @@ func (f *fileBench) throughput(ctx context.Context) error {
 	for _, transfer := range []struct {
 		name   string
 		rounds int
-		do     func(*fileClient, context.Context, string, int64) error
-	}{{"upload", f.rounds, (*fileClient).upload}, {"download", 3 * f.rounds, (*fileClient).download}} {
-		ours, bare, err := f.compare(transfer.rounds, func(c *fileClient) error { return transfer.do(c, ctx, smallFile, f.small) })
+		do     func(*client, context.Context, string, int64) error
+	}{{"upload", f.rounds, (*client).upload}, {"download", 3 * f.rounds, (*client).download}} {
+		ours, bare, err := f.compare(transfer.rounds, func(c *client) error { return transfer.do(c, ctx, smallFile, f.small) })
 		if err != nil {
 			return err
 		}
@@ -137,11 +134,5 @@ func (f *fileBench) peakMemory(ctx context.Context, size int64) (float64, error)
 	if err := errors.Join(g.alice.upload(ctx, path, size), g.alice.download(ctx, path, size)); err != nil {
 		return 0, err
 	}
-	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", g.pid))
-	peak := regexp.MustCompile(`VmHWM:\s*(\d+) kB`).FindSubmatch(status)
-	if peak == nil {
-		return math.NaN(), nil
-	}
-	kibibytes, err := strconv.ParseFloat(string(peak[1]), 64)
-	return kibibytes * 1024 / megabyte, err
+	return memory(g.pid, "VmHWM"), nil
 }

@@ -19,13 +19,8 @@ const forcedCollection = 2 * time.Minute
 // idle measures the processor time of the whole process while it only ticks. The
 // watch is too short to see a forced collection, so the share of one is added.
 func (b *bench) idle(ctx context.Context, _ *population.Population) error {
-	debug.FreeOSMemory() // or the runtime would tidy up after the set-up meanwhile
-	ticking, err := processorTime(func() {
-		select {
-		case <-time.After(b.pace.idleTime):
-		case <-ctx.Done():
-		}
-	})
+	debug.FreeOSMemory()                                                      // or the runtime would tidy up after the set-up meanwhile
+	ticking, err := processorTime(func() { _ = sleep(ctx, b.pace.idleTime) }) // ctx is looked at below
 	if err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"log"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -16,12 +17,16 @@ import (
 
 // A server is a process of ours that listens on the loopback interface.
 type server struct {
-	url  string
-	pid  int
+	url string
+	pid int
+	// stop kills it, and may be called again.
 	stop func()
 }
 
-var listening = regexp.MustCompile(`listening.*?(127\.0\.0\.1:[1-9]\d*)`)
+var (
+	listening = regexp.MustCompile(`listening.*?(127\.0\.0\.1:[1-9]\d*)`)
+	complaint = regexp.MustCompile(`\b(WARN|ERROR)\b`)
+)
 
 // startServer runs a program that picks a free port, and waits until it has logged which.
 // So load goes to no socket but that one.
@@ -46,10 +51,22 @@ func startServer(ctx context.Context, program string, arguments ...string) (*ser
 	last := ""
 	for lines := bufio.NewScanner(stderr); lines.Scan(); last = lines.Text() {
 		if match := listening.FindStringSubmatch(lines.Text()); match != nil {
-			go func() { _, _ = io.Copy(io.Discard, stderr) }()
+			go func() {
+				passComplaints(match[1], lines)
+				_, _ = io.Copy(io.Discard, stderr) // after a line that is too long
+			}()
 			return &server{"http://" + match[1], cmd.Process.Pid, stop}, nil
 		}
 	}
 	stop()
 	return nil, fmt.Errorf("%s did not start to listen; its last words were %.200q", filepath.Base(program), last)
+}
+
+// passComplaints logs a server's warnings and errors, which may explain a figure.
+func passComplaints(address string, lines *bufio.Scanner) {
+	for lines.Scan() {
+		if complaint.Match(lines.Bytes()) {
+			log.Printf("%s says: %s", address, lines.Bytes())
+		}
+	}
 }

@@ -43,7 +43,7 @@ func department(i int) ucon.Values {
 }
 
 func subject(i int) ucon.Definition {
-	id := fmt.Sprintf("user-%07d", i)
+	id := SubjectID(i)
 	return ucon.Definition{
 		Kind: ucon.Subject, ID: id, Tenants: []string{tenant(i)},
 		Roles: map[string][]string{tenant(i): {roles()[i%len(roles())]}},

@@ -95,7 +95,7 @@ func (p *Population) fill(ctx context.Context, subjects int) error {
 func (p *Population) importAll(ctx context.Context, n int, define func(int) ucon.Definition) error {
 	const batchSize = 5_000
 	// With two at a time, one is prepared while the other is written.
-	return spread(ctx, 2, (n+batchSize-1)/batchSize, func(number int) error {
+	return Spread(ctx, 2, (n+batchSize-1)/batchSize, func(number int) error {
 		from := number * batchSize
 		batch := make([]ucon.Definition, min(batchSize, n-from))
 		for i := range batch {
@@ -134,9 +134,10 @@ func (p *Population) Expect(sessions int) error {
 }
 
 // AtOnce calls do for 0 to n-1 from many goroutines, whose writes then share their syncs.
-func AtOnce(ctx context.Context, n int, do func(int) error) error { return spread(ctx, 1_000, n, do) }
+func AtOnce(ctx context.Context, n int, do func(int) error) error { return Spread(ctx, 1_000, n, do) }
 
-func spread(ctx context.Context, goroutines, n int, do func(int) error) error {
+// Spread is AtOnce from so many goroutines.
+func Spread(ctx context.Context, goroutines, n int, do func(int) error) error {
 	errs := make([]error, goroutines)
 	var wg sync.WaitGroup
 	for w := range errs {

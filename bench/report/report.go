@@ -15,6 +15,7 @@ type Report struct {
 	Notes  []string
 	Rows   []Row
 	Tables []*Table
+	sheets []*Sheet
 }
 
 // A Row holds a figure against its target.
@@ -70,7 +71,7 @@ type Cell struct {
 	Microseconds     float64
 }
 
-// Markdown returns the targets, the tables and the notes.
+// Markdown returns the targets, the tables, the sheets and the notes.
 func (r *Report) Markdown() string {
 	var b strings.Builder
 	rows := [][]string{{"Measure", "Case", "Figures", "Result", "Target", "Verdict"}}
@@ -88,6 +89,10 @@ func (r *Report) Markdown() string {
 			fmt.Fprintf(&b, "%s:\n\n", t.Title)
 			writeTable(&b, t.rows(), "--:")
 		}
+	}
+	for _, s := range r.sheets {
+		fmt.Fprintf(&b, "%s:\n\n", s.Title)
+		writeTable(&b, s.Rows, "--:")
 	}
 	for _, note := range r.Notes {
 		fmt.Fprintln(&b, "-", note)
