@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"net"
 	"sync"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
@@ -118,7 +119,8 @@ func (g *loneGateway) serve(ctx context.Context, pdps *rpc.Client) (err error) {
 	if err != nil {
 		return err
 	}
-	go files.Run(context.WithoutCancel(ctx))
+	// At once, it would warn of servers that are yet to be found.
+	time.AfterFunc(time.Second, func() { files.Run(context.WithoutCancel(ctx)) })
 	front.Files = files
 	return front.Serve(ctx, listener)
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/trucon/trucon/internal/filepdp"
 	"github.com/trucon/trucon/internal/pathlock"
 	"github.com/trucon/trucon/internal/rpc/rpctest"
+	"github.com/trucon/trucon/internal/testenv"
 	"github.com/trucon/trucon/ucon"
 )
 
@@ -47,7 +48,7 @@ func TestAnswersSurviveTwoHops(t *testing.T) {
 
 func TestLargeListingsAndChangesFit(t *testing.T) {
 	w := newWorld(t)
-	client, entries := w.through(w.b), make([]ucon.FileAccess, 100_000)
+	client, entries := w.through(w.b), make([]ucon.FileAccess, testenv.Rounds(100_000))
 	change := ucon.FileChange{Caller: ann, Scope: []string{"/files/acme/d"}}
 	for i := range entries {
 		entries[i] = access("read", fmt.Sprintf("d/%040d", i))
