@@ -4,11 +4,15 @@ package main
 
 import (
 	"fmt"
+	"io"
+	"net/http"
 	"os"
 	"slices"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
+	"time"
 
 	"github.com/trucon/trucon/internal/testenv"
 	"github.com/trucon/trucon/ucon"
@@ -248,4 +252,51 @@ func TestClusterServesTheDemo(t *testing.T) {
 	c := newCluster(t, 2, "--demo", "--files", t.TempDir())
 	token := decode[ucon.Token](t, c.nodes[1].do(201, "POST /v1/subjects/alice/tokens", "{}"))
 	client{t, c.nodes[1].url, token.Secret}.do(200, "GET /files/acme/", "")
+}
+
+// Each subject gets its role only after that has ceased to give the right. Without NATS,
+// the follower has not heard of that when it reads the subject.
+func TestClusterMixesNoMoments(t *testing.T) {
+	c := newCluster(t, 2, "--nats=")
+	writer, follower := c.nodes[0], c.nodes[1]
+	writer.hireCounting()
+	for n := range 8 {
+		role, subject := fmt.Sprint("staff", n), fmt.Sprint("s", n)
+		follower.do(201, "PUT /v1/tenants/acme/roles/"+role, `{"inherits":["developer"]}`)
+		writer.do(200, "PUT /v1/tenants/acme/roles/"+role, "{}")
+		writer.do(201, "PUT /v1/subjects/"+subject, `{"tenants":["acme"],"roles":{"acme":["`+role+`"]}}`)
+		equal(t, "decision", follower.ask(subject, "write"), "Deny")
+	}
+}
+
+func TestClusterImportThroughAFollower(t *testing.T) {
+	for name, finishes := range map[string]bool{"writer stopped": true, "writer killed": false} {
+		t.Run(name, func(t *testing.T) {
+			c := newCluster(t, 2)
+			writer, follower := c.nodes[0], c.nodes[1]
+			writer.hire()
+			lines, sender := io.Pipe()
+			send := func(id string) { fmt.Fprintf(sender, `{"subject":%q,"tenants":["acme"]}`+"\n", id) }
+			defer sender.Close()
+			go send("first")
+			request, err := http.NewRequestWithContext(t.Context(), http.MethodPost, follower.url+"/v1/import", lines)
+			check(t, err)
+			request.Header.Set("Authorization", "Bearer "+follower.token)
+			answer, err := http.DefaultClient.Do(request)
+			check(t, err)
+			defer answer.Body.Close()
+
+			if finishes {
+				writer.signal(syscall.SIGTERM)
+				writer.await("msg=stopped")
+				time.Sleep(time.Second) // longer than other changes are given
+				send("second")
+				sender.Close()
+			} else {
+				writer.kill()
+			}
+			report, err := io.ReadAll(answer.Body)
+			equal(t, "a whole report", err == nil && strings.Contains(string(report), `"imported":2,"failed":0,"done":true`), finishes)
+		})
+	}
 }

@@ -70,8 +70,10 @@ func (s *Service) decide(c Caller, i xacml.Individual, result *xacml.Result, rec
 
 // lookAtRequest fills q and v, or says what is wrong with the request.
 func (s *Service) lookAtRequest(v *view, q *question, i xacml.Individual) (fault string, err error) {
-	s.mu.RLock()
-	defer s.mu.RUnlock()
+	return read(s, func() (string, error) { return s.lookAtRequestLocked(v, q, i) })
+}
+
+func (s *Service) lookAtRequestLocked(v *view, q *question, i xacml.Individual) (fault string, err error) {
 	for kind, category := range categories {
 		ids, claimed := i.Values(category, idNames[kind]), i.Values(category, finder.Tenant)
 		if len(ids) > maxTenants || len(claimed) > maxTenants {

@@ -49,7 +49,13 @@ func (s *Service) Import(c Caller, definitions []Definition) (refusals []error, 
 	if err := c.must(AsAdmin); err != nil {
 		return nil, err
 	}
-	s.prefetch(definitions)
+	var ids [2][]string
+	for _, d := range definitions {
+		ids[d.Kind] = append(ids[d.Kind], normal(d.ID))
+	}
+	if err := cmp.Or(s.fetch(Subject, ids[Subject]), s.fetch(Object, ids[Object])); err != nil {
+		return nil, err
+	}
 	var w pending
 	refusals = make([]error, len(definitions))
 	for i := 0; i < len(definitions) && err == nil; i++ {

@@ -21,6 +21,9 @@ func (s *Service) entity(kind Kind, id string) (*entity, error) {
 	if e, cached := s.cache[kind].Get(id); cached || id == "" || len(id) > maxID {
 		return e, nil
 	}
+	if s.mirror != nil {
+		return s.mirror.entity(kind, id)
+	}
 	e, err := get[entity](s.journal, tableEntities[kind], id)
 	if e != nil {
 		e.identify(kind, id)

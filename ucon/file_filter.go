@@ -24,6 +24,11 @@ func (s *Service) FilterFiles(c Caller, folder FileAccess, entries []FileAccess)
 	defer f.release()
 	permitted, shown := make([]bool, len(entries)), 0
 	for i := range entries {
+		if i%maxLimit == 1 { // the first may well decide for all
+			if err := f.fetch(entries[i:]); err != nil {
+				return nil, err
+			}
+		}
 		if permitted[i], err = f.permits(&entries[i]); err != nil {
 			return nil, err
 		}
@@ -91,12 +96,25 @@ func isFromStorage(d *xacml.Designator) bool {
 	return isOfResource(d) && (d.ID == xacml.ResourceID || d.ID != fileOwner && !isLabel(d.ID))
 }
 
-func (f *filter) lookAt(a *FileAccess) error {
+func (f *filter) lookAt(a *FileAccess) (err error) {
 	s := f.service
-	s.mu.RLock()
-	defer s.mu.RUnlock()
-	object, err := s.entity(Object, a.ID)
-	object, scope := cmp.Or(object, f.blank), &f.view.scopes[0]
-	f.file, f.action, f.view.entities[Object], scope.sessions[Object] = a, a.Action, object, s.sessionsOf(object, nil, scope.name)
+	f.file, f.action = a, a.Action
+	f.view.entities[Object], err = read(s, func() (*entity, error) {
+		object, err := s.entity(Object, a.ID)
+		object, scope := cmp.Or(object, f.blank), &f.view.scopes[0]
+		scope.sessions[Object] = s.sessionsOf(object, nil, scope.name)
+		return object, err
+	})
 	return err
+}
+
+// fetch spares a cluster a round trip for each of the next entries.
+func (f *filter) fetch(entries []FileAccess) error {
+	var ids []string
+	for i := 0; i < min(len(entries), maxLimit) && f.service.cluster != nil; i++ {
+		if _, known := f.forAll[entries[i].Action]; !known {
+			ids = append(ids, entries[i].ID)
+		}
+	}
+	return f.service.fetch(Object, ids)
 }

@@ -14,14 +14,13 @@ type mirror struct {
 	counts map[counted]int
 	// roleSets has the roles by the id of their record, which is all that a deletion tells.
 	roleSets map[string][]string
+	entities [2]mirroredEntities // by Kind
 }
 
 type counted struct {
 	kind       Kind
 	id, tenant string
 }
-
-func newMirror() *mirror { return &mirror{counts: map[counted]int{}, roleSets: map[string][]string{}} }
 
 // reflect takes in records as they are now stored, and the policy sets that they make.
 func (st *state) reflect(changed tables, sets relinking) error {
@@ -131,22 +130,4 @@ func (m *mirror) count(s *session, change int) {
 			}
 		}
 	}
-}
-
-// reflectEntities keeps the cache right, and adds nothing to it.
-func (st *state) reflectEntities(changed tables, kind Kind) error {
-	cache := st.cache[kind]
-	for id := range changed[tableEntities[kind]] {
-		if !cache.Remove(id) {
-			continue
-		}
-		e, err := get[entity](changed, tableEntities[kind], id)
-		if err != nil {
-			return err
-		}
-		if e != nil {
-			cache.Add(id, e.identify(kind, id))
-		}
-	}
-	return nil
 }

@@ -13,7 +13,8 @@ type Cluster interface {
 	// Err returns nil while the node knows itself to be current. Otherwise the
 	// Replica permits nothing.
 	Err() error
-	// GetMany returns those of some records in [Config.Store] that exist.
+	// GetMany returns those of some records in [Config.Store] that exist. While the
+	// Replica follows, it returns only when that has applied all that they reflect.
 	GetMany(table string, ids []string) (map[string][]byte, error)
 	// Record returns once the audit records of stateless decisions are sure to reach
 	// [Replica.Record] on the node that leads. It does not keep records.
@@ -98,18 +99,4 @@ func (s *Service) clusterErr() error {
 		return nil
 	}
 	return s.cluster.Err()
-}
-
-// prefetch spares a cluster a round trip under the lock for each entity to be defined.
-func (s *Service) prefetch(definitions []Definition) {
-	if s.cluster == nil {
-		return
-	}
-	var ids [2][]string
-	for _, d := range definitions {
-		ids[d.Kind] = append(ids[d.Kind], normal(d.ID))
-	}
-	for kind, table := range tableEntities {
-		_, _ = s.cluster.GetMany(table, ids[kind]) // a failure will come again
-	}
 }

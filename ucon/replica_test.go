@@ -1,6 +1,7 @@
 package ucon_test
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -20,6 +21,9 @@ type follower struct {
 	applied int
 	stale   error
 	records []string
+	// shared, if set, is the leader's store, which entities are then fetched from.
+	shared        *memory
+	whileFetching func()
 }
 
 func follow(leader *world) *follower {
@@ -58,7 +62,13 @@ func (n *followersNode) Err() error { return n.stale }
 func (n *followersNode) GetMany(table string, ids []string) (map[string][]byte, error) {
 	found := map[string][]byte{}
 	for _, id := range ids {
-		found[id] = must(n.memory.Get(table, id))
+		found[id] = must(cmp.Or(n.shared, n.memory).Get(table, id))
+	}
+	if n.whileFetching != nil {
+		n.whileFetching()
+	}
+	if n.shared != nil {
+		(*follower)(n).catchUp()
 	}
 	return found, nil
 }
@@ -223,4 +233,23 @@ func TestBatchesAreStoredOnce(t *testing.T) {
 		}
 	}
 	wantLines(t, f.audit(operator, ucon.AuditQuery{Kind: "decision"}, "subject"), "x3", "y3", "x1", "y1", "x5", "y5", "x2", "y2", "x4", "y4", "x7", "y7")
+}
+
+// The subject gets its role only after that has ceased to give the right.
+func TestFollowerMixesNoMoments(t *testing.T) {
+	leader := newWorld(t, permit(hasRole("admin")))
+	leader.role("a", ucon.Role{ID: "admin"})
+	leader.role("a", ucon.Role{ID: "staff", Inherits: []string{"admin"}})
+	f := follow(leader)
+	f.shared = leader.memory
+	leader.role("a", ucon.Role{ID: "staff"}, "ann")
+	f.wantDecision(pep, request("ann", "doc"), xacml.NotApplicable)
+}
+
+func TestFollowerKeepsWhatChangesWhileItFetches(t *testing.T) {
+	leader := newWorld(t, permit(above(sub, "credits", 0)))
+	f := follow(leader)
+	f.shared = leader.memory
+	f.whileFetching = func() { leader.patch(operator, "ann", `{"credits":0}`) }
+	f.wantDecision(pep, request("ann", "doc"), xacml.NotApplicable)
 }

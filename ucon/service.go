@@ -129,10 +129,3 @@ func (s *Service) Stats() Stats {
 	defer s.mu.RUnlock()
 	return Stats{len(s.tenants), len(s.live), s.operator.finder.Len()}
 }
-
-// read runs a function that only reads the state.
-func read[T any](s *Service, get func() (T, error)) (T, error) {
-	s.mu.RLock()
-	defer s.mu.RUnlock()
-	return get()
-}

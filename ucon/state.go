@@ -39,11 +39,13 @@ func (s *Service) load(tables Store, documents getter) (*state, error) {
 	if err != nil {
 		return nil, err
 	}
-	st := &state{tenants: map[string]*tenant{}, sessions: map[string]*session{}, mirror: newMirror()}
+	st := &state{tenants: map[string]*tenant{}, sessions: map[string]*session{}}
+	st.mirror = &mirror{counts: map[counted]int{}, roleSets: map[string][]string{}}
 	for kind := range st.cache {
 		if st.cache[kind], err = lru.New[string, *entity](s.config.CacheSize); err != nil {
 			return nil, err
 		}
+		st.mirror.entities[kind].absent, _ = lru.New[string, struct{}](s.config.CacheSize)
 	}
 	sets, err := s.linkStored(st, found[tablePolicies], documents)
 	if err != nil {

@@ -72,11 +72,7 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 func (h *Handler) serve(c *call) (err error) {
-	if answered, err := c.place(); answered || err != nil {
-		return err
-	}
-	c.Service = c.Config.Service()
-	if c.caller, err = Authenticate(c.Service, c.r); err != nil {
+	if err := c.identify(); err != nil {
 		return err
 	}
 	var found *route
@@ -84,6 +80,9 @@ func (h *Handler) serve(c *call) (err error) {
 		return err
 	}
 	if c.query, err = parseQuery(c.r.URL.RawQuery, found.parameters); err != nil {
+		return err
+	}
+	if answered, err := c.forward(); answered || err != nil {
 		return err
 	}
 	if found.method == http.MethodGet || found.method == http.MethodDelete {

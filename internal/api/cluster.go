@@ -3,10 +3,14 @@ package api
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"maps"
 	"net/http"
 	"sync"
+	"time"
+
+	"github.com/trucon/trucon/ucon"
 )
 
 // A Cluster is what a Handler needs of the node that it runs on. The text of an error
@@ -16,7 +20,7 @@ type Cluster interface {
 	CatchUp(ctx context.Context) error
 	// Forward has the node that makes changes answer a request, and returns nil with
 	// the body unread if that is this one.
-	Forward(r *http.Request, body io.Reader) (*http.Response, error)
+	Forward(r *http.Request, caller ucon.Caller, body io.Reader) (*http.Response, error)
 }
 
 type outage interface {
@@ -30,63 +34,109 @@ func IsOutage(err error) bool {
 	return foreseen
 }
 
-// place has a call answered where it must be, and reports whether that is done.
-func (c *call) place() (answered bool, err error) {
-	if c.Cluster == nil {
-		return false, nil
-	}
-	if c.r.Method == http.MethodGet || c.r.Method == http.MethodHead || onlyReads[c.r.URL.Path] {
-		return false, c.Cluster.CatchUp(c.r.Context())
-	}
-	body := &lentBody{call: c}
-	defer body.reclaim()
-	answer, err := c.Cluster.Forward(c.r, body)
-	if answer == nil {
-		return false, err
-	}
-	defer answer.Body.Close()
-	return true, c.relay(answer)
+// ImportPath is that of the one change that may take any time.
+const ImportPath = Prefix + "/import"
+
+// isForWriter reports whether a call may change something. A cluster refuses a restore.
+func (c *call) isForWriter() bool {
+	method, path := c.r.Method, c.r.URL.Path
+	return method != http.MethodGet && method != http.MethodHead && path != Prefix+"/explain" && path != Prefix+"/restore"
 }
 
-// onlyReads has the paths that change nothing, although they take a body.
-var onlyReads = map[string]bool{Prefix + "/explain": true}
+// identify finds the Service and the caller. A cluster's node catches up first if it
+// is to answer by itself, or does not know the token yet.
+func (c *call) identify() (err error) {
+	c.Service = c.Config.Service()
+	c.caller, err = Authenticate(c.Service, c.r)
+	if c.Cluster == nil || len(c.r.Header["Authorization"]) == 0 || err == nil && c.isForWriter() {
+		return err
+	}
+	if err := c.Cluster.CatchUp(c.r.Context()); err != nil {
+		return err
+	}
+	c.Service = c.Config.Service()
+	c.caller, err = Authenticate(c.Service, c.r)
+	return err
+}
+
+// forward has a call answered by another node if it must be, and reports whether it was.
+func (c *call) forward() (answered bool, err error) {
+	if c.Cluster == nil || !c.isForWriter() {
+		return false, nil
+	}
+	s := stream{c, http.NewResponseController(c.w)}
+	body := &lentBody{stream: s, from: readerFunc(func(p []byte) (int, error) {
+		n, err := c.r.Body.Read(p)
+		if err != nil && err != io.EOF {
+			err = unreadable(err)
+		}
+		return n, err
+	})}
+	if c.r.URL.Path == ImportPath {
+		body.from = c.stream()
+		defer func() {
+			if answered || err != nil {
+				s.close()
+			}
+		}()
+	}
+	answer, err := c.Cluster.Forward(c.r, c.caller, body)
+	if answer != nil {
+		defer answer.Body.Close()
+		err = s.relay(answer)
+	}
+	if body.reclaim(); answer == nil && err == nil {
+		c.Service = c.Config.Service() // it may have waited for a new one
+	}
+	return answer != nil, err
+}
+
+type readerFunc func([]byte) (int, error)
+
+func (f readerFunc) Read(p []byte) (int, error) { return f(p) }
 
 // relay passes an answer on. It catches up first, so that the caller's next decision on
 // this node follows its change. If that fails, the change is made all the same.
-func (c *call) relay(answer *http.Response) error {
-	_ = c.Cluster.CatchUp(c.r.Context())
-	s := c.stream()
-	defer s.close()
-	maps.Copy(c.w.Header(), answer.Header)
-	streams := answer.ContentLength < 0
-	if streams {
-		_ = s.control.EnableFullDuplex()       // HTTP/2 always is
-		defer c.Cluster.CatchUp(c.r.Context()) //nolint:errcheck // as above
+func (s stream) relay(answer *http.Response) error {
+	catchUp := func() { _ = s.Cluster.CatchUp(s.r.Context()) }
+	catchUp()
+	maps.Copy(s.w.Header(), answer.Header)
+	if answer.ContentLength < 0 {
+		_ = s.control.EnableFullDuplex() // HTTP/2 always is
+		defer catchUp()
 	}
-	c.w.WriteHeader(answer.StatusCode)
-	c.streaming = true
+	s.w.WriteHeader(answer.StatusCode)
+	s.streaming = true
 	_, err := io.Copy(s, answer.Body)
+	if s.limitWrite(s.WriteStall); err != nil && !errors.Is(err, errClientGone) {
+		return fmt.Errorf("the writer's answer has broken off: %w", err)
+	}
 	return err
 }
 
 // A lentBody is read by a transport, which may go on after it has returned. net/http
 // allows no reading once the handler has.
 type lentBody struct {
-	call *call
-	mu   sync.Mutex
+	stream stream
+	mu     sync.Mutex
+	from   io.Reader
 }
 
 func (b *lentBody) Read(p []byte) (int, error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.call == nil {
+	if b.from == nil {
 		return 0, http.ErrBodyReadAfterClose
 	}
-	return stream{b.call, http.NewResponseController(b.call.w)}.Read(p)
+	return b.from.Read(p)
 }
 
+// reclaim interrupts a read that is waiting for the client.
 func (b *lentBody) reclaim() {
-	b.mu.Lock()
+	for !b.mu.TryLock() {
+		b.stream.limitRead(time.Nanosecond)
+		time.Sleep(time.Millisecond)
+	}
 	defer b.mu.Unlock()
-	b.call = nil
+	b.from = nil
 }

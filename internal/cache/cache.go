@@ -111,8 +111,12 @@ func (c *Cache) current(slot uint32, position uint64) bool {
 	return position <= c.position.Load() && position >= max(c.start, c.changed[slot].Load())
 }
 
+// Position returns the last that the Cache has been told of.
+func (c *Cache) Position() uint64 { return c.position.Load() }
+
+// fill passes over a value that may stem from a later position than it says.
 func (c *Cache) fill(table, id string, v value) {
-	if len(v.data) > maxRecord {
+	if len(v.data) > maxRecord || !c.current(Slot(table, id), v.position) {
 		return
 	}
 	key := keyOf(c.key, table, id)

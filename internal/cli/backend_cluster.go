@@ -37,7 +37,7 @@ func joinCluster(ctx context.Context, d *daemon, config ucon.Config) (backend, e
 	node, err := cluster.Join(ctx, cluster.Config{
 		Store: f.store, Cache: f.caches(), NATS: f.nats, Bound: time.Duration(f.bound),
 		Self:    registry.Node{Kind: registry.PDP, Address: address, Version: version(), Weight: f.weight},
-		Service: config, Tick: time.Duration(d.flags.service.tick), Log: d.log, Metrics: d.metrics,
+		Service: config, Tick: time.Duration(d.flags.service.tick), Shutdown: d.flags.timeouts.Shutdown, Log: d.log, Metrics: d.metrics,
 	})
 	if err != nil {
 		peers.Close()

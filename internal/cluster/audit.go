@@ -36,7 +36,7 @@ func (n *Node) deliver(batch ucon.AuditBatch) error {
 	if n.bus.enqueue(data) {
 		return nil
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), n.config.Bound)
+	ctx, cancel := context.WithDeadline(context.Background(), batch.Latest.Add(n.config.Bound))
 	defer cancel()
 	for {
 		t, err := n.awaitTerm(ctx)
@@ -66,6 +66,7 @@ func (n *Node) postBatch(ctx context.Context, to *term, data []byte) error {
 	}
 	answer, err := n.peers.Do(request)
 	if err != nil {
+		n.complainOf(to, err)
 		return err
 	}
 	defer answer.Body.Close()
@@ -112,7 +113,7 @@ func (b *bus) enqueue(data []byte) bool {
 // The most that goes from the queue into one commit, and the time for it to gather.
 // Changes wait for the commit before theirs, so it is kept short.
 const (
-	maxDrained = 1 << 20
+	maxDrained = 512 // batches
 	gathering  = 50 * time.Millisecond
 )
 
@@ -132,7 +133,7 @@ func (b *bus) drain(ctx context.Context, writer *ucon.Replica) {
 }
 
 func (b *bus) drainSome(consumer jetstream.Consumer, writer *ucon.Replica) error {
-	fetched, err := consumer.FetchBytes(maxDrained, jetstream.FetchMaxWait(gathering))
+	fetched, err := consumer.Fetch(maxDrained, jetstream.FetchMaxWait(gathering))
 	if err != nil {
 		return err
 	}

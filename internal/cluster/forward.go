@@ -12,7 +12,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/trucon/trucon/internal/api"
 	"github.com/trucon/trucon/ucon"
 )
 
@@ -28,104 +27,109 @@ var errNotTaken = errors.New("the request has not reached a writer")
 
 // Forward implements [api.Cluster]. A request is sent again only if it is sure not to
 // have been carried out.
-func (n *Node) Forward(r *http.Request, body io.Reader) (*http.Response, error) {
+func (n *Node) Forward(r *http.Request, caller ucon.Caller, body io.Reader) (*http.Response, error) {
+	t, err := n.awaitTerm(r.Context())
+	if err != nil || t.local != nil {
+		return nil, err
+	}
+	// The path goes on as it came, since ids may have any escape.
+	target := url.URL{Scheme: "https", Opaque: cmp.Or(r.URL.RawPath, r.URL.EscapedPath()), RawQuery: r.URL.RawQuery}
+	request := &http.Request{Method: r.Method, Header: forwardedHeader(r, caller), ContentLength: r.ContentLength}
+	if err := keepBody(request, body); err != nil {
+		return nil, err
+	}
 	waiting, cancel := context.WithTimeout(r.Context(), n.config.Bound)
 	defer cancel()
-	p := payload{rest: body, size: r.ContentLength}
-	for {
-		t, err := n.awaitTerm(waiting)
-		switch {
-		case err != nil:
-			return nil, err
-		case p.touched.Load() || waiting.Err() != nil:
-			return nil, errNoWriter
-		case t.local != nil:
-			p.giveBack(r)
-			return nil, nil
-		}
-		if err := p.keep(); err != nil {
-			return nil, err
-		}
-		if answer, err := n.send(t, r, &p); !errors.Is(err, errNotTaken) {
+	for t.local == nil {
+		target.Host = t.address
+		request.URL = new(target)
+		if answer, err := n.send(r.Context(), t, *request, body); !errors.Is(err, errNotTaken) {
 			return answer, err
 		}
-		pause(t.lasting, retryPause)
+		if pause(t.lasting, retryPause); waiting.Err() != nil {
+			return nil, errNoWriter
+		}
+		if t, err = n.awaitTerm(waiting); err != nil {
+			return nil, err
+		}
 	}
+	if request.GetBody != nil { // this node has become the writer
+		r.Body, _ = request.GetBody()
+	}
+	return nil, nil
 }
 
-func (n *Node) send(to *term, r *http.Request, p *payload) (*http.Response, error) {
-	var sent atomic.Bool
-	ctx := httptrace.WithClientTrace(to.within(r.Context()), &httptrace.ClientTrace{WroteHeaderField: func(string, []string) { sent.Store(true) }})
-	// The path goes on as it came, since ids may have any escape.
-	target := &url.URL{Scheme: "https", Host: to.address, Opaque: cmp.Or(r.URL.RawPath, r.URL.EscapedPath()), RawQuery: r.URL.RawQuery}
-	request := &http.Request{Method: r.Method, URL: target, Header: n.forwardedHeader(r), Body: p.open(), ContentLength: r.ContentLength}
-	answer, err := n.peers.Transport.RoundTrip(request.WithContext(ctx))
-	switch {
-	case err != nil && sent.Load():
-		return nil, because(errUnsure, err)
-	case err != nil:
-		return nil, errNotTaken
-	case answer.StatusCode == http.StatusMisdirectedRequest:
-		answer.Body.Close()
-		return nil, errNotTaken
-	}
-	return answer, nil
-}
-
-func (n *Node) forwardedHeader(r *http.Request) http.Header {
+func forwardedHeader(r *http.Request, caller ucon.Caller) http.Header {
 	header := http.Header{}
 	for _, name := range []string{"Authorization", "Content-Type", "Content-Encoding", "Accept"} {
 		header[name] = r.Header[name]
 	}
-	if caller, _ := api.Authenticate(n.Service(), r); caller == (ucon.Caller{Kind: ucon.AsOperator}) {
+	if caller == (ucon.Caller{Kind: ucon.AsOperator}) {
 		header.Del("Authorization")
 		header.Set(operatorHeader, "?1")
 	}
 	return header
 }
 
-// within returns a context that ends with ctx or with t. ctx must end some time.
-func (t *term) within(ctx context.Context) context.Context {
-	ctx, cancel := context.WithCancel(ctx)
-	stop := context.AfterFunc(t.lasting, cancel)
-	context.AfterFunc(ctx, func() { stop() })
-	return ctx
-}
-
-// A payload is the body of a request that is being forwarded.
-type payload struct {
-	rest io.Reader
-	size int64 // or -1
-	kept []byte
-	// touched is set once some of a body that is not kept has gone.
-	touched atomic.Bool
-}
-
-func (p *payload) keep() (err error) {
-	if p.kept == nil && p.size > 0 && p.size <= maxKept {
-		p.kept, err = io.ReadAll(p.rest)
+// keepBody gives a request a GetBody, if its body is small.
+func keepBody(request *http.Request, body io.Reader) error {
+	if request.ContentLength <= 0 || request.ContentLength > maxKept {
+		return nil
 	}
+	kept, err := io.ReadAll(body)
+	request.GetBody = func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(kept)), nil }
 	return err
 }
 
-func (p *payload) open() io.ReadCloser {
+// send fails with errNotTaken if another attempt can be made.
+func (n *Node) send(ctx context.Context, to *term, request http.Request, body io.Reader) (*http.Response, error) {
+	once := &attempt{body: body}
+	if request.GetBody != nil {
+		request.Body, _ = request.GetBody()
+	} else if request.ContentLength != 0 {
+		request.Body = io.NopCloser(once)
+	}
+	var sent atomic.Bool
+	ctx = httptrace.WithClientTrace(to.within(ctx), &httptrace.ClientTrace{
+		GetConn:          func(string) { sent.Store(false) }, // the transport repeats only what was not processed
+		WroteHeaderField: func(string, []string) { sent.Store(true) },
+	})
+	answer, err := n.peers.Transport.RoundTrip(request.WithContext(ctx))
 	switch {
-	case p.size == 0:
-		return nil
-	case p.kept != nil:
-		return io.NopCloser(bytes.NewReader(p.kept))
+	case err == nil && answer.StatusCode != http.StatusMisdirectedRequest:
+		return answer, nil
+	case err == nil:
+		answer.Body.Close()
+	case ctx.Err() == nil:
+		n.complainOf(to, err)
 	}
-	return io.NopCloser(p)
+	switch {
+	case err != nil && sent.Load():
+		return nil, because(errUnsure, err)
+	case once.withdraw():
+		return nil, errNotTaken
+	}
+	return nil, errNoWriter
 }
 
-func (p *payload) Read(b []byte) (int, error) {
-	p.touched.Store(true)
-	return p.rest.Read(b)
+// An attempt is one try at sending a body that is not kept.
+type attempt struct {
+	body  io.Reader
+	state atomic.Int32
 }
 
-// giveBack is for a node that has become the writer while it tried to forward.
-func (p *payload) giveBack(r *http.Request) {
-	if p.kept != nil {
-		r.Body = p.open()
+const (
+	untouched = iota
+	begun
+	withdrawn
+)
+
+func (a *attempt) Read(p []byte) (int, error) {
+	if a.state.CompareAndSwap(untouched, begun); a.state.Load() == withdrawn {
+		return 0, errNotTaken
 	}
+	return a.body.Read(p)
 }
+
+// withdraw reports whether the body is still whole, and then keeps it so.
+func (a *attempt) withdraw() bool { return a.state.CompareAndSwap(untouched, withdrawn) }

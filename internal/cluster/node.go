@@ -21,6 +21,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/trucon/trucon/internal/api"
 	"github.com/trucon/trucon/internal/cache"
 	"github.com/trucon/trucon/internal/clusterkey"
 	"github.com/trucon/trucon/internal/mongostore"
@@ -41,8 +42,10 @@ type Config struct {
 	// Service has no Store. Tick is the interval of [ucon.Service.Run].
 	Service ucon.Config
 	Tick    time.Duration
-	Log     *slog.Logger
-	Metrics prometheus.Registerer
+	// Shutdown is the time that forwarded imports have to finish.
+	Shutdown time.Duration
+	Log      *slog.Logger
+	Metrics  prometheus.Registerer
 }
 
 // All other times are parts of the bound.
@@ -60,10 +63,13 @@ func (c *Config) validity() time.Duration { return c.Bound * 3 / 4 }
 // A Node is safe for concurrent use.
 type Node struct {
 	config Config
-	store  *mongostore.Store
-	key    *clusterkey.Key
-	ring   *cache.Ring
-	peers  *http.Client
+	// store reads records. control has connections of its own for the lease and the
+	// log, so that no flood of requests can hold those up.
+	store, control *mongostore.Store
+	heads          heads
+	key            *clusterkey.Key
+	ring           *cache.Ring
+	peers          *http.Client
 	// bus is nil without NATS.
 	bus    *bus
 	outbox outbox
@@ -74,6 +80,9 @@ type Node struct {
 	term       atomic.Pointer[term]
 	// nudge has the next poll made at once.
 	nudge chan struct{}
+
+	// importing counts the imports that other nodes have forwarded.
+	importing atomic.Int32
 
 	stop       context.CancelFunc
 	background sync.WaitGroup
@@ -110,6 +119,10 @@ func (n *Node) connect(ctx context.Context) (err error) {
 	if n.store, err = mongostore.Open(ctx, n.config.Store, n.config.readTimeout()); err != nil {
 		return err
 	}
+	if n.control, err = mongostore.Open(ctx, n.config.Store, n.config.readTimeout()); err != nil {
+		return err
+	}
+	n.heads.read = n.control.Head
 	n.key = clusterkey.New(n.store.Secret())
 	n.peers = newPeerClient(n.key, &n.config)
 	if n.config.NATS != "" {
@@ -134,9 +147,13 @@ func (n *Node) Close() {
 	if n.bus != nil {
 		n.bus.close()
 	}
-	if n.store != nil {
+	if n.peers != nil {
 		n.peers.CloseIdleConnections()
-		_ = n.store.Close() // nothing is left to write
+	}
+	for _, store := range []*mongostore.Store{n.store, n.control} {
+		if store != nil {
+			_ = store.Close() // nothing is left to write
+		}
 	}
 }
 
@@ -155,10 +172,10 @@ func (n *Node) SetPolicies(policies []*xacml.Policy) error {
 	defer n.loading.Unlock()
 	g := n.generation.Load()
 	if err := g.replica.SetPolicies(policies); err != nil {
-		if g.replica.Err() == nil {
+		if !api.IsOutage(err) {
 			return err
 		}
-		g.fail(err) // the policies may be sound, or be the very cure
+		g.fail(err) // they have linked, so the next generation takes them
 	}
 	n.config.Service.Policies = policies
 	return nil
@@ -171,17 +188,13 @@ func (n *Node) CatchUp(ctx context.Context) error {
 }
 
 // Reader is CatchUp, and returns the Service that has caught up.
-func (n *Node) Reader(ctx context.Context) (*ucon.Service, error) {
+func (n *Node) Reader(context.Context) (*ucon.Service, error) {
 	g := n.generation.Load()
 	if err := g.Err(); err != nil {
 		return nil, err
 	}
-	head, err := n.store.Head(ctx)
-	if err == nil {
-		err = g.reach(head)
-	}
-	if err != nil {
-		return nil, because(errNotCurrent, err)
+	if err := g.reachHead(); err != nil {
+		return nil, err
 	}
 	return g.replica.Service, nil
 }

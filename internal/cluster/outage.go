@@ -9,7 +9,7 @@ type outage string
 const (
 	errNotCurrent outage = "this node cannot confirm that it is current"
 	errNoWriter   outage = "the node that makes changes is out of reach, and nothing was changed"
-	errUnsure     outage = "the node that makes changes has failed: the change was made in whole or not at all"
+	errUnsure     outage = "the node that makes changes has failed, and it is not known whether it has made this one"
 	errUnrecorded outage = "the decision cannot be recorded in the audit log"
 )
 

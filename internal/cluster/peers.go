@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/trucon/trucon/internal/api"
 	"github.com/trucon/trucon/internal/clusterkey"
@@ -44,6 +45,9 @@ func (n *Node) ServePeers(ctx context.Context, listener net.Listener, v1, calls 
 	}
 	parts.Go(func() {
 		<-ctx.Done()
+		for deadline := time.Now().Add(n.config.Shutdown); n.importing.Load() > 0 && time.Now().Before(deadline); {
+			time.Sleep(retryPause)
+		}
 		// Changes under way are answered. Streams are cut, and move to another node.
 		grace, cancel := context.WithTimeout(context.Background(), n.config.pollInterval())
 		defer cancel()
@@ -68,6 +72,10 @@ func (n *Node) peerRoutes(v1, calls http.Handler) http.HandlerFunc {
 		case r.URL.Path == auditPath:
 			receiveBatch(w, r, writer)
 		default:
+			if r.URL.Path == api.ImportPath {
+				n.importing.Add(1)
+				defer n.importing.Add(-1)
+			}
 			if r.Header.Get(operatorHeader) != "" {
 				r.Header.Set("Authorization", "Bearer "+n.config.Service.OperatorToken)
 			}

@@ -62,7 +62,7 @@ func (g *generation) run(ctx context.Context) error {
 func (g *generation) guard(ctx context.Context) {
 	log := g.node.config.Log
 	for current := true; ctx.Err() == nil; pause(ctx, g.node.config.Bound/50) {
-		switch was := current; {
+		switch was, known := current, g.node.term.Load(); {
 		case g.Err() == nil:
 			if current = true; !was {
 				log.Info("this node is current again")
@@ -72,7 +72,9 @@ func (g *generation) guard(ctx context.Context) {
 		case was && g.alive.Err() == nil:
 			current = false
 			log.Error("this node cannot confirm that it is current, and permits nothing until it can")
-			g.node.setTerm(0, "", nil)
+			if g.node.term.CompareAndSwap(known, newTerm(0, "", nil)) { // or else it has just heard from the store
+				known.end()
+			}
 			g.replica.Wake()
 		}
 	}
@@ -89,7 +91,7 @@ func (g *generation) poll(ctx context.Context, lead func()) {
 		if won {
 			lead()
 		}
-		if err != nil && !failing && ctx.Err() == nil {
+		if err != nil && !failing && ctx.Err() == nil && g.alive.Err() == nil {
 			n.config.Log.Warn("the store does not answer", "error", err)
 		}
 		failing = err != nil
@@ -147,6 +149,6 @@ func (n *Node) hear(news news) {
 	if news.term != n.term.Load().number {
 		n.pollSoon()
 	}
-	n.store.Observe(news.time)
+	n.control.Observe(news.time)
 	_ = n.generation.Load().catchUp(news.position, news.entry)
 }

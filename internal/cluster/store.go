@@ -17,14 +17,15 @@ func (s *generationStore) Get(table, id string) (data []byte, err error) {
 	if err := (*generation)(s).Err(); err != nil && s.replica != nil {
 		return nil, err
 	}
-	if !isLogged(table) {
-		return s.node.store.Get(table, id)
+	// A follower may cache entities only through GetMany.
+	if !isLogged(table) || s.lease.Load() == nil && (table == "subAttr" || table == "objAttr") {
+		return (*source)(s).Get(table, id)
 	}
 	return s.cache.Get(table, id)
 }
 
 func (s *generationStore) Scan(table, from string, reverse bool, visit func(string, []byte) bool) error {
-	return s.node.store.Scan(table, from, reverse, visit)
+	return s.node.reader().Scan(table, from, reverse, visit)
 }
 
 // maxCommit is MongoDB's own limit on a transaction. A writer that hears nothing from
@@ -51,8 +52,29 @@ func (s *generationStore) Commit(changed changes) error {
 	}
 	s.cache.Advance(position, slotsOf(changed))
 	s.position.Store(position)
-	s.node.bus.announce(news{term: lease.Term(), position: position, time: s.node.store.Time(), entry: entry})
+	s.node.bus.announce(news{term: lease.Term(), position: position, time: s.node.control.Time(), entry: entry})
 	return nil
+}
+
+// A source is what a generation's cache reads.
+type source generation
+
+func (s *source) Get(table, id string) ([]byte, error) { return s.node.reader().Get(table, id) }
+
+// GetMany has a follower catch up with what it has read. So the cache can tell which
+// records have changed since it asked, and keeps only those that have not.
+func (s *source) GetMany(table string, ids []string) (map[string][]byte, error) {
+	found, err := s.node.reader().GetMany(table, ids)
+	if err == nil && s.lease.Load() == nil {
+		err = (*generation)(s).reachHead()
+	}
+	return found, err
+}
+
+// reader returns the store, for a read that sees every commit that the node knows of.
+func (n *Node) reader() *mongostore.Store {
+	n.store.Observe(n.control.Time())
+	return n.store
 }
 
 // readOnly makes a [ucon.Store] of a snapshot.

@@ -14,7 +14,7 @@ import (
 func (g *generation) claim(ctx context.Context, seen mongostore.Head) (won bool, _ error) {
 	g.moving.Lock()
 	defer g.moving.Unlock()
-	lease, err := g.node.store.Claim(ctx, seen, g.node.config.Self.Address)
+	lease, err := g.node.control.Claim(ctx, seen, g.node.config.Self.Address)
 	if errors.Is(err, mongostore.ErrTaken) {
 		g.node.pollSoon()
 		return false, nil
@@ -59,14 +59,29 @@ type term struct {
 	address string
 	local   *ucon.Replica
 
-	lasting context.Context
-	end     context.CancelFunc
+	lasting   context.Context
+	end       context.CancelFunc
+	complaint sync.Once
 }
 
 func newTerm(number uint64, address string, local *ucon.Replica) *term {
 	t := &term{number: number, address: address, local: local}
 	t.lasting, t.end = context.WithCancel(context.Background())
 	return t
+}
+
+// within returns a context that ends with ctx or with t. ctx must end some time.
+func (t *term) within(ctx context.Context) context.Context {
+	ctx, cancel := context.WithCancel(ctx)
+	stop := context.AfterFunc(t.lasting, cancel)
+	context.AfterFunc(ctx, func() { stop() })
+	return ctx
+}
+
+func (n *Node) complainOf(t *term, err error) {
+	t.complaint.Do(func() {
+		n.config.Log.Warn("the writer is out of reach; if it lives, check its --advertise", "address", t.address, "error", err)
+	})
 }
 
 func (n *Node) setTerm(number uint64, address string, local *ucon.Replica) {
@@ -82,6 +97,8 @@ func (n *Node) observe(head mongostore.Head) {
 	if t := n.term.Load(); t.number != head.Term || t.address != address {
 		if n.setTerm(head.Term, address, nil); address != "" {
 			n.config.Log.Info("following the writer", "address", address, "term", head.Term)
+		} else if head.Writer != "" {
+			n.config.Log.Warn("the last writer had this node's address; if it lives, give each its own --advertise", "address", head.Writer)
 		}
 	}
 }
