@@ -69,7 +69,7 @@ func (s *Service) fetch(kind Kind, ids []string) error {
 	}
 	changed := fetch{}
 	m, _ := readOnce(s, func() (*mirror, error) {
-		ids = slices.DeleteFunc(ids, s.cache[kind].Contains)
+		ids = slices.DeleteFunc(ids, func(id string) bool { return s.usage[kind][id] != nil || s.cache[kind].Contains(id) })
 		if s.mirror != nil {
 			ids = slices.DeleteFunc(ids, s.mirror.entities[kind].absent.Contains)
 			for _, id := range ids {
@@ -80,6 +80,9 @@ func (s *Service) fetch(kind Kind, ids []string) error {
 		}
 		return nil, nil
 	})
+	if len(ids) == 0 && m == nil {
+		return nil
+	}
 	records, err := s.cluster.GetMany(tableEntities[kind], ids)
 	if m == nil { // a leader reads under its lock, and now finds them near
 		return err

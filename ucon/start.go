@@ -61,6 +61,9 @@ func (s *Service) StartSession(c Caller, r SessionRequest) (Session, error) {
 	if err := r.check(c); err != nil {
 		return Session{}, err
 	}
+	if err := cmp.Or(s.fetch(Subject, []string{r.Subject}), s.fetch(Object, []string{r.Object})); err != nil {
+		return Session{}, err
+	}
 	now := s.now()
 	e := newEvaluation(facts{now: now, started: now, action: r.Action}, true)
 	defer e.release()

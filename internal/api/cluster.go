@@ -75,7 +75,9 @@ func (c *call) forward() (answered bool, err error) {
 	if c.r.URL.Path == ImportPath {
 		body.from = c.stream()
 		defer func() {
-			if answered || err != nil {
+			if err != nil {
+				s.limitRead(time.Nanosecond) // or net/http would wait for the rest of the body
+			} else if answered {
 				s.close()
 			}
 		}()

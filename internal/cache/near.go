@@ -8,8 +8,11 @@ import (
 	lru "github.com/hashicorp/golang-lru/v2"
 )
 
-// nearSize bounds a Near, whose records are small.
-const nearSize = 1 << 16
+// These bound a Near.
+const (
+	nearSize      = 1 << 15
+	maxNearRecord = 2 << 10
+)
 
 // A Near is a Cache that also keeps, in the process, which records are absent, and the
 // records of some tables. It is for what its user asks for often and does not keep itself.
@@ -19,7 +22,7 @@ type Near struct {
 	values *lru.Cache[[sha256.Size]byte, value]
 }
 
-// NewNear takes tables whose records are small.
+// NewNear takes the tables whose records Get keeps.
 func NewNear(c *Cache, tables ...string) *Near {
 	values, _ := lru.New[[sha256.Size]byte, value](nearSize) // only a size below 1 fails
 	return &Near{c, tables, values}
@@ -33,13 +36,13 @@ func (n *Near) Get(table, id string) ([]byte, error) {
 	}
 	position := n.position.Load()
 	data, err := n.Cache.Get(table, id)
-	if err == nil {
+	if err == nil && (data == nil || slices.Contains(n.tables, table)) {
 		n.keep(table, id, value{position, data})
 	}
 	return data, err
 }
 
-// GetMany is [Cache.GetMany], and prepares for Get.
+// GetMany is [Cache.GetMany]. It prepares for Get by keeping the small records of any table.
 func (n *Near) GetMany(table string, ids []string) (map[string][]byte, error) {
 	position := n.position.Load()
 	found, err := n.Cache.GetMany(table, ids)
@@ -50,7 +53,7 @@ func (n *Near) GetMany(table string, ids []string) (map[string][]byte, error) {
 }
 
 func (n *Near) keep(table, id string, v value) {
-	if v.data == nil || slices.Contains(n.tables, table) {
+	if len(v.data) <= maxNearRecord {
 		n.values.Add(digest(table, id), value{v.position, bytes.Clone(v.data)})
 	}
 }
