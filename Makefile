@@ -1,5 +1,6 @@
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 BUF := github.com/bufbuild/buf/cmd/buf@v1.76.0
+TYPESCRIPT := typescript@5.9.3
 INTEGRATION = $(sort $(dir $(shell grep -rl --include='*_test.go' '^//go:build.*integration' .)))
 
 .PHONY: build run test race lint generate bench differential services-up services-down test-integration
@@ -16,7 +17,8 @@ test: ## Run every test
 race: ## Run every test under the race detector
 	go test -race ./...
 
-lint: ## Run go vet and golangci-lint on every module, and check that each is tidy
+lint: ## Run go vet and golangci-lint on every module, check that each is tidy, and check the console's types
+	npx --yes --package $(TYPESCRIPT) tsc --project internal/console
 	GOBIN="$(CURDIR)/bin" go install $(GOLANGCI_LINT)
 	for module in . testbed bench; do \
 		(cd $$module && go mod tidy -diff && go vet -tags integration ./... && "$(CURDIR)/bin/golangci-lint" run) || exit; \

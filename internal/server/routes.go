@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/trucon/trucon/internal/api"
+	"github.com/trucon/trucon/internal/console"
 	"github.com/trucon/trucon/ucon"
 )
 
@@ -27,6 +28,8 @@ func (s *Server) routes(loopback bool) http.Handler {
 			handler.ServeHTTP(w, r)
 		case strings.HasPrefix(r.URL.Path, api.Prefix+"/"):
 			s.v1.ServeHTTP(w, r)
+		case console.Serves(r.URL.Path):
+			readOnly(console.Serve)(w, r)
 		case s.files != nil && strings.HasPrefix(r.URL.Path, ucon.FilePrefix):
 			s.files.ServeHTTP(w, r)
 		default:

@@ -1,0 +1,42 @@
+/** @import { ProblemDetails } from "./types.js" */
+
+/** A failure, as the API describes it (RFC 9457). The status is 0 if no answer came. */
+export class Problem extends Error {
+  /** @param {ProblemDetails} details */
+  constructor(details) {
+    super(details.detail || details.title);
+    this.details = details;
+  }
+}
+
+/**
+ * Bad input that the console finds by itself.
+ * @param {string} field
+ * @param {string} detail
+ */
+export function invalid(field, detail) {
+  return new Problem({ status: 400, field, detail });
+}
+
+/**
+ * @param {unknown} error
+ * @param {number} status
+ * @returns {error is Problem}
+ */
+export function hasStatus(error, status) {
+  return error instanceof Problem && error.details.status === status;
+}
+
+/**
+ * Reads the body of a failed answer, which is not JSON if it is a proxy's.
+ * @param {number} status
+ * @param {string} text
+ */
+export function problemOf(status, text) {
+  const title = `The server answered with status ${status}.`;
+  try {
+    return new Problem({ title, ...JSON.parse(text), status });
+  } catch {
+    return new Problem({ title, status, detail: text.startsWith("<") ? "" : text.trim().slice(0, 500) });
+  }
+}

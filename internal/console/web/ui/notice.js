@@ -1,0 +1,83 @@
+// Tells the user how things stand: messages, and the states of what is loading.
+
+/** @import { Child } from "./dom.js" */
+import { button, fill, h } from "./dom.js";
+
+/** @typedef {"good" | "bad" | "warn" | "info" | "plain"} Tone */
+
+/**
+ * @param {Tone} tone
+ * @param {Child[]} content
+ */
+export const notice = (tone, ...content) => h("div", { class: `notice ${tone}`, role: tone === "bad" ? "alert" : "status" }, ...content);
+
+/**
+ * @param {Tone} tone
+ * @param {string} text
+ */
+export const badge = (tone, text) => h("span", { class: `badge ${tone}` }, text);
+
+/** @param {Child[]} content */
+export const empty = (...content) => h("p", { class: "empty" }, ...content);
+
+/** @param {unknown} error */
+export const messageOf = (error) => (error instanceof Error ? error.message : String(error));
+
+/** @param {unknown} error */
+export const wasCancelled = (error) => error instanceof DOMException && error.name === "AbortError";
+
+/** The live region for toasts. */
+export const toasts = h("div", { class: "toasts", "aria-live": "polite" });
+
+/**
+ * Says that something was done, for a moment; or that it failed, until that is dismissed.
+ * @param {string} text
+ * @param {Tone} [tone]
+ */
+export function toast(text, tone = "good") {
+  const element = h("div", { class: `notice ${tone}` }, h("span", {}, text));
+  if (tone === "bad") element.append(button("Dismiss", () => element.remove(), { class: "small" }));
+  else setTimeout(() => element.remove(), 4000);
+  toasts.replaceChildren(element);
+}
+
+/**
+ * Makes a listener of work that may fail. It ignores a second click while the first is under way.
+ * @param {() => Promise<unknown>} work
+ */
+export function attempt(work) {
+  let busy = false;
+  return async () => {
+    if (busy) return;
+    busy = true;
+    try {
+      await work();
+    } catch (error) {
+      if (!wasCancelled(error)) toast(messageOf(error), "bad");
+    } finally {
+      busy = false;
+    }
+  };
+}
+
+/**
+ * Runs work that fills an element. Meanwhile an empty element says that it is
+ * loading. A failure takes the content's place, with a button to try again.
+ * @param {HTMLElement} element
+ * @param {() => Promise<unknown>} work
+ */
+export async function load(element, work) {
+  element.ariaBusy = "true";
+  try {
+    await work();
+  } catch (error) {
+    if (wasCancelled(error)) return;
+    const again = () => {
+      fill(element);
+      load(element, work);
+    };
+    fill(element, notice("bad", h("span", {}, messageOf(error)), button("Try again", again, { class: "small" })));
+  } finally {
+    element.ariaBusy = null;
+  }
+}

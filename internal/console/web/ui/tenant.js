@@ -1,0 +1,37 @@
+// The choice of tenant, which follows the user from page to page.
+
+/** @import { Context } from "../shell/router.js" */
+import { call, listAll, v1 } from "../api/client.js";
+import { remember } from "../shell/router.js";
+import { field, select } from "./form.js";
+
+/**
+ * Returns the tenants that the user counts in.
+ * @param {Context} context
+ * @returns {Promise<string[]>}
+ */
+export async function tenantsOf({ caller, signal }) {
+  if (caller.tenant) return [caller.tenant];
+  if (caller.subject) return (await call("GET", v1`/subjects/${caller.subject}`, { signal })).tenants;
+  return (await listAll(v1`/tenants`, { signal })).map((tenant) => tenant.id);
+}
+
+/**
+ * Puts the choice beside the page's title, and returns the control. Its value is
+ * the tenant, or "" for none, and it fires "change".
+ * @param {Context} context
+ * @param {string} [none] What the operator's choice of no tenant is called, if the page allows for it.
+ */
+export async function chooseTenant(context, none) {
+  const tenants = await tenantsOf(context);
+  /** @type {[string, string][]} */
+  const first = none && context.caller.kind === "operator" ? [["", none]] : [];
+  const control = select("tenant", [...first, ...tenants], context.parameters.get("tenant") ?? sessionStorage.getItem("tenant") ?? "");
+  control.disabled = control.length < 2;
+  control.addEventListener("change", () => {
+    sessionStorage.setItem("tenant", control.value);
+    remember({ tenant: control.value });
+  });
+  if (control.length) context.tools.prepend(field("Tenant", control));
+  return control;
+}
