@@ -19,8 +19,8 @@ type Cluster interface {
 	// CatchUp returns once the node has all that was acknowledged before the call.
 	CatchUp(ctx context.Context) error
 	// Forward has the node that makes changes answer a request, and returns nil with
-	// the body unread if that is this one.
-	Forward(r *http.Request, caller ucon.Caller, body io.Reader) (*http.Response, error)
+	// the body unread if that is this one. Closing the body interrupts a read.
+	Forward(r *http.Request, caller ucon.Caller, body io.ReadCloser) (*http.Response, error)
 }
 
 type outage interface {
@@ -87,7 +87,7 @@ func (c *call) forward() (answered bool, err error) {
 		defer answer.Body.Close()
 		err = s.relay(answer)
 	}
-	if body.reclaim(); answer == nil && err == nil {
+	if body.Close(); answer == nil && err == nil {
 		c.Service = c.Config.Service() // it may have waited for a new one
 	}
 	return answer != nil, err
@@ -119,9 +119,10 @@ func (s stream) relay(answer *http.Response) error {
 // A lentBody is read by a transport, which may go on after it has returned. net/http
 // allows no reading once the handler has.
 type lentBody struct {
-	stream stream
-	mu     sync.Mutex
-	from   io.Reader
+	stream  stream
+	closing sync.Once
+	mu      sync.Mutex
+	from    io.Reader
 }
 
 func (b *lentBody) Read(p []byte) (int, error) {
@@ -133,7 +134,12 @@ func (b *lentBody) Read(p []byte) (int, error) {
 	return b.from.Read(p)
 }
 
-// reclaim interrupts a read that is waiting for the client.
+// Close interrupts a read that is waiting for the client.
+func (b *lentBody) Close() error {
+	b.closing.Do(b.reclaim)
+	return nil
+}
+
 func (b *lentBody) reclaim() {
 	for !b.mu.TryLock() {
 		b.stream.limitRead(time.Nanosecond)

@@ -27,7 +27,7 @@ var errNotTaken = errors.New("the request has not reached a writer")
 
 // Forward implements [api.Cluster]. A request is sent again only if it is sure not to
 // have been carried out.
-func (n *Node) Forward(r *http.Request, caller ucon.Caller, body io.Reader) (*http.Response, error) {
+func (n *Node) Forward(r *http.Request, caller ucon.Caller, body io.ReadCloser) (*http.Response, error) {
 	t, err := n.awaitTerm(r.Context())
 	if err != nil || t.local != nil {
 		return nil, err
@@ -82,12 +82,12 @@ func keepBody(request *http.Request, body io.Reader) error {
 }
 
 // send fails with errNotTaken if another attempt can be made.
-func (n *Node) send(ctx context.Context, to *term, request http.Request, body io.Reader) (*http.Response, error) {
+func (n *Node) send(ctx context.Context, to *term, request http.Request, body io.ReadCloser) (*http.Response, error) {
 	once := &attempt{body: body}
 	if request.GetBody != nil {
 		request.Body, _ = request.GetBody()
 	} else if request.ContentLength != 0 {
-		request.Body = io.NopCloser(once)
+		request.Body = once
 	}
 	var sent atomic.Bool
 	ctx = httptrace.WithClientTrace(to.within(ctx), &httptrace.ClientTrace{
@@ -114,7 +114,7 @@ func (n *Node) send(ctx context.Context, to *term, request http.Request, body io
 
 // An attempt is one try at sending a body that is not kept.
 type attempt struct {
-	body  io.Reader
+	body  io.ReadCloser
 	state atomic.Int32
 }
 
@@ -131,5 +131,16 @@ func (a *attempt) Read(p []byte) (int, error) {
 	return a.body.Read(p)
 }
 
+// Close leaves a body that is still whole for the next attempt.
+func (a *attempt) Close() error {
+	if a.withdraw() {
+		return nil
+	}
+	return a.body.Close()
+}
+
 // withdraw reports whether the body is still whole, and then keeps it so.
-func (a *attempt) withdraw() bool { return a.state.CompareAndSwap(untouched, withdrawn) }
+func (a *attempt) withdraw() bool {
+	a.state.CompareAndSwap(untouched, withdrawn)
+	return a.state.Load() == withdrawn
+}
