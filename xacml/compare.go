@@ -12,6 +12,10 @@ import (
 type Revision struct {
 	PDP       *PDP
 	Documents []Document
+	// Partial allows policies that are not among the Documents. [Compare] takes such a one
+	// to be capable of any answer, the same in both Revisions if they share it, and
+	// tells nothing of its content.
+	Partial bool
 }
 
 // A Change is the decisions of two Revisions on one request. If they are the
@@ -33,6 +37,7 @@ type Gap struct {
 // If there are neither requests nor gaps, it has proved that every request for
 // one decision gets the same decision, obligations and advice from both, in some
 // order, unless it passes a limit on work. Attribute sources are not considered.
+// If the context ends, it returns the requests so far with the error.
 func Compare(ctx context.Context, before, after Revision, limit int, judge func([]Category) (change Change, differs bool)) (requests [][]Category, gaps []Gap, err error) {
 	if before.PDP.engine != after.PDP.engine {
 		return nil, nil, errors.New("the PDPs are of different Engines")
@@ -42,11 +47,11 @@ func Compare(ctx context.Context, before, after Revision, limit int, judge func(
 			change, differs := judge(exportRequest(r))
 			return compare.Change{Before: importDecision(change.Before), After: importDecision(change.After)}, differs
 		})
-	if err != nil {
-		return nil, nil, err
-	}
 	for _, r := range findings.Requests {
 		requests = append(requests, exportRequest(r))
+	}
+	if err != nil {
+		return requests, nil, err
 	}
 	for _, g := range findings.Gaps {
 		gap := Gap{Position: Position(g.Position), Reason: g.Reason}
@@ -59,7 +64,7 @@ func Compare(ctx context.Context, before, after Revision, limit int, judge func(
 }
 
 func (r Revision) version() compare.Version {
-	v := compare.Version{Root: r.PDP.program.Root}
+	v := compare.Version{Root: r.PDP.program.Root, Partial: r.Partial}
 	for _, d := range r.Documents {
 		v.Documents = append(v.Documents, compare.Document{Name: d.Name, Data: d.Data})
 	}

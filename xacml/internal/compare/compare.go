@@ -32,6 +32,8 @@ const (
 type Version struct {
 	Root      *eval.Node
 	Documents []Document
+	// Partial allows policies that are not among the Documents.
+	Partial bool
 }
 
 // A Document is a policy file.
@@ -84,7 +86,9 @@ func Compare(ctx context.Context, vocabulary *compile.Vocabulary, before, after 
 	}
 	h := newHunt(m, goals, edits, now.start, judge)
 	for _, g := range goals {
-		h.pursue(g, limit)
+		if ctx.Err() == nil {
+			h.pursue(g, limit)
+		}
 	}
 	return h.Findings, context.Cause(ctx)
 }

@@ -23,6 +23,7 @@ type model struct {
 	atomByKey  map[atomKey]*atom
 	atomByWire map[wire]*atom
 	algorithms map[*eval.Algorithm]*algorithm
+	unseens    map[*eval.Node]*outcome
 	// refusal is set if the circuit does not stand for the policies.
 	refusal *Gap
 }
@@ -31,7 +32,7 @@ func newModel(ctx context.Context, vocabulary *compile.Vocabulary) *model {
 	return &model{
 		Circuit: circuit.New(maxGates), evaluator: evaluator{ctx: ctx}, vocabulary: vocabulary,
 		terms: map[string]*term{}, named: map[attributeName]*attribute{}, algorithms: map[*eval.Algorithm]*algorithm{},
-		atomByKey: map[atomKey]*atom{}, atomByWire: map[wire]*atom{},
+		atomByKey: map[atomKey]*atom{}, atomByWire: map[wire]*atom{}, unseens: map[*eval.Node]*outcome{},
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 type reader struct {
 	*model
 	documents map[documentKey]document
+	partial   bool
 	// linked holds the documents that have been read.
 	linked   map[documentKey]*outcome
 	policies []readPolicy
@@ -48,7 +49,7 @@ type scope struct {
 func (s scope) place(offset int) place { return place{s.file, offset} }
 
 func (m *model) read(v Version) (*reader, error) {
-	r := &reader{model: m, documents: map[documentKey]document{}, linked: map[documentKey]*outcome{}}
+	r := &reader{model: m, partial: v.Partial, documents: map[documentKey]document{}, linked: map[documentKey]*outcome{}}
 	for _, d := range v.Documents {
 		text, _ := source.Decode(d.Data, "") // what is faulty was not compiled, and is not needed
 		report := diagnostic.NewReport(d.Name, text)
@@ -59,7 +60,7 @@ func (m *model) read(v Version) (*reader, error) {
 	children := make([]*outcome, len(v.Root.Policy.Children))
 	for i, root := range v.Root.Policy.Children {
 		var err error
-		if children[i], err = r.document(root); err != nil {
+		if children[i], err = r.document(root, place{}); err != nil {
 			return nil, err
 		}
 	}
@@ -68,7 +69,7 @@ func (m *model) read(v Version) (*reader, error) {
 }
 
 // document reads what a reference resolved to, or a root.
-func (r *reader) document(n *eval.Node) (o *outcome, err error) {
+func (r *reader) document(n *eval.Node, reference place) (o *outcome, err error) {
 	if n.Policy == nil {
 		return unresolved(), nil
 	}
@@ -78,6 +79,9 @@ func (r *reader) document(n *eval.Node) (o *outcome, err error) {
 		return o, nil
 	}
 	d, found := r.documents[key]
+	if !found && r.partial {
+		return r.unseen(n, reference), nil
+	}
 	if !found {
 		return nil, fmt.Errorf("the policy at %v is not among the documents", identity.Position)
 	}
@@ -102,7 +106,7 @@ func (r *reader) policy(p *syntax.Policy, compiled *eval.Policy) (o *outcome, er
 		case *syntax.Policy:
 			children[i], err = r.policy(child, compiled.Children[i].Policy)
 		case *syntax.Reference:
-			children[i], err = r.document(compiled.Children[i])
+			children[i], err = r.document(compiled.Children[i], r.place(child.Offset))
 		}
 		if err != nil {
 			return nil, err

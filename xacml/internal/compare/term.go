@@ -46,6 +46,7 @@ const (
 	selector
 	call
 	// notice is an obligation or advice expression, whose args are what it assigns.
+	// It is also a fact about an unseen policy, which no request of ours can steer.
 	notice
 )
 

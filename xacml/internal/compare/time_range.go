@@ -21,7 +21,7 @@ func (m *model) defineTimeRanges() {
 	var dials []dial
 	ranges := map[dial][]*atom{}
 	for _, a := range m.atoms {
-		if a.fact != isTrue || standardName(a.term.function) != "time-in-range" {
+		if a.fact != isTrue || a.term.kind != call || standardName(a.term.function) != "time-in-range" {
 			continue
 		}
 		from, to := a.term.args[1], a.term.args[2]

@@ -104,6 +104,15 @@ func declaredEncoding(text string) (name string, offset int) {
 	return name, len(text) - len(after) - len(value)
 }
 
+// DeclareUTF8 returns decoded text with UTF-8 in place of any other encoding that it declares.
+func DeclareUTF8(text string) string {
+	name, offset := declaredEncoding(text)
+	if name == "" || isUTF8(name) {
+		return text
+	}
+	return text[:offset] + "UTF-8" + text[offset+len(name):]
+}
+
 func skipSpace(s string) string {
 	for s != "" && (s[0] == ' ' || s[0] == '\t' || s[0] == '\r' || s[0] == '\n') {
 		s = s[1:]
