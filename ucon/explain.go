@@ -59,14 +59,19 @@ func (s *Service) Engine() *xacml.Engine { return s.config.Engine }
 // Explain decides as [Service.Decide] does, and explains each decision to the operator
 // or an admin. An admin learns only the decision of the operator's policies, and
 // nothing of other tenants'. It grants nothing, and so is not recorded.
-func (s *Service) Explain(ctx context.Context, c Caller, r *xacml.Request) (explanations []Explanation, err error) {
+func (s *Service) Explain(ctx context.Context, c Caller, r *xacml.Request) ([]Explanation, error) {
+	return s.explainWith(ctx, c, r, nil)
+}
+
+// explainWith supposes that sets, if any, are in force.
+func (s *Service) explainWith(ctx context.Context, c Caller, r *xacml.Request, sets relinking) (explanations []Explanation, err error) {
 	if err := c.must(AsAdmin); err != nil {
 		return nil, err
 	}
 	response := s.config.Engine.Respond(ctx, r, func(i xacml.Individual) xacml.Result {
 		if err == nil {
 			var explanation Explanation
-			explanation, err = s.explain(c, i)
+			explanation, err = s.explain(c, i, sets)
 			explanations = append(explanations, explanation)
 		}
 		return xacml.Result{}
@@ -80,7 +85,7 @@ func (s *Service) Explain(ctx context.Context, c Caller, r *xacml.Request) (expl
 	return explanations, nil
 }
 
-func (s *Service) explain(c Caller, i xacml.Individual) (Explanation, error) {
+func (s *Service) explain(c Caller, i xacml.Individual, sets relinking) (Explanation, error) {
 	now := s.now()
 	e := newEvaluation(facts{now: now, started: now}, false)
 	defer e.release()
@@ -88,6 +93,7 @@ func (s *Service) explain(c Caller, i xacml.Individual) (Explanation, error) {
 	if fault != "" || err != nil {
 		return Explanation{Decision: xacml.Indeterminate.String(), Reason: fault}, err
 	}
+	e.view.suppose(sets)
 	var explanation Explanation
 	e.explanation = &explanation
 	e.evaluate(i)

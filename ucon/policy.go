@@ -22,6 +22,10 @@ type Policy struct {
 	By       string    `json:"by"`
 }
 
+// A Precondition refuses a change to a policy by returning an error, which is passed
+// on. It is told the revision in force, or 0, and no other change comes between.
+type Precondition func(id string, revision int) error
+
 // policiesOf returns the policies that a caller manages.
 func (s *Service) policiesOf(c Caller, tenantID string) (*policySet, error) {
 	if tenantID == "" {
@@ -32,12 +36,12 @@ func (s *Service) policiesOf(c Caller, tenantID string) (*policySet, error) {
 
 // PutPolicy checks a document and puts it in force, in place of any with the same
 // id. If it does not load, the error is [xacml.Diagnostics].
-func (s *Service) PutPolicy(c Caller, tenantID string, document []byte) (_ Policy, warnings xacml.Diagnostics, _ error) {
-	return s.publish(c, "put-policy", normal(tenantID), document)
+func (s *Service) PutPolicy(c Caller, tenantID string, document []byte, only ...Precondition) (_ Policy, warnings xacml.Diagnostics, _ error) {
+	return s.publish(c, "put-policy", normal(tenantID), document, only)
 }
 
 // RollBack puts an earlier revision in force again, as a new revision.
-func (s *Service) RollBack(c Caller, tenantID, id string, revision int) (_ Policy, warnings xacml.Diagnostics, _ error) {
+func (s *Service) RollBack(c Caller, tenantID, id string, revision int, only ...Precondition) (_ Policy, warnings xacml.Diagnostics, _ error) {
 	if revision < 1 {
 		return Policy{}, nil, invalid("revision", "must be 1 or more")
 	}
@@ -45,10 +49,10 @@ func (s *Service) RollBack(c Caller, tenantID, id string, revision int) (_ Polic
 	if err != nil {
 		return Policy{}, nil, err
 	}
-	return s.publish(c, "roll-back-policy", normal(tenantID), document)
+	return s.publish(c, "roll-back-policy", normal(tenantID), document, only)
 }
 
-func (s *Service) publish(c Caller, kind, tenantID string, document []byte) (Policy, xacml.Diagnostics, error) {
+func (s *Service) publish(c Caller, kind, tenantID string, document []byte, only []Precondition) (Policy, xacml.Diagnostics, error) {
 	if _, err := s.policiesOf(c, tenantID); err != nil {
 		return Policy{}, nil, err
 	}
@@ -58,7 +62,7 @@ func (s *Service) publish(c Caller, kind, tenantID string, document []byte) (Pol
 	}
 	id := compiled.ID()
 	record := revisionRecord{Policy{ID: id.ID, Version: id.Version, Uploaded: s.now(), By: c.String()}, document}
-	set, err := s.changePolicy(c, tenantID, id.ID, func(uploaded map[string]livePolicy, head *policyHead) error {
+	set, err := s.changePolicy(c, tenantID, id.ID, only, func(uploaded map[string]livePolicy, head *policyHead) error {
 		*head = policyHead{Revision: head.Revision + 1}
 		uploaded[id.ID], record.Revision = livePolicy{compiled, head.Revision}, head.Revision
 		return nil
@@ -72,10 +76,13 @@ func (s *Service) publish(c Caller, kind, tenantID string, document []byte) (Pol
 	return record.Policy, slices.DeleteFunc(set.finder.Warnings(), func(d xacml.Diagnostic) bool { return d.Position.File != id.ID }), nil
 }
 
+// unnamed stands for a document whose id is not known.
+const unnamed = "upload"
+
 // compile names a document after its id, so that diagnostics which concern several
 // uploads tell them apart. It takes one pass to learn the id.
 func (s *Service) compile(document []byte) (*xacml.Policy, error) {
-	compiled, err := s.config.Engine.Compile(xacml.Document{Name: "upload", Data: document})
+	compiled, err := s.config.Engine.Compile(xacml.Document{Name: unnamed, Data: document})
 	if err != nil {
 		return nil, err
 	}
@@ -90,9 +97,9 @@ func (s *Service) compile(document []byte) (*xacml.Policy, error) {
 }
 
 // DeletePolicy takes a policy out of force. Its revisions stay, for RollBack.
-func (s *Service) DeletePolicy(c Caller, tenantID, id string) error {
+func (s *Service) DeletePolicy(c Caller, tenantID, id string, only ...Precondition) error {
 	tenantID = normal(tenantID)
-	_, err := s.changePolicy(c, tenantID, id, func(uploaded map[string]livePolicy, head *policyHead) error {
+	_, err := s.changePolicy(c, tenantID, id, only, func(uploaded map[string]livePolicy, head *policyHead) error {
 		if _, live := uploaded[id]; !live {
 			return notFound("policy", id)
 		}
@@ -107,7 +114,7 @@ func (s *Service) DeletePolicy(c Caller, tenantID, id string) error {
 
 // changePolicy has edit change one policy among those uploaded, links them, and
 // puts them in force together with what record writes.
-func (s *Service) changePolicy(c Caller, tenantID, id string, edit func(map[string]livePolicy, *policyHead) error, record func(*tx)) (set *policySet, _ error) {
+func (s *Service) changePolicy(c Caller, tenantID, id string, only []Precondition, edit func(map[string]livePolicy, *policyHead) error, record func(*tx)) (set *policySet, _ error) {
 	var w pending
 	err := func() error {
 		s.linking.Lock()
@@ -115,6 +122,11 @@ func (s *Service) changePolicy(c Caller, tenantID, id string, edit func(map[stri
 		old, err := s.policiesOf(c, tenantID)
 		if err != nil {
 			return err
+		}
+		for _, holds := range only {
+			if err := holds(id, old.uploaded[id].revision); err != nil {
+				return err
+			}
 		}
 		head, err := get[policyHead](s.journal, tablePolicies, key(tenantID, id))
 		if err != nil {

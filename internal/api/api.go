@@ -45,16 +45,17 @@ const defaultStall = 30 * time.Second
 // A Handler answers requests for [Prefix] and all below it. It must get them
 // directly, as an [http.ServeMux] would redirect some paths to those of other ids.
 type Handler struct {
-	config  Config
-	router  router
-	closing chan struct{}
-	close   sync.Once
+	config   Config
+	router   router
+	closing  chan struct{}
+	close    sync.Once
+	searches searches
 }
 
 // New returns a Handler.
 func New(config Config) *Handler {
 	config.ReadStall, config.WriteStall = cmp.Or(config.ReadStall, defaultStall), cmp.Or(config.WriteStall, defaultStall)
-	return &Handler{config: config, router: newRouter(routes()), closing: make(chan struct{})}
+	return &Handler{config: config, router: newRouter(routes()), closing: make(chan struct{}), searches: searches{by: map[string]bool{}}}
 }
 
 // CloseStreams ends all streams of events, which a shutdown would wait for in vain.
@@ -65,7 +66,7 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Content-Security-Policy", "default-src 'none'; sandbox")
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	w.Header().Set("Cache-Control", "no-store")
-	c := &call{Config: &h.config, w: w, r: r, closing: h.closing}
+	c := &call{Config: &h.config, w: w, r: r, closing: h.closing, searches: &h.searches}
 	if err := h.serve(c); err != nil {
 		c.fail(err)
 	}

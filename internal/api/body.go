@@ -40,8 +40,10 @@ func (c *call) checkUncompressed() error {
 }
 
 // decode reads a JSON object of the given members. An empty body has none.
-func (c *call) decode(m members) error {
-	body, err := c.readBody(maxJSONBytes)
+func (c *call) decode(m members) error { return c.decodeUpTo(maxJSONBytes, m) }
+
+func (c *call) decodeUpTo(limit int64, m members) error {
+	body, err := c.readBody(limit)
 	if err != nil || len(body) == 0 {
 		return err
 	}

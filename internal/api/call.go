@@ -10,10 +10,11 @@ import (
 // A call is one request from a known caller, and its answer.
 type call struct {
 	*Config
-	Service *ucon.Service
-	w       http.ResponseWriter
-	r       *http.Request
-	closing <-chan struct{}
+	Service  *ucon.Service
+	w        http.ResponseWriter
+	r        *http.Request
+	closing  <-chan struct{}
+	searches *searches
 
 	caller ucon.Caller
 	// path has the wildcards of the route, unescaped.

@@ -44,6 +44,15 @@ var access = []struct{ codes, line, body string }{
 	{"200 403 403 403 403 403 403 403", "GET /policies/base/revisions", ""},
 	{"201 403 403 403 403 403 403 403", "POST /policies/base/rollback", `{"revision":1}`},
 
+	{"200 200 403 403 403 403 403 403", "POST /tenants/acme/drafts/text", policy("rules", "spare", "")},
+	{"200 200 403 403 403 403 403 403", "POST /tenants/acme/drafts/check", policy("rules", "spare", "")},
+	{"200 200 403 403 403 403 403 403", "POST /tenants/acme/drafts/diff", policy("rules", "spare", "")},
+	{"200 200 403 403 403 403 403 403", "POST /tenants/acme/drafts/explain", trial(policy("rules", "spare", ""), aliceAsks)},
+	{"200 403 403 403 403 403 403 403", "POST /drafts/text", policy("rules", "spare", "")},
+	{"200 403 403 403 403 403 403 403", "POST /drafts/check", policy("rules", "spare", "")},
+	{"200 403 403 403 403 403 403 403", "POST /drafts/diff", policy("rules", "spare", "")},
+	{"200 403 403 403 403 403 403 403", "POST /drafts/explain", trial(policy("rules", "spare", ""), aliceAsks)},
+
 	{"200 200 403 403 403 200 403 403", "GET /subjects", ""},
 	{"200 200 403 403 403 403 403 403", "GET /subjects?tenant=acme", ""},
 	{"200 200 403 403 403 409 403 403", "PUT /subjects/alice", `{"attributes":{"born":{"type":"date","value":"2000-01-02"}},"roles":{"acme":[]}}`},

@@ -40,7 +40,7 @@ const ImportPath = Prefix + "/import"
 // isForWriter reports whether a call may change something. A cluster refuses a restore.
 func (c *call) isForWriter() bool {
 	method, path := c.r.Method, c.r.URL.Path
-	return method != http.MethodGet && method != http.MethodHead && path != Prefix+"/explain" && path != Prefix+"/restore"
+	return method != http.MethodGet && method != http.MethodHead && path != Prefix+"/explain" && path != Prefix+"/restore" && !isOfDraft(c.r)
 }
 
 // identify finds the Service and the caller. A cluster's node catches up first if it

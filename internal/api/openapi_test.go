@@ -63,7 +63,9 @@ func parameterNames(owner map[string]any) (names []string) {
 	list, _ := owner["parameters"].([]any)
 	for _, item := range list {
 		p := at(strings.Split(item.(map[string]any)["$ref"].(string), "/")[1:]...)
-		names = append(names, p["in"].(string)+" "+p["name"].(string))
+		if p["in"] != "header" {
+			names = append(names, p["in"].(string)+" "+p["name"].(string))
+		}
 	}
 	return names
 }

@@ -28,15 +28,11 @@ func diagnosticsOf(found xacml.Diagnostics) []diagnostic {
 }
 
 func uploadPolicy(c *call) error {
-	// Whoever may not upload must not get to fill 16 MiB of memory.
-	if _, err := c.Service.Policies(c.caller, c.path["tenant"], ucon.Paging{Limit: 1}); err != nil {
-		return err
-	}
-	document, err := c.readBody(maxPolicyBytes)
+	document, err := c.readPolicy()
 	if err != nil {
 		return err
 	}
-	return c.showRevision(c.Service.PutPolicy(c.caller, c.path["tenant"], document))
+	return c.showRevision(c.Service.PutPolicy(c.caller, c.path["tenant"], document, c.precondition))
 }
 
 func rollBack(c *call) error {
@@ -44,7 +40,7 @@ func rollBack(c *call) error {
 	if err := c.decode(members{"revision": &revision}); err != nil {
 		return err
 	}
-	return c.showRevision(c.Service.RollBack(c.caller, c.path["tenant"], c.path["id"], revision))
+	return c.showRevision(c.Service.RollBack(c.caller, c.path["tenant"], c.path["id"], revision, c.precondition))
 }
 
 func (c *call) showRevision(policy ucon.Policy, warnings xacml.Diagnostics, err error) error {
@@ -56,6 +52,7 @@ func (c *call) showRevision(policy ucon.Policy, warnings xacml.Diagnostics, err 
 		owner += "/tenants/" + segment(tenant)
 	}
 	c.w.Header().Set("Location", owner+"/policies/"+segment(policy.ID))
+	c.w.Header().Set("ETag", entityTag(policy.Revision))
 	return c.showAs(true, struct {
 		ucon.Policy
 		Warnings []diagnostic `json:"warnings"`
@@ -79,9 +76,16 @@ func downloadPolicy(c *call) error {
 	if err != nil {
 		return err
 	}
-	_, document, err := c.Service.Policy(c.caller, c.path["tenant"], c.path["id"], clampInt(revision))
+	asText, err := c.wantsText()
 	if err != nil {
 		return err
+	}
+	policy, document, err := c.Service.Policy(c.caller, c.path["tenant"], c.path["id"], clampInt(revision))
+	if err != nil {
+		return err
+	}
+	if c.w.Header().Set("ETag", entityTag(policy.Revision)); asText {
+		return c.showText(document)
 	}
 	// A browser would run the scripts that XML can hold. There is no charset, as
 	// the document declares its own.
@@ -91,5 +95,5 @@ func downloadPolicy(c *call) error {
 }
 
 func deletePolicy(c *call) error {
-	return c.acknowledge(c.Service.DeletePolicy(c.caller, c.path["tenant"], c.path["id"]))
+	return c.acknowledge(c.Service.DeletePolicy(c.caller, c.path["tenant"], c.path["id"], c.precondition))
 }

@@ -31,6 +31,8 @@ func routes() []route {
 		},
 		policyRoutes("/tenants/{tenant}/policies"),
 		policyRoutes("/policies"),
+		draftRoutes("/tenants/{tenant}/drafts"),
+		draftRoutes("/drafts"),
 		entityRoutes("/subjects", directory{ucon.Subject}),
 		entityRoutes("/objects", directory{ucon.Object}),
 		[]route{
@@ -64,9 +66,9 @@ func routes() []route {
 
 func policyRoutes(base string) []route {
 	return []route{
-		{"POST", base, nil, uploadPolicy},
+		{"POST", base, []string{"format"}, uploadPolicy},
 		{"GET", base, paged(), listPolicies},
-		{"GET", base + "/{id}", []string{"revision"}, downloadPolicy},
+		{"GET", base + "/{id}", []string{"revision", "format"}, downloadPolicy},
 		{"DELETE", base + "/{id}", nil, deletePolicy},
 		{"GET", base + "/{id}/revisions", paged(), listRevisions},
 		{"POST", base + "/{id}/rollback", nil, rollBack},

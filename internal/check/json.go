@@ -7,7 +7,8 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-type jsonFinding struct {
+// A JSONFinding is a finding as docs/authoring.md describes it.
+type JSONFinding struct {
 	File       string `json:"file"`
 	Line       int    `json:"line"`
 	Column     int    `json:"column"`
@@ -20,11 +21,16 @@ type jsonFinding struct {
 
 // WriteJSON writes an object whose member "diagnostics" has the findings.
 func WriteJSON(w io.Writer, findings []xacml.Finding) error {
-	list := make([]jsonFinding, len(findings))
+	return encode(w, object{"diagnostics": JSONFindings(findings)})
+}
+
+// JSONFindings returns findings for encoding.
+func JSONFindings(findings []xacml.Finding) []JSONFinding {
+	list := make([]JSONFinding, len(findings))
 	for i, f := range findings {
-		list[i] = jsonFinding{f.Position.File, f.Position.Line, f.Position.Column, severity(&f), f.Name, f.Message, f.Suggestion, f.Before + f.After}
+		list[i] = JSONFinding{f.Position.File, f.Position.Line, f.Position.Column, severity(&f), f.Name, f.Message, f.Suggestion, f.Before + f.After}
 	}
-	return encode(w, object{"diagnostics": list})
+	return list
 }
 
 type object = map[string]any

@@ -61,7 +61,7 @@ func (n *Node) Forward(r *http.Request, caller ucon.Caller, body io.ReadCloser) 
 
 func forwardedHeader(r *http.Request, caller ucon.Caller) http.Header {
 	header := http.Header{}
-	for _, name := range []string{"Authorization", "Content-Type", "Content-Encoding", "Accept"} {
+	for _, name := range []string{"Authorization", "Content-Type", "Content-Encoding", "Accept", "If-Match", "If-None-Match"} {
 		header[name] = r.Header[name]
 	}
 	if caller == (ucon.Caller{Kind: ucon.AsOperator}) {

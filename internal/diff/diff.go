@@ -5,6 +5,7 @@ package diff
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -27,7 +28,6 @@ type Diff struct {
 	before, after      xacml.Revision
 	oldCount, newCount int
 	limit              int
-	clockWasRead       bool
 	report             Report
 }
 
@@ -35,10 +35,7 @@ type Diff struct {
 func New(before, after []xacml.Document, options Options) (*Diff, error) {
 	d := &Diff{limit: max(options.Limit, 1)}
 	var err error
-	d.engine, err = xacml.New(xacml.Config{Now: func() time.Time {
-		d.clockWasRead = true
-		return options.Now.UTC()
-	}})
+	d.engine, err = xacml.New(xacml.Config{Now: options.Now.UTC})
 	if err != nil {
 		return nil, err
 	}
@@ -98,17 +95,19 @@ func (d *Diff) decide(ctx context.Context, data []byte) (*Example, error) {
 }
 
 // Search looks for requests of its own, and completes the Report.
-func (d *Diff) Search(ctx context.Context) (*Report, error) {
+func (d *Diff) Search(ctx context.Context) (*Report, error) { return d.search(ctx, ctx) }
+
+// search looks until searching ends, and then confirms what it has.
+func (d *Diff) search(ctx, searching context.Context) (*Report, error) {
 	// A request is judged as the very document that will be shown. One that needs
 	// the clock would not give the same answers tomorrow.
 	confirm := func(request []xacml.Category) *Example {
-		d.clockWasRead = false
-		if example, _ := d.decide(ctx, encodeRequest(request)); !d.clockWasRead {
+		if example, _ := d.decide(ctx, encodeRequest(request)); example != nil && !d.needsClock(ctx, request) {
 			return example
 		}
 		return nil
 	}
-	requests, gaps, err := xacml.Compare(ctx, d.before, d.after, d.limit, func(request []xacml.Category) (xacml.Change, bool) {
+	requests, gaps, err := xacml.Compare(searching, d.before, d.after, d.limit, func(request []xacml.Category) (xacml.Change, bool) {
 		if example := confirm(request); example != nil {
 			return example.change(), true
 		}
@@ -119,6 +118,9 @@ func (d *Diff) Search(ctx context.Context) (*Report, error) {
 			example.Attributes = request
 			d.report.add(*example, d.limit)
 		}
+	}
+	if errors.Is(err, errOutOfTime) {
+		gaps, err = []xacml.Gap{{Reason: err.Error()}}, nil
 	}
 	if err = cmp.Or(err, context.Cause(ctx)); err != nil {
 		return nil, err
