@@ -1,12 +1,16 @@
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 BUF := github.com/bufbuild/buf/cmd/buf@v1.76.0
 TYPESCRIPT := typescript@5.9.3
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
 INTEGRATION = $(sort $(dir $(shell grep -rl --include='*_test.go' '^//go:build.*integration' .)))
 
-.PHONY: build run test race lint generate bench differential services-up services-down test-integration
+.PHONY: build dist run test race lint generate bench differential services-up services-down test-integration
 
 build: ## Build bin/pdpd
-	CGO_ENABLED=0 go build -o bin/pdpd ./pdpd
+	CGO_ENABLED=0 go build -trimpath -o bin/pdpd ./pdpd
+
+dist: ## Build the archives for Linux, macOS and Windows into dist/; TARGETS=linux/amd64 for some
+	go run ./internal/dist -version "$(VERSION)" $(TARGETS)
 
 run: build ## Serve the example policies on 127.0.0.1:8181
 	bin/pdpd serve --policies policies

@@ -22,7 +22,7 @@ const maxWeight = 1000
 func (f *clusterFlags) addFlags(flags *pflag.FlagSet) {
 	f.bound = timeout(5 * time.Second)
 	flags.StringVar(&f.store, "store", "", "mongodb:// `URL` of a cluster's database, in place of the store in --data")
-	flags.StringVar(&f.cache, "cache", "", "`HOST:PORT,…` of the cluster's memcached nodes")
+	flags.StringVar(&f.cache, "cache", "", "`HOST:PORT` of each memcached of the cluster, with commas between them")
 	flags.StringVar(&f.nats, "nats", "", "`URL` of the cluster's NATS, or several with commas between them")
 	flags.StringVar(&f.peerListen, "peer-listen", "", "`HOST:PORT` for other nodes and gateways (default a free port on the host of --listen)")
 	flags.StringVar(&f.advertise, "advertise", "", "`HOST[:PORT]` by which they reach that (default its address, or this machine's name)")

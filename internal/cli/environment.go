@@ -27,7 +27,7 @@ func readEnvironment(flags *pflag.FlagSet) error {
 	var faults []error
 	flags.VisitAll(func(flag *pflag.Flag) {
 		text := os.Getenv(twin(flag))
-		if flag.Changed || text == "" || flag.Name == "help" {
+		if flag.Changed || text == "" || flag.Name == "help" || flag.Name == "version" {
 			return
 		}
 		if err := setFlag(flag, text); err != nil {

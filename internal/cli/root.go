@@ -27,30 +27,44 @@ func Main() int {
 }
 
 func newRoot() *cobra.Command {
+	cobra.EnableCommandSorting = false
 	root := &cobra.Command{
 		Use:   "pdpd",
 		Short: "An XACML 3.0 policy decision point",
-		Long: `pdpd is an XACML 3.0 policy decision point.
+		Long: `pdpd is an XACML 3.0 policy decision point that keeps deciding while access is
+under way. To see that, run "pdpd serve --demo" and open the link that it prints.
 
 Every flag has a twin in the environment: --log-level is PDPD_LOG_LEVEL.
 The flag wins where both are set.
 
 Exit status: 0 done, whatever the decision; 1 findings or a malformed request;
 2 could not run.`,
-		Example: `  pdpd check policies
+		Example: `  pdpd serve --demo
+  pdpd check policies
   pdpd eval --policies policies request.json
   pdpd serve --policies policies`,
-		SilenceErrors:     true,
-		SilenceUsage:      true,
-		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		Version:       version(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			fmt.Fprint(cmd.ErrOrStderr(), cmd.UsageString())
 			return errCouldNotRun
 		},
 	}
-	for _, cmd := range []*cobra.Command{newServe(), newGateway(), newGatewayKey(), newBackup(), newRestore(), newMigrate(), newNodes(), newAnnounceCache(), newEval(), newCheck(), newTest(), newFmt(), newConvert(), newDiff(), newConformance()} {
+	root.SetVersionTemplate(versionLine())
+	addGroup(root, "Run", newServe(), newBackup(), newRestore())
+	addGroup(root, "Write policies", newCheck(), newEval(), newTest(), newDiff(), newFmt(), newConvert(), newConformance())
+	addGroup(root, "Run a cluster", newMigrate(), newNodes(), newGateway(), newGatewayKey(), newAnnounceCache())
+	root.AddCommand(newVersion())
+	return root
+}
+
+func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: title, Title: title + ":"})
+	for _, cmd := range commands {
+		cmd.GroupID = title
+		completeFlags(cmd)
 		describeEnvironment(cmd.Flags())
 		root.AddCommand(cmd)
 	}
-	return root
 }
