@@ -98,7 +98,10 @@ func TestInstallFromAnArchive(t *testing.T) {
 func TestInstallAsALibrary(t *testing.T) {
 	u, root, module := newcomer{t, t.TempDir()}, testenv.Root(t), t.TempDir()
 	check(t, os.WriteFile(filepath.Join(module, "main.go"), []byte(readmeBlocks(t, "go")[0]), 0o600))
-	u.run(module, fmt.Sprintf(`go mod init scratch && go mod edit -replace 'github.com/trucon/trucon=%[1]s' && cp -R '%[1]s/policies' . && go get && go build`, root))
+	u.run(module, fmt.Sprintf(`go mod init scratch
+		go mod edit -require github.com/trucon/trucon@v0.0.0 -replace 'github.com/trucon/trucon=%[1]s'
+		cp -R '%[1]s/policies' '%[1]s/go.sum' .
+		go build -mod=mod`, root))
 	equal(t, "the decision", u.run(module, "./scratch"), "Permit\n")
 	linked := regexp.MustCompile(`dep\t(\S+)`).FindAllStringSubmatch(u.run(module, "go version -m scratch"), -1)
 	for _, dependency := range linked {
