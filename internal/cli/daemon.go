@@ -166,7 +166,8 @@ func (d *daemon) introduce(address net.Addr) {
 		d.log.Warn("serving an empty set: no policies were given")
 	}
 	if d.flags.service.demo {
-		_, _ = io.WriteString(d.out, demo.Tour(localURL(address, d.tls != nil), d.token.File))
+		url := localURL(address, d.tls != nil)
+		_, _ = io.WriteString(d.out, demo.Invitation(d.backend.Service(), url)+demo.Tour(url, d.token.File))
 	}
 }
 

@@ -11,7 +11,7 @@ import (
 const tour = `
 # Tenant acme has the developers alice and 王芳 and the tester bob.
 # Tenant globex has the developer carol and the tester dave.
-# Paste this into another terminal%[1]s:
+# Or paste what follows into another terminal%[1]s:
 api() { curl -sSN -w '\n' -H "Authorization: Bearer %[2]s" %[3]s"$@"; }
 
 # 1. Alice starts to write a file. Watch the events of her session.
