@@ -1,0 +1,58 @@
+package console_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
+)
+
+func TestSigningInAndOut(t *testing.T) {
+	s := newSite(t)
+	b := newTab(t, s.url+"/console")
+	b.see("Sign in")
+	b.picture("sign-in")
+	for token, complaint := range map[string]string{
+		"wrong": "not valid", "口令": "not valid", s.issue(`{"kind":"pep"}`).Secret: "enforcement point",
+	} {
+		b.write("Token", token)
+		b.keys(kb.Enter)
+		b.seeIn(".field [role=alert]", complaint)
+	}
+
+	admin := s.issue(`{"kind":"admin","tenant":"acme"}`)
+	b.write("Token", " "+admin.Secret+" ")
+	b.keys(kb.Enter)
+	b.see("Signed in as Admin of acme")
+	b.do(chromedp.Reload())
+	b.see("Signed in as Admin of acme")
+	if kept := b.run(`() => document.cookie + JSON.stringify(localStorage) + location.href`); strings.Contains(kept, admin.Secret) {
+		t.Errorf("the token is outside the tab: %s", kept)
+	}
+	b.press("Sign out")
+	b.do(chromedp.Reload())
+
+	b.write("Token", admin.Secret)
+	b.keys(kb.Enter)
+	b.see("Signed in as")
+	s.call("DELETE", "/tokens/"+admin.ID, "")
+	b.run(`() => location.hash = "#/policies"`)
+	b.see("Sign in again")
+}
+
+func TestThemeFollowsTheSystemUntilSwitched(t *testing.T) {
+	b := newSite(t).open(operatorToken, "")
+	const background = `() => getComputedStyle(document.body).backgroundColor`
+	light := b.run(background)
+	b.prefer("dark")
+	if b.run(background) == light {
+		t.Error("the system's dark theme changes nothing")
+	}
+	b.press("Light theme")
+	b.do(chromedp.Reload())
+	b.see("Dark theme")
+	if got := b.run(background); got != light {
+		t.Errorf("after the switch the background is %s, and not %s", got, light)
+	}
+}
