@@ -32,25 +32,33 @@ func (p *PDP) Rules() (rules []Rule) {
 // Designators returns the attributes that can be read from p's roots, each once.
 func (p *PDP) Designators() (designators []Designator) {
 	seen, named := map[eval.Expr]bool{}, map[Designator]bool{}
-	var collect func([]eval.Expr)
-	collect = func(exprs []eval.Expr) {
-		for _, x := range exprs {
-			if seen[x] {
-				continue
-			}
-			seen[x] = true
-			shape := eval.ShapeOf(x)
-			if d := (*Designator)(shape.Attribute); d != nil && !named[*d] {
-				named[*d], designators = true, append(designators, *d)
-			}
-			collect(shape.Args)
+	var collect func(eval.Expr)
+	collect = func(x eval.Expr) {
+		if seen[x] {
+			return
+		}
+		seen[x] = true
+		shape := eval.ShapeOf(x)
+		if d := (*Designator)(shape.Attribute); d != nil && !named[*d] {
+			named[*d], designators = true, append(designators, *d)
+		}
+		for _, arg := range shape.Args {
+			collect(arg)
 		}
 	}
+	p.eachExpr(collect)
+	return designators
+}
+
+// eachExpr visits the outermost expressions that can be reached from p's roots.
+func (p *PDP) eachExpr(visit func(eval.Expr)) {
 	eval.Walk(p.program.Root, func(n *eval.Node) {
-		collect(n.Exprs())
+		exprs := n.Exprs()
 		for i := 0; i < len(n.Policy.Children) && !n.Policy.Identity.IsSet; i++ {
-			collect(n.Policy.Children[i].Exprs())
+			exprs = append(exprs, n.Policy.Children[i].Exprs()...)
+		}
+		for _, x := range exprs {
+			visit(x)
 		}
 	})
-	return designators
 }
