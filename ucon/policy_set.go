@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sync"
 
 	"github.com/trucon/trucon/finder"
 	"github.com/trucon/trucon/xacml"
@@ -17,6 +18,8 @@ type policySet struct {
 	finder *finder.Finder
 	// refers is set if any policy has a reference, which may be to the operator's.
 	refers bool
+	// actions returns the names that the policies test the action for. It is nil if finder is.
+	actions func() []string
 }
 
 // revisionOf returns 0 for a policy that was not uploaded to set.
@@ -67,6 +70,7 @@ func (s *Service) link(uploaded map[string]livePolicy, files []*xacml.Policy, op
 		set.refers = set.refers || len(uploaded[id].compiled.References()) > 0
 	}
 	set.finder, err = finder.New(s.config.Engine, policies, options)
+	set.actions = sync.OnceValue(func() []string { return set.finder.PDP().StringsComparedWith(xacml.Action, xacml.ActionID) })
 	return set, err
 }
 

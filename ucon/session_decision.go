@@ -49,10 +49,18 @@ func (e *evaluation) permit(fulfils []string, earlier []duty) (orders, *Refusal)
 	if refusal != nil {
 		return o, refusal
 	}
-	for _, obligation := range o.foreign {
-		if !slices.Contains(fulfils, obligation.ID) {
-			return o, refuse(ReasonObligation, "the enforcement point does not fulfil the obligation %.200q", obligation.ID)
-		}
+	if refusal := o.unfulfilled(fulfils); refusal != nil {
+		return o, refusal
 	}
 	return o, schedule(o.duties, earlier, e.view.entities[Subject], e.now)
+}
+
+// unfulfilled refuses an obligation for the enforcement point that is not among fulfils.
+func (o *orders) unfulfilled(fulfils []string) *Refusal {
+	for _, obligation := range o.foreign {
+		if !slices.Contains(fulfils, obligation.ID) {
+			return refuse(ReasonObligation, "the enforcement point does not fulfil the obligation %.200q", obligation.ID)
+		}
+	}
+	return nil
 }

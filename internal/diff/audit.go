@@ -32,7 +32,7 @@ type recordedAttribute struct {
 // isDecision reports whether the policies were asked.
 func (r *record) isDecision() bool {
 	return slices.Contains([]string{"decision", "session-refused", "session-start", "session-check"}, r.Kind) &&
-		r.Decision != "" && !slices.Contains([]string{"tenant-mismatch", "unknown-subject", "unknown-object"}, r.Reason)
+		r.Decision != "" && !slices.Contains([]string{"tenant-mismatch", "type-mismatch", "unknown-subject", "unknown-object"}, r.Reason)
 }
 
 // ReplayAudit has both versions decide the requests of an audit export, in JSON
