@@ -2,6 +2,7 @@ package api
 
 import (
 	"bytes"
+	"encoding/json"
 	"io"
 	"net/http"
 	"strings"
@@ -39,28 +40,44 @@ func (c *call) checkUncompressed() error {
 	return nil
 }
 
+// readJSON returns the body in UTF-8, or nothing if it is blank.
+func (c *call) readJSON(limit int64) ([]byte, error) {
+	body, err := c.readBody(limit)
+	if err != nil || len(body) == 0 {
+		return nil, err
+	}
+	text, err := newText(bytes.NewReader(body), c.r.Header.Get("Content-Type"))
+	if err != nil {
+		return nil, err
+	}
+	if body, err = io.ReadAll(text); err != nil {
+		return nil, unreadable(err)
+	}
+	if isBlank(body) {
+		return nil, nil
+	}
+	return body, text.check("body", body)
+}
+
 // decode reads a JSON object of the given members. An empty body has none.
 func (c *call) decode(m members) error { return c.decodeUpTo(maxJSONBytes, m) }
 
 func (c *call) decodeUpTo(limit int64, m members) error {
-	body, err := c.readBody(limit)
-	if err != nil || len(body) == 0 {
-		return err
-	}
-	text, err := newText(bytes.NewReader(body), c.r.Header.Get("Content-Type"))
-	if err != nil {
-		return err
-	}
-	if body, err = io.ReadAll(text); err != nil {
-		return unreadable(err)
-	}
-	if isBlank(body) {
-		return nil
-	}
-	if err := text.check("body", body); err != nil {
+	body, err := c.readJSON(limit)
+	if err != nil || body == nil {
 		return err
 	}
 	return m.decode("body", body)
+}
+
+// ReadObject reads a body by the rules and limits of /v1, for a route outside it, and
+// returns the members of its JSON object. Its errors are for [Explain].
+func ReadObject(w http.ResponseWriter, r *http.Request) (map[string]json.RawMessage, error) {
+	body, err := (&call{w: w, r: r}).readJSON(maxJSONBytes)
+	if err != nil {
+		return nil, err
+	}
+	return splitObject("body", body)
 }
 
 const jsonSpace = " \t\r\n"

@@ -16,15 +16,8 @@ type members map[string]any
 
 // decode reads an object, which its errors call whole. Null is like an absent member.
 func (m members) decode(whole string, data []byte) error {
-	var object map[string]json.RawMessage
-	err := json.Unmarshal(data, &object)
-	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return invalid(whole, "is not JSON at byte %d: %v", syntax.Offset, syntax)
-	}
-	if err != nil || object == nil {
-		return invalid(whole, "must be a JSON object")
-	}
-	if err := checkUnambiguous(whole, data); err != nil {
+	object, err := splitObject(whole, data)
+	if err != nil {
 		return err
 	}
 	for _, name := range slices.Sorted(maps.Keys(object)) {
@@ -36,6 +29,17 @@ func (m members) decode(whole string, data []byte) error {
 		}
 	}
 	return nil
+}
+
+func splitObject(whole string, data []byte) (object map[string]json.RawMessage, err error) {
+	err = json.Unmarshal(data, &object)
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return nil, invalid(whole, "is not JSON at byte %d: %v", syntax.Offset, syntax)
+	}
+	if err != nil || object == nil {
+		return nil, invalid(whole, "must be a JSON object")
+	}
+	return object, checkUnambiguous(whole, data)
 }
 
 func decodeMember(name string, data []byte, target any) error {
