@@ -72,7 +72,7 @@ func (m *member) openGateway() (*pep.Gateway, error) {
 }
 
 func (m *member) equip(config *server.Config) {
-	config.Cluster, config.Backups = m.Node, mongostore.Backups{Store: m.Store()}
+	config.Cluster, config.Key, config.Backups = m.Node, m.Key(), mongostore.Backups{Store: m.Store()}
 }
 
 func (m *member) work(ctx context.Context, v1 http.Handler) error {

@@ -31,7 +31,7 @@ func newMetrics(registry prometheus.Registerer) *metrics {
 	}
 	malformed := factory.NewCounterVec(prometheus.CounterOpts{
 		Name: "pdpd_malformed_requests_total",
-		Help: "Requests to /pdp that were refused without a decision, by HTTP status code.",
+		Help: "Requests to /pdp and /access that were refused without a decision, by HTTP status code.",
 	}, []string{"code"})
 	for _, code := range refusalCodes {
 		m.malformed[code] = malformed.WithLabelValues(strconv.Itoa(code))

@@ -44,7 +44,7 @@ func (h *pdpHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		code, response = refused.code, refused.response().InVersionOf(b.in.Bytes())
 	}
 	b.out = response.Append(b.out[:0], as.format)
-	h.record(r, code, response, time.Since(start))
+	record(h.metrics, h.log, r, code, response, time.Since(start))
 	forbidReuse(w.Header())
 	send(w, code, as, b.out)
 }
@@ -95,17 +95,17 @@ func isEncoded(encodings []string) bool {
 	return false
 }
 
-func (h *pdpHandler) record(r *http.Request, code int, response xacml.Response, took time.Duration) {
+func record(m *metrics, log *slog.Logger, r *http.Request, code int, response xacml.Response, took time.Duration) {
 	if code == http.StatusOK {
-		h.metrics.decided(response, took)
+		m.decided(response, took)
 	} else {
-		h.metrics.refused(code)
+		m.refused(code)
 	}
-	if !h.log.Enabled(r.Context(), slog.LevelDebug) {
+	if !log.Enabled(r.Context(), slog.LevelDebug) {
 		return
 	}
 	for _, result := range response.Results {
-		h.log.Debug("answered", "client", r.RemoteAddr, "code", code,
+		log.Debug("answered", "client", r.RemoteAddr, "code", code,
 			"decision", result.Decision.String(), "cause", result.Status.Message, "took", took)
 	}
 }

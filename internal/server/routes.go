@@ -21,6 +21,7 @@ func (s *Server) routes(loopback bool) http.Handler {
 		api.Prefix: s.v1,
 	}
 	maps.Copy(exact, s.monitoring(g, s.config.Metrics, func() error { return s.config.Service().Err() }))
+	maps.Copy(exact, s.authzenRoutes(g))
 	notFound := s.guard(g.admitCaller, http.NotFound)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		switch handler := exact[r.URL.Path]; {

@@ -3,6 +3,7 @@
 package server
 
 import (
+	"crypto/rand"
 	"crypto/tls"
 	"log/slog"
 	"net/http"
@@ -10,11 +11,12 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/trucon/trucon/internal/api"
+	"github.com/trucon/trucon/internal/clusterkey"
 	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
 )
 
-// A Config is what a Server needs. Only Cluster, Files and TLS are optional.
+// A Config is what a Server needs. Only Cluster, Key, Files and TLS are optional.
 type Config struct {
 	// Engine reads the requests. It must be that of the Service.
 	Engine *xacml.Engine
@@ -22,6 +24,8 @@ type Config struct {
 	Service func() *ucon.Service
 	Cluster api.Cluster
 	Backups api.Backups
+	// Key seals what clients carry from one node to another. A single server makes its own.
+	Key *clusterkey.Key
 	// Files is the file gateway, which finds out who calls by itself.
 	Files    http.Handler
 	TLS      *tls.Config
@@ -42,6 +46,9 @@ type Server struct {
 
 // New returns a Server that is ready to [Server.Serve].
 func New(config Config) *Server {
+	if config.Key == nil {
+		config.Key = clusterkey.New([]byte(rand.Text()))
+	}
 	registerGauges(config.Metrics, config.Service)
 	s := &Server{front: &front{tls: config.TLS, timeouts: config.Timeouts, log: config.Log}, config: config, metrics: newMetrics(config.Metrics), v1: api.New(api.Config{
 		Service: config.Service, Cluster: config.Cluster, Backups: config.Backups, Log: config.Log,

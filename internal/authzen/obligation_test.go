@@ -1,0 +1,60 @@
+package authzen
+
+import (
+	"io/fs"
+	"strings"
+	"testing"
+
+	"github.com/trucon/trucon/policies"
+	"github.com/trucon/trucon/xacml"
+)
+
+func TestObligationsOfTheClient(t *testing.T) {
+	w := newLibrary(t)
+	const advice = `<AdviceExpressions><AdviceExpression AdviceId="hint" AppliesTo="Permit"/></AdviceExpressions>`
+	obligation := func(effect string) string {
+		return `<ObligationExpressions><ObligationExpression ObligationId="stamp" FulfillOn="` + effect + `"><AttributeAssignmentExpression AttributeId="text">
+		  <AttributeValue DataType="` + xacml.TypeString + `">draft</AttributeValue></AttributeAssignmentExpression></ObligationExpression></ObligationExpressions>`
+	}
+	w.publish("acme", rule("Permit", obligation("Permit")+advice, does("print")), rule("Permit", advice, does("view")), rule("Deny", obligation("Deny"), does("burn")))
+	const stamp = `"obligations":[{"id":"stamp","assignments":[{"id":"text","dataType":"` + xacml.TypeString + `","value":"draft"}]}]`
+	const unfulfilled = `{"decision":false,"context":{"reason":"unfulfilled-obligation","detail":"the enforcement point does not fulfil the obligation \"stamp\""}}`
+	for _, test := range []struct{ action, fulfils, want string }{
+		{"print", `null`, unfulfilled},
+		{"print", `["other"]`, unfulfilled},
+		{"print", `["other","stamp"]`, `{"decision":true,"context":{` + stamp + `,"advice":[{"id":"hint"}]}}`},
+		{"view", `null`, `{"decision":true,"context":{"advice":[{"id":"hint"}]}}`},
+		{"burn", `null`, `{"decision":false,"context":{"reason":"denied","detail":"the policy \"p3\" denies this",` + stamp + `}}`},
+	} {
+		request := asks("user ann", test.action, "book 1") + `,"context":{"urn:trucon:fulfils":` + test.fulfils + `}`
+		if got := w.post("evaluation", "{"+request+"}"); got != test.want {
+			t.Errorf("%s %s:\n got %s\nwant %s", test.action, test.fulfils, got, test.want)
+		}
+		if found := w.search(resource, request, 10); (len(found) > 0) != strings.Contains(test.want, "true") {
+			t.Errorf("%s %s: the search finds %q", test.action, test.fulfils, found)
+		}
+	}
+	if got := w.audit("decision"); !strings.Contains(got, `"decision":"Deny","reason":"unfulfilled-obligation"`) {
+		t.Error(got)
+	}
+}
+
+func TestSessionObligations(t *testing.T) {
+	w := newWorld(t)
+	w.store(person("ann", "acme", "reader", `{"credits":3,"debt":0,"quota":9}`))
+	ask := func(model string) string {
+		return asks("user ann", "read", `book b {"urn:trucon:tenant":"acme","model":"`+model+`"}`) +
+			`,"context":{"urn:trucon:fulfils":["urn:trucon:obligation:update","urn:trucon:obligation:temporary","urn:trucon:obligation:duty"]}`
+	}
+	for model, want := range map[string]string{
+		"preA1": "session-required", "preA3": "session-required", "onA1": "session-required", "onA2": "session-required",
+		"onB0": "session-required", "preB0": "duty-outstanding",
+	} {
+		_, _, err := w.PutPolicy(operator, "acme", must(fs.ReadFile(policies.FS, must(fs.Glob(policies.FS, "usage/"+model+"-*.xml"))[0])))
+		must(0, err)
+		w.want(ask(model), want)
+	}
+	must(0, w.ReportDuty(operator, "acme", "ann", "accept-terms"))
+	w.want(ask("preB0"), "true")
+	w.want(strings.Replace(ask("preB0"), `"ann","properties":null`, `"guest","properties":{"urn:trucon:tenant":"acme"}`, 1), "duty-outstanding")
+}
