@@ -11,6 +11,8 @@ import (
 
 	"github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/cdproto/emulation"
+	"github.com/chromedp/cdproto/network"
+	"github.com/chromedp/cdproto/page"
 	"github.com/chromedp/chromedp"
 
 	"github.com/trucon/trucon/internal/testenv"
@@ -135,4 +137,26 @@ func (b *tab) picture(name string) {
 	b.do(chromedp.EmulateViewport(400, 800))
 	save("narrow")
 	b.do(chromedp.EmulateViewport(1280, 860))
+}
+
+// throttle makes transfers of files slow, until its result is called.
+func (b *tab) throttle() (restore func()) {
+	b.t.Helper()
+	set := func(bytesPerSecond float64) {
+		_, err := chromedp.Call(b.ctx, network.EmulateNetworkConditionsByRule, network.EmulateNetworkConditionsByRuleParams{
+			MatchedNetworkConditions: []*network.Conditions{{DownloadThroughput: bytesPerSecond, UploadThroughput: bytesPerSecond}},
+		})
+		check(b.t, err)
+	}
+	set(256 << 10)
+	return func() { set(-1) }
+}
+
+// hurryIntervals has setInterval fire five times a second in the documents that load from now on.
+func (b *tab) hurryIntervals() {
+	b.t.Helper()
+	_, err := chromedp.Call(b.ctx, page.AddScriptToEvaluateOnNewDocument, page.AddScriptToEvaluateOnNewDocumentParams{
+		Source: `{ const real = setInterval; setInterval = (work) => real(work, 200) }`,
+	})
+	check(b.t, err)
 }

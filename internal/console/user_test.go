@@ -137,3 +137,14 @@ func (b *tab) tabTo(name string) {
 	}
 	b.t.Fatalf("Tab does not reach %q, but %s", name, strings.Join(passed, ", "))
 }
+
+// visit goes to a page such as "audit?kind=decision", and waits until it has loaded.
+func (b *tab) visit(page string) {
+	b.t.Helper()
+	b.run(`page => new Promise((arrive) => {
+		addEventListener("hashchange", arrive, { once: true });
+		history.replaceState(null, "", "#");
+		location.hash = "#/" + page;
+	})`, page)
+	b.until(`() => !document.querySelector("[aria-busy]")`)
+}

@@ -1,7 +1,7 @@
 // Starts the console: signs in, and shows the page that the address names.
 
 import { forgetToken, hasToken, keepToken, whenUnauthenticated } from "./api/client.js";
-import { identify } from "./shell/account.js";
+import { account, identify } from "./shell/account.js";
 import { frame } from "./shell/frame.js";
 import { pagesFor } from "./shell/pages.js";
 import { closePage, openPage, takeParameter } from "./shell/router.js";
@@ -12,9 +12,15 @@ import { messageOf } from "./ui/notice.js";
 
 /** Shows the page in the address, once somebody is signed in. @type {(() => void) | undefined} */
 let navigate;
+/** Counts them, so that the answer about one token is never taken for the next one's. */
+let departures = 0;
 
 async function enter() {
-  const caller = await identify();
+  const before = departures;
+  const caller = await identify().catch((error) => {
+    if (departures === before) throw error;
+  });
+  if (!caller || departures !== before) return;
   const pages = pagesFor(caller);
   const { elements, main, mark } = frame(caller, pages, signOut);
   document.body.replaceChildren(...elements);
@@ -22,10 +28,17 @@ async function enter() {
   navigate();
 }
 
-/** @param {string} [why] */
-function signOut(why) {
+function leave() {
+  departures++;
   navigate = undefined;
   closePage();
+  account.dispatchEvent(new Event("leave"));
+  document.body.replaceChildren();
+}
+
+/** @param {string} [why] */
+function signOut(why) {
+  leave();
   forgetToken();
   document.title = "Sign in · trucon";
   document.body.replaceChildren(signInForm(why, enter));
@@ -35,8 +48,7 @@ function signOut(why) {
 function follow() {
   const token = takeParameter("token");
   if (token) {
-    navigate = undefined;
-    closePage();
+    leave();
     keepToken(token);
   }
   if (navigate) navigate();
@@ -48,6 +60,8 @@ applyTheme();
 if ("rawJSON" in JSON) {
   whenUnauthenticated(() => navigate && signOut("Your token has expired or was revoked. Sign in again."));
   addEventListener("hashchange", follow);
+  addEventListener("pagehide", leave);
+  addEventListener("pageshow", (event) => event.persisted && follow());
   follow();
 } else {
   takeParameter("token");

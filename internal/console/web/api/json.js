@@ -8,7 +8,9 @@
  * @returns {any}
  */
 export function parse(text) {
-  return JSON.parse(text, (_, value, { source = "" }) =>
-    typeof value === "number" && String(value) !== source ? JSON.rawJSON(source) : value,
-  );
+  return JSON.parse(text, (_, value, { source = "" }) => {
+    if (typeof value === "number" && String(value) !== source) return JSON.rawJSON(source);
+    // Users choose the keys, and a tenant may be called "constructor".
+    return value && typeof value === "object" && !Array.isArray(value) ? Object.setPrototypeOf(value, null) : value;
+  });
 }

@@ -16,6 +16,9 @@ export async function identify() {
   return caller;
 }
 
+/** Fires "leave" just before the token is dropped or the tab closes: the last chance to tidy up on the server. */
+export const account = new EventTarget();
+
 /** @param {Caller} caller */
 export function describeCaller({ kind, tenant, subject }) {
   if (kind === "operator") return "Operator";

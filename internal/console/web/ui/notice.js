@@ -65,9 +65,10 @@ export function attempt(work) {
  * loading. A failure takes the content's place, with a button to try again.
  * @param {HTMLElement} element
  * @param {() => Promise<unknown>} work
+ * @param {{quiet?: boolean}} [options] Quiet is for a refresh that the user has not asked for.
  */
-export async function load(element, work) {
-  element.ariaBusy = "true";
+export async function load(element, work, { quiet } = {}) {
+  if (!quiet) element.ariaBusy = "true";
   try {
     await work();
   } catch (error) {
@@ -76,8 +77,9 @@ export async function load(element, work) {
       fill(element);
       load(element, work);
     };
-    fill(element, notice("bad", h("span", {}, messageOf(error)), button("Try again", again, { class: "small" })));
+    const failure = notice("bad", h("span", {}, messageOf(error)), button("Try again", again, { class: "small" }));
+    if (!failure.isEqualNode(element.firstChild)) fill(element, failure); // or each refresh would raise the alert anew
   } finally {
-    element.ariaBusy = null;
+    if (!quiet) element.ariaBusy = null;
   }
 }

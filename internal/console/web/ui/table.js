@@ -78,7 +78,13 @@ export function pagedTable({ label, columns, fetch, none, limit = pageSize }) {
   }
 
   go([]);
-  return { element, refresh: () => go(trail), restart: () => go([]) };
+  return {
+    element,
+    refresh: () => go(trail),
+    restart: () => go([]),
+    /** Refreshes it, unless it is loading already. */
+    poll: async () => element.ariaBusy || load(element, update, { quiet: true }),
+  };
 }
 
 /**
