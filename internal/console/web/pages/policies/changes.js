@@ -1,0 +1,89 @@
+// What diff finds, in words. The API sends new Permits first.
+
+/** @import { Attribute, Change, Diff, Example, Gap, Request, Response } from "./types.js" */
+import { button, h } from "../../ui/dom.js";
+import { notice } from "../../ui/notice.js";
+import { attributeName, decisionBadge, shortName } from "./words.js";
+
+/**
+ * @param {Diff} diff
+ * @param {(request: Request) => void} [explain]
+ */
+export function changes(diff, explain) {
+  return [verdict(diff), ...diff.changes.map((change) => group(change, explain)), diff.notCovered.length > 0 && gaps(diff.notCovered)];
+}
+
+/** @param {Diff} diff */
+function verdict({ equivalent, changes, notCovered }) {
+  if (equivalent) return notice("good", "Nothing changes: every request gets the same decision, obligations and advice.");
+  if (!changes.length) return notice("warn", "No difference was found, but the search was not complete.");
+  const gains = changes.some(isGain);
+  if (notCovered.length) return notice("warn", `${gains ? "Some requests gain a Permit. " : ""}These are examples, and the search was not complete.`);
+  return notice(gains ? "warn" : "info",
+    `${gains ? "Some requests gain" : "No request gains"} a Permit. These are examples; no other kind of change is possible.`);
+}
+
+/** @param {Change} change */
+const isGain = ({ from, to }) => to === "Permit" && from !== to;
+
+/** @param {Change} change */
+function title({ from, to }) {
+  if (from === to) return "Other obligations or advice";
+  return to === "Permit" ? "Newly permitted" : from === "Permit" ? "No longer permitted" : "Not permitted, as before";
+}
+
+/**
+ * @param {Change} change
+ * @param {(request: Request) => void} [explain]
+ */
+function group(change, explain) {
+  const { from, to, examples } = change;
+  return h("section", { class: "change" },
+    h("div", { class: "row" }, h("h3", {}, title(change)), decisionBadge(from), from !== to && ["→", decisionBadge(to)]),
+    h("ul", {}, examples.map((example) => h("li", {},
+      h("div", { class: "placed" },
+        h("span", {}, requestWords(example.request)),
+        explain && button("Why?", () => explain(example.request), { class: "link line" })),
+      differences(example)))));
+}
+
+/** @param {Request} request */
+function requestWords(request) {
+  const facts = request.Request.Category.flatMap(({ CategoryId, Attribute = [] }) => Attribute.map((attribute) => [
+    attributeName(CategoryId, attribute.AttributeId), attribute.Issuer && ` from ${attribute.Issuer}`, " is ", h("code", {}, valueWords(attribute)),
+  ]));
+  return facts.length ? facts.map((fact, i) => [i === 0 ? "When " : i < facts.length - 1 ? ", " : " and ", ...fact]) : "A request without attributes";
+}
+
+/** @param {Attribute} attribute */
+function valueWords({ Value, DataType = "string" }) {
+  const values = [Value].flat().map((value) => JSON.stringify(value)).join(", ");
+  return ["string", "integer", "boolean"].includes(shortName(DataType)) ? values : `${shortName(DataType)} ${values}`;
+}
+
+/** Returns a line for each obligation, advice or error that only one version gives. @param {Example} example */
+function differences(example) {
+  const [gone, come] = [details(example.old), details(example.new)];
+  const added = come.filter((line) => !gone.includes(line) || !gone.splice(gone.indexOf(line), 1));
+  return [...gone.map((line) => `Loses ${line}`), ...added.map((line) => `Gets ${line}`)].map((line) => h("div", { class: "muted" }, line));
+}
+
+/** @param {Response} response */
+function details({ Response: [{ Status, Obligations = [], AssociatedAdvice = [] }] }) {
+  const words = (/** @type {typeof Obligations[0]} */ { Id, AttributeAssignment = [] }) =>
+    [Id, ...AttributeAssignment.map((given) => `${given.AttributeId} = ${valueWords(given)}`).sort()].join(", ");
+  return [
+    ...(Status?.StatusMessage ? [`the error: ${Status.StatusMessage}`] : []),
+    ...Obligations.map((obligation) => `the obligation ${words(obligation)}`),
+    ...AssociatedAdvice.map((advice) => `the advice ${words(advice)}`),
+  ];
+}
+
+/** @param {Gap[]} notCovered */
+function gaps(notCovered) {
+  const byPlace = Map.groupBy(notCovered, ({ file, line, reason }) => (file ? `${file}, line ${line}: ${reason}` : reason));
+  const kind = (/** @type {Gap} */ { from, to }) => (!from ? "Any change" : from === to ? `${to} with other obligations or advice` : `${from} → ${to}`);
+  return h("section", { class: "change" },
+    h("h3", {}, "Not covered"),
+    h("ul", {}, [...byPlace].map(([place, open]) => h("li", {}, [...new Set(open.map(kind))].join("; "), h("div", { class: "muted" }, place)))));
+}

@@ -1,0 +1,71 @@
+// Runs diff: in its panel, and before anything is put in force.
+
+/** @import { Child } from "../../ui/dom.js" */
+/** @import { Owner } from "./owner.js" */
+/** @import { Request } from "./types.js" */
+/** @import { Bench } from "./workbench.js" */
+import { ask } from "../../ui/dialog.js";
+import { button, fill, h } from "../../ui/dom.js";
+import { load } from "../../ui/notice.js";
+import { changes } from "./changes.js";
+
+/** @param {Owner} owner */
+const scope = ({ tenant }) => h("small", { class: "muted" }, tenant
+  ? "This compares the tenant's policies. It leaves out stored attributes, inherited roles, and the operator's policies that apply beside them."
+  : "This compares the operator's policies. It leaves out stored attributes, inherited roles, and the tenants' policies.");
+
+/**
+ * @param {Bench} bench
+ * @param {(request: Request) => void} explain
+ */
+export function comparisonPanel(bench, explain) {
+  const result = h("div", { class: "stack result" });
+  /** The text that the result is for, or is being worked out for. @type {string | undefined} */
+  let compared;
+  let search = new AbortController();
+
+  function stop() {
+    search.abort();
+    if (!result.hasChildNodes()) compared = undefined;
+  }
+
+  function compare() {
+    search.abort();
+    fill(result);
+    load(result, async () => {
+      const { signal } = (search = new AbortController());
+      const text = (compared = bench.editor.text());
+      await bench.mustLoad();
+      fill(result, changes(await bench.owner.diff(text, signal), explain));
+      bench.holdsFor(text, result);
+    });
+  }
+
+  return {
+    element: h("div", { class: "stack" },
+      h("div", { class: "row spread" }, "The draft against what is in force", button("Compare again", compare)), result, scope(bench.owner)),
+    shown: () => compared === bench.editor.text() || compare(),
+    /** The server runs one search for a tenant at a time. */
+    stop,
+    /** Is for when other policies have come into force. */
+    forget() {
+      compared = undefined;
+    },
+  };
+}
+
+/**
+ * Asks whether to put a text in force, and shows meanwhile what that would change.
+ * @param {Owner} owner
+ * @param {string} text
+ * @param {Parameters<typeof ask>[0]} question
+ * @param {Child[]} content
+ */
+export async function askWithChanges(owner, text, question, ...content) {
+  const search = new AbortController();
+  const result = h("div", { class: "stack preview", tabindex: 0, role: "region", "aria-label": "Changes" });
+  load(result, async () => fill(result, changes(await owner.diff(text, search.signal)), scope(owner)));
+  const done = await ask(question, ...content, result);
+  search.abort();
+  return done;
+}
