@@ -3,6 +3,8 @@ package api
 import (
 	"fmt"
 	"testing"
+
+	"github.com/trucon/trucon/xacml"
 )
 
 const acmeDiff = "POST /tenants/acme/drafts/diff"
@@ -58,4 +60,19 @@ func TestDiffsTakeTurns(t *testing.T) {
 	w.handler.searches.end("acme")
 	w.expect(400, "admin", acmeDiff, "")
 	w.expect(200, "admin", acmeDiff, draft)
+}
+
+func TestDiffDraftBesideFiles(t *testing.T) {
+	w := newWorld(t)
+	load := func(document string) {
+		files := must(w.service.Engine().Compile(xacml.Document{Name: "file.xml", Data: []byte(document)}))
+		must(files, w.service.SetPolicies(files))
+	}
+	load(policy("file", "root", ""))
+	w.contains(w.expect(200, "operator", "POST /drafts/diff", policy("base", "auditor", "<!-- the same -->")), []string{`"equivalent":true`})
+	w.contains(w.expect(200, "operator", "POST /drafts/diff", policy("base", "spare", "")), []string{`["spare"]`})
+
+	// A file that refers to the draft is not the same in both versions.
+	load(referring("file", "Policy", "base"))
+	w.contains(w.expect(200, "operator", "POST /drafts/diff", policy("base", "spare", "")), []string{`"equivalent":false`, "not at hand"})
 }

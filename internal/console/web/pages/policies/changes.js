@@ -3,7 +3,10 @@
 /** @import { Attribute, Change, Diff, Example, Gap, Request, Response } from "./types.js" */
 import { button, h } from "../../ui/dom.js";
 import { notice } from "../../ui/notice.js";
-import { attributeName, decisionBadge, shortName } from "./words.js";
+import { attributeName, counted, decisionBadge, shortName } from "./words.js";
+
+/** Of each kind of change, so that one kind does not push the others out of sight. */
+const shownExamples = 2;
 
 /**
  * @param {Diff} diff
@@ -38,13 +41,17 @@ function title({ from, to }) {
  */
 function group(change, explain) {
   const { from, to, examples } = change;
+  /** @param {Example[]} some */
+  const list = (some) => h("ul", {}, some.map((example) => h("li", {},
+    h("div", { class: "placed" },
+      h("span", {}, requestWords(example.request)),
+      explain && button("Why?", () => explain(example.request), { class: "link line" })),
+    differences(example, from === to))));
+  const more = examples.slice(shownExamples);
   return h("section", { class: "change" },
     h("div", { class: "row" }, h("h3", {}, title(change)), decisionBadge(from), from !== to && ["→", decisionBadge(to)]),
-    h("ul", {}, examples.map((example) => h("li", {},
-      h("div", { class: "placed" },
-        h("span", {}, requestWords(example.request)),
-        explain && button("Why?", () => explain(example.request), { class: "link line" })),
-      differences(example)))));
+    list(examples.slice(0, shownExamples)),
+    more.length > 0 && h("details", {}, h("summary", {}, counted(more.length, "more example")), list(more)));
 }
 
 /** @param {Request} request */
@@ -61,11 +68,16 @@ function valueWords({ Value, DataType = "string" }) {
   return ["string", "integer", "boolean"].includes(shortName(DataType)) ? values : `${shortName(DataType)} ${values}`;
 }
 
-/** Returns a line for each obligation, advice or error that only one version gives. @param {Example} example */
-function differences(example) {
+/**
+ * Shows the obligations, advice and errors that only one version gives.
+ * @param {Example} example
+ * @param {boolean} open
+ */
+function differences(example, open) {
   const [gone, come] = [details(example.old), details(example.new)];
   const added = come.filter((line) => !gone.includes(line) || !gone.splice(gone.indexOf(line), 1));
-  return [...gone.map((line) => `Loses ${line}`), ...added.map((line) => `Gets ${line}`)].map((line) => h("div", { class: "muted" }, line));
+  const lines = [...gone.map((line) => `Loses ${line}`), ...added.map((line) => `Gets ${line}`)];
+  return lines.length > 0 && h("details", { open }, h("summary", {}, "Obligations, advice and errors"), lines.map((line) => h("p", {}, line)));
 }
 
 /** @param {Response} response */

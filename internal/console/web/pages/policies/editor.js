@@ -18,7 +18,7 @@ const maxColoured = 50_000;
 export function editor(label, initial, onEdit) {
   const area = h("textarea", {
     "aria-label": label, readonly: !onEdit, wrap: "off", spellcheck: "false", autocapitalize: "off", autocomplete: "off",
-    onscroll: paint, onkeydown: keepIndent,
+    onscroll: paint, onbeforeinput: keepIndent,
     oninput() {
       reread();
       onEdit?.();
@@ -68,9 +68,9 @@ export function editor(label, initial, onEdit) {
     return h("div", { class: tone && `marked ${tone}`, title: found.map(({ message }) => message).join("\n") || undefined }, h("span", {}, line));
   }
 
-  /** @param {KeyboardEvent} event */
+  /** @param {InputEvent} event */
   function keepIndent(event) {
-    if (event.key !== "Enter" || event.isComposing || !onEdit) return;
+    if (event.inputType !== "insertLineBreak") return;
     const before = text.slice(0, area.selectionStart);
     const [indent] = before.slice(before.lastIndexOf("\n") + 1).match(/^[ \t]*/) ?? [];
     // Unlike setRangeText, this can be undone.

@@ -48,13 +48,17 @@ function reasons(step, part, places) {
   const lineLink = linker(step, part, places);
   const given = Object.entries(algorithm?.given ?? {}).map(([decision, count]) => `${count} ${decision}`).join(", ");
   const say = (/** @type {string} */ text) => h("p", { class: "muted" }, text);
+  // The order of roots matters little, and those that have no say would push the draft out of sight.
+  const idle = children.filter((child) => step.kind === "Roots" && child.decision === "NotApplicable" && !places.isDraft(part, child.file));
+  const aside = idle.length > 1 ? idle : [];
   return [
     note && say(note),
     target && [say(targets[target.result]), expressions(target.matches ?? [], target.omitted, lineLink)],
     condition && [say("Its Condition"), expressions([condition], 0, lineLink)],
     assignment && [say("An obligation or advice fails"), expressions([assignment], 0, lineLink)],
     algorithm && say(`${shortName(algorithm.id)} gives ${algorithm.decision} from ${given || "nothing"}`),
-    children.map((child) => branch(child, part, places)),
+    children.filter((child) => !aside.includes(child)).map((child) => branch(child, part, places)),
+    aside.length > 0 && node([decisionBadge("NotApplicable"), ` ${aside.length} other policies`], aside.map((child) => branch(child, part, places)), false),
     folded.map(({ count, decision, reason }) => h("p", { class: "folded" }, decisionBadge(decision), ` ${count} more`, reason && `, ${reason}`)),
   ];
 }
@@ -68,7 +72,7 @@ function branch(step, part, places) {
   const inDraft = places.isDraft(part, step.file);
   const head = [
     decisionBadge(step.decision), " ", h("span", { class: "muted" }, step.kind), " ", step.id,
-    inDraft && step.id === step.file && h("span", { class: "muted" }, " (draft)"),
+    inDraft && step.id === step.file && step.kind !== "Rule" && h("span", { class: "muted" }, " (draft)"),
     step.decisive && h("strong", { class: "decisive" }, " ← decisive"),
   ];
   const content = reasons(step, part, places);
