@@ -109,6 +109,9 @@ func TestPolicyFromTypoToRollBack(t *testing.T) {
 	b.press("Publish")
 	b.see("Revision 2 in force")
 	b.miss("Unpublished draft")
+	if got := b.focused(); got != sourceCode {
+		t.Errorf("the focus is on %.40q", got)
+	}
 	if got := s.call("GET", "/sessions/"+session.ID, ""); !strings.Contains(got, `"state":"ended"`) {
 		t.Errorf("bob's session goes on: %s", got)
 	}
@@ -218,14 +221,15 @@ func TestPolicyEditor(t *testing.T) {
 	}
 	// This is one edit, as pasting is. Inserted text would be one for each line.
 	b.run(`(name, text) => Object.assign(control(name), { value: text }).dispatchEvent(new Event("input"))`,
-		policyEditor, strings.Replace(sourceCodeText(t), "  <Target>", filler.String()+"<!-- 😀中 --><Tarjet/><Target>", 1))
+		policyEditor, strings.Replace(sourceCodeText(t), "  <Target>", filler.String()+"<!-- "+strings.Repeat("😀中", 60)+" --><Tarjet/><Target>", 1))
 	b.press("Line 5009")
 	b.caretBefore("<Tarjet")
 	b.until(`() => {
 		const area = document.activeElement, top = (e) => e.getBoundingClientRect().top;
 		const wanted = top(area) + 5008 * parseFloat(getComputedStyle(area).lineHeight) - area.scrollTop;
 		const tag = [...document.querySelectorAll(".xml-tag")].find((e) => e.textContent.startsWith("<Tarjet"));
-		return Math.abs(top(document.querySelector(".marked")) - wanted) < 1 && Math.abs(top(tag) - wanted) < 6;
+		const across = tag.getBoundingClientRect().left, { left, right } = area.getBoundingClientRect();
+		return across > left && across < right && Math.abs(top(document.querySelector(".marked")) - wanted) < 1 && Math.abs(top(tag) - wanted) < 6;
 	}`)
 	b.picture("policies-long")
 }

@@ -97,5 +97,6 @@ function gaps(notCovered) {
   const kind = (/** @type {Gap} */ { from, to }) => (!from ? "Any change" : from === to ? `${to} with other obligations or advice` : `${from} → ${to}`);
   return h("section", { class: "change" },
     h("h3", {}, "Not covered"),
-    h("ul", {}, [...byPlace].map(([place, open]) => h("li", {}, [...new Set(open.map(kind))].join("; "), h("div", { class: "muted" }, place)))));
+    h("ul", {}, [...byPlace].map(([place, open]) => h("li", {}, place,
+      h("details", {}, h("summary", {}, "The changes that may be hidden"), [...new Set(open.map(kind))].map((line) => h("p", {}, line)))))));
 }

@@ -39,7 +39,7 @@ export function ownerOf(tenant, signal) {
     /** @type {(text: string, request: unknown) => Promise<Explanation[]>} */
     explain: async (text, request) => (await call("POST", `${base}/drafts/explain`, { json: { policy: text, request }, signal })).explanations,
     /** @type {(text: string, stop: AbortSignal) => Promise<Diff>} */
-    diff: (text, stop) => call("POST", `${base}/drafts/diff`, { query, body: text, signal: AbortSignal.any([signal, stop]) }),
+    diff: (text, stop) => inTurn(() => call("POST", `${base}/drafts/diff`, { query, body: text, signal: AbortSignal.any([signal, stop]) })),
 
     /** @type {(text: string, over: number) => Promise<Policy>} */
     publish: (text, over) => call("POST", `${base}/policies`, { query, body: text, headers: only(over) }),
@@ -48,6 +48,22 @@ export function ownerOf(tenant, signal) {
     /** @type {(id: string, over: number) => Promise<void>} */
     remove: (id, over) => call("DELETE", path(id), { headers: only(over) }),
   };
+}
+
+/**
+ * Waits out another search, which may be one that was just called off.
+ * @template T
+ * @param {() => Promise<T>} search
+ */
+async function inTurn(search) {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await search();
+    } catch (error) {
+      if (!hasStatus(error, 429) || tries === 6) throw error;
+      await new Promise((resolve) => setTimeout(resolve, 2000));
+    }
+  }
 }
 
 /**

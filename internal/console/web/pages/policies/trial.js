@@ -6,7 +6,7 @@
 import { call, v1 } from "../../api/client.js";
 import { fill, h, newID } from "../../ui/dom.js";
 import { field, form } from "../../ui/form.js";
-import { attempt } from "../../ui/notice.js";
+import { attempt, notice } from "../../ui/notice.js";
 import { explanation } from "./explanation.js";
 import { ownerOf } from "./owner.js";
 
@@ -60,7 +60,11 @@ export function trial(bench) {
     const text = editor.text();
     const places = placesOf(bench, await bench.mustLoad());
     const explanations = await owner.explain(text, isRaw.checked ? raw.value : fromFields());
-    fill(result, explanations.map((explained) => explanation(explained, places)));
+    const wasAsked = explanations.some(({ parts, reason }) => reason || parts?.some((part) => !part.operator && part.tenant === owner.tenant));
+    fill(result,
+      owner.tenant && !wasAsked &&
+        notice("warn", `The draft was not asked: other policies denied first, or the subject and the object are not in ${owner.tenant}.`),
+      explanations.map((explained) => explanation(explained, places)));
     bench.holdsFor(text, result);
   }
 
@@ -69,6 +73,8 @@ export function trial(bench) {
     raw.value = JSON.stringify(inTenant(owner.tenant, request), null, 2);
     isRaw.checked = true;
     switchForm();
+    raw.focus();
+    raw.setSelectionRange(0, 0);
     asking.requestSubmit();
   }
 

@@ -61,6 +61,7 @@ export async function workbench(context) {
   });
   const side = panels({ "Try a request": trying, "Changes": comparing, "Revisions": { element: history.element, shown: history.refresh } });
 
+  const title = h("h2", { tabindex: -1 }, id || "New policy");
   const state = h("span", { class: "row" });
   const discardButton = button("Discard draft", attempt(discard));
   const deleteButton = button("Delete…", attempt(async () => (await remove(bench, live.revision)) && reload(isChanged())), { class: "danger" });
@@ -97,6 +98,8 @@ export async function workbench(context) {
     if (live.revision !== before) comparing.forget();
     edited();
     side.show();
+    // The button that has led here may be of no more use.
+    if (document.activeElement?.matches("body, :disabled, [hidden]")) title.focus();
   }
 
   async function publishDraft() {
@@ -116,7 +119,7 @@ export async function workbench(context) {
 
   fill(context.root,
     h("div", { class: "row spread" },
-      h("div", { class: "row" }, back, h("span", { class: "muted" }, "/"), h("h2", {}, id || "New policy"), state),
+      h("div", { class: "row" }, back, h("span", { class: "muted" }, "/"), title, state),
       h("div", { class: "row" }, deleteButton, discardButton, publishButton)),
     h("div", { class: "workbench" }, h("section", { class: "card source" }, editor.element, checks.element), side.element));
   showState();
