@@ -20,7 +20,7 @@ func TestClusterFollowerServesAnEditor(t *testing.T) {
 	equal(t, "a change is found", strings.Contains(string(follower.do(200, "POST /v1/tenants/acme/drafts/diff", draft)), "auditor"), true)
 
 	for _, want := range []int{http.StatusCreated, http.StatusPreconditionFailed} {
-		request, err := http.NewRequestWithContext(t.Context(), "POST", follower.url+"/v1/tenants/acme/policies", strings.NewReader(draft))
+		request, err := http.NewRequestWithContext(t.Context(), http.MethodPost, follower.url+"/v1/tenants/acme/policies", strings.NewReader(draft))
 		check(t, err)
 		request.Header = http.Header{"Authorization": {"Bearer " + follower.token}, "If-Match": {`"1"`}}
 		response, err := http.DefaultClient.Do(request)

@@ -73,8 +73,8 @@ export function trial(bench) {
     raw.value = JSON.stringify(inTenant(owner.tenant, request), null, 2);
     isRaw.checked = true;
     switchForm();
-    raw.focus();
     raw.setSelectionRange(0, 0);
+    raw.focus();
     asking.requestSubmit();
   }
 
