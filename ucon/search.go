@@ -3,6 +3,7 @@ package ucon
 import (
 	"cmp"
 	"context"
+	"errors"
 	"time"
 
 	"github.com/trucon/trucon/ucon/internal/auditlog"
@@ -68,12 +69,12 @@ func (f *search) run(ctx context.Context, last string) (string, error) {
 				return last, nil
 			}
 			permitted, err := f.permits(ctx, id)
-			switch late := ctx.Err() != nil; {
+			switch {
+			case err != nil && f.examined > 0 && errors.Is(err, ctx.Err()): // it is left to the next page
+				return last, nil
 			case err != nil:
 				return "", err
-			case late && f.examined == 0:
-				return "", ctx.Err()
-			case late, permitted && len(f.found) == f.limit: // it is left to the next page
+			case permitted && len(f.found) == f.limit:
 				return last, nil
 			case permitted:
 				f.found = append(f.found, id)
@@ -83,12 +84,13 @@ func (f *search) run(ctx context.Context, last string) (string, error) {
 	}
 }
 
+// permits fails if ctx has ended, which may have kept a candidate from its Permit.
 func (f *search) permits(ctx context.Context, id string) (bool, error) {
 	e := newEvaluation(facts{now: f.at, started: f.at}, false)
 	defer e.release()
 	f.open.ID = id
 	v, err := f.service.judge(ctx, f.caller, &f.inquiry, e)
-	return v.Decision == xacml.Permit && f.exists(&e.view), err
+	return v.Decision == xacml.Permit && f.exists(&e.view), cmp.Or(err, ctx.Err())
 }
 
 func (f *search) record(q Inquiry) []byte {

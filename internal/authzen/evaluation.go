@@ -62,7 +62,7 @@ func (c *call) judge(ctx context.Context, inquiries []ucon.Inquiry, ends semanti
 }
 
 func evaluation(ctx context.Context, c *call) (any, error) {
-	q, err := c.readComplete(c.body, ucon.Inquiry{}, "")
+	q, err := c.readSingle("")
 	if err != nil {
 		return nil, err
 	}
@@ -91,7 +91,11 @@ func evaluations(ctx context.Context, c *call) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	inquiries, faults := c.readItems(items, defaults, ends)
+	objects, err := c.completeItems(items)
+	if err != nil {
+		return nil, err
+	}
+	inquiries, faults := c.readItems(objects, defaults, ends)
 	verdicts, err := c.judge(ctx, inquiries, ends)
 	if err != nil {
 		return nil, err
@@ -107,16 +111,29 @@ func evaluations(ctx context.Context, c *call) (any, error) {
 	return map[string]any{"evaluations": decisions}, nil
 }
 
-// readItems returns a fault or nil for each item, and an inquiry for each nil. It stops
-// at a fault that ends the batch.
-func (c *call) readItems(items []any, defaults ucon.Inquiry, ends semantic) (inquiries []ucon.Inquiry, faults []error) {
+// completeItems refuses the whole batch for an item that is no object, or lacks an
+// entity that has no default.
+func (c *call) completeItems(items []any) ([]object, error) {
+	objects := make([]object, len(items))
 	for i, item := range items {
 		path := fmt.Sprintf("evaluations[%d]", i)
 		members, isObject := item.(map[string]any)
-		q, err := c.readComplete(object{path + ".", members}, defaults, "")
 		if !isObject {
-			err = invalid(path, "must be an object")
+			return nil, invalid(path, "must be an object")
 		}
+		objects[i] = object{path + ".", members}
+		if err := c.checkComplete(objects[i], ""); err != nil {
+			return nil, err
+		}
+	}
+	return objects, nil
+}
+
+// readItems returns a fault or nil for each item, and an inquiry for each nil. It stops
+// at a fault that ends the batch.
+func (c *call) readItems(items []object, defaults ucon.Inquiry, ends semantic) (inquiries []ucon.Inquiry, faults []error) {
+	for _, item := range items {
+		q, err := c.readInquiry(item, defaults, "")
 		if faults = append(faults, err); err == nil {
 			inquiries = append(inquiries, q)
 		} else if ends(false) {

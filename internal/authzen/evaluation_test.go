@@ -104,7 +104,7 @@ func TestBatches(t *testing.T) {
 		want     string
 	}{
 		{"null", []string{yes, no, yes}, "[true denied true]"},
-		{`"execute_all"`, []string{bad, yes, "{}", "7", no, "null"}, "[400 true 400 400 denied 400]"},
+		{`"execute_all"`, []string{bad, yes, `{"resource":7}`, no}, "[400 true 400 denied]"},
 		{`"deny_on_first_deny"`, []string{yes, no, yes}, "[true denied]"},
 		{`"deny_on_first_deny"`, []string{yes, yes}, "[true true]"},
 		{`"deny_on_first_deny"`, []string{yes, bad, yes}, "[true 400]"},
@@ -163,6 +163,6 @@ func TestCallers(t *testing.T) {
 	inGlobex.want(asks(`user guest {"role":"reader","urn:trucon:tenant":"acme"}`, "read", "book 1"), "tenant-mismatch")
 	for _, e := range endpoints {
 		w.as(ucon.Caller{Kind: ucon.AsSubject, Subject: "ann"}).
-			wantError(strings.TrimPrefix(e.path, "/access/v1/"), "{"+asks("user ann", "read", "book 1")+`,"evaluations":[1]}`, 403, "may not")
+			wantError(strings.TrimPrefix(e.path, "/access/v1/"), "{"+asks("user ann", "read", "book 1")+`,"evaluations":[{"action":1}]}`, 403, "may not")
 	}
 }

@@ -26,6 +26,7 @@ func badInputs() []badInput {
 		{"evaluation", changed(`"type"`, `"x"`), "subject.type: is required"},
 		{"evaluation", changed(`"ann"`, `""`), "subject.id: is required"},
 		{"evaluation", changed(`"1"`, `1`), "resource.id: must be a string"},
+		{"evaluation", changed(`ann`, strings.Repeat("a", maxTextBytes+1)), "subject.id: may have at most 8192 bytes"},
 		{"evaluation", changed(`"name"`, `"x"`), "action.name: is required"},
 		{"evaluation", changed(`null`, `[]`), "subject.properties: must be an object"},
 		{"evaluation", changed(`"id"`, `"\u0069d":"ben","id"`), "subject.id: is given more than once"},
@@ -41,6 +42,8 @@ func badInputs() []badInput {
 		{"evaluation", with(`"x":` + strings.Repeat("[", maxDepth) + strings.Repeat("]", maxDepth)), "at most 32 deep"},
 		{"evaluations", `{"evaluations":[]}`, "subject: is required"},
 		{"evaluations", `{"subject":{},"evaluations":[{}]}`, "subject.type: is required"},
+		{"evaluations", `{"evaluations":[{` + good + `},{}]}`, "evaluations[1].subject: is required"},
+		{"evaluations", with(`"evaluations":[{},null]`), "evaluations[1]: must be an object"},
 		{"evaluations", with(`"evaluations":{}`), "evaluations: must be an array"},
 		{"evaluations", with(`"evaluations":[` + strings.Repeat("{},", maxEvaluations) + `{}]`), "at most 1000 items"},
 		{"evaluations", with(`"options":{"evaluations_semantic":"EXECUTE_ALL"}`), "options.evaluations_semantic: must be"},
@@ -90,7 +93,7 @@ func FuzzEndpoints(f *testing.F) {
 	for _, test := range badInputs() {
 		f.Add(test.body[:min(len(test.body), 500)])
 	}
-	f.Add("{" + asks(`user ann {"roles":["a",1.5],"urn:trucon:tenant":"acme"}`, "read", "book 1") + `,"evaluations":[{},1],"page":{"limit":1}}`)
+	f.Add("{" + asks(`user ann {"roles":["a",1.5],"urn:trucon:tenant":"acme"}`, "read", "book 1") + `,"evaluations":[{},{"action":1}],"page":{"limit":1}}`)
 	f.Fuzz(func(t *testing.T, body string) {
 		for _, e := range endpoints {
 			status, answer := w.send(strings.TrimPrefix(e.path, "/access/v1/"), "application/json", body)

@@ -8,8 +8,12 @@ import (
 	"github.com/trucon/trucon/ucon"
 )
 
-// maxDepth is how many objects and arrays may lie within one another, the body included.
-const maxDepth = 32
+const (
+	// maxDepth is how many objects and arrays may lie within one another, the body included.
+	maxDepth = 32
+	// maxTextBytes is for an id, a type or an action's name. It leaves room for a URL.
+	maxTextBytes = 8192
+)
 
 // An object is a JSON object. Unlike the fields of a struct, its members are found only
 // by their exact names. Null is like an absent member.
@@ -76,8 +80,12 @@ func (o object) child(name string) (object, error) {
 // text returns a string that is required.
 func (o object) text(name string) (string, error) {
 	text, err := optional[string](o, name, "a string")
-	if err == nil && text == "" {
+	switch {
+	case err != nil:
+	case text == "":
 		err = invalid(o.path+name, "is required, and must not be empty")
+	case len(text) > maxTextBytes:
+		err = invalid(o.path+name, "may have at most %d bytes", maxTextBytes)
 	}
 	return text, err
 }

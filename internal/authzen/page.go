@@ -78,12 +78,11 @@ func (c *call) tokenFor(at cursor, sought string) string {
 func (c *call) label(sought string) string {
 	page, _ := c.body.child("page")
 	bound := []any{sought, c.caller.Tenant, c.body.members["context"], page.members["properties"]}
-	for _, name := range []string{subject, action, resource} {
-		switch entity, _ := c.body.child(name); {
-		case name == action && sought == action:
-		case name == action:
+	for _, name := range entitiesOf(sought) {
+		switch entity, _ := c.body.child(name); name {
+		case action:
 			bound = append(bound, entity.members["name"], entity.members["properties"])
-		case name == sought:
+		case sought:
 			bound = append(bound, entity.members["type"], entity.members["properties"])
 		default:
 			bound = append(bound, entity.members["type"], entity.members["id"], entity.members["properties"])

@@ -13,6 +13,14 @@ const (
 	action   = "action"
 )
 
+// entitiesOf returns those that a search has, or with "" an evaluation.
+func entitiesOf(sought string) []string {
+	if sought == action {
+		return []string{subject, resource}
+	}
+	return []string{subject, action, resource}
+}
+
 // fulfils is the member of the context that lists the obligations that a client fulfils.
 const (
 	fulfils    = "urn:trucon:fulfils"
@@ -23,11 +31,12 @@ const (
 // sought names the entity, if any, whose id is to stay empty.
 func (c *call) readInquiry(o object, defaults ucon.Inquiry, sought string) (q ucon.Inquiry, err error) {
 	q = defaults
-	for _, p := range partiesOf(&q) {
-		if !o.has(p.name) || p.name == action && sought == action {
+	parties := map[string]*ucon.Party{subject: &q.Subject, action: &q.Action, resource: &q.Object}
+	for _, name := range entitiesOf(sought) {
+		if !o.has(name) {
 			continue
 		}
-		if *p.Party, err = c.readParty(o, p.name, p.name == sought); err != nil {
+		if *parties[name], err = c.readParty(o, name, name == sought); err != nil {
 			return q, err
 		}
 	}
@@ -37,24 +46,20 @@ func (c *call) readInquiry(o object, defaults ucon.Inquiry, sought string) (q uc
 	return q, err
 }
 
-// readComplete is readInquiry for what must lack no entity.
-func (c *call) readComplete(o object, defaults ucon.Inquiry, sought string) (ucon.Inquiry, error) {
-	q, err := c.readInquiry(o, defaults, sought)
-	for _, p := range partiesOf(&q) {
-		if err == nil && p.ID == "" && p.Type == "" && (p.name != action || sought != action) {
-			err = invalid(o.path+p.name, "is required")
+// checkComplete refuses an entity that neither o nor the body gives.
+func (c *call) checkComplete(o object, sought string) error {
+	for _, name := range entitiesOf(sought) {
+		if !o.has(name) && !c.body.has(name) {
+			return invalid(o.path+name, "is required")
 		}
 	}
-	return q, err
+	return nil
 }
 
-type namedParty struct {
-	name string
-	*ucon.Party
-}
-
-func partiesOf(q *ucon.Inquiry) [3]namedParty {
-	return [...]namedParty{{subject, &q.Subject}, {action, &q.Action}, {resource, &q.Object}}
+// readSingle reads a body that has no items.
+func (c *call) readSingle(sought string) (ucon.Inquiry, error) {
+	q, err := c.readInquiry(c.body, ucon.Inquiry{}, sought)
+	return q, cmp.Or(err, c.checkComplete(c.body, sought))
 }
 
 func (c *call) readParty(parent object, name string, isSought bool) (p ucon.Party, err error) {

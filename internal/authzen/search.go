@@ -31,7 +31,7 @@ func searchFor(sought string) func(context.Context, *call) (any, error) {
 }
 
 func (c *call) search(ctx context.Context, sought string) (any, error) {
-	q, err := c.readComplete(c.body, ucon.Inquiry{}, sought)
+	q, err := c.readSingle(sought)
 	if err != nil {
 		return nil, err
 	}

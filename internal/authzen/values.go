@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"errors"
 	"math"
-	"strconv"
 	"strings"
 	"time"
 
@@ -36,13 +35,12 @@ func numberValues(engine *xacml.Engine, number json.Number) ([]xacml.Value, erro
 	if err != nil {
 		return nil, errors.New("is beyond the range of a double")
 	}
-	if f != math.Trunc(f) {
-		return []xacml.Value{xacml.Double(f)}, nil
+	switch {
+	case !strings.ContainsAny(string(number), ".eE"): // all its digits count, where a double would round
+		integer, err := engine.ParseValue(xacml.TypeInteger, string(number))
+		return []xacml.Value{xacml.Double(f), integer}, err
+	case f == math.Trunc(f) && math.Abs(f) < 1<<63:
+		return []xacml.Value{xacml.Double(f), xacml.Integer(int64(f))}, nil
 	}
-	digits := string(number) // all of them, where a double would round
-	if strings.ContainsAny(digits, ".eE") {
-		digits = strconv.FormatFloat(f, 'f', 0, 64)
-	}
-	integer, err := engine.ParseValue(xacml.TypeInteger, digits)
-	return []xacml.Value{xacml.Double(f), integer}, err
+	return []xacml.Value{xacml.Double(f)}, nil
 }
