@@ -1,6 +1,9 @@
 package ucon
 
-import "cmp"
+import (
+	"cmp"
+	"strings"
+)
 
 // Paging asks for a part of a list.
 type Paging struct {
@@ -32,6 +35,17 @@ func (p Paging) limit() (int, error) {
 // list returns a page of the records under a prefix. show returns nil for one
 // that is to be left out.
 func list[R, T any](s *Service, table, prefix string, p Paging, show func(id string, record *R) (*T, error)) (Page[T], error) {
+	return listFrom(s, s.store, table, prefix, p, show)
+}
+
+// backwards is a Store in which each goes through a whole table from its end.
+type backwards struct{ Store }
+
+func (b backwards) Scan(table, from string, reverse bool, visit func(id string, data []byte) bool) error {
+	return b.Store.Scan(table, strings.TrimSuffix(from, separator), !reverse, visit)
+}
+
+func listFrom[R, T any](s *Service, store Store, table, prefix string, p Paging, show func(id string, record *R) (*T, error)) (Page[T], error) {
 	page := Page[T]{Items: []T{}}
 	limit, err := p.limit()
 	if err != nil {
@@ -41,7 +55,7 @@ func list[R, T any](s *Service, table, prefix string, p Paging, show func(id str
 		return page, err
 	}
 	last := ""
-	err = each(s.store, table, prefix, p.After, func(id string, record *R) (bool, error) {
+	err = each(store, table, prefix, p.After, func(id string, record *R) (bool, error) {
 		item, err := show(id, record)
 		switch {
 		case item == nil:

@@ -39,10 +39,11 @@ func (s *Service) WatchSession(c Caller, id string) (<-chan struct{}, error) {
 type SessionQuery struct {
 	Tenant, Subject, Object string
 	// Ended asks for the ended ones in place of the live ones.
-	Ended bool
+	Ended       bool
+	NewestFirst bool
 }
 
-// Sessions lists sessions in the order in which they started.
+// Sessions lists sessions in the order in which they started, or its reverse.
 func (s *Service) Sessions(c Caller, q SessionQuery, p Paging) (Page[Session], error) {
 	tenantID, err := c.narrow(q.Tenant)
 	if err = cmp.Or(c.must(AsAdmin, AsSubject), err); err != nil {
@@ -52,11 +53,15 @@ func (s *Service) Sessions(c Caller, q SessionQuery, p Paging) (Page[Session], e
 	if q.Ended {
 		table = tableEndedSessions
 	}
+	store := s.store
+	if q.NewestFirst {
+		store = backwards{store}
+	}
 	type summary struct {
 		Subject, Object string
 		Tenants         []string
 	}
-	return list(s, table, "", p, func(id string, r *summary) (*Session, error) {
+	return listFrom(s, store, table, "", p, func(id string, r *summary) (*Session, error) {
 		if cmp.Or(subject, r.Subject) != r.Subject || cmp.Or(object, r.Object) != r.Object || !(Caller{Tenant: tenantID}).reaches(r.Tenants) {
 			return nil, nil
 		}

@@ -3,6 +3,7 @@ package ucon_test
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -50,6 +51,27 @@ func TestALifetime(t *testing.T) {
 	wantJSON(t, must(w.Sessions(operator, ucon.SessionQuery{Ended: true, Object: "memo"}, ucon.Paging{})).Items, "[]")
 	if !isClosed(changed) || !isClosed(must(w.WatchSession(pep, s.ID))) {
 		t.Error("a watcher has not been woken")
+	}
+}
+
+func TestSessionsNewestFirst(t *testing.T) {
+	w := newWorld(t, permit(always))
+	var want, got []string
+	for range 300 { // more than a list reads at a time
+		want = slices.Insert(want, 0, w.start("ann", "doc"))
+		w.wait(time.Millisecond)
+	}
+	for p := (ucon.Paging{Limit: 280}); ; {
+		page := must(w.Sessions(operator, ucon.SessionQuery{NewestFirst: true}, p))
+		for _, s := range page.Items {
+			got = append(got, s.ID)
+		}
+		if p.After = page.Next; p.After == "" {
+			break
+		}
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }
 

@@ -47,7 +47,7 @@ func routes() []route {
 			{"DELETE", "/tokens/{id}", nil, revokeToken},
 
 			{"POST", "/sessions", nil, startSession},
-			{"GET", "/sessions", paged("tenant", "subject", "object", "state"), listSessions},
+			{"GET", "/sessions", paged("tenant", "subject", "object", "state", "order"), listSessions},
 			{"GET", "/sessions/{id}", nil, getSession},
 			{"DELETE", "/sessions/{id}", []string{"bytes"}, endSession},
 			{"POST", "/sessions/{id}/renew", nil, renewSession},

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/trucon/trucon/ucon"
@@ -23,11 +24,14 @@ func startSession(c *call) error {
 }
 
 func listSessions(c *call) error {
-	state, err := c.query.choice("state", "live", "ended")
-	if err != nil {
+	state, stateErr := c.query.choice("state", "live", "ended")
+	order, orderErr := c.query.choice("order", "oldest", "newest")
+	if err := cmp.Or(stateErr, orderErr); err != nil {
 		return err
 	}
-	q := ucon.SessionQuery{Tenant: c.query["tenant"], Subject: c.query["subject"], Object: c.query["object"], Ended: state == "ended"}
+	q := ucon.SessionQuery{
+		Tenant: c.query["tenant"], Subject: c.query["subject"], Object: c.query["object"], Ended: state == "ended", NewestFirst: order == "newest",
+	}
 	return list(c, func(p ucon.Paging) (ucon.Page[ucon.Session], error) { return c.Service.Sessions(c.caller, q, p) })
 }
 
