@@ -22,6 +22,14 @@ func TestDemoCommands(t *testing.T) {
 				t.Errorf("%s\nprinted:\n%s", tour, output)
 			}
 		}
+		link := regexp.MustCompile(`^\n#.*\n# +http://\S+/console/#/try\S+&token=(\w+)\n`).FindStringSubmatch(tour)
+		if link == nil {
+			t.Fatalf("no link to the console at the top of:\n%s", tour)
+		}
+		api := regexp.MustCompile(`(?m)^api\(\).*\n`).FindString(tour)
+		if id := strings.Split(link[1], "_")[1]; !regexp.MustCompile(`"id":"` + id + `"[^}]*"expires"`).MatchString(shell(t, api+"api /v1/tokens", token)) {
+			t.Error("the link's token is not an issued one that expires")
+		}
 		p.stop()
 		if strings.Contains(tour+p.log.String(), "given-by-the-user") {
 			t.Errorf("the token is shown in:\n%s%s", tour, &p.log)

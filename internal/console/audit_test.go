@@ -11,6 +11,7 @@ import (
 )
 
 func TestAuditFiltersAndDetails(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.call("POST", "/sessions", `{"subject":"bob","object":"/src/acme/main.go","action":"read"}`)
 	b := s.open(operatorToken, "audit")
@@ -32,6 +33,7 @@ func TestAuditFiltersAndDetails(t *testing.T) {
 }
 
 func TestExportKeepsTextAsText(t *testing.T) {
+	t.Parallel()
 	const formula, twoLines = "=1+1 王", "first\nsecond"
 	s := newSite(t)
 	s.call("PUT", "/subjects/"+url.PathEscape(formula), `{"tenants":["acme"],"attributes":{"note":"first\nsecond"}}`)

@@ -139,17 +139,13 @@ func (b *tab) picture(name string) {
 	b.do(chromedp.EmulateViewport(1280, 860))
 }
 
-// throttle makes transfers of files slow, until its result is called.
-func (b *tab) throttle() (restore func()) {
+// emulateNetwork makes the tab's network slow or absent. The zero conditions restore it.
+func (b *tab) emulateNetwork(conditions network.Conditions) {
 	b.t.Helper()
-	set := func(bytesPerSecond float64) {
-		_, err := chromedp.Call(b.ctx, network.EmulateNetworkConditionsByRule, network.EmulateNetworkConditionsByRuleParams{
-			MatchedNetworkConditions: []*network.Conditions{{DownloadThroughput: bytesPerSecond, UploadThroughput: bytesPerSecond}},
-		})
-		check(b.t, err)
-	}
-	set(256 << 10)
-	return func() { set(-1) }
+	_, err := chromedp.Call(b.ctx, network.EmulateNetworkConditionsByRule, network.EmulateNetworkConditionsByRuleParams{
+		MatchedNetworkConditions: []*network.Conditions{&conditions},
+	})
+	check(b.t, err)
 }
 
 // hurryIntervals has setInterval fire five times a second in the documents that load from now on.

@@ -10,6 +10,7 @@ import (
 )
 
 func TestDirectory(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	b := s.open(operatorToken, "directory?view=tenants")
 	b.press("New tenant")
@@ -79,6 +80,7 @@ func TestDirectory(t *testing.T) {
 }
 
 func TestRolePictureIsReadable(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	put := func(role, format string, arguments ...any) {
 		s.call("PUT", "/tenants/acme/roles/"+url.PathEscape(role), fmt.Sprintf(format, arguments...))

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/chromedp"
 
 	"github.com/trucon/trucon/internal/testenv"
@@ -32,6 +33,7 @@ func (b *tab) upload(name, content string) {
 }
 
 func TestFiles(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	b := s.openFilesAsAlice()
 	b.press("New folder")
@@ -69,22 +71,23 @@ func TestFiles(t *testing.T) {
 	b.press("README.txt")
 	b.downloaded("README.txt")
 
-	b.press("Sign out")
+	b.do(chromedp.Navigate("about:blank"))
 	testenv.Await(t, "the token's revocation", func() bool { return !strings.Contains(s.call("GET", "/tokens", ""), "alice") })
 }
 
 func TestTransfersThatARevocationCuts(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	b := s.openFilesAsAlice()
 	const holder = "/tenants/acme/roles/developer/holders/alice"
 	cut := func(start func()) {
 		t.Helper()
 		s.call("PUT", holder, "")
-		restore := b.throttle()
+		b.emulateNetwork(network.Conditions{DownloadThroughput: 256 << 10, UploadThroughput: 256 << 10})
 		start()
 		testenv.Await(t, "the transfer's session", func() bool { return strings.Contains(s.call("GET", "/sessions", ""), "alice") })
 		s.call("DELETE", holder, "")
-		restore()
+		b.emulateNetwork(network.Conditions{})
 	}
 	cut(func() { b.press("big.bin") })
 	b.seeIn("[role=alert]", "Download of big.bin was cut off", "revoked (denied)")

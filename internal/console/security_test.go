@@ -13,6 +13,7 @@ import (
 )
 
 func TestUsersTextStaysText(t *testing.T) {
+	t.Parallel()
 	const name = `<img src=x onerror=alert(1)>`
 	s, escaped := newSite(t), url.PathEscape(name)
 	s.call("PUT", "/tenants/"+escaped, "")
@@ -42,6 +43,7 @@ func TestUsersTextStaysText(t *testing.T) {
 }
 
 func TestAdminSeesOneTenant(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.call("POST", "/sessions", `{"subject":"alice","object":"/src/acme/main.go","action":"read"}`)
 	s.call("POST", "/sessions", `{"subject":"carol","object":"/src/globex/main.go","action":"read"}`)
@@ -62,6 +64,7 @@ func TestAdminSeesOneTenant(t *testing.T) {
 }
 
 func TestSubjectSeesItself(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.call("POST", "/sessions", `{"subject":"alice","object":"/src/acme/main.go","action":"read"}`)
 	b := s.open(s.issue(`{"kind":"subject","subject":"bob"}`).Secret, "audit")
@@ -81,6 +84,7 @@ func TestSubjectSeesItself(t *testing.T) {
 }
 
 func TestAnotherOriginCannotActOrFrame(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	other := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		_, _ = io.WriteString(w, "<!doctype html><title>Another site</title><p>Another site")
@@ -118,6 +122,7 @@ func TestAnotherOriginCannotActOrFrame(t *testing.T) {
 }
 
 func TestPolicyForbidsMarkupFromStrings(t *testing.T) {
+	t.Parallel()
 	b := newUnwatchedTab(t)
 	b.do(chromedp.Navigate(newSite(t).url + "/console/"))
 	for _, script := range []string{

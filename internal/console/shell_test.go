@@ -9,6 +9,7 @@ import (
 )
 
 func TestSigningInAndOut(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	b := newTab(t, s.url+"/console")
 	b.see("Sign in")
@@ -42,6 +43,7 @@ func TestSigningInAndOut(t *testing.T) {
 }
 
 func TestThemeFollowsTheSystemUntilSwitched(t *testing.T) {
+	t.Parallel()
 	b := newSite(t).open(operatorToken, "")
 	const background = `() => getComputedStyle(document.body).backgroundColor`
 	light := b.run(background)

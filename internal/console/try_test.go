@@ -18,6 +18,7 @@ const (
 )
 
 func TestRevocationFromTheDemoLinkByKeyboard(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	link := regexp.MustCompile(`http\S+token=(\S+)`).FindStringSubmatch(demo.Invitation(s.service, s.url))
 	b := newTab(t, link[0])
@@ -51,6 +52,7 @@ func TestRevocationFromTheDemoLinkByKeyboard(t *testing.T) {
 }
 
 func TestDutiesAndUpdates(t *testing.T) {
+	t.Parallel()
 	b := newSite(t).open(operatorToken, "try")
 	b.picture("try-empty")
 	b.press("Choose the subject")
@@ -67,7 +69,7 @@ func TestDutiesAndUpdates(t *testing.T) {
 	b.press("read")
 	b.seeIn(trial, "Refused", "duty-outstanding", "accept-terms")
 	b.press("Report done")
-	b.see("Duties done")
+	b.see("Duties done", "Reported")
 	b.press("read")
 	b.seeIn(trial, "Accessing", "王芳")
 	b.picture("try-duty")
@@ -84,6 +86,7 @@ func TestDutiesAndUpdates(t *testing.T) {
 
 // There are more sessions here than the browser has connections.
 func TestSessionsAreRenewedAndEndWithTheVisit(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	b := newUnwatchedTab(t)
 	b.hurryIntervals()
@@ -111,6 +114,7 @@ func TestSessionsAreRenewedAndEndWithTheVisit(t *testing.T) {
 }
 
 func TestEditingKeepsValues(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.call("PATCH", "/subjects/alice", `{"attributes":{"big":9007199254740993,"ratio":1.0,"note":"a\r\nb ","digits":"007","__proto__":true,
 		"since":{"type":"dateTime","value":"2030-01-07T09:00:00+08:00"}}}`)

@@ -4,7 +4,7 @@
 /** @import { Typed } from "./values.js" */
 import { invalid } from "../api/problem.js";
 import { ask } from "../ui/dialog.js";
-import { button, fill, h } from "../ui/dom.js";
+import { button, fill, h, keyed } from "../ui/dom.js";
 import { time } from "../ui/format.js";
 import { attributeForm } from "./attribute-form.js";
 import { showValues, typed } from "./values.js";
@@ -30,7 +30,7 @@ export function attributeList(kind, patch) {
     function close() {
       editing = undefined;
       draw();
-      ([...list.querySelectorAll("button")].find(({ dataset }) => dataset.key === `edit ${name}`) ?? add)?.focus();
+      (keyed(list, `edit ${name}`) ?? add)?.focus();
     }
     /** @type {(name: string, values: Typed) => Promise<void>} */
     async function save(name, values) {

@@ -14,7 +14,7 @@ const reasons = {
   "duty-outstanding": "A duty has not been done.",
   "unknown-subject": "The subject is not stored.",
   "unknown-object": "The object is not stored.",
-  "ended": "It was ended by its holder.",
+  "ended": "Its holder has ended it.",
   "revoked": "An admin revoked it.",
   "lease-expired": "Its lease was not renewed.",
   "token-ended": "The subject's token expired or was revoked.",
@@ -31,7 +31,7 @@ export function reasonInWords({ reason = "", duties = [] }) {
  * @param {{reason?: string, detail?: string}} outcome
  */
 export function showReason({ reason, detail }) {
-  return h("span", { class: "reason" }, reason && [h("code", {}, reason), " "], h("span", { class: "muted" }, detail || reasons[reason ?? ""]));
+  return h("span", { class: "reason" }, reason && [h("code", { class: "literal" }, reason), " "], h("span", { class: "muted" }, detail || reasons[reason ?? ""]));
 }
 
 /** @param {Session} session */

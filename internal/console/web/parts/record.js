@@ -29,8 +29,9 @@ function opener(record) {
 
 /** @param {AuditRecord} record */
 function outcome(record) {
-  const text = record.data !== undefined && !record.reason && !record.detail ? h("span", { class: "muted" }, gist(record.data)) : showReason(record);
-  return h("div", { class: "outcome" }, record.decision && [decisionBadge(record.decision), " "], text);
+  const { decision, reason, detail, data } = record;
+  const text = reason || detail ? showReason(record) : data !== undefined && h("span", { class: "muted" }, gist(data));
+  return (decision || text) && h("div", { class: "outcome" }, decision && [decisionBadge(decision), " "], text);
 }
 
 /** @param {unknown} data */

@@ -1,7 +1,7 @@
 // Modal dialogs. The browser holds the focus inside, closes one on Escape, and gives the focus back.
 
 /** @import { Child } from "./dom.js" */
-import { button, h, newID } from "./dom.js";
+import { button, h, keyed, newID } from "./dom.js";
 import { form } from "./form.js";
 
 /**
@@ -13,9 +13,15 @@ import { form } from "./form.js";
 function open(title, content, size) {
   const id = newID();
   const dialog = h("dialog", { class: size, "aria-labelledby": id }, h("h2", { id }, title), content(() => dialog.close()));
+  const key = document.activeElement?.getAttribute("data-key");
   document.body.append(dialog);
   dialog.showModal();
-  return new Promise((resolve) => dialog.addEventListener("close", () => resolve(dialog.remove())));
+  return new Promise((resolve) => dialog.addEventListener("close", () => {
+    dialog.remove();
+    // A refresh may have replaced the control that opened it.
+    if (key && document.activeElement === document.body) keyed(document.body, key)?.focus();
+    resolve();
+  }));
 }
 
 /**

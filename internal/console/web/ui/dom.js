@@ -69,7 +69,7 @@ export function fill(parent, ...children) {
   parent.replaceChildren(...nodes(children));
   if (!hadFocus || focused === document.activeElement) return;
   const key = focused?.getAttribute("data-key");
-  const heir = parent.contains(focused) ? focused : key && parent.querySelector(`[data-key="${CSS.escape(key)}"]`);
+  const heir = parent.contains(focused) ? focused : key && keyed(parent, key);
   if (heir instanceof HTMLElement || heir instanceof SVGElement) {
     heir.focus({ preventScroll: true });
   } else {
@@ -77,6 +77,12 @@ export function fill(parent, ...children) {
     parent.focus({ preventScroll: true });
   }
 }
+
+/**
+ * Finds the element that has a data-key.
+ * @type {(parent: HTMLElement, key: string) => HTMLElement | null}
+ */
+export const keyed = (parent, key) => parent.querySelector(`[data-key="${CSS.escape(key)}"]`);
 
 let lastID = 0;
 

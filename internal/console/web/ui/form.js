@@ -63,13 +63,14 @@ export function form(submit, ...children) {
  * @param {unknown} error
  */
 function showError(element, error) {
-  const control = controlFor(element, error instanceof Problem ? error.details.field : undefined);
+  const member = error instanceof Problem ? error.details.field : undefined;
+  const control = controlFor(element, member);
   if (!control) {
     const message = notice("bad", messageOf(error));
     element.prepend(message);
     return () => message.remove();
   }
-  const message = h("small", { id: newID(), class: "error", role: "alert" }, messageOf(error));
+  const message = h("small", { id: newID(), class: "error", role: "alert" }, messageOf(error).replace(`${member}: `, ""));
   control.after(message);
   control.ariaInvalid = "true";
   control.setAttribute("aria-errormessage", message.id);

@@ -24,7 +24,7 @@ const pageSize = 25;
 export function table(label, columns, items) {
   return h("table", { "aria-label": label },
     h("thead", {}, h("tr", {}, columns.map((column) => h("th", { scope: "col", class: column.class }, h("span", {}, column.title))))),
-    h("tbody", {}, items.map((item) => h("tr", {}, columns.map((column) => h("td", { class: column.class }, column.cell(item)))))));
+    h("tbody", {}, items.map((item) => h("tr", {}, columns.map((column) => h("td", { class: column.class, "data-title": column.title }, column.cell(item)))))));
 }
 
 /**
@@ -40,6 +40,7 @@ export function table(label, columns, items) {
 export function pagedTable({ label, columns, fetch, none, limit = pageSize }) {
   const element = h("div", { class: "paged" });
   const rows = h("div", { class: "scroll" });
+  const foot = h("div");
   /** The cursors that have led to this page. @type {string[]} */
   let trail = [];
   let latest = 0;
@@ -58,7 +59,8 @@ export function pagedTable({ label, columns, fetch, none, limit = pageSize }) {
     if (state === shown && rows.parentNode) return;
     shown = state;
     fill(rows, page.items.length ? table(label, columns, page.items) : empty(none));
-    fill(element, rows, (page.next || trail.length > 0) && pager(page.next));
+    fill(foot, (page.next || trail.length > 0) && pager(page.next));
+    if (!rows.parentNode) fill(element, rows, foot);
   }
 
   /** @param {string} [next] */

@@ -26,8 +26,9 @@ export async function auditPage(context) {
     field("Event", h("input", { name: "kind", list: "kinds" })),
     h("datalist", { id: "kinds" }, commonKinds.map((value) => h("option", { value }))),
     field("Decision", select("decision", [["", "Any"], "Permit", "Deny", "NotApplicable", "Indeterminate"])),
-    field("From", h("input", { name: "since", type: "datetime-local" })),
-    field("Before", h("input", { name: "until", type: "datetime-local" })));
+    h("div", { class: "row" },
+      field("From", h("input", { name: "since", type: "datetime-local" })),
+      field("Before", h("input", { name: "until", type: "datetime-local" }))));
 
   function query() {
     const { since, until, ...others } = filter.values();

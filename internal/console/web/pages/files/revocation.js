@@ -1,6 +1,6 @@
-/** @import { Session } from "../../api/types.js" */
+/** @import { Page, Session } from "../../api/types.js" */
 /** @import { Gateway } from "./gateway.js" */
-import { listAll, send, v1 } from "../../api/client.js";
+import { send, v1 } from "../../api/client.js";
 
 /**
  * Finds the session of a transfer that has failed, if the PDP ended it. A broken
@@ -11,12 +11,11 @@ import { listAll, send, v1 } from "../../api/client.js";
  * @param {number} began As Date.now gave it.
  */
 export async function revocationOf({ tenant, subject, signal }, path, action, began) {
-  // The server's clock may differ, and its Date has whole seconds.
-  const { headers } = await send("GET", v1`/whoami`, { signal });
-  const since = Date.parse(headers.get("Date") ?? "") - (Date.now() - began) - 1000;
   const object = ["/files", tenant, ...path].join("/");
-  /** @type {Session[]} */
-  const ended = await listAll(v1`/sessions`, { query: { state: "ended", tenant, subject, object }, signal });
-  const last = ended.findLast((session) => session.action === action && Date.parse(session.started) >= since);
-  return last?.reason === "ended" ? undefined : last;
+  const response = await send("GET", v1`/sessions`, { query: { state: "ended", order: "newest", limit: 1, tenant, subject, object }, signal });
+  /** @type {Page<Session>} */
+  const { items: [last] } = await response.json();
+  // The server's clock may differ, and its Date has whole seconds.
+  const since = Date.parse(response.headers.get("Date") ?? "") - (Date.now() - began) - 1000;
+  return last?.action === action && last.reason !== "ended" && Date.parse(last.started) >= since ? last : undefined;
 }

@@ -4,7 +4,7 @@
 import { Problem } from "../../api/problem.js";
 import { reasonInWords } from "../../parts/outcome.js";
 import { button, fill, h } from "../../ui/dom.js";
-import { messageOf, notice, wasCancelled } from "../../ui/notice.js";
+import { notice, wasCancelled } from "../../ui/notice.js";
 import { save } from "../../ui/save.js";
 import { revocationOf } from "./revocation.js";
 
@@ -35,7 +35,7 @@ export function transfers(gateway) {
       if (wasCancelled(error) || cancel.signal.aborted) return finish("plain", "was cancelled.");
       const revoked = await revocationOf(gateway, path, kind === "Upload" ? "write" : "read", began).catch(() => undefined);
       if (revoked) finish("bad", `was cut off, as its session was revoked (${revoked.reason}). ${reasonInWords({ reason: revoked.reason })} Nothing was saved.`);
-      else finish("bad", `has failed. ${error instanceof Problem ? messageOf(error) : "The connection broke off."}`);
+      else finish("bad", `has failed. ${error instanceof Problem ? error.message : "The connection broke off."}`);
     }
   }
 

@@ -35,7 +35,6 @@ export async function sessionsPage(context) {
     }
     return [
       isAdmin && h("a", { href: link("audit", { session: session.id }), "data-key": `log ${session.id}` }, "Log"),
-      " ",
       session.state !== "ended" && button(verb, revoke, { class: "quiet small danger", "aria-label": `${verb} ${access}`, "data-key": session.id }),
     ];
   }
@@ -43,7 +42,7 @@ export async function sessionsPage(context) {
   const list = pagedTable({
     label: "Sessions",
     none: "No such sessions. Start one on Try access.",
-    fetch: (paging) => call("GET", v1`/sessions`, { query: { ...paging, ...filter.values(), tenant: tenant.value }, signal }),
+    fetch: (paging) => call("GET", v1`/sessions`, { query: { ...paging, ...filter.values(), tenant: tenant.value, order: "newest" }, signal }),
     columns: [
       { title: "State", class: "tight", cell: stateBadge },
       { title: "Subject", cell: (session) => session.subject },
@@ -58,7 +57,8 @@ export async function sessionsPage(context) {
   });
   tenant.addEventListener("change", list.restart);
   fill(context.root, h("section", { class: "card stack" }, filter.element, list.element));
-  poll(signal, list.poll);
+  // The ended ones are many, and a filter has the server go through them all.
+  poll(signal, async () => filter.values().state || list.poll());
 }
 
 /** @param {Session} session */

@@ -6,7 +6,7 @@ import { call, v1 } from "../../api/client.js";
 import { showReason, stateBadge } from "../../parts/outcome.js";
 import { button, fill, h } from "../../ui/dom.js";
 import { time } from "../../ui/format.js";
-import { attempt, badge, load, toast } from "../../ui/notice.js";
+import { attempt, badge, load } from "../../ui/notice.js";
 import { end, isLive, refresh, trials } from "./trials.js";
 
 /** @param {() => unknown} changed */
@@ -33,15 +33,18 @@ export function trialList(changed) {
   }
 
   /** @type {(trial: Trial, duty: Duty) => HTMLElement} */
-  function dutyLine({ key, access }, { name, tenant, description, due }) {
+  function dutyLine({ key, access, refusal, reported }, duty) {
+    const { name, tenant, description, due } = duty;
     const report = attempt(async () => {
       await call("PUT", v1`/subjects/${access.subject}/duties/${name}`, { query: { tenant } });
-      toast(due ? `Reported ${name} done.` : `Reported ${name} done. Ask for the session again.`);
+      if (refusal) reported.add(duty);
       changed();
     });
     return h("div", { class: "row" },
       h("span", {}, "Duty ", h("code", {}, name), description && `: ${description}`, due && [" Due at ", time(due), " "]),
-      button("Report done", report, { class: "small", "data-key": `${key} ${tenant}/${name}` }));
+      reported.has(duty)
+        ? badge("good", "Reported: ask again")
+        : button("Report done", report, { class: "small", "data-key": `${key} ${tenant}/${name}` }));
   }
 
   function draw() {

@@ -1,14 +1,14 @@
 // The sessions that were asked for on Try access. They go on while the user is on other
 // pages, to revoke one or to change a policy, and end when the user signs out or leaves.
 
-/** @import { ProblemDetails, Session } from "../../api/types.js" */
+/** @import { Duty, ProblemDetails, Session } from "../../api/types.js" */
 import { call, v1 } from "../../api/client.js";
 import { hasStatus } from "../../api/problem.js";
 import { account } from "../../shell/account.js";
 
 /**
  * @typedef {{subject: string, object: string, action: string}} Access
- * @typedef {{key: number, access: Access, at: string, session?: Session, refusal?: ProblemDetails}} Trial
+ * @typedef {{key: number, access: Access, at: string, session?: Session, refusal?: ProblemDetails, reported: Set<Duty>}} Trial
  */
 
 // A hidden tab's timers may fire only once a minute.
@@ -26,7 +26,7 @@ export const isLive = ({ session }) => session !== undefined && session.state !=
 /** @param {Access} access */
 export async function start(access) {
   /** @type {Trial} */
-  const trial = { key: ++lastKey, access, at: new Date().toISOString() };
+  const trial = { key: ++lastKey, access, at: new Date().toISOString(), reported: new Set() };
   try {
     trial.session = await call("POST", v1`/sessions`, { json: { ...access, leaseSeconds } });
   } catch (error) {
