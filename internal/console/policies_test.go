@@ -256,7 +256,7 @@ func TestPolicyThatRefersToOthers(t *testing.T) {
 	b.keys(" ")
 	b.write("Request", "<Request>")
 	b.press("Explain")
-	b.see("request: line 1")
+	b.seeIn(".field [role=alert]", "line 1, column 1")
 	b.picture("policies-raw")
 	request, err := os.ReadFile("../../policies/requests/developer-writes.xml")
 	check(t, err)
