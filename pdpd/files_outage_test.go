@@ -12,7 +12,7 @@ import (
 // awaitService waits until the gateway takes an upload again.
 func (g *gateway) awaitService() {
 	g.t.Helper()
-	eventually(g.t, "the service resumes", func() bool {
+	testenv.Await(g.t, "the service resumes", func() bool {
 		status, _, _ := g.alice.try("PUT /files/acme/probe", "probe")
 		return status/100 == 2
 	})

@@ -8,8 +8,8 @@ import (
 	"path/filepath"
 	"slices"
 	"testing"
-	"time"
 
+	"github.com/trucon/trucon/internal/testenv"
 	"github.com/trucon/trucon/ucon"
 )
 
@@ -52,16 +52,6 @@ func noise(seed byte, size int) string {
 	return string(data)
 }
 
-// eventually asks until something holds that the server sends no event for.
-func eventually(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("gave up waiting until %s", what)
-		}
-	}
-}
-
 func (g *gateway) holds(content string) {
 	g.t.Helper()
 	if got := g.alice.do(200, "GET "+file, ""); string(got) != content {
@@ -72,7 +62,7 @@ func (g *gateway) holds(content string) {
 // flowing returns the live session for an action, once it has counted some bytes.
 func (g *gateway) flowing(action string) (id string) {
 	g.t.Helper()
-	eventually(g.t, "bytes flow", func() bool {
+	testenv.Await(g.t, "bytes flow", func() bool {
 		return slices.ContainsFunc(list[ucon.Session](g.client, "/v1/sessions?tenant=acme"), func(s ucon.Session) bool {
 			id = s.ID
 			return s.State != ucon.Ended && s.Action == action && s.Bytes > 0
@@ -91,12 +81,12 @@ func (g *gateway) lastEnd() record {
 
 func (g *gateway) awaitMetric(line string) {
 	g.t.Helper()
-	eventually(g.t, line, func() bool { return bytes.Contains(g.do(200, "GET /metrics", ""), []byte("\n"+line+"\n")) })
+	testenv.Await(g.t, line, func() bool { return bytes.Contains(g.do(200, "GET /metrics", ""), []byte("\n"+line+"\n")) })
 }
 
 func (g *gateway) awaitNoLeftovers() {
 	g.t.Helper()
-	eventually(g.t, "nothing is staged", func() bool { return len(g.storage.staged()) == 0 })
+	testenv.Await(g.t, "nothing is staged", func() bool { return len(g.storage.staged()) == 0 })
 }
 
 // startDownload stalls after the headers. finish reads on, requires a start of

@@ -65,13 +65,7 @@ func (c *call) forward() (answered bool, err error) {
 		return false, nil
 	}
 	s := stream{c, http.NewResponseController(c.w)}
-	body := &lentBody{stream: s, from: readerFunc(func(p []byte) (int, error) {
-		n, err := c.r.Body.Read(p)
-		if err != nil && err != io.EOF {
-			err = unreadable(err)
-		}
-		return n, err
-	})}
+	body := &lentBody{stream: s, from: requestBody{c.r}}
 	if c.r.URL.Path == ImportPath {
 		body.from = c.stream()
 		defer func() {
@@ -92,10 +86,6 @@ func (c *call) forward() (answered bool, err error) {
 	}
 	return answer != nil, err
 }
-
-type readerFunc func([]byte) (int, error)
-
-func (f readerFunc) Read(p []byte) (int, error) { return f(p) }
 
 // relay passes an answer on. It catches up first, so that the caller's next decision on
 // this node follows its change. If that fails, the change is made all the same.

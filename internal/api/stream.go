@@ -35,11 +35,21 @@ func (s stream) close() {
 
 func (s stream) Read(p []byte) (int, error) {
 	s.limitRead(s.ReadStall)
-	n, err := s.r.Body.Read(p)
+	n, err := requestBody{s.r}.Read(p)
+	if err == nil || errors.Is(err, io.EOF) {
+		s.limitRead(0)
+	}
+	return n, err
+}
+
+// A requestBody reads under whatever deadline there is.
+type requestBody struct{ r *http.Request }
+
+func (b requestBody) Read(p []byte) (int, error) {
+	n, err := b.r.Body.Read(p)
 	if err != nil && err != io.EOF {
 		return n, unreadable(err)
 	}
-	s.limitRead(0)
 	return n, err
 }
 

@@ -19,6 +19,8 @@ func newServe() *cobra.Command {
 		Long: `Answer XML and JSON requests at POST /pdp. There are also the REST Profile's entry
 point at /, probes at /healthz and /readyz, and Prometheus metrics at /metrics.
 
+OpenID AuthZEN is under /access/v1, and the web console at /console/.
+
 Tenants, roles, attributes, sessions and the audit log are under /v1, and are kept
 in --data. The operator's token is $PDPD_ADMIN_TOKEN, or else is generated into
 the file admin-token there.

@@ -10,7 +10,7 @@ func Await(tb testing.TB, what string, done func() bool) {
 	tb.Helper()
 	for deadline := time.Now().Add(time.Minute); !done(); time.Sleep(10 * time.Millisecond) {
 		if time.Now().After(deadline) {
-			tb.Fatal("gave up waiting for", what)
+			tb.Fatal("gave up waiting:", what)
 		}
 	}
 }
