@@ -56,7 +56,7 @@ func TestFiles(t *testing.T) {
 	b.press("acme")
 	b.press("Delete 合同 #1")
 	b.press("Delete")
-	b.see("Deleted")
+	b.until(`() => control("Upload") && !control("合同 #1")`)
 
 	// The gateway's 401 asks for Basic. A password dialog would leave the request hanging.
 	var tokens ucon.Page[ucon.Token]

@@ -80,7 +80,7 @@ func TestDutiesAndUpdates(t *testing.T) {
 	b.see("preA1")
 	b.press("read")
 	b.seeIn(".attributes li", "credits", "2")
-	b.press("End")
+	b.press("End 王芳 read /library/prepaid-credits")
 	b.seeIn(trial, "Ended", "prepaid-credits")
 }
 

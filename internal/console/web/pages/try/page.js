@@ -24,7 +24,7 @@ export function tryPage(context) {
   async function ask(action) {
     if (!subject.id() || !object.id()) throw new Error("Choose a subject and an object first.");
     await start({ subject: subject.id(), object: object.id(), action });
-    await refresh();
+    refresh(); // the button need not wait for this
   }
 
   fill(context.root,

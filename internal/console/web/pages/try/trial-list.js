@@ -29,7 +29,7 @@ export function trialList(changed) {
         !isLive(trial) && showReason(outcome),
         session?.state !== "ended" && (session ?? refusal)?.duties?.map((duty) => dutyLine(trial, duty))),
       h("span", { class: "muted" }, time(session?.ended ?? trial.at)),
-      isLive(trial) && button("End", stop, { class: "small", "data-key": trial.key }));
+      isLive(trial) && button("End", stop, { class: "small", "aria-label": `End ${access.subject} ${access.action} ${access.object}`, "data-key": trial.key }));
   }
 
   /** @type {(trial: Trial, duty: Duty) => HTMLElement} */
