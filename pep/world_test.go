@@ -76,7 +76,9 @@ func newPDP() *pdp {
 }
 
 func (p *pdp) put(kind ucon.Kind, id string, attributes ucon.Attributes) {
-	must(p.PutEntity(operator, ucon.Definition{Kind: kind, ID: id, Tenants: []string{"acme"}, Attributes: attributes}))
+	if _, _, err := p.PutEntity(operator, ucon.Definition{Kind: kind, ID: id, Tenants: []string{"acme"}, Attributes: attributes}); err != nil {
+		panic(err)
+	}
 }
 
 func (p *pdp) upload(document []byte) {
@@ -86,7 +88,7 @@ func (p *pdp) upload(document []byte) {
 
 // dismiss revokes ann's access to the handbook.
 func (p *pdp) dismiss() {
-	check(p.PatchEntity(operator, ucon.Subject, "ann", ucon.Attributes{"employed": {xacml.Boolean(false)}}))
+	must(p.PatchEntity(operator, ucon.Subject, "ann", ucon.Attributes{"employed": {xacml.Boolean(false)}}))
 }
 
 // A world is a pdp and a client, with a network between them.

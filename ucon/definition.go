@@ -21,14 +21,8 @@ type Definition struct {
 	Roles map[string][]string
 }
 
-// PutEntity is Define for a caller that needs no result.
-func (s *Service) PutEntity(c Caller, d Definition) (created bool, err error) {
-	_, created, err = s.Define(c, d)
-	return created, err
-}
-
-// Define carries out a definition, and returns the entity as that has left it.
-func (s *Service) Define(c Caller, d Definition) (_ Entity, created bool, err error) {
+// PutEntity carries out a definition, and returns the entity as that has left it.
+func (s *Service) PutEntity(c Caller, d Definition) (_ Entity, created bool, err error) {
 	if err := d.check(c); err != nil {
 		return Entity{}, false, err
 	}

@@ -100,15 +100,9 @@ func (s *Service) Entities(c Caller, kind Kind, tenantID string, p Paging) (Page
 	})
 }
 
-// PatchEntity is Amend for a caller that needs no result.
-func (s *Service) PatchEntity(c Caller, kind Kind, id string, attributes Attributes) error {
-	_, err := s.Amend(c, kind, id, attributes)
-	return err
-}
-
-// Amend sets the given attributes, removes those that are nil, and returns the entity
+// PatchEntity sets the given attributes, removes those that are nil, and returns the entity
 // as that has left it.
-func (s *Service) Amend(c Caller, kind Kind, id string, attributes Attributes) (Entity, error) {
+func (s *Service) PatchEntity(c Caller, kind Kind, id string, attributes Attributes) (Entity, error) {
 	if err := cmp.Or(c.must(AsAdmin), attributes.check()); err != nil {
 		return Entity{}, err
 	}

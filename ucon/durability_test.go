@@ -87,7 +87,7 @@ func TestAccessIsCutBeforeTheCommit(t *testing.T) {
 		w := newWorld(t, permit(above(sub, "credits", 0)))
 		changed := must(w.WatchSession(pep, w.start("ann", "doc")))
 		defer w.memory.block()()
-		go func() { _ = w.PatchEntity(operator, ucon.Subject, "ann", attributes(`{"credits":0}`)) }()
+		go func() { _ = errorOf(w.PatchEntity(operator, ucon.Subject, "ann", attributes(`{"credits":0}`))) }()
 		if synctest.Wait(); !isClosed(changed) {
 			t.Error("the watcher waits for the store")
 		}
@@ -130,7 +130,7 @@ func TestAnUnreadableEntityIsNotAnUnknownOne(t *testing.T) {
 	w.memory.locked(func() { w.memory.readErr = errDisk })
 	wantError(t, errorOf(w.Decide(t.Context(), pep, request("bob", "doc"))), errDisk, "")
 	wantError(t, errorOf(w.StartSession(pep, reading("bob", "doc"))), errDisk, "")
-	wantError(t, errorOf(w.PutEntity(admin("b"), ucon.Definition{ID: "ann"})), errDisk, "")
+	wantError(t, thirdOf(w.PutEntity(admin("b"), ucon.Definition{ID: "ann"})), errDisk, "")
 	wantError(t, errorOf(ucon.Open(w.config)), errDisk, "")
 	w.memory.locked(func() { w.memory.readErr = nil })
 	w.wantDecision(pep, request("bob", "doc"), xacml.Deny)

@@ -35,7 +35,7 @@ func TestBadDefinitionsNameTheFieldAndChangeNothing(t *testing.T) {
 		{ucon.Definition{ID: "ann", Roles: map[string][]string{"a": {"r"}, "b": nil}}, ucon.ErrInvalid, `roles: "b" must be one of`},
 		{ucon.Definition{Kind: ucon.Object, ID: "doc", Roles: map[string][]string{"a": {"r"}}}, ucon.ErrInvalid, "roles: an object has no roles"},
 	} {
-		wantError(t, errorOf(w.PutEntity(operator, test.Definition)), test.kind, test.want)
+		wantError(t, thirdOf(w.PutEntity(operator, test.Definition)), test.kind, test.want)
 	}
 	wantJSON(t, must(w.Entity(operator, ucon.Subject, "ann")), `{"id":"ann","tenants":["a"],"attributes":{"credits":10}}`)
 	if w.contents() != before {
@@ -46,8 +46,8 @@ func TestBadDefinitionsNameTheFieldAndChangeNothing(t *testing.T) {
 func TestPatchesCannotPassTheSizeLimit(t *testing.T) {
 	w := newWorld(t)
 	big := ucon.Values{text(strings.Repeat("x", 600<<10))}
-	w.ok(w.PatchEntity(operator, ucon.Subject, "ann", ucon.Attributes{"x": big}))
-	wantError(t, w.PatchEntity(operator, ucon.Subject, "ann", ucon.Attributes{"y": big}), ucon.ErrInvalid, "would pass the limit")
+	w.ok(errorOf(w.PatchEntity(operator, ucon.Subject, "ann", ucon.Attributes{"x": big})))
+	wantError(t, errorOf(w.PatchEntity(operator, ucon.Subject, "ann", ucon.Attributes{"y": big})), ucon.ErrInvalid, "would pass the limit")
 }
 
 func TestImportAndPaging(t *testing.T) {

@@ -21,8 +21,12 @@ func Example() {
 	must(service.PutTenant(ucon.Caller{Kind: ucon.AsOperator}, ucon.Tenant{ID: "acme"}))
 	admin := ucon.Caller{Kind: ucon.AsAdmin, Tenant: "acme"}
 	must(service.PutRole(admin, "acme", ucon.Role{ID: "developer"}))
-	must(service.PutEntity(admin, ucon.Definition{Kind: ucon.Subject, ID: "ann", Roles: map[string][]string{"acme": {"developer"}}}))
-	must(service.PutEntity(admin, ucon.Definition{Kind: ucon.Object, ID: "main.go"}))
+	if _, _, err := service.PutEntity(admin, ucon.Definition{Kind: ucon.Subject, ID: "ann", Roles: map[string][]string{"acme": {"developer"}}}); err != nil {
+		panic(err)
+	}
+	if _, _, err := service.PutEntity(admin, ucon.Definition{Kind: ucon.Object, ID: "main.go"}); err != nil {
+		panic(err)
+	}
 	if _, _, err := service.PutPolicy(admin, "acme", must(os.ReadFile("testdata/developers.xml"))); err != nil {
 		panic(err)
 	}

@@ -17,7 +17,7 @@ func onFile(action, name string) ucon.FileAccess {
 }
 
 func (w *world) define(c ucon.Caller, id, attrs string, tenants ...string) error {
-	return errorOf(w.PutEntity(c, ucon.Definition{Kind: ucon.Object, ID: id, Tenants: tenants, Attributes: attributes(attrs)}))
+	return thirdOf(w.PutEntity(c, ucon.Definition{Kind: ucon.Object, ID: id, Tenants: tenants, Attributes: attributes(attrs)}))
 }
 
 func (w *world) wantFile(name, want string) {
@@ -37,7 +37,7 @@ func TestFileIDsAreReserved(t *testing.T) {
 	w.ok(w.define(operator, "/files/a/taken", `{}`))
 	for _, id := range []string{"/files/a/taken", "/files/a/free"} {
 		wantError(t, w.define(admin("b"), id, `{}`), ucon.ErrForbidden, `the tenant "b" alone`)
-		wantError(t, w.PatchEntity(admin("b"), ucon.Object, id, nil), ucon.ErrNotFound, "no object")
+		wantError(t, errorOf(w.PatchEntity(admin("b"), ucon.Object, id, nil)), ucon.ErrNotFound, "no object")
 		wantError(t, w.define(operator, id, `{}`, "b"), ucon.ErrConflict, "tenants: ")
 		wantError(t, w.define(operator, id, `{}`, "a", "b"), ucon.ErrConflict, "tenants: ")
 	}
@@ -45,18 +45,18 @@ func TestFileIDsAreReserved(t *testing.T) {
 		wantError(t, w.define(operator, id, `{}`), ucon.ErrInvalid, "id: ")
 	}
 	wantError(t, w.define(operator, "/files/c/f", `{}`), ucon.ErrInvalid, "no tenant")
-	wantError(t, w.PatchEntity(operator, ucon.Object, "/files/c/f", nil), ucon.ErrNotFound, "no object")
+	wantError(t, errorOf(w.PatchEntity(operator, ucon.Object, "/files/c/f", nil)), ucon.ErrNotFound, "no object")
 }
 
 func TestOnlyStorageDescribesAFile(t *testing.T) {
 	w := newWorld(t, permit(always), permit(doing("delete"), update("before", assign(res, "size", integer(0)))))
-	w.ok(w.PatchEntity(admin("a"), ucon.Object, "/files/a/d/f", attributes(`{"level":2,"owner":"ann"}`)))
+	w.ok(errorOf(w.PatchEntity(admin("a"), ucon.Object, "/files/a/d/f", attributes(`{"level":2,"owner":"ann"}`))))
 	w.wantFile("d/f", `{"level":2,"name":"f","owner":"ann","path":"/d/f"}`)
 	must(w.StartFileSession(ann, "", onFile("read", "d/f"), 0))
 	w.ok(w.define(admin("a"), "/files/a/d/f", `{"project":"x","size":7}`))
 	for _, attrs := range []string{`{"size":8}`, `{"path":"/g"}`, `{"type":"text/html"}`, `{"owner":["ann","bob"]}`} {
 		wantError(t, w.define(admin("a"), "/files/a/d/f", attrs), ucon.ErrInvalid, "attributes.")
-		wantError(t, w.PatchEntity(admin("a"), ucon.Object, "/files/a/d/f", attributes(attrs)), ucon.ErrInvalid, "attributes.")
+		wantError(t, errorOf(w.PatchEntity(admin("a"), ucon.Object, "/files/a/d/f", attributes(attrs))), ucon.ErrInvalid, "attributes.")
 	}
 	wantReason(t, errorOf(w.StartFileSession(ann, "", onFile("delete", "d/f"), 0)), ucon.ReasonObligation)
 	w.wantFile("d/f", `{"created":{"type":"dateTime","value":"2030-01-07T09:00:00Z"},"name":"f","owner":"ann","path":"/d/f","project":"x","size":7,"type":"text/plain"}`)
@@ -69,7 +69,7 @@ func TestAFileThatIsNeverMadeLeavesOnlyAnAdminsLabels(t *testing.T) {
 		a.New = true
 		must(w.StartFileSession(ann, "", a, 0))
 	}
-	w.ok(w.PatchEntity(admin("a"), ucon.Object, "/files/a/labelled", attributes(`{"level":2}`)))
+	w.ok(errorOf(w.PatchEntity(admin("a"), ucon.Object, "/files/a/labelled", attributes(`{"level":2}`))))
 	w.restart()
 	w.tick(0)
 	if live := w.Stats().Sessions; live != 2 {
@@ -135,7 +135,7 @@ func TestAFileWithNoObjectHasItsTenant(t *testing.T) {
 	wantJSON(t, must(w.TenantsOf(admin("a"), ucon.Object, "/files/a/f")), `["a"]`)
 	wantError(t, errorOf(w.TenantsOf(admin("b"), ucon.Object, "/files/a/f")), ucon.ErrNotFound, "no object")
 	wantError(t, errorOf(w.TenantsOf(ann, ucon.Object, "/files/a/f")), ucon.ErrNotFound, "no object")
-	wantJSON(t, must(w.Amend(operator, ucon.Object, "/files/a/f", attributes(`{"level":2}`))),
+	wantJSON(t, must(w.PatchEntity(operator, ucon.Object, "/files/a/f", attributes(`{"level":2}`))),
 		`{"id":"/files/a/f","tenants":["a"],"attributes":{"level":2,"name":"f","path":"/f"}}`)
 }
 
@@ -143,7 +143,7 @@ func TestADefinitionReturnsItsOwnResult(t *testing.T) {
 	w := newWorld(t)
 	together(16, func(i int) {
 		want := fmt.Sprintf(`{"n":%d}`, i)
-		e, _, err := w.Define(admin("a"), ucon.Definition{Kind: ucon.Object, ID: "raced", Attributes: attributes(want)})
+		e, _, err := w.PutEntity(admin("a"), ucon.Definition{Kind: ucon.Object, ID: "raced", Attributes: attributes(want)})
 		if err != nil {
 			t.Error(err)
 		}

@@ -34,7 +34,7 @@ func TestWhoMayCall(t *testing.T) {
 			},
 			"delete shared": func(w *world, c ucon.Caller, _, _ string) error { return w.DeleteEntity(c, ucon.Subject, "sam") },
 			"create shared": func(w *world, c ucon.Caller, _, _ string) error {
-				return errorOf(w.PutEntity(c, ucon.Definition{ID: "new", Tenants: []string{"a", "b"}}))
+				return thirdOf(w.PutEntity(c, ucon.Definition{ID: "new", Tenants: []string{"a", "b"}}))
 			},
 		},
 		"operator admin": {
@@ -56,13 +56,15 @@ func TestWhoMayCall(t *testing.T) {
 			"RollBack":     func(w *world, c ucon.Caller, _, _ string) error { return thirdOf(w.RollBack(c, "a", "p", 1)) },
 			"DeletePolicy": func(w *world, c ucon.Caller, _, _ string) error { return w.DeletePolicy(c, "a", "p") },
 			"PutEntity": func(w *world, c ucon.Caller, _, _ string) error {
-				return errorOf(w.PutEntity(c, ucon.Definition{ID: "ann"}))
+				return thirdOf(w.PutEntity(c, ucon.Definition{ID: "ann"}))
 			},
 			"object": func(w *world, c ucon.Caller, _, _ string) error { return errorOf(w.Entity(c, ucon.Object, "doc")) },
 			"Entities": func(w *world, c ucon.Caller, _, _ string) error {
 				return errorOf(w.Entities(c, ucon.Subject, "a", none))
 			},
-			"PatchEntity":  func(w *world, c ucon.Caller, _, _ string) error { return w.PatchEntity(c, ucon.Subject, "ann", nil) },
+			"PatchEntity": func(w *world, c ucon.Caller, _, _ string) error {
+				return errorOf(w.PatchEntity(c, ucon.Subject, "ann", nil))
+			},
 			"DeleteEntity": func(w *world, c ucon.Caller, _, _ string) error { return w.DeleteEntity(c, ucon.Object, "doc") },
 			"RevokeToken":  func(w *world, c ucon.Caller, _, token string) error { return w.RevokeToken(c, token) },
 			"Audit": func(w *world, c ucon.Caller, _, _ string) error {
@@ -78,7 +80,7 @@ func TestWhoMayCall(t *testing.T) {
 				return errorOf(w.IssueToken(c, ucon.Token{Kind: ucon.AsSubject, Subject: "ann"}))
 			},
 			"put roles": func(w *world, c ucon.Caller, _, _ string) error {
-				return errorOf(w.PutEntity(c, ucon.Definition{ID: "sam", Roles: map[string][]string{"a": {"r"}}}))
+				return thirdOf(w.PutEntity(c, ucon.Definition{ID: "sam", Roles: map[string][]string{"a": {"r"}}}))
 			},
 		},
 		"operator admin ann": {
@@ -150,7 +152,7 @@ func TestOverlays(t *testing.T) {
 		w.wantAttributes(admin("a"), "sam", step.inA)
 		w.wantAttributes(admin("b"), "sam", step.inB)
 	}
-	must(w.PutEntity(admin("a"), ucon.Definition{ID: "sam", Attributes: attributes(`{"y":2}`)}))
+	w.ok(thirdOf(w.PutEntity(admin("a"), ucon.Definition{ID: "sam", Attributes: attributes(`{"y":2}`)})))
 	wantJSON(t, must(w.Entity(operator, ucon.Subject, "sam")),
 		`{"id":"sam","tenants":["a","b"],"attributes":{"credits":7},"tenantAttributes":{"a":{"credits":null,"y":2}}}`)
 	wantLines(t, seen(w, pep, request("sam", "doc").Add(sub, "credits", xacml.Integer(99)), bag(sub, "credits", "integer")))

@@ -100,7 +100,7 @@ func stir(w *world, random *rand.Rand) (outcome string) {
 		func() error { return w.DeletePolicy(operator, pick(tenant, ""), pick("p", "q", "set")) },
 		func() error { return w.DeleteEntity(operator, ucon.Subject, "bob") },
 		func() error {
-			return errorOf(w.PutEntity(operator, ucon.Definition{ID: "bob", Tenants: []string{pick("a", "b")}, Attributes: attributes(`{"credits":9}`)}))
+			return thirdOf(w.PutEntity(operator, ucon.Definition{ID: "bob", Tenants: []string{pick("a", "b")}, Attributes: attributes(`{"credits":9}`)}))
 		},
 		func() error { return errorOf(w.StartSession(pep, reading(subject, pick("doc", "memo", "wiki")))) },
 	}

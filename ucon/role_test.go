@@ -108,7 +108,7 @@ func TestASubjectWithManyLongRoles(t *testing.T) {
 		roles = append(roles, fmt.Sprintf("%0128d", i))
 		w.role("a", ucon.Role{ID: roles[i]})
 	}
-	must(w.PutEntity(admin("a"), ucon.Definition{ID: "ann", Roles: map[string][]string{"a": roles}}))
+	w.ok(thirdOf(w.PutEntity(admin("a"), ucon.Definition{ID: "ann", Roles: map[string][]string{"a": roles}})))
 	w.restart()
 	wantError(t, w.DeleteRole(operator, "a", roles[299]), ucon.ErrConflict, "still has 1 holders")
 }

@@ -108,13 +108,13 @@ func attributes(text string) (a ucon.Attributes) {
 
 func (w *world) put(kind ucon.Kind, id, attrs string, tenants ...string) {
 	w.t.Helper()
-	_, err := w.PutEntity(operator, ucon.Definition{Kind: kind, ID: id, Tenants: tenants, Attributes: attributes(attrs)})
+	_, _, err := w.PutEntity(operator, ucon.Definition{Kind: kind, ID: id, Tenants: tenants, Attributes: attributes(attrs)})
 	w.ok(err)
 }
 
 func (w *world) patch(c ucon.Caller, subject, attrs string) {
 	w.t.Helper()
-	w.ok(w.PatchEntity(c, ucon.Subject, subject, attributes(attrs)))
+	w.ok(errorOf(w.PatchEntity(c, ucon.Subject, subject, attributes(attrs))))
 }
 
 func (w *world) upload(tenant, document string) {

@@ -122,7 +122,8 @@ func (p *Population) ID(session int) string { return p.ids[session] }
 
 // Suspend changes the attribute of a session's subject that ends it, or changes it back.
 func (p *Population) Suspend(session int, suspended bool) error {
-	return p.PatchEntity(Operator(), ucon.Subject, subject(session*p.step).ID, ucon.Attributes{"suspended": {xacml.Boolean(suspended)}})
+	_, err := p.PatchEntity(Operator(), ucon.Subject, subject(session*p.step).ID, ucon.Attributes{"suspended": {xacml.Boolean(suspended)}})
+	return err
 }
 
 // Expect fails unless so many sessions are live.

@@ -27,7 +27,7 @@ func (d directory) put(c *call) error {
 	if err := c.decode(definitionMembers(&definition)); err != nil {
 		return err
 	}
-	entity, created, err := c.Service.Define(c.caller, definition)
+	entity, created, err := c.Service.PutEntity(c.caller, definition)
 	return c.showAs(created, entity, err)
 }
 
@@ -44,7 +44,7 @@ func (d directory) patch(c *call) error {
 	if err := d.checkTenants(c, tenants); err != nil {
 		return err
 	}
-	return c.show(c.Service.Amend(c.caller, d.kind, c.path["id"], attributes))
+	return c.show(c.Service.PatchEntity(c.caller, d.kind, c.path["id"], attributes))
 }
 
 // checkTenants lets a patch repeat an entity's tenants, which never change.

@@ -28,7 +28,9 @@ func TestAnyIDFitsInAPath(t *testing.T) {
 func TestPaging(t *testing.T) {
 	w, want := newWorld(t), []string{"a&b", "a+b", "a/b", "file", "张"}
 	for _, id := range want {
-		must(w.service.PutEntity(operator, ucon.Definition{Kind: ucon.Object, ID: id, Tenants: []string{"acme"}}))
+		if _, _, err := w.service.PutEntity(operator, ucon.Definition{Kind: ucon.Object, ID: id, Tenants: []string{"acme"}}); err != nil {
+			panic(err)
+		}
 	}
 	w.expect(201, "other admin", "PUT /objects/b", "")
 	var got []string

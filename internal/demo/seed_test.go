@@ -103,7 +103,7 @@ func TestSeedLeavesRealDataAlone(t *testing.T) {
 		s, config := open(t)
 		_, err := s.PutTenant(operator, ucon.Tenant{ID: tenant})
 		check(t, err)
-		_, err = s.PutEntity(operator, ucon.Definition{ID: "bob", Tenants: []string{tenant}})
+		_, _, err = s.PutEntity(operator, ucon.Definition{ID: "bob", Tenants: []string{tenant}})
 		check(t, err)
 		if err := Seed(t.Context(), s, config, t.TempDir()); err == nil || !strings.Contains(err.Error(), want) || s.Stats().Tenants != 1 {
 			t.Errorf("got %v and %d tenants, want a refusal that names the %s", err, s.Stats().Tenants, want)

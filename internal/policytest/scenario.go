@@ -82,7 +82,7 @@ func (s *scenarioReader) entities(kind ucon.Kind, n *yaml.Node) {
 			s.objects = append(s.objects, p.name)
 		}
 		d := ucon.Definition{Kind: kind, ID: p.name, Tenants: []string{s.tenant}}
-		s.add(p.key, func(st *stage) error { _, err := st.PutEntity(operator, d); return err })
+		s.add(p.key, func(st *stage) error { _, _, err := st.PutEntity(operator, d); return err })
 		if p.value != nil && p.value.ShortTag() != "!!null" {
 			s.set(p, 0)
 		}

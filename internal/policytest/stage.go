@@ -129,7 +129,7 @@ func (s *stage) setRoles(subject string, roles []xacml.Value) error {
 	}
 	entity, err := s.Entity(operator, ucon.Subject, subject)
 	if err == nil {
-		_, err = s.PutEntity(operator, ucon.Definition{
+		_, _, err = s.PutEntity(operator, ucon.Definition{
 			Kind: ucon.Subject, ID: subject, Attributes: entity.Attributes, Roles: map[string][]string{s.tenant: names},
 		})
 	}

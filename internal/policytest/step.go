@@ -136,7 +136,7 @@ func (s *scenarioReader) set(p pair, lifetime time.Duration) {
 		}
 	}
 	if len(stored) > 0 {
-		s.add(p.key, func(st *stage) error { return st.PatchEntity(operator, kind, p.name, stored) })
+		s.add(p.key, func(st *stage) error { _, err := st.PatchEntity(operator, kind, p.name, stored); return err })
 	}
 }
 

@@ -47,7 +47,9 @@ func newWorld(t *testing.T) *world {
 	w := &world{T: t, service: must(ucon.Open(ucon.Config{Engine: must(xacml.New(xacml.Config{})), Store: store}))}
 	t.Cleanup(func() { w.want(errors.Join(w.service.Close(), store.Close()), nil) })
 	must(w.service.PutTenant(operator, ucon.Tenant{ID: "acme"}))
-	must(w.service.PutEntity(operator, ucon.Definition{ID: "ann", Tenants: []string{"acme"}}))
+	if _, _, err := w.service.PutEntity(operator, ucon.Definition{ID: "ann", Tenants: []string{"acme"}}); err != nil {
+		panic(err)
+	}
 	_, _, err := w.service.PutPolicy(operator, "acme", []byte(permitAll))
 	w.want(err, nil)
 	w.Cluster = rpctest.Start(t, w.service, 3)

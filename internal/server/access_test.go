@@ -20,8 +20,12 @@ var operator = ucon.Caller{Kind: ucon.AsOperator}
 // header of a new token.
 func seed(service *ucon.Service) (bearer func(ucon.Token) string) {
 	must(service.PutTenant(operator, ucon.Tenant{ID: "acme"}))
-	must(service.PutEntity(operator, ucon.Definition{Kind: ucon.Subject, ID: "alice", Tenants: []string{"acme"}}))
-	must(service.PutEntity(operator, ucon.Definition{Kind: ucon.Object, ID: "file", Tenants: []string{"acme"}}))
+	if _, _, err := service.PutEntity(operator, ucon.Definition{Kind: ucon.Subject, ID: "alice", Tenants: []string{"acme"}}); err != nil {
+		panic(err)
+	}
+	if _, _, err := service.PutEntity(operator, ucon.Definition{Kind: ucon.Object, ID: "file", Tenants: []string{"acme"}}); err != nil {
+		panic(err)
+	}
 	return func(wanted ucon.Token) string {
 		return "Authorization: Bearer " + must(service.IssueToken(operator, wanted)).Secret
 	}

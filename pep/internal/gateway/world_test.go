@@ -145,7 +145,9 @@ func attributes(text string) (a ucon.Attributes) {
 }
 
 func (w *world) hire(tenant, subject, attrs string) {
-	must(w.PutEntity(operator, ucon.Definition{ID: subject, Tenants: []string{tenant}, Attributes: attributes(attrs), Roles: map[string][]string{tenant: {"staff"}}}))
+	if _, _, err := w.PutEntity(operator, ucon.Definition{ID: subject, Tenants: []string{tenant}, Attributes: attributes(attrs), Roles: map[string][]string{tenant: {"staff"}}}); err != nil {
+		panic(err)
+	}
 	w.tokens[subject] = must(w.IssueToken(operator, ucon.Token{Kind: ucon.AsSubject, Subject: subject})).Secret
 }
 
@@ -161,11 +163,11 @@ func (w *world) example(model, name string) {
 }
 
 func (w *world) label(name, attrs string) {
-	check(w.PatchEntity(admin, ucon.Object, "/files/acme/"+name, attributes(attrs)))
+	must(w.PatchEntity(admin, ucon.Object, "/files/acme/"+name, attributes(attrs)))
 }
 
 func (w *world) giveAnn(attrs string) {
-	check(w.PatchEntity(admin, ucon.Subject, "ann", attributes(attrs)))
+	must(w.PatchEntity(admin, ucon.Subject, "ann", attributes(attrs)))
 }
 
 // place writes a file of acme's as another program would.
