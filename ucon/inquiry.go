@@ -49,11 +49,12 @@ func (p *Party) category(id, idName string) xacml.Category {
 }
 
 // mistyped refuses a subject or object that is stored with other types. To take it
-// for one that is not stored would free it of its tenants and attributes.
+// for one that is not stored would free it of its tenants and attributes. What a
+// tenant beyond the caller's has stored does not count, or the caller could guess at it.
 func (q *Inquiry) mistyped(v *view) *Refusal {
 	for kind, given := range [...]string{Subject: q.Subject.Type, Object: q.Object.Type} {
 		for i := 0; i < len(v.scopes) && v.entities[kind] != nil; i++ {
-			if !v.entities[kind].isOfType(v.scopes[i].name, given) {
+			if tenant := v.scopes[i].name; !v.isBeyond(tenant) && !v.entities[kind].isOfType(tenant, given) {
 				return refuse(reasonTypeMismatch, "the %v is stored with a type other than %.200q", Kind(kind), given)
 			}
 		}

@@ -3,6 +3,7 @@ package ucon
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/trucon/trucon/ucon/internal/auditlog"
@@ -27,14 +28,40 @@ type Verdict struct {
 	Advice      []Obligation `json:"advice,omitempty"`
 }
 
-// Judge answers inquiries in turn, up to the first whose Verdict isLast accepts. It
-// changes nothing, and keeps audit records as [Service.Decide] does.
+// maxVerdictBytes bounds an answer, in which each Verdict may repeat what the inquiries
+// share. The Engine's limit on work holds only for one at a time.
+const maxVerdictBytes = 16 << 20
+
+var errAnswerFull = errors.New("the earlier decisions have filled the answer; ask for fewer at a time")
+
+// size is about that of v as JSON.
+func (v *Verdict) size() int {
+	const markup = 50
+	n := len(v.Detail)
+	for _, d := range v.Duties {
+		n += markup + len(d.Name) + len(d.Tenant) + len(d.Description)
+	}
+	for _, o := range slices.Concat(v.Obligations, v.Advice) {
+		n += markup + len(o.ID)
+		for _, a := range o.Assignments {
+			n += markup + len(a.ID) + len(a.Category) + len(a.DataType) + len(a.Value)
+		}
+	}
+	return n
+}
+
+// Judge answers inquiries in turn, up to the first whose Verdict isLast accepts. Once the
+// Verdicts hold 16 MiB, the rest are Indeterminate. It changes nothing, and keeps audit
+// records as [Service.Decide] does.
 func (s *Service) Judge(ctx context.Context, c Caller, inquiries []Inquiry, isLast func(Verdict) bool) ([]Verdict, error) {
 	if err := c.must(AsAdmin, AsPEP); err != nil {
 		return nil, err
 	}
 	records := decisionRecords{Service: s, at: s.now()}
+	ctx, giveUp := context.WithCancelCause(ctx)
+	defer giveUp(nil)
 	var verdicts []Verdict
+	var size int
 	for i := 0; i < len(inquiries) && (i == 0 || !isLast(verdicts[i-1])); i++ {
 		e := newEvaluation(facts{now: records.at, started: records.at}, !s.config.UnrecordedDecisions)
 		v, err := s.judge(ctx, c, &inquiries[i], e)
@@ -44,7 +71,9 @@ func (s *Service) Judge(ctx context.Context, c Caller, inquiries []Inquiry, isLa
 		if e.release(); err != nil {
 			return nil, err
 		}
-		verdicts = append(verdicts, v)
+		if verdicts, size = append(verdicts, v), size+v.size(); size > maxVerdictBytes {
+			giveUp(errAnswerFull)
+		}
 	}
 	if err := records.flush(); err != nil {
 		return nil, err
@@ -58,9 +87,12 @@ func (s *Service) judge(ctx context.Context, c Caller, q *Inquiry, e *evaluation
 		return v, err
 	}
 	fault, looked := "", false
-	if ctx.Err() != nil { // so that the rest of a late batch costs nothing
+	switch cause := context.Cause(ctx); {
+	case errors.Is(cause, errAnswerFull):
+		fault = cause.Error()
+	case cause != nil: // so that the rest of a late batch costs nothing
 		fault = "the time for the request has run out"
-	} else {
+	default:
 		response := s.config.Engine.Respond(ctx, q.request(), func(i xacml.Individual) xacml.Result {
 			fault, err = s.lookAtRequest(&e.view, &question{within: c.Tenant}, i)
 			if looked = fault == "" && err == nil; looked {

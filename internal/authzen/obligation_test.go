@@ -58,3 +58,24 @@ func TestSessionObligations(t *testing.T) {
 	w.want(ask("preB0"), "true")
 	w.want(strings.Replace(ask("preB0"), `"ann","properties":null`, `"guest","properties":{"urn:trucon:tenant":"acme"}`, 1), "duty-outstanding")
 }
+
+// Each item would repeat a default that the policy puts into its advice.
+func TestTheAnswerToABatchIsBounded(t *testing.T) {
+	w := newLibrary(t)
+	w.publish("acme", rule("Permit", `<AdviceExpressions><AdviceExpression AdviceId="echo" AppliesTo="Permit">
+	  <AttributeAssignmentExpression AttributeId="note"><AttributeDesignator Category="`+xacml.Environment+`" AttributeId="note"
+	  DataType="`+xacml.TypeString+`" MustBePresent="false"/></AttributeAssignmentExpression></AdviceExpression></AdviceExpressions>`, does("view")))
+	for name, note := range map[string]string{
+		"a long value": `"` + strings.Repeat("x", 900_000) + `"`,
+		"many values":  "[" + strings.Repeat(`"",`, maxValues-1) + `""]`,
+	} {
+		answer := w.post("evaluations", "{"+asks("user ann", "view", "book 1")+`,"context":{"note":`+note+`},"evaluations":[`+strings.Repeat("{},", 49)+"{}]}")
+		if len(answer) > 20<<20 {
+			t.Fatalf("%s: the answer has %d bytes", name, len(answer))
+		}
+		items := parse[struct{ Evaluations []answered }](answer).Evaluations
+		if len(items) != 50 || !items[0].Decision || items[49].String() != "indeterminate" || !strings.Contains(answer, "ask for fewer at a time") {
+			t.Errorf("%s: got %v", name, items)
+		}
+	}
+}

@@ -178,3 +178,18 @@ func TestLimitOfZero(t *testing.T) {
 	}
 	w.wantError("search/resource", "{"+request+`,"page":{"token":"`+answer.Page.NextToken+`"}}`, 400, "was 0")
 }
+
+func TestAnotherTenantsTypeIsNotSeen(t *testing.T) {
+	w := newLibrary(t)
+	w.store(person("both", "acme globex", "reader", "{}"), thing("shared", "acme globex", "{}"))
+	for _, refusal := range must(w.Import(ucon.Caller{Kind: ucon.AsAdmin, Tenant: "globex"}, []ucon.Definition{thing("shared", "globex", `{"type":"bid"}`)})) {
+		must(0, refusal)
+	}
+	inAcme, request := w.as(ucon.Caller{Kind: ucon.AsPEP, Tenant: "acme"}), asks("user both", "read", "book shared")
+	inAcme.want(request, "true")
+	if got := inAcme.search(resource, request, 10); !slices.Contains(got, "shared") {
+		t.Errorf("the search finds %q", got)
+	}
+	w.as(ucon.Caller{Kind: ucon.AsPEP, Tenant: "globex"}).want(request, "type-mismatch")
+	w.want(request, "type-mismatch")
+}

@@ -39,12 +39,19 @@ func New(source Source, ring *Ring, key *clusterkey.Key, position uint64) *Cache
 	return c
 }
 
-// Advance tells that the commit at position, which the source has, changed records in
-// these slots. It must be called for each such commit, in their order.
-func (c *Cache) Advance(position uint64, slots []uint32) {
+// Expect tells that a commit at position, which is yet to be made, changes records in these
+// slots. The source has them before Advance is called, and what is read meanwhile must
+// not reach other nodes as of an earlier position.
+func (c *Cache) Expect(position uint64, slots []uint32) {
 	for _, slot := range slots {
 		c.changed[slot%slotCount].Store(position)
 	}
+}
+
+// Advance tells that the commit at position, which the source has, changed records in
+// these slots. It must be called for each such commit, in their order.
+func (c *Cache) Advance(position uint64, slots []uint32) {
+	c.Expect(position, slots)
 	c.position.Store(position)
 }
 

@@ -155,6 +155,19 @@ func TestASlowReaderCannotPutAnOldValueBack(t *testing.T) {
 	}
 }
 
+func TestAWriterSharesNothingOfACommitUnderWay(t *testing.T) {
+	s, ring := newStore(), ringOf(t, shared(t)...)
+	s.write("a", []byte("old"))
+	writer, follower := s.cache(ring), s.cache(ring)
+	writer.Expect(s.position+1, []uint32{Slot(table, "a")})
+	s.records["a"] = []byte("new")
+	expect(t, writer, "a", []byte("new"))
+	settle(t, ring)
+	if found, missed := follower.lookUp(table, []string{"a"}); len(missed) != 1 {
+		t.Errorf("a node that lacks the commit gets %q", found)
+	}
+}
+
 func TestANewCacheTrustsNothingFromBeforeItsStart(t *testing.T) {
 	s, ring := newStore(), ringOf(t, shared(t)...)
 	s.write("a", older)

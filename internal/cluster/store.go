@@ -46,11 +46,13 @@ func (s *generationStore) Commit(changed changes) error {
 	}
 	ctx, cancel := context.WithTimeout(s.alive, maxCommit)
 	defer cancel()
+	slots := slotsOf(changed)
+	s.cache.Expect(position, slots)
 	if err := lease.Commit(ctx, position, logged); err != nil {
 		s.fail(err)
 		return because(errUnsure, err)
 	}
-	s.cache.Advance(position, slotsOf(changed))
+	s.cache.Advance(position, slots)
 	s.position.Store(position)
 	s.node.bus.announce(news{term: lease.Term(), position: position, time: s.node.control.Time(), entry: entry})
 	return nil
