@@ -1,7 +1,9 @@
 package eval
 
 import (
+	"runtime"
 	"sync"
+	"weak"
 
 	"github.com/trucon/trucon/xacml/internal/status"
 	"github.com/trucon/trucon/xacml/internal/value"
@@ -12,12 +14,12 @@ import (
 type slotID uint64
 
 // Slots hands out the slotIDs of one engine. A named attribute has the same one
-// in all its policies, whenever they were compiled, and keeps it for the
-// engine's life.
+// in all its policies, whenever they were compiled. It is forgotten with the last
+// of them, or drafts and refused uploads would fill the engine.
 type Slots struct {
 	mu         sync.Mutex
 	last       slotID
-	attributes map[status.Designator]*attribute
+	attributes map[status.Designator]weak.Pointer[attribute]
 }
 
 func (s *Slots) next() slotID {
@@ -30,16 +32,26 @@ func (s *Slots) next() slotID {
 func (s *Slots) attribute(d status.Designator, t value.Type) *attribute {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	a := s.attributes[d]
+	a := s.attributes[d].Value()
 	if a == nil {
 		if s.attributes == nil {
-			s.attributes = map[status.Designator]*attribute{}
+			s.attributes = map[status.Designator]weak.Pointer[attribute]{}
 		}
 		s.last++
 		a = newAttribute(s.last, d, t)
-		s.attributes[*a.missing.Missing] = a
+		s.attributes[*a.missing.Missing] = weak.Make(a)
+		runtime.AddCleanup(a, s.forget, *a.missing.Missing)
 	}
 	return a
+}
+
+// forget leaves an attribute that has been named again meanwhile.
+func (s *Slots) forget(d status.Designator) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.attributes[d].Value() == nil {
+		delete(s.attributes, d)
+	}
 }
 
 type slot struct {
