@@ -140,7 +140,8 @@ func TestASlowReaderCannotPutAnOldValueBack(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			s, ring := newStore(), ringOf(t, shared(t)...)
 			s.write("a", older)
-			slow, quick := s.cache(ring), s.cache(ring)
+			// The slow one hears of the change only later, or it would not offer its value.
+			slow, quick := New(s, ring, s.key, s.position), s.cache(ring)
 			s.afterRead = func() {
 				s.afterRead = nil
 				s.write("a", newer)
@@ -149,6 +150,7 @@ func TestASlowReaderCannotPutAnOldValueBack(t *testing.T) {
 			read(slow)
 			settle(t, ring)
 			expectHeld(t, quick, "a", older)
+			slow.Advance(s.position, []uint32{Slot(table, "a")})
 			expect(t, slow, "a", newer)
 			expect(t, quick, "a", newer)
 		})
