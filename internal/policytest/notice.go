@@ -7,6 +7,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/trucon/trucon/internal/shorthand"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -68,14 +69,14 @@ func (n notices) compare(engine *xacml.Engine, obligations, advice []xacml.Oblig
 }
 
 func (n notice) fits(engine *xacml.Engine, o xacml.Obligation) bool {
-	if !isNamed(o.ID, n.id) || !n.exact {
-		return isNamed(o.ID, n.id)
+	if !shorthand.IsNamed(o.ID, n.id) || !n.exact {
+		return shorthand.IsNamed(o.ID, n.id)
 	}
 	got := make([][]xacml.Value, len(n.assignments))
 	for _, a := range o.Assignments {
 		i := slices.IndexFunc(n.assignments, func(b namedBag) bool { return b.name == a.ID })
 		if i < 0 {
-			i = slices.IndexFunc(n.assignments, func(b namedBag) bool { return isNamed(a.ID, b.name) })
+			i = slices.IndexFunc(n.assignments, func(b namedBag) bool { return shorthand.IsNamed(a.ID, b.name) })
 		}
 		if i < 0 {
 			return false

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/trucon/trucon/finder"
+	"github.com/trucon/trucon/internal/shorthand"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -38,6 +39,6 @@ func (s policySets) load(paths []string, options finder.Options) (*policySet, er
 	if err != nil {
 		return nil, err
 	}
-	s.loaded[key] = &policySet{policies, options, found.PDP(), newNames(found.PDP())}
+	s.loaded[key] = &policySet{policies, options, found.PDP(), names{shorthand.NewNames(found.PDP().Designators())}}
 	return s.loaded[key], nil
 }

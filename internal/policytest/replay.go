@@ -110,7 +110,7 @@ func (p replayer) Attribute(wanted *xacml.Designator, given []xacml.Value) ([]xa
 
 // recorded returns an attribute that the decision read, unless the log has cut it short.
 func (p replayer) recorded(wanted *xacml.Designator) (values []xacml.Value, recorded bool) {
-	if !slices.Contains(p.stage.policies.types(wanted.Category, wanted.ID), wanted.DataType) {
+	if !slices.Contains(p.stage.policies.Types(wanted.Category, wanted.ID), wanted.DataType) {
 		return nil, false // the log has no types, and this one was not read
 	}
 	for _, a := range p.record.Attributes {

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/trucon/trucon/internal/shorthand"
 	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
 )
@@ -97,7 +98,7 @@ func (s *stage) has(kind ucon.Kind, id string, want namedBag) error {
 	}
 	got, exact := stored[want.name]
 	for _, name := range slices.Sorted(maps.Keys(stored)) {
-		if !exact && isNamed(name, want.name) {
+		if !exact && shorthand.IsNamed(name, want.name) {
 			got = append(slices.Clip(got), stored[name]...)
 		}
 	}

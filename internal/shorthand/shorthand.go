@@ -3,11 +3,8 @@
 package shorthand
 
 import (
-	"cmp"
 	"fmt"
 	"regexp"
-	"slices"
-	"strings"
 
 	"github.com/trucon/trucon/finder"
 	"github.com/trucon/trucon/xacml"
@@ -16,13 +13,13 @@ import (
 // A Builder builds one request.
 type Builder struct {
 	engine  *xacml.Engine
-	used    []xacml.Designator
+	names   Names
 	request xacml.Request
 }
 
 // NewBuilder returns a Builder of a request to pdp, which engine has linked.
 func NewBuilder(engine *xacml.Engine, pdp *xacml.PDP) *Builder {
-	return &Builder{engine: engine, used: pdp.Designators()}
+	return &Builder{engine: engine, names: NewNames(pdp.Designators())}
 }
 
 // Request returns the request.
@@ -47,7 +44,7 @@ func (b *Builder) Add(category, word string) error {
 	id, literal := standard[category][0], word
 	if parts := named.FindStringSubmatch(word); parts != nil {
 		var err error
-		if id, err = b.identifier(category, parts[1]); err != nil {
+		if id, err = b.names.Identifier(category, parts[1], standard[category]); err != nil {
 			return err
 		}
 		literal = parts[2]
@@ -60,43 +57,10 @@ func (b *Builder) Add(category, word string) error {
 	return err
 }
 
-// identifier prefers an id that the policies use as it is, then one of theirs that
-// ends in the name, then a standard one.
-func (b *Builder) identifier(category, name string) (string, error) {
-	endsInName := func(id string) bool { return id[strings.LastIndexAny(id, ":#/")+1:] == name }
-	var candidates []string
-	for _, d := range b.used {
-		switch {
-		case d.Category != category:
-		case d.ID == name:
-			return name, nil
-		case endsInName(d.ID) && !slices.Contains(candidates, d.ID):
-			candidates = append(candidates, d.ID)
-		}
-	}
-	i := slices.IndexFunc(standard[category], endsInName)
-	switch {
-	case name == "id":
-		return cmp.Or(standard[category][0], name), nil
-	case len(candidates) == 1:
-		return candidates[0], nil
-	case len(candidates) > 1:
-		return "", fmt.Errorf("%.100q may be %.100q or %.100q: give the whole identifier", name, candidates[0], candidates[1])
-	case i >= 0:
-		return standard[category][i], nil
-	}
-	return name, nil
-}
-
 // values reads a literal in each type that the policies use and that it fits.
 func (b *Builder) values(category, id, literal string) (values []xacml.Value, err error) {
-	var tried []string
-	for _, d := range b.used {
-		if d.Category != category || d.ID != id || slices.Contains(tried, d.DataType) {
-			continue
-		}
-		tried = append(tried, d.DataType)
-		if v, fault := b.engine.ParseValue(d.DataType, literal); fault == nil {
+	for _, dataType := range b.names.Types(category, id) {
+		if v, fault := b.engine.ParseValue(dataType, literal); fault == nil {
 			values = append(values, v)
 		} else {
 			err = fmt.Errorf("for the policies' attribute %.100q: %w", id, fault)

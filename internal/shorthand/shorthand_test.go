@@ -35,7 +35,7 @@ func TestAdd(t *testing.T) {
 		{subject, "unit=a", "", `may be "urn:x:unit" or "urn:y:unit"`},
 		{xacml.Environment, "night", "", "must be NAME=VALUE"},
 	} {
-		b := &Builder{engine: engine, used: used}
+		b := &Builder{engine: engine, names: NewNames(used)}
 		err := b.Add(c.category, c.word)
 		var got []string
 		for _, v := range b.Request().Values(c.category, c.id) {
