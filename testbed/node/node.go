@@ -85,8 +85,8 @@ func (n *Node) lock() (*os.File, error) {
 	return file, nil
 }
 
-// Alive reports whether the node's process exists, frozen or not.
-func (n *Node) Alive() bool {
+// alive reports whether the node's process exists, frozen or not.
+func (n *Node) alive() bool {
 	file, err := n.lock()
 	if err == nil {
 		file.Close()
@@ -96,7 +96,7 @@ func (n *Node) Alive() bool {
 
 // Start starts the node if it is dead, and thaws it if it is frozen.
 func (n *Node) Start() error {
-	if n.Alive() {
+	if n.alive() {
 		return n.signal(syscall.SIGCONT)
 	}
 	alive, err := n.lock()
@@ -119,14 +119,14 @@ func (n *Node) Start() error {
 	return n.Save()
 }
 
-// Listening waits until the node takes connections.
-func (n *Node) Listening() error {
+// listening waits until the node takes connections.
+func (n *Node) listening() error {
 	var last error
 	err := Await(func() error {
 		conn, err := net.DialTimeout("tcp", n.Address, time.Second)
 		if last = err; err == nil {
 			return conn.Close()
-		} else if n.Alive() {
+		} else if n.alive() {
 			return err
 		}
 		return nil
@@ -146,7 +146,7 @@ func (n *Node) Kill() error {
 		return err
 	}
 	return Await(func() error {
-		if n.Alive() {
+		if n.alive() {
 			return fmt.Errorf("process %d is still there", n.PID)
 		}
 		return nil
@@ -155,7 +155,7 @@ func (n *Node) Kill() error {
 
 // signal reaches the node's process group, and so its children too.
 func (n *Node) signal(signal syscall.Signal) error {
-	if n.PID <= 1 || !n.Alive() {
+	if n.PID <= 1 || !n.alive() {
 		return nil
 	}
 	return syscall.Kill(-n.PID, signal)

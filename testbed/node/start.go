@@ -24,7 +24,7 @@ func StartAll(dir string, names ...string) ([]*Node, error) {
 		nodes = append(nodes, n)
 	}
 	for _, n := range nodes {
-		if err := n.Listening(); err != nil {
+		if err := n.listening(); err != nil {
 			return nil, err
 		}
 	}

@@ -100,13 +100,13 @@ func (c *Circuit) factors(w Wire) []Wire {
 // Or returns the disjunction of two wires.
 func (c *Circuit) Or(a, b Wire) Wire { return c.And(a.Not(), b.Not()).Not() }
 
-// Xor returns a wire that is true where a and b differ. It takes out a factor
+// xor returns a wire that is true where a and b differ. It takes out a factor
 // that they share, so that many such pairs come down to one question.
-func (c *Circuit) Xor(a, b Wire) Wire {
+func (c *Circuit) xor(a, b Wire) Wire {
 	if g, h := c.gates[a.node()], c.gates[b.node()]; a != b && a.negated() == b.negated() && !g.isInput() && !h.isInput() {
 		for i, factor := range g {
 			if j := slices.Index(h[:], factor); j >= 0 {
-				return c.And(factor, c.Xor(g[1-i], h[1-j]))
+				return c.And(factor, c.xor(g[1-i], h[1-j]))
 			}
 		}
 	}

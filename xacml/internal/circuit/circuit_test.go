@@ -39,7 +39,7 @@ func TestSolverAgreesWithTruthTables(t *testing.T) {
 		for range 60 {
 			a, b := all[random.IntN(len(all))], all[random.IntN(len(all))]
 			all = append(all, []table{
-				{c.And(a.Wire, b.Not()), a.rows &^ b.rows}, {c.Or(a.Wire, b.Wire), a.rows | b.rows}, {c.Xor(a.Wire, b.Wire), a.rows ^ b.rows},
+				{c.And(a.Wire, b.Not()), a.rows &^ b.rows}, {c.Or(a.Wire, b.Wire), a.rows | b.rows}, {c.xor(a.Wire, b.Wire), a.rows ^ b.rows},
 			}[random.IntN(3)])
 		}
 		for _, w := range all {

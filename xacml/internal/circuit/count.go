@@ -44,8 +44,8 @@ func (n Number) trimmed() Number {
 func (c *Circuit) Add(a, b Number) (sum Number) {
 	carry := False
 	for i := range max(len(a), len(b)) {
-		half := c.Xor(a.bit(i), b.bit(i))
-		sum = append(sum, c.Xor(half, carry))
+		half := c.xor(a.bit(i), b.bit(i))
+		sum = append(sum, c.xor(half, carry))
 		carry = c.Or(c.And(a.bit(i), b.bit(i)), c.And(half, carry))
 	}
 	return append(sum, carry).trimmed()
@@ -64,7 +64,7 @@ func (c *Circuit) Mask(n Number, w Wire) Number {
 func (c *Circuit) Differ(a, b Number) Wire {
 	differ := False
 	for i := range max(len(a), len(b)) {
-		differ = c.Or(differ, c.Xor(a.bit(i), b.bit(i)))
+		differ = c.Or(differ, c.xor(a.bit(i), b.bit(i)))
 	}
 	return differ
 }

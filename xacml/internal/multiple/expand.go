@@ -13,10 +13,10 @@ import (
 	"github.com/trucon/trucon/xacml/internal/work"
 )
 
-// MaxResults is how many individual requests one request may stand for.
-const MaxResults = 10_000
+// maxResults is how many individual requests one request may stand for.
+const maxResults = 10_000
 
-var tooMany = status.Processing("the request asks for more than the limit of %d results", MaxResults)
+var tooMany = status.Processing("the request asks for more than the limit of %d results", maxResults)
 
 // Children returns the resources directly below one.
 type Children func(ctx context.Context, resource value.Value) (value.Bag, error)
@@ -61,7 +61,7 @@ func Expand(r *request.Request, children Children, meter *work.Meter) (individua
 func Check(r *request.Request) *status.Status {
 	total := 0
 	for _, reference := range references(r) {
-		if total += combinations(byCategory(reference.Categories)); total > MaxResults {
+		if total += combinations(byCategory(reference.Categories)); total > maxResults {
 			return tooMany
 		}
 	}
@@ -111,7 +111,7 @@ func byCategory(categories []request.Category) (groups [][]request.Category) {
 func combinations(groups [][]request.Category) int {
 	n := 1
 	for _, group := range groups {
-		n = int(min(int64(n)*int64(len(group)), MaxResults+1))
+		n = int(min(int64(n)*int64(len(group)), maxResults+1))
 	}
 	return n
 }
@@ -183,7 +183,7 @@ func (x *expansion) add(individual Individual) {
 }
 
 func (x *expansion) checkRoom(n int) {
-	if len(x.individuals)+n > MaxResults {
+	if len(x.individuals)+n > maxResults {
 		x.meter.Abort(tooMany)
 	}
 }

@@ -68,7 +68,7 @@ func (b *builder) gather(literal string) string {
 // endAttribute adds a with the values appended since the last call.
 func (b *builder) endAttribute(a Attribute) {
 	a.Values, b.values = b.values, b.values[len(b.values):]
-	b.attributes = AppendByType(b.attributes, a)
+	b.attributes = appendByType(b.attributes, a)
 }
 
 // maxCategories bounds those of one request, as one with Content takes kilobytes.

@@ -77,7 +77,7 @@ func (r *Request) AddCategory(c Category) {
 // AddAttribute adds a to c, which is one of r's categories.
 func (r *Request) AddAttribute(c *Category, a Attribute) {
 	r.note(c, &a)
-	c.Attributes = AppendByType(c.Attributes, a)
+	c.Attributes = appendByType(c.Attributes, a)
 }
 
 func (r *Request) note(c *Category, a *Attribute) {
@@ -85,8 +85,8 @@ func (r *Request) note(c *Category, a *Attribute) {
 	r.Multiple = r.Multiple || a.IsContentSelector() || c.IsScope(a)
 }
 
-// AppendByType appends a to attributes, once for each run of values of one type.
-func AppendByType(attributes []Attribute, a Attribute) []Attribute {
+// appendByType appends a to attributes, once for each run of values of one type.
+func appendByType(attributes []Attribute, a Attribute) []Attribute {
 	for rest := a.Values; len(rest) > 0; rest = rest[len(a.Values):] {
 		n := 1
 		for n < len(rest) && rest[n].Is(rest[0].Type()) {

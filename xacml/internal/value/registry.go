@@ -16,12 +16,12 @@ type Syntax struct {
 
 // Opaque returns the Syntax of a data type that nobody registered. A request
 // may carry such values, and have them returned; no policy can read them.
-func Opaque(id string) Syntax { return Syntax{Type: ExtensionType(id)} }
+func Opaque(id string) Syntax { return Syntax{Type: extensionType(id)} }
 
 // Custom returns the Syntax of an extension type whose values are what parse
 // returns. They must be comparable.
 func Custom(id string, parse func(text string) (any, error)) Syntax {
-	return Syntax{Type: ExtensionType(id), parse: parse}
+	return Syntax{Type: extensionType(id), parse: parse}
 }
 
 // A Registry holds the data types of one engine.

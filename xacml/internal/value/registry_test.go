@@ -32,7 +32,7 @@ func TestCustomType(t *testing.T) {
 	if !a.Equal(&b) || a.Equal(&c) || a.Native() != 80 || a.Literal() != "080" || a.TypeID() != id {
 		t.Errorf("got %#v from %q, of type %q", a.Native(), a.Literal(), a.TypeID())
 	}
-	if !a.Is(port.Type) || a.Is(ExtensionType("urn:other:port")) {
+	if !a.Is(port.Type) || a.Is(extensionType("urn:other:port")) {
 		t.Error("extension types are not told apart by identifier")
 	}
 }

@@ -63,8 +63,8 @@ type Type struct {
 // Type returns the standard data type of kind k.
 func (k Kind) Type() Type { return Type{Kind: k} }
 
-// ExtensionType returns the non-standard data type with the given identifier.
-func ExtensionType(id string) Type { return Type{Extension, id} }
+// extensionType returns the non-standard data type with the given identifier.
+func extensionType(id string) Type { return Type{Extension, id} }
 
 // ID returns the type's identifier.
 func (t Type) ID() string {

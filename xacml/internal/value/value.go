@@ -65,7 +65,7 @@ func (v *Value) Kind() Kind { return v.kind }
 // Type returns v's data type.
 func (v *Value) Type() Type {
 	if v.kind == Extension {
-		return ExtensionType(v.extra.typeID)
+		return extensionType(v.extra.typeID)
 	}
 	return v.kind.Type()
 }

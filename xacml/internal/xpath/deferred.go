@@ -8,6 +8,6 @@ import "sync"
 func Deferred(text string) *Node {
 	return &Node{doc: &document{deferred: sync.OnceValue(func() *Node {
 		root, _ := ReadDocument(text)
-		return root.FirstElement()
+		return root.firstElement()
 	})}}
 }

@@ -72,9 +72,9 @@ func (n *Node) Contains(m *Node) bool {
 	return n.doc == m.doc && n.order <= m.order && m.order < n.end
 }
 
-// FirstElement returns the first child element of n, or nil. That of a
+// firstElement returns the first child element of n, or nil. That of a
 // document node is the document element.
-func (n *Node) FirstElement() *Node {
+func (n *Node) firstElement() *Node {
 	child := n.firstChild()
 	for child != nil && child.kind != elementNode {
 		child = child.nextSibling()

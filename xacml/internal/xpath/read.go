@@ -19,7 +19,7 @@ func ReadContent(s *xmlscan.Scanner) *Node {
 	if root == nil || root.firstChild() == nil {
 		return nil
 	}
-	if root.FirstElement() == nil {
+	if root.firstElement() == nil {
 		s.Failf(start, "<Content> must hold exactly one element, and holds none")
 		return nil
 	}

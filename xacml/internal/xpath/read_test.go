@@ -63,13 +63,13 @@ func TestReadDocumentRefuses(t *testing.T) {
 
 func TestNode(t *testing.T) {
 	doc := mustRead(t, library)
-	if got := describe([]*Node{doc.FirstElement()}); got != "lib" {
-		t.Errorf("FirstElement: got %q, want lib", got)
+	if got := describe([]*Node{doc.firstElement()}); got != "lib" {
+		t.Errorf("firstElement: got %q, want lib", got)
 	}
 	if got, err := mustSelect(t, doc, "//a[@id=4]")[0].Text(plenty()); got != "汉字😀x" || err != nil {
 		t.Errorf("Text: got %q, %v", got, err)
 	}
-	if doc.Contains(mustRead(t, library).FirstElement()) {
+	if doc.Contains(mustRead(t, library).firstElement()) {
 		t.Error("a document contains a node of another")
 	}
 	all := mustSelect(t, doc, "/ | //node() | //@*")
