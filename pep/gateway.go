@@ -20,7 +20,8 @@ import (
 // A GatewayConfig is what a Gateway needs. All but Service and Files is optional.
 type GatewayConfig struct {
 	Service *ucon.Service
-	// Cluster is for pdpd, where it takes the place of Service.
+	// Cluster is for pdpd, where it takes the place of Service. Its type is internal
+	// and may change, so other programs leave it nil.
 	Cluster filepdp.PDP
 	// Files is a local folder or an hdfs:// URL, which only Gateways of one Cluster may share.
 	// The files of the tenant T are in the folder T below it.

@@ -17,7 +17,8 @@ const (
 	// AsPEP is an enforcement point. It may ask for decisions, hold sessions and
 	// report duties, in one tenant or in all.
 	AsPEP CallerKind = "pep"
-	// AsSubject may read itself, hold its own sessions and report its own duties.
+	// AsSubject may read itself, hold its own sessions, report and reset its own
+	// duties, and use files.
 	AsSubject CallerKind = "subject"
 )
 

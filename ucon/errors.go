@@ -6,7 +6,8 @@ import (
 )
 
 // The kinds of [Error], for use with [errors.Is]. Any other error from a Service,
-// apart from a [*Refusal] and [xacml.Diagnostics], is a failure of its store.
+// apart from a [*Refusal], [xacml.Diagnostics], [ErrSizeNeeded] and that of a context
+// or a [Precondition], is a failure of its store or its [Cluster].
 var (
 	ErrInvalid         = errors.New("invalid")
 	ErrUnauthenticated = errors.New("unauthenticated")

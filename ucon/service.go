@@ -115,7 +115,8 @@ func (s *Service) wake() {
 }
 
 // Err returns why s does not work, or nil. Once its store has failed to
-// write, a Service permits nothing and must be opened anew.
+// write, a Service permits nothing and must be opened anew. A [Replica] also
+// gives [Cluster.Err], which may pass.
 func (s *Service) Err() error { return cmp.Or(s.clusterErr(), s.journal.Err()) }
 
 func (s *Service) now() time.Time { return s.config.Now().UTC() }

@@ -11,7 +11,7 @@ import (
 type State string
 
 // The states. Access goes on during a check. A session is Init while its first
-// decision is made, and has no id until it has passed that.
+// decision is made, and has no id until it has passed that, so no caller sees that state.
 const (
 	Init      State = "init"
 	Accessing State = "accessing"

@@ -10,7 +10,8 @@ import (
 
 // A Store keeps records in tables, ordered by the bytes of their ids. A table
 // that was never written is empty. It must be safe for concurrent use, and only
-// one Service may write to it at a time.
+// one Service may write to it at a time. This module exports none, so a program
+// that opens a Service brings its own.
 type Store interface {
 	// Get returns a record that the caller may keep, or nil.
 	Get(table, id string) ([]byte, error)
