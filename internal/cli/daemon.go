@@ -13,6 +13,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 
+	"github.com/trucon/trucon/internal/console"
 	"github.com/trucon/trucon/internal/datadir"
 	"github.com/trucon/trucon/internal/demo"
 	"github.com/trucon/trucon/internal/reload"
@@ -126,7 +127,7 @@ func (d *daemon) close() (err error) {
 }
 
 func (d *daemon) serve(ctx context.Context, hangups <-chan os.Signal) error {
-	listener, err := net.Listen("tcp", d.flags.listen)
+	listener, err := d.flags.openListener()
 	if err != nil {
 		return err
 	}
@@ -159,16 +160,17 @@ func (d *daemon) serve(ctx context.Context, hangups <-chan os.Signal) error {
 
 // introduce tells whoever has started the server how to use it.
 func (d *daemon) introduce(address net.Addr) {
-	stats := d.backend.Service().Stats()
+	url := localURL(address, d.tls != nil)
 	d.log.Info("serving files", "from", d.files())
 	d.log.Info("the operator's token", "from", cmp.Or(d.token.File, "$"+datadir.TokenVariable))
-	if len(d.flags.policies.paths)+stats.OperatorPolicies+stats.Tenants == 0 {
+	if d.flags.service.demo {
+		_, _ = io.WriteString(d.out, demo.Invitation(d.backend.Service(), url)+demo.Tour(url, d.token.File))
+		return
+	}
+	if stats := d.backend.Service().Stats(); len(d.flags.policies.paths)+stats.OperatorPolicies+stats.Tenants == 0 {
 		d.log.Warn("serving an empty set: no policies were given")
 	}
-	if d.flags.service.demo {
-		url := localURL(address, d.tls != nil)
-		_, _ = io.WriteString(d.out, demo.Invitation(d.backend.Service(), url)+demo.Tour(url, d.token.File))
-	}
+	d.log.Info("the console", "at", url+console.Path)
 }
 
 // localURL returns how a client on this machine reaches a listener.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"log/slog"
-	"net"
 	"sync"
 	"time"
 
@@ -115,7 +114,7 @@ func (g *loneGateway) serve(ctx context.Context, pdps *rpc.Client) (err error) {
 	}
 	// Close waits for Run, and for the transfers that were cut off to end their sessions.
 	defer func() { err = cmp.Or(err, files.Close()) }()
-	listener, err := net.Listen("tcp", g.listener.listen)
+	listener, err := g.listener.openListener()
 	if err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package cli
 import (
 	"crypto/tls"
 	"errors"
+	"fmt"
 	"net"
 	"time"
 
@@ -56,6 +57,14 @@ func (f *listenerFlags) validate() error {
 		return usagef("--shutdown-delay must not be negative")
 	}
 	return nil
+}
+
+func (f *listenerFlags) openListener() (net.Listener, error) {
+	listener, err := net.Listen("tcp", f.listen)
+	if err != nil {
+		return nil, fmt.Errorf("%w; choose another address with --listen or PDPD_LISTEN", err)
+	}
+	return listener, nil
 }
 
 // tlsConfig returns nil for plain HTTP.
