@@ -25,6 +25,20 @@ func (s *site) openFilesAsAlice() *tab {
 	return b
 }
 
+func TestFolderOutlastsAReload(t *testing.T) {
+	t.Parallel()
+	b := newSite(t).openFilesAsAlice()
+	b.press("New folder")
+	b.write("Name", "子 100%")
+	b.press("Create")
+	b.press("子 100%")
+	b.see("nothing here")
+	b.do(chromedp.Reload())
+	b.press("Choose a subject")
+	b.press("alice")
+	b.seeIn(".trail", "子 100%")
+}
+
 func (b *tab) upload(name, content string) {
 	b.t.Helper()
 	path := filepath.Join(b.t.TempDir(), name)

@@ -187,7 +187,7 @@ func TestPolicyFromAFileWithMarkup(t *testing.T) {
 		b.see(texts...)
 		b.until(`() => !document.querySelector(":is(main, dialog) :is(img, script)")`)
 	}
-	b.see("No policy has been published here")
+	b.see("The operator has published no policy")
 	b.do(chromedp.SetUploadFiles("input[type=file]", []string{file}))
 	isText("1 warning", "stray-space", "<script>alert(2)</script>]]> 其余的")
 	b.write("Object", "/src/a.go")

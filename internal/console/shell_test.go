@@ -4,6 +4,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 )
@@ -40,6 +41,29 @@ func TestSigningInAndOut(t *testing.T) {
 	s.call("DELETE", "/tokens/"+admin.ID, "")
 	b.run(`() => location.hash = "#/policies"`)
 	b.see("Sign in again")
+}
+
+func TestTokenIsKeptWhileTheServerIsAway(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	b := newTab(t, s.url+"/console/#/try?token=wrong")
+	b.see("not valid", "Sign in")
+	b.emulateNetwork(network.Conditions{URLPattern: s.url + "/v1/*", Offline: true})
+	b.visit("try?token=" + operatorToken)
+	b.see("cannot be reached")
+	b.emulateNetwork(network.Conditions{})
+	b.press("Try again")
+	b.see("Signed in as Operator")
+}
+
+func TestAddressOfAnotherTenant(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	b := s.open(s.issue(`{"kind":"admin","tenant":"globex"}`).Secret, "policies?tenant=acme")
+	b.see("“acme” in the address does not exist, or is not yours")
+	b.visit("policies?tenant=acme&id=any")
+	b.see("Your token does not allow this")
+	b.miss("in the address")
 }
 
 func TestThemeFollowsTheSystemUntilSwitched(t *testing.T) {

@@ -23,7 +23,7 @@ import (
 
 const operatorToken = "the-operator"
 
-// A site is a server with the demo's data.
+// A site is a server, as a rule with the demo's data.
 type site struct {
 	t       *testing.T
 	url     string
@@ -31,6 +31,11 @@ type site struct {
 }
 
 func newSite(t *testing.T) *site {
+	t.Helper()
+	return serve(t, true)
+}
+
+func serve(t *testing.T, seeded bool) *site {
 	t.Helper()
 	engine, err := xacml.New(xacml.Config{})
 	check(t, err)
@@ -41,7 +46,9 @@ func newSite(t *testing.T) *site {
 	service, err := ucon.Open(config)
 	check(t, err)
 	t.Cleanup(func() { service.Close() })
-	check(t, demo.Seed(t.Context(), service, config, files))
+	if seeded {
+		check(t, demo.Seed(t.Context(), service, config, files))
+	}
 	gateway, err := pep.NewGateway(pep.GatewayConfig{Service: service, Files: files})
 	check(t, err)
 	t.Cleanup(func() { gateway.Close() })

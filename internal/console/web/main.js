@@ -1,14 +1,15 @@
 // Starts the console: signs in, and shows the page that the address names.
 
 import { forgetToken, hasToken, keepToken, whenUnauthenticated } from "./api/client.js";
+import { hasStatus } from "./api/problem.js";
 import { account, identify } from "./shell/account.js";
 import { frame } from "./shell/frame.js";
 import { pagesFor } from "./shell/pages.js";
 import { closePage, openPage, takeParameter } from "./shell/router.js";
 import { signInForm } from "./shell/sign-in.js";
 import { applyTheme } from "./shell/theme.js";
-import { h } from "./ui/dom.js";
-import { messageOf } from "./ui/notice.js";
+import { button, h } from "./ui/dom.js";
+import { messageOf, notice } from "./ui/notice.js";
 
 /** Shows the page in the address, once somebody is signed in. @type {(() => void) | undefined} */
 let navigate;
@@ -45,6 +46,17 @@ function signOut(why) {
   document.querySelector("input")?.focus();
 }
 
+/**
+ * Forgets the token only if that is at fault, and not because the server is away for a moment.
+ * @param {unknown} error
+ */
+function failedToEnter(error) {
+  if (hasStatus(error, 400)) return signOut(error.message);
+  document.body.replaceChildren(h("main", { class: "sign-in" },
+    notice("bad", h("span", {}, messageOf(error)), button("Try again", follow, { class: "small" })),
+    button("Sign out", () => signOut(), { class: "quiet" })));
+}
+
 function follow() {
   const token = takeParameter("token");
   if (token) {
@@ -52,7 +64,7 @@ function follow() {
     keepToken(token);
   }
   if (navigate) navigate();
-  else if (hasToken()) enter().catch((error) => signOut(messageOf(error)));
+  else if (hasToken()) enter().catch(failedToEnter);
   else signOut();
 }
 

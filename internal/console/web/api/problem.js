@@ -33,7 +33,7 @@ export function hasStatus(error, status) {
  * @param {string} text
  */
 export function problemOf(status, text) {
-  const title = `The server answered with status ${status}.`;
+  const title = status === 403 ? "Your token does not allow this." : `The server answered with status ${status}.`;
   try {
     return new Problem({ title, ...JSON.parse(text), status });
   } catch {

@@ -2,6 +2,7 @@
 
 /** @import { Page, Role } from "../api/types.js" */
 import { call, v1 } from "../api/client.js";
+import { link } from "../shell/router.js";
 import { button, fill, h } from "../ui/dom.js";
 import { messageOf } from "../ui/notice.js";
 import { pick } from "./pick.js";
@@ -64,7 +65,10 @@ export async function heldRoles(subject, tenant, { editable, signal, changed }) 
   for (const role of first.items) offer(role.id);
   const element = h("div", { class: "held", role: "group", "aria-label": `Roles in ${tenant}` },
     h("h3", {}, `Roles in ${tenant}`),
-    h("div", { class: "row" }, list, first.next && button("Another role…", giveAnother, { class: "quiet small" })),
+    h("div", { class: "row" },
+      list,
+      first.next && button("Another role…", giveAnother, { class: "quiet small" }),
+      editable && !first.items.length && h("a", { href: link("directory", { view: "roles", tenant }) }, "Create a role")),
     failure);
   return { element, show };
 }

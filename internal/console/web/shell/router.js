@@ -3,7 +3,7 @@
 /** @import { Caller } from "../api/types.js" */
 /** @import { Entry } from "./pages.js" */
 import { h } from "../ui/dom.js";
-import { load } from "../ui/notice.js";
+import { dismissFailure, load } from "../ui/notice.js";
 
 /**
  * What a page is given.
@@ -54,6 +54,7 @@ export function takeParameter(name) {
 
 export function closePage() {
   visit.abort();
+  dismissFailure();
   for (const dialog of document.querySelectorAll("dialog")) dialog.close();
 }
 

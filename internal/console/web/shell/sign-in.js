@@ -29,5 +29,5 @@ export function signInForm(why, enter) {
         h("button", { class: "primary" }, "Sign in"))),
     h("p", { class: "muted" },
       "The operator's token is ", h("code", {}, "PDPD_ADMIN_TOKEN"), ", or in the file ", h("code", {}, "admin-token"),
-      " in the server's data folder."));
+      " in the server's data folder. Its log says where, as it starts."));
 }

@@ -41,6 +41,9 @@ export function toast(text, tone = "good") {
   toasts.replaceChildren(element);
 }
 
+/** For when the page that a failure was about is left. */
+export const dismissFailure = () => toasts.querySelector(".bad")?.remove();
+
 /**
  * Makes a listener of work that may fail. It ignores a second click while the first is under way.
  * @param {() => Promise<unknown>} work

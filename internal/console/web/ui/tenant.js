@@ -2,8 +2,10 @@
 
 /** @import { Context } from "../shell/router.js" */
 import { call, listAll, v1 } from "../api/client.js";
-import { remember } from "../shell/router.js";
+import { link, remember } from "../shell/router.js";
+import { h } from "./dom.js";
 import { field, select } from "./form.js";
+import { empty, toast } from "./notice.js";
 
 /**
  * Returns the tenants that the user counts in.
@@ -26,7 +28,12 @@ export async function chooseTenant(context, none) {
   const tenants = await tenantsOf(context);
   /** @type {[string, string][]} */
   const first = none && context.caller.kind === "operator" ? [["", none]] : [];
-  const control = select("tenant", [...first, ...tenants], context.parameters.get("tenant") ?? sessionStorage.getItem("tenant") ?? "");
+  const named = context.parameters.get("tenant");
+  const control = select("tenant", [...first, ...tenants], named ?? sessionStorage.getItem("tenant") ?? "");
+  if (named && named !== control.value) {
+    toast(`The tenant “${named}” in the address does not exist, or is not yours.`, "bad");
+    remember({ tenant: control.value });
+  }
   control.disabled = control.length < 2;
   control.addEventListener("change", () => {
     sessionStorage.setItem("tenant", control.value);
@@ -35,3 +42,9 @@ export async function chooseTenant(context, none) {
   if (control.length) context.tools.prepend(field("Tenant", control));
   return control;
 }
+
+/**
+ * Takes the place of a page's content while there is no tenant.
+ * @param {string} things
+ */
+export const noTenant = (things) => empty(`All ${things} belong to a tenant. `, h("a", { href: link("directory", { view: "tenants" }) }, "Create one first."));

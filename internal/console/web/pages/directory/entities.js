@@ -12,7 +12,7 @@ import { button, fill, h } from "../../ui/dom.js";
 import { field, form, select } from "../../ui/form.js";
 import { empty, toast } from "../../ui/notice.js";
 import { pagedTable } from "../../ui/table.js";
-import { chooseTenant } from "../../ui/tenant.js";
+import { chooseTenant, noTenant } from "../../ui/tenant.js";
 import { mustBeVacant } from "./vacancy.js";
 
 /**
@@ -21,6 +21,7 @@ import { mustBeVacant } from "./vacancy.js";
  */
 export async function entitiesView(context, kind) {
   const tenant = await chooseTenant(context, "All tenants");
+  if (![...tenant.options].some(({ value }) => value)) return fill(context.root, noTenant(`${kind}s`));
   const detail = h("section", { class: "card stack", "aria-label": `The ${kind}` });
   const list = pagedTable({
     label: `${kind}s`,
@@ -98,11 +99,11 @@ function finder(kind, found) {
  */
 async function askForNew(kind, tenant) {
   const names = [...tenant.options].map(({ value }) => value).filter(Boolean);
-  if (!names.length) return toast(`Create a tenant first: every ${kind} belongs to one.`, "bad");
   const id = h("input", { name: "id", required: true, autocomplete: "off" });
   const tenants = select("tenants", names, tenant.value || names[0]);
   tenants.multiple = names.length > 1;
   async function submit() {
+    id.value = id.value.trim(); // a space that was pasted along would make a twin that looks the same
     await mustBeVacant(entityPath(kind, id.value), "id");
     await call("PUT", entityPath(kind, id.value), { json: { tenants: [...tenants.selectedOptions].map(({ value }) => value) } });
   }

@@ -6,9 +6,9 @@ import { call, listAll, v1 } from "../../api/client.js";
 import { link } from "../../shell/router.js";
 import { ask, showDialog } from "../../ui/dialog.js";
 import { button, fill, h } from "../../ui/dom.js";
-import { empty, load, toast } from "../../ui/notice.js";
+import { load, toast } from "../../ui/notice.js";
 import { pagedTable, pageOf } from "../../ui/table.js";
-import { chooseTenant } from "../../ui/tenant.js";
+import { chooseTenant, noTenant } from "../../ui/tenant.js";
 import { hierarchy } from "./hierarchy.js";
 import { limitText } from "./limit.js";
 import { editRole } from "./role-dialog.js";
@@ -16,7 +16,7 @@ import { editRole } from "./role-dialog.js";
 /** @param {Context} context */
 export async function rolesView(context) {
   const tenant = await chooseTenant(context);
-  if (!tenant.value) return fill(context.root, empty("Roles belong to a tenant. ", h("a", { href: link("directory", { view: "tenants" }) }, "Create one first.")));
+  if (!tenant.value) return fill(context.root, noTenant("roles"));
   const refresh = () => load(context.root, draw);
 
   /** @param {Role} [role] */

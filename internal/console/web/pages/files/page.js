@@ -3,8 +3,8 @@ import { v1 } from "../../api/client.js";
 import { pick } from "../../parts/pick.js";
 import { account } from "../../shell/account.js";
 import { button, fill, h } from "../../ui/dom.js";
-import { empty, notice } from "../../ui/notice.js";
-import { chooseTenant } from "../../ui/tenant.js";
+import { notice } from "../../ui/notice.js";
+import { chooseTenant, noTenant } from "../../ui/tenant.js";
 import { fileBrowser } from "./browser.js";
 import { connect } from "./gateway.js";
 
@@ -19,7 +19,7 @@ account.addEventListener("leave", () => acting.clear());
 export async function filesPage(context) {
   const { root, caller, parameters } = context;
   const tenant = await chooseTenant(context);
-  if (!tenant.value) return fill(root, empty("Files belong to a tenant, and there is none yet."));
+  if (!tenant.value) return fill(root, noTenant("files"));
   let visit = new AbortController();
 
   /** @param {string[]} folder */
@@ -30,20 +30,21 @@ export async function filesPage(context) {
     if (!subject) {
       return fill(root, h("section", { class: "card empty" },
         h("p", {}, "Files are served only to subjects. The console issues a token for the one that you choose, and revokes it when you leave."),
-        button("Choose a subject", choose, { class: "primary", "data-key": "choose" })));
+        button("Choose a subject", () => choose(folder), { class: "primary", "data-key": "choose" })));
     }
     fill(root,
       !caller.subject && notice("info",
         h("span", {}, "You are acting as ", h("strong", {}, subject), ". What you do here is decided, charged and recorded under that name."),
-        button("Change", choose, { class: "small", "aria-label": "Change the subject", "data-key": "choose" })),
+        button("Change", () => choose([]), { class: "small", "aria-label": "Change the subject", "data-key": "choose" })),
       fileBrowser(connect(caller, tenant.value, subject, AbortSignal.any([context.signal, visit.signal])), folder));
   }
 
-  async function choose() {
+  /** @param {string[]} folder */
+  async function choose(folder) {
     const subject = await pick("subject", v1`/subjects`, tenant.value);
     if (!subject) return;
     acting.set(tenant.value, subject);
-    show([]);
+    show(folder);
   }
 
   tenant.addEventListener("change", () => show([]));

@@ -34,7 +34,7 @@ export async function policiesPage(context) {
 function policyList(owner) {
   const list = pagedTable({
     label: "Policies",
-    none: "No policy has been published here.",
+    none: owner.tenant ? "No policy has been published here." : "The operator has published no policy. To see a tenant's, choose the tenant above.",
     fetch: owner.list,
     columns: [
       { title: "Policy", cell: ({ id }) => h("a", { href: owner.link({ id }) }, id) },
