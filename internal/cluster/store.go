@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -61,7 +62,18 @@ func (s *generationStore) Commit(changed changes) error {
 // A source is what a generation's cache reads.
 type source generation
 
-func (s *source) Get(table, id string) ([]byte, error) { return s.node.reader().Get(table, id) }
+func (s *source) Get(table, id string) ([]byte, error) {
+	data, err := s.node.reader().Get(table, id)
+	return data, cmp.Or(err, s.checkLease())
+}
+
+// checkLease keeps a writer that has stood still from caching what its successor wrote.
+func (s *source) checkLease() error {
+	if s.lease.Load() == nil {
+		return nil
+	}
+	return (*generation)(s).Err()
+}
 
 // GetMany has a follower catch up with what it has read. So the cache can tell which
 // records have changed since it asked, and keeps only those that have not.
@@ -70,7 +82,7 @@ func (s *source) GetMany(table string, ids []string) (map[string][]byte, error) 
 	if err == nil && s.lease.Load() == nil {
 		err = (*generation)(s).reachHead()
 	}
-	return found, err
+	return found, cmp.Or(err, s.checkLease())
 }
 
 // reader returns the store, for a read that sees every commit that the node knows of.
