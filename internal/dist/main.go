@@ -103,7 +103,8 @@ func (p platform) build(version string) ([]byte, error) {
 
 // licences returns those of the modules in the program, which ask to go with it.
 func (p platform) licences() (text []byte, _ error) {
-	listed, err := p.goCommand("list", "-deps", "-f", `{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{else}}Go {{.Root}}{{end}}`, "./pdpd")
+	const format = `{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}{{if eq .ImportPath "runtime"}}Go {{.Root}}{{end}}`
+	listed, err := p.goCommand("list", "-deps", "-f", format, "./pdpd")
 	if err != nil {
 		return nil, err
 	}
