@@ -20,7 +20,7 @@ func TestAWaiterHoldsUpOthersForOneTurn(t *testing.T) {
 		}
 		change("/files/a/d/long", nil, 0)
 		go change("/files/a/d", pathlock.ErrBusy, time.Minute)
-		synctest.Wait()
+		time.Sleep(table.Turn / 2) // or both turns would end in one instant, in either order
 		change("/files/a/d/other", nil, time.Second)
 		time.Sleep(time.Minute)
 	})
