@@ -18,8 +18,9 @@ run: build ## Serve the example policies on 127.0.0.1:8181
 test: ## Run every test
 	go test ./...
 
-race: ## Run every test under the race detector
-	go test -race ./...
+# Those left out spend their minutes in a browser, or in one goroutine.
+race: ## Run the tests under the race detector
+	go test -race $$(go list ./... | grep -v -E '/internal/(console|diff)$$')
 
 lint: ## Run go vet and golangci-lint on every module, check that each is tidy, and check the console's types
 	npx --yes --package $(TYPESCRIPT) tsc --project internal/console
