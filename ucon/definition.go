@@ -47,7 +47,7 @@ func (s *Service) Import(c Caller, definitions []Definition) (refusals []error, 
 	for _, d := range definitions {
 		ids[d.Kind] = append(ids[d.Kind], normal(d.ID))
 	}
-	if err := cmp.Or(s.fetch(Subject, ids[Subject]), s.fetch(Object, ids[Object])); err != nil {
+	if err := cmp.Or(s.fetch(Subject, ids[Subject]...), s.fetch(Object, ids[Object]...)); err != nil {
 		return nil, err
 	}
 	var w pending

@@ -116,5 +116,5 @@ func (f *filter) fetch(entries []FileAccess) error {
 			ids = append(ids, entries[i].ID)
 		}
 	}
-	return f.service.fetch(Object, ids)
+	return f.service.fetch(Object, ids...)
 }

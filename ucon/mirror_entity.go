@@ -49,7 +49,7 @@ func read[T any](s *Service, get func() (T, error)) (T, error) {
 		if !isMiss || fetches == maxFetches {
 			return result, err
 		}
-		if err := s.fetch(missed.kind, []string{missed.id}); err != nil {
+		if err := s.fetch(missed.kind, missed.id); err != nil {
 			return result, err
 		}
 	}
@@ -63,11 +63,11 @@ func readOnce[T any](s *Service, get func() (T, error)) (T, error) {
 
 // fetch readies a cluster's node for looking at some entities, in one round trip.
 // The caller does not hold mu.
-func (s *Service) fetch(kind Kind, ids []string) error {
-	if s.cluster == nil || len(ids) == 0 {
+func (s *Service) fetch(kind Kind, wanted ...string) error {
+	if s.cluster == nil || len(wanted) == 0 {
 		return nil
 	}
-	changed := fetch{}
+	ids, changed := slices.Clone(wanted), fetch{}
 	m, _ := readOnce(s, func() (*mirror, error) {
 		ids = slices.DeleteFunc(ids, func(id string) bool { return s.usage[kind][id] != nil || s.cache[kind].Contains(id) })
 		if s.mirror != nil {

@@ -81,7 +81,7 @@ func (s *Service) idsAfter(kind Kind, tenant, after string) (ids []string, err e
 	if err != nil {
 		return nil, err
 	}
-	return ids, s.fetch(kind, slices.Clone(ids))
+	return ids, s.fetch(kind, ids...)
 }
 
 // tryActions leaves out the policies of tenants beyond the caller's, whose names are

@@ -61,7 +61,7 @@ func (s *Service) StartSession(c Caller, r SessionRequest) (Session, error) {
 	if err := r.check(c); err != nil {
 		return Session{}, err
 	}
-	if err := cmp.Or(s.fetch(Subject, []string{r.Subject}), s.fetch(Object, []string{r.Object})); err != nil {
+	if err := cmp.Or(s.fetch(Subject, r.Subject), s.fetch(Object, r.Object)); err != nil {
 		return Session{}, err
 	}
 	now := s.now()
