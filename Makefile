@@ -1,6 +1,7 @@
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 BUF := github.com/bufbuild/buf/cmd/buf@v1.76.0
 TYPESCRIPT := typescript@5.9.3
+APIDIFF := internal/testing/release/apidiff
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
 INTEGRATION = $(sort $(dir $(shell grep -rl --include='*_test.go' '^//go:build.*integration' .)))
 
@@ -17,6 +18,7 @@ run: build ## Serve the example policies on 127.0.0.1:8181
 
 test: ## Run every test
 	go test ./...
+	go test -C $(APIDIFF) ./...
 
 # Those left out spend their minutes in a browser, or in one goroutine.
 race: ## Run the tests under the race detector
@@ -25,7 +27,7 @@ race: ## Run the tests under the race detector
 lint: ## Run go vet and golangci-lint on every module, check that each is tidy, and check the console's types
 	npx --yes --package $(TYPESCRIPT) tsc --project internal/console
 	GOBIN="$(CURDIR)/bin" go install $(GOLANGCI_LINT)
-	for module in . testbed bench; do \
+	for module in . testbed bench $(APIDIFF); do \
 		(cd $$module && go mod tidy -diff && go vet -tags integration ./... && "$(CURDIR)/bin/golangci-lint" run) || exit; \
 	done
 

@@ -1,0 +1,3 @@
+cases:
+  - {name: passes, action: read, expect: Permit}
+  - {name: fails, action: read, expect: Deny}
