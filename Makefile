@@ -22,17 +22,17 @@ test: ## Run every test
 
 # Those left out spend their minutes in a browser, or in one goroutine.
 race: ## Run the tests under the race detector
-	go test -race $$(go list ./... | grep -v -E '/internal/(console|diff)$$')
+	go test -race $$(go list ./... | grep -v -E '/internal/(http/console|author/diff)$$')
 
 lint: ## Run go vet and golangci-lint on every module, check that each is tidy, and check the console's types
-	npx --yes --package $(TYPESCRIPT) tsc --project internal/console
+	npx --yes --package $(TYPESCRIPT) tsc --project internal/http/console
 	GOBIN="$(CURDIR)/bin" go install $(GOLANGCI_LINT)
 	for module in . testbed bench $(APIDIFF); do \
 		(cd $$module && go mod tidy -diff && go vet -tags integration ./... && "$(CURDIR)/bin/golangci-lint" run) || exit; \
 	done
 
-generate: ## Make the gRPC code from internal/rpc/wire/pdp.proto
-	cd internal/rpc/wire && go run $(BUF) generate
+generate: ## Make the gRPC code from internal/cluster/rpc/wire/pdp.proto
+	cd internal/cluster/rpc/wire && go run $(BUF) generate
 
 bench: ## Measure the engine beside its peers; BENCHFLAGS=-h lists the flags
 	go run -C bench . $(BENCHFLAGS)

@@ -5,7 +5,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/trucon/trucon/internal/junit"
+	"github.com/trucon/trucon/internal/format/junit"
 )
 
 // WriteJUnit writes JUnit XML, with a test suite for each section. The errata

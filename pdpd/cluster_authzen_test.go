@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/testing/testenv"
 )
 
 func (c client) authzen(endpoint, body string) []byte {

@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/trucon/trucon/internal/mongostore"
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/cluster/mongostore"
+	"github.com/trucon/trucon/internal/testing/testenv"
 	"github.com/trucon/trucon/ucon"
 )
 

@@ -13,7 +13,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/testing/testenv"
 	"github.com/trucon/trucon/ucon"
 )
 
@@ -37,7 +37,7 @@ func newFronted(t *testing.T) *fronted {
 	}
 	admin := f.nodes[1]
 	admin.hire()
-	admin.do(201, "POST /v1/tenants/acme/policies", readFile(t, "../internal/demo/files.xml"))
+	admin.do(201, "POST /v1/tenants/acme/policies", readFile(t, "../internal/daemon/demo/files.xml"))
 	key, err := command(t, "pdpd", "gateway-key", "--store", f.store).Output()
 	check(t, err)
 	f.gateway = f.addGateway("PDPD_GATEWAY_KEY=" + string(key))

@@ -10,7 +10,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/testing/testenv"
 	"github.com/trucon/trucon/ucon"
 )
 

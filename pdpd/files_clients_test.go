@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/testing/testenv"
 )
 
 // tool runs a program to its successful end, and requires texts in its output.

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/testing/testenv"
 )
 
 // awaitService waits until the gateway takes an upload again.

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/testing/testenv"
 	"github.com/trucon/trucon/ucon"
 )
 
@@ -35,7 +35,7 @@ func newGateway(t *testing.T, args ...string) *gateway {
 	g := &gateway{storage: newStorage(t)}
 	g.process = serve(t, append(args, "--data", filepath.Join(t.TempDir(), "data"), "--files", g.storage.location(), "--tick", "20ms")...)
 	g.hire()
-	g.do(201, "POST /v1/tenants/acme/policies", readFile(t, "../internal/demo/files.xml"))
+	g.do(201, "POST /v1/tenants/acme/policies", readFile(t, "../internal/daemon/demo/files.xml"))
 	g.alice = client{t, g.url, decode[ucon.Token](t, g.do(201, "POST /v1/subjects/alice/tokens", "{}")).Secret}
 	return g
 }

@@ -13,7 +13,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/testing/testenv"
 )
 
 // A newcomer has Go's own settings and caches, a folder for programs, and none of pdpd's settings.

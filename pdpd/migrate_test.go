@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/trucon/trucon/internal/mongostore"
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/cluster/mongostore"
+	"github.com/trucon/trucon/internal/testing/testenv"
 	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
 )

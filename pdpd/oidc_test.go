@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/trucon/trucon/internal/oidc/oidctest"
+	"github.com/trucon/trucon/internal/testing/oidctest"
 	"github.com/trucon/trucon/ucon"
 )
 

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/testing/testenv"
 )
 
 func TestACacheNodeIsListedWhileItAnswers(t *testing.T) {

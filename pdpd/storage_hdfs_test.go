@@ -13,7 +13,7 @@ import (
 
 	"github.com/colinmarc/hdfs/v2"
 
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/testing/testenv"
 )
 
 // A storage is a place for one test's files.

@@ -15,8 +15,8 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/trucon/trucon/internal/api"
 	"github.com/trucon/trucon/internal/boltstore"
+	"github.com/trucon/trucon/internal/http/api"
 	"github.com/trucon/trucon/pep"
 	"github.com/trucon/trucon/policies"
 	"github.com/trucon/trucon/ucon"

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/trucon/trucon/finder"
-	"github.com/trucon/trucon/internal/policytest"
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/author/policytest"
+	"github.com/trucon/trucon/internal/testing/testenv"
 	"github.com/trucon/trucon/xacml"
 )
 

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/trucon/trucon/bench/contender"
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/testing/testenv"
 )
 
 func TestBatch(t *testing.T) {

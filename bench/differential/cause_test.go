@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/trucon/trucon/bench/contender"
-	model "github.com/trucon/trucon/internal/randompolicy"
-	"github.com/trucon/trucon/internal/testenv"
+	model "github.com/trucon/trucon/internal/testing/randompolicy"
+	"github.com/trucon/trucon/internal/testing/testenv"
 	"github.com/trucon/trucon/xacml"
 )
 

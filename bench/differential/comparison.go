@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/trucon/trucon/bench/contender"
-	model "github.com/trucon/trucon/internal/randompolicy"
+	model "github.com/trucon/trucon/internal/testing/randompolicy"
 	"github.com/trucon/trucon/xacml"
 )
 

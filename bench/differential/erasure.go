@@ -4,7 +4,7 @@ import (
 	"regexp"
 	"slices"
 
-	model "github.com/trucon/trucon/internal/randompolicy"
+	model "github.com/trucon/trucon/internal/testing/randompolicy"
 )
 
 var issuedDesignator = regexp.MustCompile(`(<AttributeDesignator [^>]*AttributeId="[^"]*)("[^>]* Issuer="([^"]*)")`)

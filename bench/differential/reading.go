@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/trucon/trucon/combining"
-	model "github.com/trucon/trucon/internal/randompolicy"
+	model "github.com/trucon/trucon/internal/testing/randompolicy"
 	"github.com/trucon/trucon/xacml"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/trucon/trucon/combining"
-	model "github.com/trucon/trucon/internal/randompolicy"
+	model "github.com/trucon/trucon/internal/testing/randompolicy"
 	"github.com/trucon/trucon/xacml"
 )
 

@@ -3,7 +3,7 @@ package main
 import (
 	"math"
 
-	model "github.com/trucon/trucon/internal/randompolicy"
+	model "github.com/trucon/trucon/internal/testing/randompolicy"
 	"github.com/trucon/trucon/xacml"
 )
 

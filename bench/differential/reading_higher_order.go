@@ -1,7 +1,7 @@
 package main
 
 import (
-	model "github.com/trucon/trucon/internal/randompolicy"
+	model "github.com/trucon/trucon/internal/testing/randompolicy"
 	"github.com/trucon/trucon/xacml"
 )
 

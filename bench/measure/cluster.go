@@ -13,8 +13,8 @@ import (
 	"github.com/trucon/trucon/bench/population"
 	"github.com/trucon/trucon/bench/report"
 	"github.com/trucon/trucon/bench/services"
-	"github.com/trucon/trucon/internal/archive"
 	"github.com/trucon/trucon/internal/boltstore"
+	"github.com/trucon/trucon/internal/format/archive"
 )
 
 // A clusterBench uses the MongoDB, memcached and NATS of "make services-up".

@@ -12,7 +12,7 @@ import (
 	"github.com/trucon/trucon/bench/population"
 	"github.com/trucon/trucon/bench/report"
 	"github.com/trucon/trucon/bench/services"
-	"github.com/trucon/trucon/internal/archive"
+	"github.com/trucon/trucon/internal/format/archive"
 )
 
 const subjectTable = "subAttr"

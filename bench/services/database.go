@@ -11,9 +11,9 @@ import (
 	"github.com/nats-io/nats.go"
 	"go.mongodb.org/mongo-driver/v2/mongo"
 
-	"github.com/trucon/trucon/internal/archive"
-	"github.com/trucon/trucon/internal/clusterkey"
-	"github.com/trucon/trucon/internal/mongostore"
+	"github.com/trucon/trucon/internal/cluster/clusterkey"
+	"github.com/trucon/trucon/internal/cluster/mongostore"
+	"github.com/trucon/trucon/internal/format/archive"
 )
 
 // A Database is that of one cluster, and has what the cluster keeps in NATS too.

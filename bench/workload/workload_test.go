@@ -6,7 +6,7 @@ import (
 
 	"github.com/trucon/trucon/bench/workload"
 	"github.com/trucon/trucon/finder"
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/testing/testenv"
 	"github.com/trucon/trucon/xacml"
 )
 

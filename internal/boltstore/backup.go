@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/trucon/trucon/internal/archive"
+	"github.com/trucon/trucon/internal/format/archive"
 )
 
 // Backup writes all records as they were at one moment. It takes the snapshot

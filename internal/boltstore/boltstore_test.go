@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/trucon/trucon/internal/storetest"
+	"github.com/trucon/trucon/internal/testing/storetest"
 	"github.com/trucon/trucon/ucon"
 )
 

@@ -3,7 +3,7 @@ package boltstore
 import (
 	bolt "go.etcd.io/bbolt"
 
-	"github.com/trucon/trucon/internal/archive"
+	"github.com/trucon/trucon/internal/format/archive"
 )
 
 // Read hands the records of the file at path to use, and keeps servers from

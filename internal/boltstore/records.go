@@ -8,7 +8,7 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
-	"github.com/trucon/trucon/internal/archive"
+	"github.com/trucon/trucon/internal/format/archive"
 )
 
 func (f *file) view(table string, read func(*bolt.Bucket)) error {

@@ -9,8 +9,8 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
-	"github.com/trucon/trucon/internal/archive"
 	"github.com/trucon/trucon/internal/durable"
+	"github.com/trucon/trucon/internal/format/archive"
 	"github.com/trucon/trucon/ucon"
 )
 

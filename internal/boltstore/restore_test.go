@@ -10,7 +10,7 @@ import (
 	"testing"
 	"testing/iotest"
 
-	"github.com/trucon/trucon/internal/archive"
+	"github.com/trucon/trucon/internal/format/archive"
 	"github.com/trucon/trucon/ucon"
 )
 

@@ -13,8 +13,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/trucon/trucon/internal/cache"
-	"github.com/trucon/trucon/internal/registry"
+	"github.com/trucon/trucon/internal/cluster/cache"
+	"github.com/trucon/trucon/internal/cluster/registry"
 )
 
 func newAnnounceCache() *cobra.Command {

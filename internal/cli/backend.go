@@ -5,8 +5,8 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/trucon/trucon/internal/demo"
-	"github.com/trucon/trucon/internal/server"
+	"github.com/trucon/trucon/internal/daemon/demo"
+	"github.com/trucon/trucon/internal/http/server"
 	"github.com/trucon/trucon/pep"
 	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"

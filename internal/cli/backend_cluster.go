@@ -10,11 +10,11 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"github.com/trucon/trucon/internal/cluster"
-	"github.com/trucon/trucon/internal/demo"
-	"github.com/trucon/trucon/internal/mongostore"
-	"github.com/trucon/trucon/internal/registry"
-	"github.com/trucon/trucon/internal/rpc"
-	"github.com/trucon/trucon/internal/server"
+	"github.com/trucon/trucon/internal/cluster/mongostore"
+	"github.com/trucon/trucon/internal/cluster/registry"
+	"github.com/trucon/trucon/internal/cluster/rpc"
+	"github.com/trucon/trucon/internal/daemon/demo"
+	"github.com/trucon/trucon/internal/http/server"
 	"github.com/trucon/trucon/pep"
 	"github.com/trucon/trucon/ucon"
 )

@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/trucon/trucon/internal/archive"
 	"github.com/trucon/trucon/internal/durable"
+	"github.com/trucon/trucon/internal/format/archive"
 )
 
 func newBackup() *cobra.Command {

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/trucon/trucon/finder"
-	"github.com/trucon/trucon/internal/check"
+	"github.com/trucon/trucon/internal/author/check"
 	"github.com/trucon/trucon/xacml"
 )
 

@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/trucon/trucon/finder"
-	"github.com/trucon/trucon/internal/diff"
+	"github.com/trucon/trucon/internal/author/diff"
 	"github.com/trucon/trucon/xacml"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/trucon/trucon/internal/shorthand"
+	"github.com/trucon/trucon/internal/author/shorthand"
 	"github.com/trucon/trucon/xacml"
 )
 

@@ -12,9 +12,9 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/trucon/trucon/internal/registry"
-	"github.com/trucon/trucon/internal/rpc"
-	"github.com/trucon/trucon/internal/server"
+	"github.com/trucon/trucon/internal/cluster/registry"
+	"github.com/trucon/trucon/internal/cluster/rpc"
+	"github.com/trucon/trucon/internal/http/server"
 )
 
 func newGateway() *cobra.Command {

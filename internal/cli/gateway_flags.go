@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/trucon/trucon/internal/filepdp"
-	"github.com/trucon/trucon/internal/oidc"
+	"github.com/trucon/trucon/internal/http/oidc"
 	"github.com/trucon/trucon/pep"
 	"github.com/trucon/trucon/ucon"
 )

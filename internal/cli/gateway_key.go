@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/trucon/trucon/internal/clusterkey"
+	"github.com/trucon/trucon/internal/cluster/clusterkey"
 )
 
 // gatewayKeyVariable has no flag, which would show the key in the list of processes.

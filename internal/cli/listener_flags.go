@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/trucon/trucon/internal/server"
+	"github.com/trucon/trucon/internal/http/server"
 )
 
 const defaultAddress = "127.0.0.1:8181"

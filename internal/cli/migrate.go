@@ -3,7 +3,7 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/trucon/trucon/internal/migrate"
+	"github.com/trucon/trucon/internal/daemon/migrate"
 )
 
 func newMigrate() *cobra.Command {

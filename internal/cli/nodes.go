@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/trucon/trucon/internal/registry"
+	"github.com/trucon/trucon/internal/cluster/registry"
 )
 
 func newNodes() *cobra.Command {

@@ -8,9 +8,9 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/spf13/pflag"
 
-	"github.com/trucon/trucon/internal/clusterkey"
-	"github.com/trucon/trucon/internal/mongostore"
-	"github.com/trucon/trucon/internal/registry"
+	"github.com/trucon/trucon/internal/cluster/clusterkey"
+	"github.com/trucon/trucon/internal/cluster/mongostore"
+	"github.com/trucon/trucon/internal/cluster/registry"
 )
 
 // registryFlags say where a cluster's registry is, to a command that is not one of its servers.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/trucon/trucon/internal/datadir"
+	"github.com/trucon/trucon/internal/daemon/datadir"
 )
 
 // maxProblemBytes is how much of a refusal is read.

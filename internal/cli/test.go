@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/trucon/trucon/internal/policytest"
+	"github.com/trucon/trucon/internal/author/policytest"
 )
 
 type testFlags struct {

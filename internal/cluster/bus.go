@@ -9,8 +9,8 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/trucon/trucon/internal/clusterkey"
-	"github.com/trucon/trucon/internal/registry"
+	"github.com/trucon/trucon/internal/cluster/clusterkey"
+	"github.com/trucon/trucon/internal/cluster/registry"
 )
 
 // A bus is a node's two streams in NATS: the feed of changes, and the queue of audit

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/trucon/trucon/internal/cache"
+	"github.com/trucon/trucon/internal/cluster/cache"
 	"github.com/trucon/trucon/ucon"
 )
 

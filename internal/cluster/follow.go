@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/trucon/trucon/internal/mongostore"
+	"github.com/trucon/trucon/internal/cluster/mongostore"
 )
 
 // confirm asks the store how far it has come, and catches up.

@@ -7,8 +7,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/trucon/trucon/internal/cache"
-	"github.com/trucon/trucon/internal/mongostore"
+	"github.com/trucon/trucon/internal/cluster/cache"
+	"github.com/trucon/trucon/internal/cluster/mongostore"
 	"github.com/trucon/trucon/ucon"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"sync"
 
-	"github.com/trucon/trucon/internal/mongostore"
+	"github.com/trucon/trucon/internal/cluster/mongostore"
 )
 
 // heads reads the store's head for any number of callers, one read at a time. Each

@@ -21,11 +21,11 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/trucon/trucon/internal/api"
-	"github.com/trucon/trucon/internal/cache"
-	"github.com/trucon/trucon/internal/clusterkey"
-	"github.com/trucon/trucon/internal/mongostore"
-	"github.com/trucon/trucon/internal/registry"
+	"github.com/trucon/trucon/internal/cluster/cache"
+	"github.com/trucon/trucon/internal/cluster/clusterkey"
+	"github.com/trucon/trucon/internal/cluster/mongostore"
+	"github.com/trucon/trucon/internal/cluster/registry"
+	"github.com/trucon/trucon/internal/http/api"
 	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
 )

@@ -10,9 +10,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/trucon/trucon/internal/api"
-	"github.com/trucon/trucon/internal/clusterkey"
-	"github.com/trucon/trucon/internal/registry"
+	"github.com/trucon/trucon/internal/cluster/clusterkey"
+	"github.com/trucon/trucon/internal/cluster/registry"
+	"github.com/trucon/trucon/internal/http/api"
 )
 
 // pings find a peer that is frozen or cut off, and so free what it holds.

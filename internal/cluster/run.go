@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/trucon/trucon/internal/mongostore"
+	"github.com/trucon/trucon/internal/cluster/mongostore"
 )
 
 // run keeps one generation after another going, until ctx ends.

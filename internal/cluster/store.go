@@ -7,7 +7,7 @@ import (
 	"maps"
 	"time"
 
-	"github.com/trucon/trucon/internal/mongostore"
+	"github.com/trucon/trucon/internal/cluster/mongostore"
 )
 
 // A generationStore is the [ucon.Store] of a generation's Replica.

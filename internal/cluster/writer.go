@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/trucon/trucon/internal/mongostore"
+	"github.com/trucon/trucon/internal/cluster/mongostore"
 	"github.com/trucon/trucon/ucon"
 )
 

@@ -78,7 +78,7 @@ func (p platform) pack(version string) (name string, archive []byte, _ error) {
 	if err != nil {
 		return "", nil, err
 	}
-	texts, err := readAll("README.md", "docs", "policies", "internal/api/openapi.json")
+	texts, err := readAll("README.md", "docs", "policies", "internal/http/api/openapi.json")
 	if err != nil {
 		return "", nil, err
 	}

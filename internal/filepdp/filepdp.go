@@ -8,7 +8,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/trucon/trucon/internal/pathlock"
+	"github.com/trucon/trucon/internal/filepdp/pathlock"
 	"github.com/trucon/trucon/ucon"
 )
 

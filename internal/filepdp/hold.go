@@ -5,7 +5,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/trucon/trucon/internal/pathlock"
+	"github.com/trucon/trucon/internal/filepdp/pathlock"
 	"github.com/trucon/trucon/ucon"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/trucon/trucon/internal/pathlock"
+	"github.com/trucon/trucon/internal/filepdp/pathlock"
 	"github.com/trucon/trucon/ucon"
 )
 

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/testing/testenv"
 	"github.com/trucon/trucon/xacml"
 	"github.com/trucon/trucon/xacml/rewrite"
 )

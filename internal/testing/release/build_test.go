@@ -14,7 +14,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/testing/testenv"
 )
 
 // releases lists the commit of each release, oldest first.

@@ -5,7 +5,7 @@ package release
 import (
 	"testing"
 
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/testing/testenv"
 )
 
 // clusterFlags returns the flags of a node on a new database.

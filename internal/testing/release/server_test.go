@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/testing/testenv"
 )
 
 // A server is a running "pdpd serve" or "pdpd gateway".

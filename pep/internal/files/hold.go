@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/trucon/trucon/internal/filepdp"
-	"github.com/trucon/trucon/internal/pathlock"
+	"github.com/trucon/trucon/internal/filepdp/pathlock"
 	"github.com/trucon/trucon/pep/internal/names"
 )
 

@@ -8,7 +8,7 @@ import (
 	"io/fs"
 
 	"github.com/trucon/trucon/internal/filepdp"
-	"github.com/trucon/trucon/internal/pathlock"
+	"github.com/trucon/trucon/internal/filepdp/pathlock"
 	"github.com/trucon/trucon/pep/internal/names"
 	"github.com/trucon/trucon/pep/internal/storage"
 	"github.com/trucon/trucon/ucon"

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/trucon/trucon/internal/filepdp"
-	"github.com/trucon/trucon/internal/pathlock"
+	"github.com/trucon/trucon/internal/filepdp/pathlock"
 	"github.com/trucon/trucon/pep/internal/names"
 	"github.com/trucon/trucon/ucon"
 )

@@ -6,7 +6,7 @@ import (
 	"io/fs"
 	"net/http"
 
-	"github.com/trucon/trucon/internal/pathlock"
+	"github.com/trucon/trucon/internal/filepdp/pathlock"
 	"github.com/trucon/trucon/pep/internal/files"
 	"github.com/trucon/trucon/pep/internal/names"
 	"github.com/trucon/trucon/pep/internal/problem"

@@ -8,7 +8,7 @@ import (
 	"path"
 	"testing"
 
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/testing/testenv"
 	"github.com/trucon/trucon/pep/internal/storage"
 )
 

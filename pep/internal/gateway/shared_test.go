@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/trucon/trucon/internal/filepdp"
-	"github.com/trucon/trucon/internal/rpc/rpctest"
+	"github.com/trucon/trucon/internal/testing/rpctest"
 	"github.com/trucon/trucon/pep/internal/storage"
 	"github.com/trucon/trucon/ucon"
 )

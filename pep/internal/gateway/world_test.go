@@ -19,7 +19,7 @@ import (
 
 	"github.com/trucon/trucon/internal/boltstore"
 	"github.com/trucon/trucon/internal/filepdp"
-	"github.com/trucon/trucon/internal/rpc/rpctest"
+	"github.com/trucon/trucon/internal/testing/rpctest"
 	"github.com/trucon/trucon/pep/internal/files"
 	"github.com/trucon/trucon/pep/internal/gateway"
 	"github.com/trucon/trucon/pep/internal/storage"

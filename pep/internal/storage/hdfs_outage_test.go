@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/testing/testenv"
 )
 
 // outage returns a store with the file "f" in it, and the testbed to harm.

@@ -17,7 +17,7 @@ import (
 
 	"github.com/colinmarc/hdfs/v2"
 
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/testing/testenv"
 	"github.com/trucon/trucon/pep/internal/storage/hdfspool"
 )
 

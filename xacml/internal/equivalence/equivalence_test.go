@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	model "github.com/trucon/trucon/internal/randompolicy"
-	"github.com/trucon/trucon/internal/testenv"
+	model "github.com/trucon/trucon/internal/testing/randompolicy"
+	"github.com/trucon/trucon/internal/testing/testenv"
 	"github.com/trucon/trucon/xacml"
 )
 

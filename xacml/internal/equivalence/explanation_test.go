@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	model "github.com/trucon/trucon/internal/randompolicy"
+	model "github.com/trucon/trucon/internal/testing/randompolicy"
 	"github.com/trucon/trucon/xacml"
 	"github.com/trucon/trucon/xacml/internal/explain"
 )

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math/big"
 
-	model "github.com/trucon/trucon/internal/randompolicy"
+	model "github.com/trucon/trucon/internal/testing/randompolicy"
 )
 
 // evaluate follows §7.4. A single value is a bag of one.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	model "github.com/trucon/trucon/internal/randompolicy"
+	model "github.com/trucon/trucon/internal/testing/randompolicy"
 )
 
 // call applies a function of A.3 to arguments that are already evaluated.

@@ -5,7 +5,7 @@ import (
 	"math/big"
 	"slices"
 
-	model "github.com/trucon/trucon/internal/randompolicy"
+	model "github.com/trucon/trucon/internal/testing/randompolicy"
 )
 
 // atLeast is the three-valued logic of A.3.5: it is Indeterminate only if the

@@ -1,6 +1,6 @@
 package equivalence
 
-import model "github.com/trucon/trucon/internal/randompolicy"
+import model "github.com/trucon/trucon/internal/testing/randompolicy"
 
 // A notice is an obligation or advice.
 type notice struct {

@@ -3,7 +3,7 @@ package equivalence
 import (
 	"slices"
 
-	model "github.com/trucon/trucon/internal/randompolicy"
+	model "github.com/trucon/trucon/internal/testing/randompolicy"
 )
 
 // A decision is a value of §7.10, by its name there.

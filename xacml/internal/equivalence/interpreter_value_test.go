@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	model "github.com/trucon/trucon/internal/randompolicy"
+	model "github.com/trucon/trucon/internal/testing/randompolicy"
 )
 
 // A value has a Go type for each data type: string, bool, *big.Int, float64,

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/trucon/trucon/combining"
-	model "github.com/trucon/trucon/internal/randompolicy"
+	model "github.com/trucon/trucon/internal/testing/randompolicy"
 	"github.com/trucon/trucon/xacml"
 )
 

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/trucon/trucon/combining"
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/testing/testenv"
 	"github.com/trucon/trucon/xacml/internal/value"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/trucon/trucon/internal/testenv"
+	"github.com/trucon/trucon/internal/testing/testenv"
 )
 
 // maxCommand keeps an expression within the line buffer of xmllint's shell.

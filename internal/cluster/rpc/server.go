@@ -1,0 +1,107 @@
+package rpc
+
+import (
+	"context"
+
+	"google.golang.org/grpc"
+
+	"github.com/trucon/trucon/internal/cluster/rpc/wire"
+)
+
+// NewServer offers a Router to others. It is for an HTTP/2 server that admits only the
+// cluster's keys, pings its clients, since a lock lasts as long as its stream, and allows
+// a stream for each of a gateway's requests.
+func NewServer(router *Router) *grpc.Server {
+	count := func(ctx context.Context, method string) {
+		if method != wire.PDP_Ping_FullMethodName && !isForwarded(ctx) {
+			router.served.Add(1)
+		}
+	}
+	s := grpc.NewServer(
+		grpc.MaxRecvMsgSize(maxMessage),
+		grpc.UnaryInterceptor(func(ctx context.Context, request any, info *grpc.UnaryServerInfo, serve grpc.UnaryHandler) (any, error) {
+			count(ctx, info.FullMethod)
+			return serve(ctx, request)
+		}),
+		grpc.StreamInterceptor(func(service any, stream grpc.ServerStream, info *grpc.StreamServerInfo, serve grpc.StreamHandler) error {
+			count(stream.Context(), info.FullMethod)
+			return serve(service, stream)
+		}),
+	)
+	wire.RegisterPDPServer(s, server{router: router})
+	return s
+}
+
+type server struct {
+	wire.UnimplementedPDPServer
+	router *Router
+}
+
+func reply(err error) (*wire.Reply, error) {
+	fault, err := packError(err)
+	return &wire.Reply{Fault: fault}, err
+}
+
+func (s server) Ping(ctx context.Context, _ *wire.PingRequest) (*wire.Reply, error) {
+	_, err := s.router.node.Reader(ctx)
+	return reply(err)
+}
+
+func (s server) Authenticate(ctx context.Context, r *wire.AuthenticateRequest) (*wire.AuthenticateReply, error) {
+	caller, err := s.router.Authenticate(ctx, string(r.Credential))
+	fault, err := packError(err)
+	return &wire.AuthenticateReply{Fault: fault, Caller: packCaller(caller)}, err
+}
+
+func (s server) Subject(ctx context.Context, r *wire.SubjectRequest) (*wire.SubjectReply, error) {
+	id, err := s.router.Subject(ctx, r.Id)
+	fault, err := packError(err)
+	return &wire.SubjectReply{Fault: fault, Id: id}, err
+}
+
+func (s server) CheckFileTenant(ctx context.Context, r *wire.TenantRequest) (*wire.Reply, error) {
+	return reply(s.router.CheckFileTenant(ctx, unpackCaller(r.Caller), r.Id, r.Action))
+}
+
+func (s server) DecideFiles(ctx context.Context, r *wire.DecideRequest) (*wire.Reply, error) {
+	return reply(s.router.DecideFiles(ctx, unpackCaller(r.Caller), each(r.Accesses, unpackAccess)...))
+}
+
+func (s server) FilterFiles(ctx context.Context, r *wire.FilterRequest) (*wire.FilterReply, error) {
+	permitted, err := s.router.FilterFiles(ctx, unpackCaller(r.Caller), unpackAccess(r.Folder), each(r.Entries, unpackAccess))
+	fault, err := packError(err)
+	return &wire.FilterReply{Fault: fault, Permitted: permitted}, err
+}
+
+func (s server) WatchSession(r *wire.SessionRequest, stream grpc.ServerStreamingServer[wire.Reply]) error {
+	confirm := func() { _ = stream.Send(&wire.Reply{}) } // a failure ends the context
+	last, err := reply(s.router.watch(stream.Context(), unpackCaller(r.Caller), r.Id, confirm))
+	if err != nil {
+		return err
+	}
+	return stream.Send(last)
+}
+
+func (s server) MeterSession(ctx context.Context, r *wire.SessionRequest) (*wire.MeterReply, error) {
+	matter, err := s.router.MeterSession(ctx, unpackCaller(r.Caller), r.Id, r.Bytes)
+	fault, err := packError(err)
+	return &wire.MeterReply{Fault: fault, BytesMatter: matter}, err
+}
+
+func (s server) RenewSession(ctx context.Context, r *wire.SessionRequest) (*wire.Reply, error) {
+	return reply(s.router.RenewSession(ctx, unpackCaller(r.Caller), r.Id))
+}
+
+func (s server) ConfirmFileSession(ctx context.Context, r *wire.ConfirmRequest) (*wire.Reply, error) {
+	return reply(s.router.ConfirmFileSession(ctx, unpackCaller(r.Caller), r.Id, unpackAccess(r.Access)))
+}
+
+func (s server) EndSession(ctx context.Context, r *wire.SessionRequest) (*wire.Reply, error) {
+	return reply(s.router.EndSession(ctx, unpackCaller(r.Caller), r.Id, r.Bytes))
+}
+
+func (s server) Abandoned(ctx context.Context, _ *wire.AbandonedRequest) (*wire.AbandonedReply, error) {
+	changes, err := s.router.Abandoned(ctx)
+	fault, err := packError(err)
+	return &wire.AbandonedReply{Fault: fault, Changes: each(changes, packChange)}, err
+}

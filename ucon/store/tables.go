@@ -1,0 +1,24 @@
+package store
+
+// The tables of format version 1. Each comment gives the parts of a record's
+// id, which have a zero byte between them. What a record holds is private to
+// the Service: a Store treats it as bytes.
+const (
+	Meta            = "meta"            // "format"
+	Tenants         = "tenants"         // tenant
+	Roles           = "roles"           // tenant, role
+	RoleSets        = "roleSets"        // tenant, hash of the roles that some subjects hold
+	RoleHolders     = "holders"         // tenant, role, subject
+	Policies        = "policies"        // tenant, policy
+	PolicyRevisions = "policyRevisions" // tenant, policy, revision
+	Tokens          = "tokens"          // token
+	Subjects        = "subAttr"         // subject
+	Objects         = "objAttr"         // object
+	TenantSubjects  = "subTenants"      // tenant, subject
+	TenantObjects   = "objTenants"      // tenant, object
+	Sessions        = "sessions"        // session
+	EndedSessions   = "endedSessions"   // session
+	FileChanges     = "fileChanges"     // change
+	Audit           = "audit"           // number of the first record of a chunk
+	AuditSources    = "auditSources"    // node that sends audit records
+)
