@@ -10,9 +10,10 @@ import (
 	"time"
 
 	"github.com/trucon/trucon/internal/filepdp"
+	"github.com/trucon/trucon/internal/format/problem"
+	"github.com/trucon/trucon/internal/wait"
 	"github.com/trucon/trucon/pep/internal/files"
 	"github.com/trucon/trucon/pep/internal/gateway"
-	"github.com/trucon/trucon/pep/internal/problem"
 	"github.com/trucon/trucon/pep/internal/storage"
 	"github.com/trucon/trucon/ucon"
 )
@@ -114,7 +115,7 @@ func (g *Gateway) Run(ctx context.Context) {
 	}
 	g.whileOpen(ctx, func(ctx context.Context) {
 		var swept time.Time
-		for more, failing := true, false; more; more = sleep(ctx, recoveryInterval) {
+		for more, failing := true, false; more; more = wait.Sleep(ctx, recoveryInterval) {
 			err := g.vault.Recover(ctx)
 			if time.Since(swept) >= sweepInterval {
 				if _, failure := g.store.Sweep(ctx, idle); failure == nil {

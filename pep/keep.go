@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/trucon/trucon/internal/wait"
 	"github.com/trucon/trucon/ucon"
 )
 
@@ -37,16 +38,16 @@ func (s *Session) renewUntilCancelled(expires time.Time) time.Time {
 	expiry := time.AfterFunc(time.Until(expires), s.expire)
 	defer expiry.Stop()
 	interval := s.lease / renewalsPerLease
-	retry := backoff{limit: interval / 2}
-	for wait := time.Until(expires) - s.lease + interval; sleep(s.ctx, wait); {
+	retry := wait.Backoff{Limit: interval / 2}
+	for delay := time.Until(expires) - s.lease + interval; wait.Sleep(s.ctx, delay); {
 		sent := time.Now()
 		if err := s.renew(interval); err != nil {
-			wait = retry.next()
+			delay = retry.Next()
 			continue
 		}
-		expires, wait = sent.Add(s.lease), interval-time.Since(sent)
+		expires, delay = sent.Add(s.lease), interval-time.Since(sent)
 		expiry.Reset(time.Until(expires))
-		retry.reset()
+		retry.Reset()
 	}
 	return expires
 }
@@ -85,8 +86,8 @@ func (s *Session) expire() {
 
 // watch follows the session's events. It does not extend the lease.
 func (s *Session) watch() {
-	retry := backoff{limit: s.lease / renewalsPerLease}
-	for more := true; more; more = sleep(s.ctx, retry.next()) {
+	retry := wait.Backoff{Limit: s.lease / renewalsPerLease}
+	for more := true; more; more = wait.Sleep(s.ctx, retry.Next()) {
 		opened := time.Now()
 		err := s.pdp.watch(s.ctx, s.id, func(shown ucon.Session) {
 			s.mu.Lock()
@@ -97,8 +98,8 @@ func (s *Session) watch() {
 		if isFinal(err) {
 			s.cancel(err)
 		}
-		if time.Since(opened) > retry.limit {
-			retry.reset()
+		if time.Since(opened) > retry.Limit {
+			retry.Reset()
 		}
 	}
 }
@@ -117,9 +118,9 @@ func (s *Session) tellEnd(timeout time.Duration) error {
 	s.reported = s.bytes.Load()
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(s.ctx), timeout)
 	defer cancel()
-	for retry := (backoff{limit: time.Second}); ; {
+	for retry := (wait.Backoff{Limit: time.Second}); ; {
 		_, err := s.pdp.end(ctx, s.id, s.reported)
-		if !errors.Is(err, ErrUnreachable) || !sleep(ctx, retry.next()) {
+		if !errors.Is(err, ErrUnreachable) || !wait.Sleep(ctx, retry.Next()) {
 			return err
 		}
 	}

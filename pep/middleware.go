@@ -6,7 +6,7 @@ import (
 	"maps"
 	"net/http"
 
-	"github.com/trucon/trucon/pep/internal/problem"
+	"github.com/trucon/trucon/internal/format/problem"
 	"github.com/trucon/trucon/ucon"
 )
 

@@ -6,13 +6,14 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
 	"slices"
-	"strings"
 	"time"
 
+	"github.com/trucon/trucon/internal/format/problem"
 	"github.com/trucon/trucon/ucon"
 )
 
@@ -28,28 +29,11 @@ func decodeSession(data []byte) (ucon.Session, error) {
 
 // decodeProblem returns the error that the Service gave the server.
 func decodeProblem(response *http.Response) error {
-	var problem struct {
-		ucon.Refusal
-		Field string `json:"field"`
+	status := fmt.Sprintf("the answer is %.100q", response.Status)
+	if err := problem.Read(response, maxAnswer).Cause(status); err != nil {
+		return err
 	}
-	// A proxy's answer may be anything, and then the status says all.
-	_ = json.NewDecoder(io.LimitReader(response.Body, maxAnswer)).Decode(&problem)
-	if response.StatusCode == http.StatusForbidden && problem.Reason != "" {
-		return &problem.Refusal
-	}
-	kind := map[int]error{
-		http.StatusBadRequest:            ucon.ErrInvalid,
-		http.StatusUnauthorized:          ucon.ErrUnauthenticated,
-		http.StatusForbidden:             ucon.ErrForbidden,
-		http.StatusNotFound:              ucon.ErrNotFound,
-		http.StatusConflict:              ucon.ErrConflict,
-		http.StatusRequestEntityTooLarge: ucon.ErrInvalid,
-	}[response.StatusCode]
-	if kind == nil {
-		return unreachable(fmt.Errorf("the answer is %.100q", response.Status))
-	}
-	message := cmp.Or(strings.TrimPrefix(problem.Detail, problem.Field+": "), fmt.Sprintf("the answer is %.100q", response.Status))
-	return &ucon.Error{Kind: kind, Field: problem.Field, Message: message}
+	return unreachable(errors.New(status))
 }
 
 // maxSilence is when a stream counts as dead. A live one has a comment every 15 s.

@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/trucon/trucon/internal/format/problem"
 )
 
 // callers are the columns of the table. Those without a valid token get 401 throughout.
@@ -147,7 +149,7 @@ func (w *world) try(code int, caller, line, body string) (changed bool) {
 	stranger := code == http.StatusUnauthorized || strings.HasPrefix(caller, "other")
 	if code < 400 {
 		w.checkRequest(w.request(caller, line, nil), body)
-	} else if changed && as[problem](got).Refusal == nil { // which is put on record
+	} else if changed && as[problem.Details](got).Reason == "" { // which is put on record
 		w.Errorf("%s was refused, and wrote to the store", caller)
 	}
 	if (code >= 400 || stranger) && w.state() != before || stranger && line == "POST /import" && changed {

@@ -10,6 +10,8 @@ import (
 	"golang.org/x/text/encoding/simplifiedchinese"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/trucon/trucon/internal/format/problem"
 )
 
 func TestBadInput(t *testing.T) {
@@ -98,7 +100,7 @@ func TestBadInput(t *testing.T) {
 	w := newWorld(t)
 	before, commits := w.state(), w.store.commits.Load()
 	for _, tt := range tests {
-		got := as[problem](w.expect(tt.code, "operator", tt.line, tt.body))
+		got := as[problem.Details](w.expect(tt.code, "operator", tt.line, tt.body))
 		if got.Field != tt.field || !strings.Contains(got.Detail, tt.detail) {
 			t.Errorf("%s %.80s: got %+v, want the field %q and %q", tt.line, tt.body, got, tt.field, tt.detail)
 		}

@@ -13,6 +13,8 @@ import (
 	"testing"
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
+
+	"github.com/trucon/trucon/internal/format/problem"
 )
 
 var (
@@ -84,7 +86,7 @@ func (w *world) checkAnswer(r *http.Request, got *httptest.ResponseRecorder) {
 	place := []string{"components", "responses", "Problem"}
 	if got.Code < 400 {
 		place = append(w.operation(r), "responses", strconv.Itoa(got.Code))
-	} else if status := as[problem](got).Status; status != got.Code {
+	} else if status := as[problem.Details](got).Status; status != got.Code {
 		w.Errorf("a %d says that it is a %d", got.Code, status)
 	}
 	if at(place...) == nil {

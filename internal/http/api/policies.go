@@ -1,6 +1,7 @@
 package api
 
 import (
+	"github.com/trucon/trucon/internal/format/problem"
 	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
 )
@@ -8,18 +9,10 @@ import (
 // The routes of the operator's policies have no tenant in their path, and the
 // Service takes the empty one for the operator.
 
-type diagnostic struct {
-	File     string `json:"file"`
-	Line     int    `json:"line"`
-	Column   int    `json:"column"`
-	Severity string `json:"severity"`
-	Message  string `json:"message"`
-}
-
-func diagnosticsOf(found xacml.Diagnostics) []diagnostic {
-	shown := make([]diagnostic, len(found))
+func diagnosticsOf(found xacml.Diagnostics) []problem.Diagnostic {
+	shown := make([]problem.Diagnostic, len(found))
 	for i, d := range found {
-		shown[i] = diagnostic{d.Position.File, d.Position.Line, d.Position.Column, "error", d.Message}
+		shown[i] = problem.Diagnostic{File: d.Position.File, Line: d.Position.Line, Column: d.Position.Column, Severity: "error", Message: d.Message}
 		if d.Warning {
 			shown[i].Severity = "warning"
 		}
@@ -55,7 +48,7 @@ func (c *call) showRevision(policy ucon.Policy, warnings xacml.Diagnostics, err 
 	c.w.Header().Set("ETag", entityTag(policy.Revision))
 	return c.showAs(true, struct {
 		ucon.Policy
-		Warnings []diagnostic `json:"warnings"`
+		Warnings []problem.Diagnostic `json:"warnings"`
 	}{policy, diagnosticsOf(warnings)}, nil)
 }
 

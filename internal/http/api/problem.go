@@ -6,24 +6,13 @@ import (
 	"net/http"
 	"os"
 
+	"github.com/trucon/trucon/internal/format/problem"
 	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
 )
 
-// A problem is an error as RFC 9457 writes it. Its type is the default, about:blank.
-type problem struct {
-	Title       string       `json:"title"`
-	Status      int          `json:"status"`
-	Detail      string       `json:"detail,omitempty"`
-	Field       string       `json:"field,omitempty"`
-	Diagnostics []diagnostic `json:"diagnostics,omitempty"`
-	*ucon.Refusal
-}
-
-func (p *problem) Error() string { return p.Detail }
-
 func refuse(status int, format string, args ...any) error {
-	return &problem{Status: status, Detail: fmt.Sprintf(format, args...)}
+	return problem.New(status, fmt.Sprintf(format, args...))
 }
 
 func invalid(field, format string, args ...any) error {
@@ -37,7 +26,7 @@ func shorten(text string) string {
 	return text
 }
 
-// unreadable lays an error from reading a body at the client's door.
+// unreadable turns an error from reading a body into a 4xx.
 func unreadable(err error) error {
 	if tooLarge, ok := errors.AsType[*http.MaxBytesError](err); ok {
 		return refuse(http.StatusRequestEntityTooLarge, "the body is larger than the limit of %d bytes", tooLarge.Limit)
@@ -55,37 +44,23 @@ func Explain(err error) (status int, detail string) {
 	return p.Status, p.Detail
 }
 
-func problemOf(err error) *problem {
-	if p, ok := errors.AsType[*problem](err); ok {
+func problemOf(err error) *problem.Details {
+	if p, ok := errors.AsType[*problem.Details](err); ok {
 		return p
 	}
 	if refusal, ok := errors.AsType[*ucon.Refusal](err); ok {
-		return &problem{Status: http.StatusForbidden, Detail: refusal.Detail, Refusal: refusal}
+		return problem.FromRefusal(refusal)
 	}
 	if e, ok := errors.AsType[*ucon.Error](err); ok {
-		return &problem{Status: statusOf(e.Kind), Detail: e.Error(), Field: e.Field}
+		return problem.FromError(e)
 	}
 	if found, ok := errors.AsType[xacml.Diagnostics](err); ok {
-		return &problem{Status: http.StatusBadRequest, Detail: "the policy does not load", Field: "policy", Diagnostics: diagnosticsOf(found)}
+		return &problem.Details{Status: http.StatusBadRequest, Detail: "the policy does not load", Field: "policy", Diagnostics: diagnosticsOf(found)}
 	}
 	if e, ok := errors.AsType[outage](err); ok {
-		return &problem{Status: http.StatusServiceUnavailable, Detail: e.Error()}
+		return &problem.Details{Status: http.StatusServiceUnavailable, Detail: e.Error()}
 	}
-	return &problem{Status: http.StatusServiceUnavailable, Detail: "the store has failed; the server's log has the cause"}
-}
-
-func statusOf(kind error) int {
-	switch {
-	case errors.Is(kind, ucon.ErrUnauthenticated):
-		return http.StatusUnauthorized
-	case errors.Is(kind, ucon.ErrForbidden):
-		return http.StatusForbidden
-	case errors.Is(kind, ucon.ErrNotFound):
-		return http.StatusNotFound
-	case errors.Is(kind, ucon.ErrConflict):
-		return http.StatusConflict
-	}
-	return http.StatusBadRequest
+	return &problem.Details{Status: http.StatusServiceUnavailable, Detail: "the store has failed; the server's log has the cause"}
 }
 
 func (c *call) fail(err error) {
@@ -100,6 +75,5 @@ func (c *call) fail(err error) {
 		Challenge(c.w.Header(), c.r)
 	}
 	c.w.Header().Del("Content-Disposition")
-	p.Title = http.StatusText(p.Status)
-	c.send(p.Status, "application/problem+json", p)
+	p.Write(c.w)
 }

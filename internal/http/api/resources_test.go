@@ -8,6 +8,7 @@ import (
 	"testing"
 	"testing/synctest"
 
+	"github.com/trucon/trucon/internal/format/problem"
 	"github.com/trucon/trucon/ucon"
 )
 
@@ -82,11 +83,11 @@ func TestPolicy(t *testing.T) {
 	if got := w.expect(201, "admin", "POST /tenants/acme/policies", first).Header().Get("Location"); got != Prefix+path {
 		t.Errorf("got the Location %q", got)
 	}
-	uploaded := as[struct{ Warnings []diagnostic }](w.expect(201, "admin", "POST /tenants/acme/policies", doubtful))
+	uploaded := as[struct{ Warnings []problem.Diagnostic }](w.expect(201, "admin", "POST /tenants/acme/policies", doubtful))
 	if d := uploaded.Warnings; len(d) != 1 || d[0].Severity != "warning" || d[0].File != id || d[0].Line == 0 {
 		t.Errorf("got the warnings %+v", d)
 	}
-	refused := as[problem](w.expect(400, "admin", "POST /tenants/acme/policies", strings.Replace(first, "string-equal", "string-equl", 1)))
+	refused := as[problem.Details](w.expect(400, "admin", "POST /tenants/acme/policies", strings.Replace(first, "string-equal", "string-equl", 1)))
 	if d := refused.Diagnostics; len(d) != 1 || d[0].Severity != "error" || d[0].Line != 3 || !strings.Contains(d[0].Message, "string-equl") {
 		t.Errorf("got the diagnostics %+v", d)
 	}

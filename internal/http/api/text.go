@@ -13,6 +13,8 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/trucon/trucon/internal/format/problem"
 )
 
 // A text reads a JSON body as UTF-8. What it yields must pass check, or else two
@@ -78,7 +80,7 @@ func namedEncoding(contentType string) (encoding.Encoding, error) {
 	}
 	named, err := htmlindex.Get(charset)
 	if name, _ := htmlindex.Name(named); err != nil || slices.Contains([]string{"replacement", "x-user-defined"}, name) {
-		return nil, &problem{Status: http.StatusUnsupportedMediaType, Field: "charset", Detail: invalid("charset", "%q is not known: send UTF-8", shorten(charset)).Error()}
+		return nil, &problem.Details{Status: http.StatusUnsupportedMediaType, Field: "charset", Detail: invalid("charset", "%q is not known: send UTF-8", shorten(charset)).Error()}
 	}
 	return named, nil
 }

@@ -7,9 +7,9 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/trucon/trucon/internal/format/problem"
 	"github.com/trucon/trucon/pep/internal/files"
 	"github.com/trucon/trucon/pep/internal/names"
-	"github.com/trucon/trucon/pep/internal/problem"
 )
 
 func (c *call) put() error {

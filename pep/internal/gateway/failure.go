@@ -7,9 +7,9 @@ import (
 	"net/http"
 
 	"github.com/trucon/trucon/internal/filepdp/pathlock"
+	"github.com/trucon/trucon/internal/format/problem"
 	"github.com/trucon/trucon/pep/internal/files"
 	"github.com/trucon/trucon/pep/internal/names"
-	"github.com/trucon/trucon/pep/internal/problem"
 	"github.com/trucon/trucon/pep/internal/storage"
 	"github.com/trucon/trucon/ucon"
 )

@@ -9,8 +9,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/trucon/trucon/internal/format/problem"
 	"github.com/trucon/trucon/pep/internal/names"
-	"github.com/trucon/trucon/pep/internal/problem"
 )
 
 // maxLocks is how many a subject may hold in a tenant.

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/trucon/trucon/internal/format/problem"
 	"github.com/trucon/trucon/pep/internal/files"
 	"github.com/trucon/trucon/pep/internal/names"
-	"github.com/trucon/trucon/pep/internal/problem"
 )
 
 // maxProperties bounds those that a request names, each of which is answered for every entry.

@@ -11,7 +11,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/trucon/trucon/pep/internal/problem"
+	"github.com/trucon/trucon/internal/format/problem"
 )
 
 // A wire is both bodies of a request. It replaces the server's time-outs with one

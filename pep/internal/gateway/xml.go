@@ -9,7 +9,7 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/trucon/trucon/pep/internal/problem"
+	"github.com/trucon/trucon/internal/format/problem"
 )
 
 const (
