@@ -11,7 +11,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"syscall"
 
 	"github.com/trucon/trucon/testbed/hadoop"
 	"github.com/trucon/trucon/testbed/memcached"
@@ -45,22 +44,6 @@ func (b bed) groups() map[string][]service {
 }
 
 func (b bed) envFile() string { return filepath.Join(b.dir, "env") }
-
-// alone runs command while no other runs on this folder.
-func (b bed) alone(command func() error) error {
-	if err := os.MkdirAll(b.dir, 0o700); err != nil {
-		return err
-	}
-	folder, err := os.Open(b.dir)
-	if err != nil {
-		return err
-	}
-	defer folder.Close()
-	if err := syscall.Flock(int(folder.Fd()), syscall.LOCK_EX); err != nil {
-		return err
-	}
-	return command()
-}
 
 func (b bed) up() error   { return b.start(b.groups()[b.only]) }
 func (b bed) heal() error { return b.start(nil) }

@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 
 	"github.com/trucon/trucon/testbed/hadoop"
+	"github.com/trucon/trucon/testbed/node"
 )
 
 const usage = `usage: testbed [flags] COMMAND
@@ -61,9 +62,9 @@ func run(b bed, args []string) (err error) {
 	case b.groups()[b.only] == nil:
 		return fmt.Errorf("unknown -only %q: use hdfs or cluster", b.only)
 	case len(args) == 1 && whole[args[0]] != nil:
-		return b.alone(whole[args[0]])
+		return node.WithLock(b.dir, whole[args[0]])
 	case len(args) == 2 && single[args[0]] != nil:
-		return b.alone(func() error { return single[args[0]](args[1]) })
+		return node.WithLock(b.dir, func() error { return single[args[0]](args[1]) })
 	}
 	return errUsage
 }

@@ -49,7 +49,7 @@ func (c Cluster) SetUp(dir string) error {
 			return err
 		}
 	}
-	if err := node.Tool(name.Dir, append(name.Command, "-format", "-force")...); err != nil {
+	if err := node.RunTool(name.Dir, append(name.Command, "-format", "-force")...); err != nil {
 		return err
 	}
 	for i, data := range []string{dataNode1, dataNode2} {
@@ -134,7 +134,7 @@ func fetchJars(dir string) (string, error) {
 	if err := os.WriteFile(filepath.Join(dir, "pom.xml"), []byte(pom), 0o644); err != nil {
 		return "", err
 	}
-	err := node.Tool(dir, "mvn", "--batch-mode", "--quiet", "dependency:build-classpath", "-Dmdep.outputFile=classpath")
+	err := node.RunTool(dir, "mvn", "--batch-mode", "--quiet", "dependency:build-classpath", "-Dmdep.outputFile=classpath")
 	if err != nil {
 		return "", fmt.Errorf("cannot fetch Hadoop, which takes Java 17 and Maven: %w", err)
 	}

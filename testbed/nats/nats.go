@@ -20,7 +20,7 @@ func (Server) Exists(dir string) bool { return node.Saved(dir, name) }
 // SetUp saves the node in dir. The working folder must be in the testbed's module.
 func (Server) SetUp(dir string) error {
 	program := filepath.Join(dir, name, "nats-server")
-	if err := node.Tool(".", "go", "build", "-ldflags=-s -w", "-o", program, "github.com/nats-io/nats-server/v2"); err != nil {
+	if err := node.RunTool(".", "go", "build", "-ldflags=-s -w", "-o", program, "github.com/nats-io/nats-server/v2"); err != nil {
 		return err
 	}
 	return node.Add(dir, name, func(host, port string) []string {

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"syscall"
 )
 
 // Data is the folder, inside its own, in which a node keeps what it stores.
@@ -46,12 +47,28 @@ func (n *Node) emptyData() error {
 	return os.MkdirAll(data, 0o755)
 }
 
-// Tool runs a command in dir to its end. Its output goes into the error, if it fails.
-func Tool(dir string, command ...string) error {
+// RunTool runs a command in dir to its end. Its output goes into the error, if it fails.
+func RunTool(dir string, command ...string) error {
 	cmd := exec.Command(command[0], command[1:]...)
 	cmd.Dir = dir
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("%s: %w\n%s", command[0], err, output)
 	}
 	return nil
+}
+
+// WithLock makes dir if it is missing, and runs do while it holds a lock on dir that excludes other processes.
+func WithLock(dir string, do func() error) error {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return err
+	}
+	folder, err := os.Open(dir)
+	if err != nil {
+		return err
+	}
+	defer folder.Close()
+	if err := syscall.Flock(int(folder.Fd()), syscall.LOCK_EX); err != nil {
+		return err
+	}
+	return do()
 }
