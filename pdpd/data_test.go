@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/trucon/trucon/internal/boltstore"
 	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/ucon/store/bolt"
 )
 
 func TestRestartKeepsEverything(t *testing.T) {
@@ -48,7 +48,7 @@ func TestSecondProcess(t *testing.T) {
 
 func TestNewerFormat(t *testing.T) {
 	data := t.TempDir()
-	store, err := boltstore.Open(filepath.Join(data, "pdpd.db"), boltstore.Options{})
+	store, err := bolt.Open(filepath.Join(data, "pdpd.db"), bolt.Options{})
 	check(t, err)
 	check(t, store.Commit(map[string]map[string][]byte{"meta": {"format": []byte("99")}}))
 	var backup strings.Builder

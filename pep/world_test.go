@@ -15,11 +15,11 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/trucon/trucon/internal/boltstore"
 	"github.com/trucon/trucon/internal/http/api"
 	"github.com/trucon/trucon/pep"
 	"github.com/trucon/trucon/policies"
 	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/ucon/store/bolt"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -55,7 +55,7 @@ type pdp struct {
 
 func newPDP() *pdp {
 	dir := must(os.MkdirTemp("", "pep"))
-	store := must(boltstore.Open(filepath.Join(dir, "store"), boltstore.Options{Scratch: true}))
+	store := must(bolt.Open(filepath.Join(dir, "store"), bolt.Options{Scratch: true}))
 	p := &pdp{Service: must(ucon.Open(ucon.Config{Engine: must(xacml.New(xacml.Config{})), Store: store}))}
 	p.handler = api.New(api.Config{Service: func() *ucon.Service { return p.Service }, Log: slog.New(slog.DiscardHandler)})
 	p.token = must(p.IssueToken(operator, ucon.Token{Kind: ucon.AsPEP}))

@@ -3,19 +3,14 @@ package ucon_test
 import (
 	"fmt"
 	"os"
-	"path/filepath"
 
-	"github.com/trucon/trucon/internal/boltstore"
 	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/ucon/store/memory"
 	"github.com/trucon/trucon/xacml"
 )
 
 func Example() {
-	dir := must(os.MkdirTemp("", "example"))
-	defer os.RemoveAll(dir)
-	store := must(boltstore.Open(filepath.Join(dir, "store.db"), boltstore.Options{Scratch: true}))
-	defer store.Close()
-	service := must(ucon.Open(ucon.Config{Engine: must(xacml.New(xacml.Config{})), Store: store}))
+	service := must(ucon.Open(ucon.Config{Engine: must(xacml.New(xacml.Config{})), Store: memory.New()}))
 	defer service.Close()
 
 	must(service.PutTenant(ucon.Caller{Kind: ucon.AsOperator}, ucon.Tenant{ID: "acme"}))

@@ -13,7 +13,7 @@ import (
 )
 
 // format1 returns a store of format 1. The file must never change.
-func format1() *memory {
+func format1() *recordingStore {
 	var entries []struct {
 		Table, ID string
 		Record    json.RawMessage

@@ -9,8 +9,8 @@ import (
 // tables are records by table and id.
 type tables = map[string]map[string][]byte
 
-// A memory is a Store whose commits are recorded, and can be held up or failed.
-type memory struct {
+// A recordingStore is a Store whose commits are recorded, and can be held up or failed.
+type recordingStore struct {
 	mu      sync.Mutex
 	tables  tables
 	commits []tables
@@ -20,32 +20,32 @@ type memory struct {
 }
 
 // replay returns the store that some commits leave behind.
-func replay(commits ...tables) *memory {
-	m := &memory{tables: tables{}}
+func replay(commits ...tables) *recordingStore {
+	m := &recordingStore{tables: tables{}}
 	for _, changes := range commits {
 		m.apply(changes)
 	}
 	return m
 }
 
-func (m *memory) locked(f func()) {
+func (m *recordingStore) locked(f func()) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	f()
 }
 
-func (m *memory) history() (commits []tables) {
+func (m *recordingStore) history() (commits []tables) {
 	m.locked(func() { commits = slices.Clone(m.commits) })
 	return commits
 }
 
-func (m *memory) block() (release func()) {
+func (m *recordingStore) block() (release func()) {
 	gate := make(chan struct{})
 	m.locked(func() { m.gate = gate })
 	return func() { close(gate) }
 }
 
-func (m *memory) Get(table, id string) ([]byte, error) {
+func (m *recordingStore) Get(table, id string) ([]byte, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.readErr != nil {
@@ -54,7 +54,7 @@ func (m *memory) Get(table, id string) ([]byte, error) {
 	return m.tables[table][id], nil
 }
 
-func (m *memory) Scan(table, from string, reverse bool, visit func(string, []byte) bool) error {
+func (m *recordingStore) Scan(table, from string, reverse bool, visit func(string, []byte) bool) error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	ids := slices.Sorted(maps.Keys(m.tables[table]))
@@ -73,7 +73,7 @@ func (m *memory) Scan(table, from string, reverse bool, visit func(string, []byt
 	return m.readErr
 }
 
-func (m *memory) Commit(changes tables) error {
+func (m *recordingStore) Commit(changes tables) error {
 	var gate chan struct{}
 	if m.locked(func() { gate = m.gate }); gate != nil {
 		<-gate
@@ -86,7 +86,7 @@ func (m *memory) Commit(changes tables) error {
 	return m.commitErr
 }
 
-func (m *memory) apply(changes tables) {
+func (m *recordingStore) apply(changes tables) {
 	m.commits = append(m.commits, changes)
 	for table, records := range changes {
 		if m.tables[table] == nil {

@@ -22,7 +22,7 @@ type follower struct {
 	stale   error
 	records []string
 	// shared, if set, is the leader's store, which entities are then fetched from.
-	shared        *memory
+	shared        *recordingStore
 	whileFetching func()
 }
 

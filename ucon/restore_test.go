@@ -6,7 +6,7 @@ import (
 	"github.com/trucon/trucon/ucon"
 )
 
-func (w *world) restore(backup *memory) error {
+func (w *world) restore(backup *recordingStore) error {
 	return w.Restore(operator, backup, func() error {
 		w.memory.locked(func() { w.memory.tables = replay(backup.history()...).tables })
 		return nil
@@ -41,11 +41,11 @@ func TestARestoreThatFailsChangesNothing(t *testing.T) {
 	w := newWorld(t, permit(always, charge("after add", -1)))
 	id := w.start("ann", "doc")
 	before := w.contents()
-	with := func(table, id, data string) *memory {
+	with := func(table, id, data string) *recordingStore {
 		var record []byte
 		return replay(append(w.memory.history(), tables{table: {id: append(record, data...)}})...)
 	}
-	for want, backup := range map[string]*memory{
+	for want, backup := range map[string]*recordingStore{
 		"no data of this program": replay(),
 		"format version 2":        with("meta", "format", "2"),
 		"is damaged":              with("tenants", "a", "{"),

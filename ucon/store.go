@@ -6,23 +6,14 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+
+	"github.com/trucon/trucon/ucon/store"
 )
 
-// A Store keeps records in tables, ordered by the bytes of their ids. A table
-// that was never written is empty. It must be safe for concurrent use, and only
-// one Service may write to it at a time. This module exports none, so a program
-// that opens a Service brings its own.
-type Store interface {
-	// Get returns a record that the caller may keep, or nil.
-	Get(table, id string) ([]byte, error)
-	// Scan visits the records from the given id on until visit returns false.
-	// In reverse it visits those before that id, or all if it is empty. The data
-	// lasts only for the call of visit, which must not use the Store.
-	Scan(table, from string, reverse bool, visit func(id string, data []byte) bool) error
-	// Commit writes records by table and id, and deletes those that are nil.
-	// It is atomic and durable.
-	Commit(changes map[string]map[string][]byte) error
-}
+// A Store is where a Service keeps its state. The packages
+// [github.com/trucon/trucon/ucon/store/memory] and
+// [github.com/trucon/trucon/ucon/store/bolt] implement it.
+type Store = store.Store
 
 // formatVersion is that of the tables below and of the audit log. Records are
 // JSON, and the parts of an id have a zero byte between them.

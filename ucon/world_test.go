@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/trucon/trucon/internal/boltstore"
 	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/ucon/store/bolt"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -28,7 +28,7 @@ type world struct {
 	*ucon.Service
 	t       *testing.T
 	config  ucon.Config
-	memory  *memory
+	memory  *recordingStore
 	elapsed atomic.Int64
 }
 
@@ -44,7 +44,7 @@ func open(t *testing.T, config ucon.Config) *world {
 	}
 	config.Now = w.now
 	w.config = config
-	w.memory, _ = config.Store.(*memory)
+	w.memory, _ = config.Store.(*recordingStore)
 	w.Service = must(ucon.Open(config))
 	t.Cleanup(func() { _ = w.Close() })
 	return w
@@ -237,7 +237,7 @@ func (w *world) contents() string {
 
 // onDisk returns an empty store of the kind that the server uses.
 func onDisk(t *testing.T) ucon.Store {
-	store := must(boltstore.Open(filepath.Join(t.TempDir(), "store.db"), boltstore.Options{Scratch: true}))
+	store := must(bolt.Open(filepath.Join(t.TempDir(), "store.db"), bolt.Options{Scratch: true}))
 	t.Cleanup(func() { _ = store.Close() })
 	return store
 }

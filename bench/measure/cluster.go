@@ -13,8 +13,8 @@ import (
 	"github.com/trucon/trucon/bench/population"
 	"github.com/trucon/trucon/bench/report"
 	"github.com/trucon/trucon/bench/services"
-	"github.com/trucon/trucon/internal/boltstore"
 	"github.com/trucon/trucon/internal/format/archive"
+	"github.com/trucon/trucon/internal/format/boltfile"
 )
 
 // A clusterBench uses the MongoDB, memcached and NATS of "make services-up".
@@ -104,6 +104,6 @@ func (c *clusterBench) records(ctx context.Context, subjects int) archive.Record
 				return err
 			}
 		}
-		return boltstore.Read(path, func(all archive.Records) error { return all(visit) })
+		return boltfile.Read(path, func(all archive.Records) error { return all(visit) })
 	}
 }

@@ -10,8 +10,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/trucon/trucon/internal/boltstore"
 	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/ucon/store/bolt"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -29,7 +29,7 @@ type Population struct {
 	// step is from one subject with a session to the next.
 	step  int
 	ids   []string
-	store *boltstore.Store
+	store *bolt.Store
 	stop  func() error
 }
 
@@ -56,7 +56,7 @@ func New(ctx context.Context, path string, subjects, sessions int) (p *Populatio
 }
 
 func (p *Population) open(ctx context.Context, path string) (err error) {
-	if p.store, err = boltstore.Open(path, boltstore.Options{}); err != nil {
+	if p.store, err = bolt.Open(path, bolt.Options{}); err != nil {
 		return err
 	}
 	if p.Service, err = ucon.Open(ucon.Config{Engine: p.Engine, Store: p.store, Retention: retention}); err != nil {

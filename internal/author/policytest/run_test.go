@@ -11,8 +11,6 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/trucon/trucon/internal/author/shorthand"
-	"github.com/trucon/trucon/internal/testing/storetest"
-	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -138,11 +136,4 @@ func TestShortNamesAreThoseOfEval(t *testing.T) {
 			t.Errorf("%s is %q here, and not in eval (%v)", name, id, err)
 		}
 	}
-}
-
-func TestMemoryStore(t *testing.T) {
-	storetest.Run(t, func(*testing.T) (ucon.Store, func() ucon.Store) {
-		store := newMemoryStore()
-		return store, func() ucon.Store { return store }
-	})
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/ucon/store/memory"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -37,7 +38,7 @@ type stage struct {
 
 func newStage(ctx context.Context, t *trial, s *scenario) (*stage, error) {
 	service, err := ucon.Open(ucon.Config{
-		Engine: t.engine, Store: newMemoryStore(), Policies: t.policies.policies, Roots: t.policies.options, Now: t.clock.now,
+		Engine: t.engine, Store: memory.New(), Policies: t.policies.policies, Roots: t.policies.options, Now: t.clock.now,
 	})
 	return &stage{
 		Service: service, trial: t, ctx: ctx, tenant: s.tenant,

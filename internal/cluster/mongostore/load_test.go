@@ -11,10 +11,10 @@ import (
 
 	"go.mongodb.org/mongo-driver/v2/bson"
 
-	"github.com/trucon/trucon/internal/boltstore"
 	"github.com/trucon/trucon/internal/format/archive"
 	"github.com/trucon/trucon/internal/testing/testenv"
 	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/ucon/store/bolt"
 )
 
 var errBroken = errors.New("broken")
@@ -98,7 +98,7 @@ func TestLoadRefusesAUsedDatabase(t *testing.T) {
 
 func TestBackupIsThatOfTheEmbeddedStore(t *testing.T) {
 	content := changes{"b": {"\xff": {}, "a\x00b": {0xff}, "large": make([]byte, partSize+1)}, "a": {"id": []byte("text")}, "Z": {"id": {0}}}
-	embedded := must(boltstore.Open(filepath.Join(t.TempDir(), "db"), boltstore.Options{Scratch: true}))
+	embedded := must(bolt.Open(filepath.Join(t.TempDir(), "db"), bolt.Options{Scratch: true}))
 	defer embedded.Close()
 	s := open(t, testenv.Database(t))
 	check(t, errors.Join(embedded.Commit(content), s.Commit(content), s.Commit(changes{"changeLog": {"1": {}}, "auditSources": {"1": {}}})))

@@ -6,12 +6,12 @@ import (
 	"testing"
 	"time"
 
-	"github.com/trucon/trucon/internal/boltstore"
 	"github.com/trucon/trucon/internal/cluster/rpc"
 	"github.com/trucon/trucon/internal/filepdp"
 	"github.com/trucon/trucon/internal/filepdp/pathlock"
 	"github.com/trucon/trucon/internal/testing/rpctest"
 	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/ucon/store/bolt"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -43,7 +43,7 @@ type world struct {
 
 func newWorld(t *testing.T) *world {
 	t.Parallel()
-	store := must(boltstore.Open(filepath.Join(t.TempDir(), "store"), boltstore.Options{Scratch: true}))
+	store := must(bolt.Open(filepath.Join(t.TempDir(), "store"), bolt.Options{Scratch: true}))
 	w := &world{T: t, service: must(ucon.Open(ucon.Config{Engine: must(xacml.New(xacml.Config{})), Store: store}))}
 	t.Cleanup(func() { w.want(errors.Join(w.service.Close(), store.Close()), nil) })
 	must(w.service.PutTenant(operator, ucon.Tenant{ID: "acme"}))

@@ -7,8 +7,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/trucon/trucon/internal/boltstore"
 	"github.com/trucon/trucon/internal/durable"
+	"github.com/trucon/trucon/ucon/store/bolt"
 )
 
 // The files in a data folder.
@@ -23,7 +23,7 @@ type Dir struct {
 	Path string
 	// Scratch is set for a folder that Close removes.
 	Scratch bool
-	Store   *boltstore.Store
+	Store   *bolt.Store
 }
 
 // Open opens the data folder at path, or creates it. For "" it makes a scratch folder.
@@ -32,7 +32,7 @@ func Open(path string) (*Dir, error) {
 	if err != nil {
 		return nil, err
 	}
-	d.Store, err = boltstore.Open(filepath.Join(d.Path, StoreFile), boltstore.Options{Scratch: d.Scratch})
+	d.Store, err = bolt.Open(filepath.Join(d.Path, StoreFile), bolt.Options{Scratch: d.Scratch})
 	if err != nil {
 		return nil, errors.Join(err, d.removeScratch())
 	}

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/trucon/trucon/finder"
-	"github.com/trucon/trucon/internal/boltstore"
 	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/ucon/store/bolt"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -26,7 +26,7 @@ func open(t *testing.T, policyPaths ...string) (*ucon.Service, ucon.Config) {
 	check(t, err)
 	files, err := finder.Read(engine, policyPaths...)
 	check(t, err)
-	store, err := boltstore.Open(filepath.Join(t.TempDir(), "db"), boltstore.Options{Scratch: true})
+	store, err := bolt.Open(filepath.Join(t.TempDir(), "db"), bolt.Options{Scratch: true})
 	check(t, err)
 	evening := func() time.Time { return time.Date(2030, 1, 7, 20, 0, 0, 0, time.UTC) }
 	config := ucon.Config{Engine: engine, Store: store, Policies: files, Now: evening}

@@ -12,10 +12,10 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/trucon/trucon/internal/boltstore"
 	"github.com/trucon/trucon/internal/cluster/mongostore"
 	"github.com/trucon/trucon/internal/daemon/datadir"
 	"github.com/trucon/trucon/internal/format/archive"
+	"github.com/trucon/trucon/internal/format/boltfile"
 )
 
 // timeout is for each exchange with MongoDB, some of which carry megabytes.
@@ -28,7 +28,7 @@ func Folder(ctx context.Context, folder, url string) (count int, err error) {
 	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
 		return 0, fmt.Errorf("%s is not a data folder: it has no %s", folder, datadir.StoreFile)
 	}
-	err = boltstore.Read(path, func(records archive.Records) error {
+	err = boltfile.Read(path, func(records archive.Records) error {
 		count, err = load(ctx, path, records, url)
 		return err
 	})

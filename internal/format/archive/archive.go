@@ -10,8 +10,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-
-	"github.com/trucon/trucon/ucon"
 )
 
 // A backup is this line, and then a gzip stream of records. Each is a table, an id
@@ -26,6 +24,11 @@ const (
 
 // MaxName is the most bytes in the name of a table or in an id, as in bbolt.
 const MaxName = 32 << 10
+
+// An InvalidError says why a file is not a whole, undamaged backup.
+type InvalidError struct{ Reason string }
+
+func (e *InvalidError) Error() string { return "backup: " + e.Reason }
 
 // Write writes a backup.
 func Write(w io.Writer, records Records) error {
@@ -53,7 +56,7 @@ func Check(r io.Reader) error {
 }
 
 // Read visits records before it knows that they are sound, as the checksum
-// comes last. A fault in the backup is a *ucon.Error.
+// comes last. A fault in the backup is an [InvalidError].
 func Read(r io.Reader, visit Visit) error {
 	in := &source{Reader: r}
 	header := make([]byte, len(archiveHeader))
@@ -129,5 +132,5 @@ func (s *source) refuse(message string) error {
 	if s.err != nil {
 		return fmt.Errorf("cannot read the backup: %w", s.err)
 	}
-	return &ucon.Error{Kind: ucon.ErrInvalid, Field: "backup", Message: message}
+	return &InvalidError{Reason: message}
 }

@@ -1,8 +1,10 @@
 package api
 
 import (
+	"errors"
 	"net/http"
 
+	"github.com/trucon/trucon/internal/format/archive"
 	"github.com/trucon/trucon/ucon"
 )
 
@@ -30,10 +32,14 @@ func restore(c *call) error {
 	}
 	s := c.stream()
 	defer s.close()
-	return c.acknowledge(c.Backups.Restore(s, func(backup ucon.Store, install func() error) error {
+	err := c.Backups.Restore(s, func(backup ucon.Store, install func() error) error {
 		if err := c.stillAuthenticated(); err != nil {
 			return err
 		}
 		return c.Service.Restore(c.caller, backup, install)
-	}))
+	})
+	if invalid, ok := errors.AsType[*archive.InvalidError](err); ok {
+		err = &ucon.Error{Kind: ucon.ErrInvalid, Field: "backup", Message: invalid.Reason}
+	}
+	return c.acknowledge(err)
 }

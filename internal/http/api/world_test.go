@@ -14,14 +14,14 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/trucon/trucon/internal/boltstore"
 	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/ucon/store/bolt"
 	"github.com/trucon/trucon/xacml"
 )
 
 // A spyStore counts commits, and fails on demand.
 type spyStore struct {
-	*boltstore.Store
+	*bolt.Store
 	commits atomic.Int64
 	broken  atomic.Bool
 }
@@ -67,7 +67,7 @@ func must[T any](value T, err error) T {
 
 func newWorld(t *testing.T) *world {
 	w := &world{T: t, tokens: map[string]ucon.Token{"operator": {Secret: "the-operator"}, "bad token": {Secret: "trucon_a_b"}}}
-	w.store = &spyStore{Store: must(boltstore.Open(filepath.Join(t.TempDir(), "store"), boltstore.Options{Scratch: true}))}
+	w.store = &spyStore{Store: must(bolt.Open(filepath.Join(t.TempDir(), "store"), bolt.Options{Scratch: true}))}
 	t.Cleanup(func() { w.store.Close() })
 	w.service = must(ucon.Open(ucon.Config{Engine: must(xacml.New(xacml.Config{})), Store: w.store, OperatorToken: "the-operator"}))
 	t.Cleanup(func() { w.service.Close() })

@@ -10,10 +10,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/trucon/trucon/internal/boltstore"
 	"github.com/trucon/trucon/internal/cluster/clusterkey"
 	"github.com/trucon/trucon/internal/http/api"
 	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/ucon/store/bolt"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -41,7 +41,7 @@ func must[T any](value T, err error) T {
 
 func newWorld(tb testing.TB) *world {
 	engine := must(xacml.New(xacml.Config{}))
-	store := must(boltstore.Open(filepath.Join(tb.TempDir(), "store"), boltstore.Options{Scratch: true}))
+	store := must(bolt.Open(filepath.Join(tb.TempDir(), "store"), bolt.Options{Scratch: true}))
 	tb.Cleanup(func() { store.Close() })
 	s := must(ucon.Open(ucon.Config{Engine: engine, Store: store}))
 	tb.Cleanup(func() { s.Close() })

@@ -13,11 +13,11 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/trucon/trucon/internal/boltstore"
 	"github.com/trucon/trucon/internal/daemon/demo"
 	"github.com/trucon/trucon/internal/http/server"
 	"github.com/trucon/trucon/pep"
 	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/ucon/store/bolt"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -39,7 +39,7 @@ func serve(t *testing.T, seeded bool) *site {
 	t.Helper()
 	engine, err := xacml.New(xacml.Config{})
 	check(t, err)
-	store, err := boltstore.Open(filepath.Join(t.TempDir(), "store"), boltstore.Options{Scratch: true})
+	store, err := bolt.Open(filepath.Join(t.TempDir(), "store"), bolt.Options{Scratch: true})
 	check(t, err)
 	t.Cleanup(func() { store.Close() })
 	config, files := ucon.Config{Engine: engine, Store: store, OperatorToken: operatorToken}, t.TempDir()

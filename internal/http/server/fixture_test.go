@@ -13,8 +13,8 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/trucon/trucon/internal/boltstore"
 	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/ucon/store/bolt"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -62,7 +62,7 @@ func newConfig(tb testing.TB, sources ...xacml.AttributeSource) Config {
 	if err != nil {
 		tb.Fatal(err)
 	}
-	store, err := boltstore.Open(filepath.Join(tb.TempDir(), "store"), boltstore.Options{Scratch: true})
+	store, err := bolt.Open(filepath.Join(tb.TempDir(), "store"), bolt.Options{Scratch: true})
 	if err != nil {
 		tb.Fatal(err)
 	}

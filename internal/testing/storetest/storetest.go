@@ -1,15 +1,15 @@
-// Package storetest holds any ucon.Store to the contract of that interface.
+// Package storetest holds any store.Store to the contract of that interface.
 package storetest
 
 import (
 	"testing"
 
-	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/ucon/store"
 )
 
 // A Factory returns an empty store that lasts as long as t. reopen closes that
 // store, and opens its data anew.
-type Factory func(t *testing.T) (store ucon.Store, reopen func() ucon.Store)
+type Factory func(t *testing.T) (s store.Store, reopen func() store.Store)
 
 // Run tests each part of the contract on a store of its own.
 func Run(t *testing.T, factory Factory) {
@@ -27,8 +27,8 @@ func Run(t *testing.T, factory Factory) {
 		{"Atomic", testAtomic},
 	} {
 		t.Run(part.name, func(t *testing.T) {
-			store, reopen := factory(t)
-			part.test(&fixture{t, store, reopen})
+			s, reopen := factory(t)
+			part.test(&fixture{t, s, reopen})
 		})
 	}
 }
@@ -40,8 +40,8 @@ type (
 
 type fixture struct {
 	*testing.T
-	store  ucon.Store
-	reopen func() ucon.Store
+	store  store.Store
+	reopen func() store.Store
 }
 
 func (f *fixture) check(err error) {

@@ -17,7 +17,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/trucon/trucon/internal/boltstore"
 	"github.com/trucon/trucon/internal/filepdp"
 	"github.com/trucon/trucon/internal/testing/rpctest"
 	"github.com/trucon/trucon/pep/internal/files"
@@ -25,6 +24,7 @@ import (
 	"github.com/trucon/trucon/pep/internal/storage"
 	"github.com/trucon/trucon/policies"
 	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/ucon/store/bolt"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -79,7 +79,7 @@ func newWorld(t *testing.T, rules ...string) *world {
 
 func openWorld(t testing.TB, location string, o options, rules ...string) *world {
 	w := &world{t: t, options: o, location: location, tokens: map[string]string{}, store: must(storage.Open(location))}
-	records := must(boltstore.Open(filepath.Join(t.TempDir(), "store"), boltstore.Options{Scratch: true}))
+	records := must(bolt.Open(filepath.Join(t.TempDir(), "store"), bolt.Options{Scratch: true}))
 	w.records = records
 	w.start()
 	t.Cleanup(func() {

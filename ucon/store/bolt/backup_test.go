@@ -1,4 +1,4 @@
-package boltstore
+package bolt
 
 import (
 	"bytes"
@@ -11,7 +11,8 @@ import (
 	"testing/iotest"
 
 	"github.com/trucon/trucon/internal/format/archive"
-	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/internal/format/boltfile"
+	"github.com/trucon/trucon/ucon/store"
 )
 
 func backupOf(t *testing.T, s *Store) []byte {
@@ -21,17 +22,17 @@ func backupOf(t *testing.T, s *Store) []byte {
 	return b.Bytes()
 }
 
-func accept(_ ucon.Store, install func() error) error { return install() }
+func accept(_ store.Store, install func() error) error { return install() }
 
 func TestRestore(t *testing.T) {
 	s := newStore(t)
 	put(t, s, "saved")
-	putMany(t, s, batchRecords+1)
+	putMany(t, s, restoreBatch+1)
 	check(t, s.Commit(map[string]map[string][]byte{"odd": {"empty": {}, "\x00large": bytes.Repeat([]byte("\xff"), 1<<20)}}))
 	backup := backupOf(t, s)
 	for _, text := range []string{"first", "second"} {
 		put(t, s, text)
-		check(t, s.Restore(bytes.NewReader(backup), func(next ucon.Store, install func() error) error {
+		check(t, s.Restore(bytes.NewReader(backup), func(next store.Store, install func() error) error {
 			expect(t, next, "saved")
 			expect(t, s, text)
 			return install()
@@ -49,7 +50,7 @@ func TestRestore(t *testing.T) {
 	expect(t, openAt(t, s.path+".replaced-2"), "second")
 }
 
-func TestSlowReaderOfABackupHoldsUpNobody(t *testing.T) {
+func TestSlowReaderOfABackupBlocksNothing(t *testing.T) {
 	s := newStore(t)
 	other := backupOf(t, s)
 	put(t, s, "saved")
@@ -79,7 +80,7 @@ func TestRestoreRefusesBadFiles(t *testing.T) {
 	backup := archiveOf(t, "\x01t\x02id\x05saved")
 	put(t, s, "current")
 	var raw bytes.Buffer
-	check(t, s.copyTo(&raw))
+	check(t, s.file.CopyTo(&raw))
 	for _, tt := range []struct {
 		name, want string
 		data       []byte
@@ -97,8 +98,9 @@ func TestRestoreRefusesBadFiles(t *testing.T) {
 	} {
 		t.Run(tt.name, func(t *testing.T) {
 			err := s.Restore(bytes.NewReader(tt.data), accept)
-			if expectError(t, err, tt.want); !errors.Is(err, ucon.ErrInvalid) {
-				t.Errorf("%v is not ErrInvalid", err)
+			expectError(t, err, tt.want)
+			if !errors.As(err, new(*archive.InvalidError)) {
+				t.Errorf("%v is not an InvalidError", err)
 			}
 			expect(t, s, "current")
 			expectFiles(t, s, "db db.lock")
@@ -138,20 +140,20 @@ func TestFailedRestoreLeavesTheStore(t *testing.T) {
 	s := newStore(t)
 	backup := backupOf(t, s)
 	errBroken := errors.New("broken")
-	spoiled := func(spoil func(path string) error) func(ucon.Store, func() error) error {
-		return func(next ucon.Store, install func() error) error {
-			check(t, next.(*file).db.Close())
-			check(t, spoil(next.(*file).path))
+	spoiled := func(spoil func(path string) error) func(store.Store, func() error) error {
+		return func(next store.Store, install func() error) error {
+			check(t, next.(*boltfile.File).Close())
+			check(t, spoil(next.(*boltfile.File).Path()))
 			return install()
 		}
 	}
 	for _, tt := range []struct {
 		name, want string
 		r          io.Reader
-		apply      func(ucon.Store, func() error) error
+		apply      func(store.Store, func() error) error
 	}{
 		{"reading", "cannot read the backup: broken", io.MultiReader(bytes.NewReader(backup[:20]), iotest.ErrReader(errBroken)), accept},
-		{"applying", "broken", bytes.NewReader(backup), func(ucon.Store, func() error) error { return errBroken }},
+		{"applying", "broken", bytes.NewReader(backup), func(store.Store, func() error) error { return errBroken }},
 		{"renaming", "rename", bytes.NewReader(backup), spoiled(os.Remove)},
 		{"opening", "cannot open", bytes.NewReader(backup), spoiled(func(path string) error { return os.Truncate(path, 10) })},
 	} {

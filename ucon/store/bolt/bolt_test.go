@@ -1,4 +1,4 @@
-package boltstore
+package bolt
 
 import (
 	"bytes"
@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/trucon/trucon/internal/testing/storetest"
-	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/ucon/store"
 )
 
 func check(t *testing.T, err error) {
@@ -36,19 +36,19 @@ func openAt(t *testing.T, path string) *Store {
 
 func newStore(t *testing.T) *Store { return openAt(t, filepath.Join(t.TempDir(), "db")) }
 
-func put(t *testing.T, s ucon.Store, text string) {
+func put(t *testing.T, s store.Store, text string) {
 	t.Helper()
 	check(t, s.Commit(map[string]map[string][]byte{"t": {"id": []byte(text)}}))
 }
 
-func expect(t *testing.T, s ucon.Store, want string) {
+func expect(t *testing.T, s store.Store, want string) {
 	t.Helper()
 	if got, err := s.Get("t", "id"); string(got) != want || err != nil {
 		t.Errorf("the record is %q, want %q; error: %v", got, want, err)
 	}
 }
 
-func putMany(t *testing.T, s ucon.Store, n int) {
+func putMany(t *testing.T, s store.Store, n int) {
 	records := map[string][]byte{}
 	for i := range n {
 		records[fmt.Sprintf("%06d", i)] = fmt.Appendf(nil, "record %d", i)
@@ -70,9 +70,9 @@ func expectFiles(t *testing.T, s *Store, want string) {
 }
 
 func TestContract(t *testing.T) {
-	storetest.Run(t, func(t *testing.T) (ucon.Store, func() ucon.Store) {
+	storetest.Run(t, func(t *testing.T) (store.Store, func() store.Store) {
 		s := newStore(t)
-		return s, func() ucon.Store {
+		return s, func() store.Store {
 			check(t, s.Close())
 			return openAt(t, s.path)
 		}
@@ -97,7 +97,7 @@ func TestDamagedFile(t *testing.T) {
 	s := newStore(t)
 	putMany(t, s, 20_000)
 	var sound bytes.Buffer
-	check(t, s.copyTo(&sound))
+	check(t, s.file.CopyTo(&sound))
 	data, page := sound.Bytes(), os.Getpagesize()
 	zeroed := bytes.Clone(data)
 	clear(zeroed[5*page : 8*page])
