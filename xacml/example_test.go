@@ -2,11 +2,14 @@ package xacml_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log"
 	"net/netip"
 	"os"
 	"strconv"
+
+	"github.com/antchfx/xmlquery"
 
 	"github.com/trucon/trucon/combining"
 	"github.com/trucon/trucon/finder"
@@ -89,6 +92,37 @@ func ExampleDataType() {
 	// Output:
 	// 0:0:0:0:0:0:0:1 Permit
 	// 2001:db8::1 Deny
+}
+
+func ExampleDataType_elements() {
+	type shelf struct{ aisle, level string }
+	location := xacml.DataType{
+		ID: "urn:example:shelf",
+		ParseElement: func(attributeValue *xmlquery.Node) (any, error) {
+			e := attributeValue.SelectElement("*[local-name()='Shelf' and namespace-uri()='urn:example:depot']")
+			if e == nil {
+				return nil, errors.New("it needs a Shelf element")
+			}
+			return shelf{e.SelectAttr("aisle"), e.SelectAttr("level")}, nil
+		},
+		FunctionStem: "urn:example:shelf",
+	}
+	engine := must(xacml.New(xacml.Config{DataTypes: []xacml.DataType{location}}))
+	pdp := must(finder.Load(engine, finder.Options{}, "testdata/shelf.xml")).PDP() // permits aisle 4, level 2
+
+	request := must(engine.ParseRequest([]byte(`
+		<Request xmlns="urn:oasis:names:tc:xacml:3.0:core:schema:wd-17">
+		  <Attributes Category="urn:oasis:names:tc:xacml:3.0:attribute-category:resource">
+		    <Attribute AttributeId="location">
+		      <AttributeValue DataType="urn:example:shelf">
+		        <Shelf xmlns="urn:example:depot" level="2" aisle="4"/>
+		      </AttributeValue>
+		    </Attribute>
+		  </Attributes>
+		</Request>`), xacml.XML, ""))
+	fmt.Printf("%+v ", request.Values(xacml.Resource, "location")[0].Native())
+	fmt.Println(pdp.Decide(context.Background(), request).Decision)
+	// Output: {aisle:4 level:2} Permit
 }
 
 func ExampleConfig_algorithm() {

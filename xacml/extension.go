@@ -4,13 +4,16 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/antchfx/xmlquery"
+
 	"github.com/trucon/trucon/combining"
 	"github.com/trucon/trucon/xacml/internal/function"
 	"github.com/trucon/trucon/xacml/internal/status"
 	"github.com/trucon/trucon/xacml/internal/value"
 )
 
-// A DataType is a custom data type (A.3.17).
+// A DataType is a custom data type (A.3.17). It needs an ID, and either Parse or
+// ParseElement.
 type DataType struct {
 	ID string
 	// Parse reads a literal, without the white space around it. It returns what
@@ -20,19 +23,46 @@ type DataType struct {
 	// FunctionStem, if set, gives the type the usual equality, bag and set
 	// functions, named FunctionStem + "-equal", "-one-and-only", "-is-in" and so on.
 	FunctionStem string
+	// ParseElement takes the place of Parse for a type whose values have child
+	// elements or XML attributes (§7.3.1), and returns what Parse would. It is given
+	// the AttributeValue element, in a tree of its own that holds elements and text.
+	// Namespace declarations are among the attributes, as xmlns and xmlns:p, and
+	// the root has all that are in scope. Tell elements apart by their NamespaceURI:
+	// xmlquery's paths compare prefixes, which each document chooses for itself.
+	//
+	// The literal of such a value, wherever text is needed, is an AttributeValue
+	// element as an XML document. That holds for [Value.String], [DataType.Value],
+	// [Engine.ParseValue] and JSON.
+	ParseElement func(attributeValue *xmlquery.Node) (any, error)
+}
+
+func (t DataType) syntax() value.Syntax {
+	if t.ParseElement == nil {
+		return value.Custom(t.ID, t.Parse)
+	}
+	return value.CustomElement(t.ID, func(literal string) (any, error) {
+		root, err := parseTree(literal)
+		if err != nil {
+			return nil, err
+		}
+		return t.ParseElement(root)
+	})
 }
 
 // Value reads a literal of t, as a custom function that returns a t needs to.
 func (t DataType) Value(literal string) (Value, error) {
-	v, err := value.Custom(t.ID, t.Parse).Parse(literal)
+	v, err := t.syntax().Parse(literal)
 	return Value{v}, err
 }
 
 func (e *Engine) addDataType(t DataType) error {
-	if t.ID == "" || t.Parse == nil {
+	if t.ID == "" || t.Parse == nil && t.ParseElement == nil {
 		return fmt.Errorf("data type %q needs an ID and a Parse", t.ID)
 	}
-	syntax := value.Custom(t.ID, t.Parse)
+	if t.Parse != nil && t.ParseElement != nil {
+		return fmt.Errorf("data type %q has both a Parse and a ParseElement", t.ID)
+	}
+	syntax := t.syntax()
 	errs := []error{e.vocabulary.Types.Add(syntax)}
 	if t.FunctionStem != "" {
 		for _, f := range function.Family(t.FunctionStem, syntax.Type) {

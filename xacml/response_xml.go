@@ -98,12 +98,8 @@ func (w *xmlWriter) notices(list, item string, notices []Obligation) {
 }
 
 func (w *xmlWriter) assignments(list []Assignment) {
-	for _, a := range list {
-		w.raw("\n        <AttributeAssignment")
-		w.attr("AttributeId", a.ID)
-		w.optionalAttr("Category", a.Category)
-		w.optionalAttr("Issuer", a.Issuer)
-		w.value("AttributeAssignment", a.Value)
+	for i := range list {
+		w.value(assignmentElement, &list[i])
 	}
 }
 
@@ -117,17 +113,24 @@ func (w *xmlWriter) category(c Category) {
 		w.optionalAttr("Issuer", a.Issuer)
 		w.raw(` IncludeInResult="true">`)
 		for _, v := range a.Values {
-			w.raw("\n        <AttributeValue")
-			w.value("AttributeValue", v)
+			w.value("AttributeValue", &Assignment{Value: v})
 		}
 		w.raw("\n      </Attribute>")
 	}
 	w.raw("\n    </Attributes>")
 }
 
-// value completes an element whose start tag is still open.
-func (w *xmlWriter) value(element string, v Value) {
-	w.attr("DataType", v.DataType())
+const assignmentElement = "AttributeAssignment"
+
+// value writes an AttributeAssignment, or an AttributeValue of a.Value alone.
+func (w *xmlWriter) value(element string, a *Assignment) {
+	v := &a.Value
+	if v.v.IsElement() {
+		w.elementValue(element, a)
+		return
+	}
+	w.raw("\n        <", element)
+	w.valueAttrs(element, a)
 	if v.v.Kind() == value.XPathExpression {
 		w.attr("XPathCategory", v.v.XPath().Category)
 		for _, n := range v.v.XPath().Namespaces {
@@ -137,6 +140,15 @@ func (w *xmlWriter) value(element string, v Value) {
 	w.raw(">")
 	w.text(v.String())
 	w.raw("</", element, ">")
+}
+
+func (w *xmlWriter) valueAttrs(element string, a *Assignment) {
+	if element == assignmentElement {
+		w.attr("AttributeId", a.ID)
+		w.optionalAttr("Category", a.Category)
+		w.optionalAttr("Issuer", a.Issuer)
+	}
+	w.attr("DataType", a.Value.DataType())
 }
 
 func (w *xmlWriter) policies(ids []PolicyID) {

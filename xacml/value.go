@@ -67,7 +67,7 @@ func (v Value) Equal(w Value) bool { return v.v.Is(w.v.Type()) && v.v.Equal(&w.v
 //	double                   float64
 //	time, date, dateTime     time.Time
 //	hexBinary, base64Binary  []byte
-//	a custom DataType        what its Parse returned
+//	a custom DataType        what its Parse or ParseElement returned
 //	any other                string
 func (v Value) Native() any { return v.v.Native() }
 

@@ -31,7 +31,7 @@ func Format(name string, data []byte) ([]byte, error) {
 func Convert(name string, data []byte) (converted []byte, warnings xacml.Diagnostics, err error) {
 	document, text, report := read(name, data)
 	if !report.Failed() {
-		syntax.Parse(text, report)
+		syntax.Parse(text, nil, report)
 	}
 	if !report.Failed() {
 		version, _ := schema.VersionOf(document.Origin(document.Root()).Space)

@@ -53,7 +53,7 @@ func (m *model) read(v Version) (*reader, error) {
 	for _, d := range v.Documents {
 		text, _ := source.Decode(d.Data, "") // what is faulty was not compiled, and is not needed
 		report := diagnostic.NewReport(d.Name, text)
-		if policy := syntax.Parse(text, report); policy != nil && !report.Failed() {
+		if policy := syntax.Parse(text, m.vocabulary.Types, report); policy != nil && !report.Failed() {
 			r.documents[documentKey{d.Name, policy.ID, policy.Digest}] = document{policy, report}
 		}
 	}

@@ -78,7 +78,7 @@ func (c *Compiler) Compile(file string, data []byte, skipMessages bool) (*Unit, 
 	case skipMessages && syntax.IsMessage(text):
 		return nil, nil
 	default:
-		if policy := syntax.Parse(text, c.report); policy != nil {
+		if policy := syntax.Parse(text, c.Types, c.report); policy != nil {
 			c.builder.StartDocument(len(text))
 			c.file = outline.NewFile(text)
 			c.unit.Root = c.policy(policy)

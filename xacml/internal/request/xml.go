@@ -156,6 +156,9 @@ func (x *xmlReader) readValue(syntax value.Syntax) (value.Value, error) {
 		category, namespaces := x.required("XPathCategory"), x.Namespaces()
 		return value.NewXPath(x.Text(), category, namespaces)
 	case value.Extension:
+		if syntax.IsElement() {
+			return syntax.Parse(x.Standalone(value.ElementName))
+		}
 		return syntax.Parse(x.allText())
 	default:
 		return syntax.Parse(x.gather(x.Text()))

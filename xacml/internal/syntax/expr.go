@@ -75,13 +75,18 @@ func (p *parser) function(attribute string) (name Name, scope Namespaces) {
 }
 
 func (p *parser) literal() *Literal {
-	p.open("DataType", "XPathCategory")
-	return p.literalText()
+	return p.literalIn("DataType", "XPathCategory")
 }
 
-// literalText reads the value of an element that has been opened.
-func (p *parser) literalText() *Literal {
+// literalIn opens an element that has the given attributes, and reads its value.
+func (p *parser) literalIn(attributes ...string) *Literal {
 	l := &Literal{At: At(p.Offset), DataType: p.required("DataType"), XPathCategory: p.optional("XPathCategory")}
+	if p.types.IsElement(l.DataType.ID) { // all its attributes and markup belong to the value
+		l.Text = p.Standalone(value.ElementName)
+		p.mix(value.Hash(l.Text))
+		return l
+	}
+	p.open(attributes...)
 	if l.XPathCategory != "" {
 		l.Scope = p.scope()
 	} else if p.isLegacy() { // where any string may be XPath

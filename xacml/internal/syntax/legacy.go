@@ -119,9 +119,8 @@ func (p *parser) legacyObligation() Notice {
 	p.open("ObligationId", "FulfillOn")
 	n := Notice{Offset: p.Offset, ID: p.required("ObligationId").ID, Effect: p.effect("FulfillOn")}
 	for range p.children(legacyObligationContent) {
-		p.open("AttributeId", "DataType")
 		a := Assignment{ID: p.required("AttributeId").ID}
-		a.Expr = p.literalText()
+		a.Expr = p.literalIn("AttributeId", "DataType")
 		n.Assignments = append(n.Assignments, a)
 	}
 	return n

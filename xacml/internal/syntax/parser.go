@@ -12,6 +12,7 @@ import (
 type parser struct {
 	xmlscan.Scanner
 	report *diagnostic.Report
+	types  *value.Registry
 	digest uint64
 	// dialect is the version of XACML that the document is written in.
 	dialect schema.Version
@@ -22,8 +23,9 @@ type parser struct {
 
 // Parse reads a Policy or PolicySet document. The tree is complete only if
 // the report has no errors, and nil if there is nothing to check further.
-func Parse(text string, report *diagnostic.Report) *Policy {
-	p := parser{report: report}
+// types tells which data types have values with elements, and may be nil.
+func Parse(text string, types *value.Registry, report *diagnostic.Report) *Policy {
+	p := parser{report: report, types: types}
 	p.Reset(text)
 	var policy *Policy
 	for p.Child() {

@@ -51,9 +51,7 @@ func (s Syntax) Parse(literal string) (v Value, err error) {
 	if err != nil {
 		return Value{}, fmt.Errorf("%s is not a valid %s: %w", source.Quote(literal), s.Type.Name(), shortened(err))
 	}
-	if s.deprecated {
-		v.flags |= deprecatedID
-	}
+	v.flags |= s.flags
 	return v, nil
 }
 

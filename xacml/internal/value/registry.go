@@ -9,9 +9,9 @@ import (
 // A Syntax is a data type under one of its identifiers, with the means to read
 // its literals.
 type Syntax struct {
-	Type       Type
-	deprecated bool
-	parse      func(text string) (any, error) // of an Extension; nil keeps the text as it is
+	Type  Type
+	flags flags                          // that each of its values has
+	parse func(text string) (any, error) // of an Extension; nil keeps the text as it is
 }
 
 // Opaque returns the Syntax of a data type that nobody registered. A request
@@ -24,10 +24,25 @@ func Custom(id string, parse func(text string) (any, error)) Syntax {
 	return Syntax{Type: extensionType(id), parse: parse}
 }
 
+// ElementName is the name of the root in a literal of a [CustomElement] type.
+const ElementName = "AttributeValue"
+
+// CustomElement is like [Custom], for a type whose literals are whole
+// AttributeValue elements, each as a standalone XML document. parse must refuse
+// any other text, since a Response includes the markup unescaped.
+func CustomElement(id string, parse func(document string) (any, error)) Syntax {
+	return Syntax{Type: extensionType(id), flags: element, parse: parse}
+}
+
+// IsElement reports whether s was made by [CustomElement].
+func (s Syntax) IsElement() bool { return s.flags&element != 0 }
+
 // A Registry holds the data types of one engine.
 type Registry struct {
 	byID   map[string]Syntax
 	byName map[string]Syntax
+	// hasElements saves most engines a look-up for each literal of a policy.
+	hasElements bool
 }
 
 // NewRegistry returns a Registry of the standard data types.
@@ -38,7 +53,7 @@ func NewRegistry() *Registry {
 		r.byID[s.Type.ID()], r.byName[s.Type.Name()] = s, s
 	}
 	for _, k := range []Kind{DayTimeDuration, YearMonthDuration} {
-		r.byID[deprecatedSchema+k.Type().Name()] = Syntax{Type: k.Type(), deprecated: true}
+		r.byID[deprecatedSchema+k.Type().Name()] = Syntax{Type: k.Type(), flags: deprecatedID}
 	}
 	return r
 }
@@ -50,6 +65,7 @@ func (r *Registry) Add(s Syntax) error {
 		return fmt.Errorf("data type %q is already registered", id)
 	}
 	r.byID[id] = s
+	r.hasElements = r.hasElements || s.IsElement()
 	return nil
 }
 
@@ -60,6 +76,11 @@ func (r *Registry) Lookup(id string) (Syntax, bool) {
 	}
 	s, ok := r.byID[id]
 	return s, ok
+}
+
+// IsElement reports whether id names a [CustomElement] type. A nil Registry has none.
+func (r *Registry) IsElement(id string) bool {
+	return r != nil && r.hasElements && r.byID[id].IsElement()
 }
 
 // LookupName finds a standard data type by its JSON Profile shorthand.

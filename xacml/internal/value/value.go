@@ -32,6 +32,7 @@ const (
 	byText flags = 1 << iota
 	zoned
 	deprecatedID
+	element // the literal is XML; see CustomElement
 )
 
 // extra is what few values need.
@@ -83,6 +84,9 @@ func (v *Value) TypeID() string {
 	}
 	return v.Type().ID()
 }
+
+// IsElement reports whether v's data type was made by [CustomElement].
+func (v *Value) IsElement() bool { return v.flags&element != 0 }
 
 // Key returns a number that is the same for equal values.
 func (v *Value) Key() uint64 { return uint64(v.key) }

@@ -67,6 +67,7 @@ type Scanner struct {
 	bindings []binding
 	joined   joiner
 	seen     map[expandedName]struct{} // for elements with many attributes
+	repeated int                       // bytes of namespace declarations that Standalone has copied
 }
 
 // stage tells how far the top level of the document has been read.
