@@ -70,9 +70,9 @@ func runTests(cmd *cobra.Command, flags testFlags, paths []string) (err error) {
 		}
 	}
 	results, err := policytest.Run(cmd.Context(), paths, options)
-	if faults, ok := errors.AsType[policytest.Faults](err); ok {
-		cmd.PrintErrln(faults)
-		return fmt.Errorf("the tests do not load: %s", plural(len(faults.Found), "error", "errors"))
+	if invalid, ok := errors.AsType[policytest.FileErrors](err); ok {
+		cmd.PrintErrln(invalid)
+		return fmt.Errorf("the tests do not load: %s", plural(len(invalid.Diagnostics), "error", "errors"))
 	}
 	if err != nil {
 		return err

@@ -10,10 +10,11 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-// ErrNoPolicy is the error for documents that are all requests or responses.
+// ErrNoPolicy is returned when every document is a request or a response.
 var ErrNoPolicy = errors.New("there is no policy")
 
-// Documents returns the findings in one set of documents.
+// Documents compiles, links and lints the documents as one set, and returns the errors and
+// warnings that it finds in them.
 func Documents(documents ...xacml.Document) ([]xacml.Finding, error) {
 	engine, err := xacml.New(xacml.Config{})
 	if err != nil {
@@ -22,13 +23,13 @@ func Documents(documents ...xacml.Document) ([]xacml.Finding, error) {
 	compiled := 0
 	link := func(policies []*xacml.Policy) xacml.Diagnostics {
 		compiled = len(policies)
-		set, fault := finder.New(engine, policies, finder.Options{})
-		if fault == nil {
+		set, linkErr := finder.New(engine, policies, finder.Options{})
+		if linkErr == nil {
 			return set.Warnings()
 		}
-		diagnostics, found := errors.AsType[xacml.Diagnostics](fault)
+		diagnostics, found := errors.AsType[xacml.Diagnostics](linkErr)
 		if !found {
-			err = fault
+			err = linkErr
 		}
 		return diagnostics
 	}
@@ -37,11 +38,4 @@ func Documents(documents ...xacml.Document) ([]xacml.Finding, error) {
 		err = ErrNoPolicy
 	}
 	return findings, err
-}
-
-func severity(f *xacml.Finding) string {
-	if f.Warning {
-		return "warning"
-	}
-	return "error"
 }

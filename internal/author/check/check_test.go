@@ -28,33 +28,33 @@ func TestTheExamplesAreClean(t *testing.T) {
 	}
 }
 
-const start = `<Policy xmlns="urn:oasis:names:tc:xacml:3.0:core:schema:wd-17" PolicyId="p" Version="1"
+const policyStart = `<Policy xmlns="urn:oasis:names:tc:xacml:3.0:core:schema:wd-17" PolicyId="p" Version="1"
  RuleCombiningAlgId="urn:oasis:names:tc:xacml:3.0:rule-combining-algorithm:deny-overrides"><Target/>`
 
-func TestTheCaretIsUnderThePlace(t *testing.T) {
+func TestCaretIsUnderTheColumn(t *testing.T) {
 	rule := func(id string) string { return `<Rule RuleId="` + id + `" Effect="No"/>` }
 	long := strings.Repeat("x", 1<<20)
 	for name, c := range map[string]struct{ data, before, after string }{
-		"tabs":     {start + "\r\n\t\t<Rule\tRuleId='a'\tEffect='No'/>\r\n</Policy>", "<Rule RuleId='a' ", "Effect='No'/>"},
-		"wide":     {start + "\r" + rule("读e\u0301") + "\r</Policy>", `<Rule RuleId="读e` + "\u0301\" ", `Effect="No"/>`},
-		"latin-1":  {`<?xml version="1.0" encoding="ISO-8859-1"?>` + start + "\n" + rule("\xe9") + "\n</Policy>", `<Rule RuleId="é" `, `Effect="No"/>`},
-		"controls": {start + "\n" + rule("\u009b\u202e") + "\n</Policy>", "<Rule RuleId=\"\ufffd\ufffd\" ", `Effect="No"/>`},
-		"escape":   {start + "\nab\x1b[2J", "ab", "␛[2J"},
+		"tabs":     {policyStart + "\r\n\t\t<Rule\tRuleId='a'\tEffect='No'/>\r\n</Policy>", "<Rule RuleId='a' ", "Effect='No'/>"},
+		"wide":     {policyStart + "\r" + rule("读e\u0301") + "\r</Policy>", `<Rule RuleId="读e` + "\u0301\" ", `Effect="No"/>`},
+		"latin-1":  {`<?xml version="1.0" encoding="ISO-8859-1"?>` + policyStart + "\n" + rule("\xe9") + "\n</Policy>", `<Rule RuleId="é" `, `Effect="No"/>`},
+		"controls": {policyStart + "\n" + rule("\u009b\u202e") + "\n</Policy>", "<Rule RuleId=\"\ufffd\ufffd\" ", `Effect="No"/>`},
+		"escape":   {policyStart + "\nab\x1b[2J", "ab", "␛[2J"},
 		"invalid":  {"\ufeff<a é\xff>", "<a é", "\ufffd>"},
-		"huge":     {start + rule(long) + "<!--" + long + "--></Policy>", "…" + long[:58] + `" `, `Effect="No"/><!--` + long[:83] + "…"},
+		"huge":     {policyStart + rule(long) + "<!--" + long + "--></Policy>", "…" + long[:58] + `" `, `Effect="No"/><!--` + long[:83] + "…"},
 	} {
 		var text strings.Builder
 		if err := WriteText(&text, must(Documents(xacml.Document{Name: "a\n.xml", Data: []byte(c.data)}))); err != nil {
 			t.Fatal(err)
 		}
-		width := len([]rune(c.before)) // in "wide", the one that takes two cells makes up for the one that takes none
+		width := len([]rune(c.before)) // "wide" has one character of two columns and one of none
 		first, rest, _ := strings.Cut(text.String(), "\n")
 		if want := "    " + c.before + c.after + "\n    " + strings.Repeat(" ", width) + "^\n"; rest != want || !strings.HasPrefix(first, `a\n.xml:`) {
 			t.Errorf("%s: got\n%s\nwant\n%s", name, &text, want)
 		}
 	}
-	if got := cells("读读e\u0301"); got != 5 {
-		t.Errorf("got %d cells, want 5", got)
+	if got := terminalWidth("读读e\u0301"); got != 5 {
+		t.Errorf("got %d columns, want 5", got)
 	}
 }
 

@@ -1,28 +1,30 @@
-// Package diff tells whose access changes between two versions of some policies.
-// Every difference that it reports has been decided by both.
+// Package diff finds the requests that two versions of some policies decide differently.
+// Every difference that it reports is confirmed by evaluating the request with both.
 package diff
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/trucon/trucon/finder"
 	"github.com/trucon/trucon/xacml"
 )
 
-// Options hold for both versions.
+// Options apply to both versions.
 type Options struct {
 	finder.Options
-	// Limit is how many replayed requests, and how many found ones, a Group shows.
+	// Limit is the most examples that a Group shows of replayed requests, and again of requests
+	// found by the search.
 	Limit int
 	// Now is the time for a replayed request that has none.
 	Now time.Time
 }
 
-// A Diff gathers a Report. It is for one goroutine.
+// A Diff compares two versions and accumulates a Report. It is not safe for concurrent use.
 type Diff struct {
 	engine             *xacml.Engine
 	before, after      xacml.Revision
@@ -31,7 +33,7 @@ type Diff struct {
 	report             Report
 }
 
-// New compiles both versions. Faults in them come back as [xacml.Diagnostics].
+// New compiles and links both versions. Errors in them are returned as [xacml.Diagnostics].
 func New(before, after []xacml.Document, options Options) (*Diff, error) {
 	d := &Diff{limit: max(options.Limit, 1)}
 	var err error
@@ -63,9 +65,9 @@ func (d *Diff) load(documents []xacml.Document, options finder.Options) (r xacml
 // Policies returns how many policies each version has.
 func (d *Diff) Policies() (before, after int) { return d.oldCount, d.newCount }
 
-// Replay has both versions decide an XML or JSON request.
+// Replay evaluates an XML or JSON request with both versions, and records any difference.
 func (d *Diff) Replay(ctx context.Context, name string, data []byte) error {
-	example, err := d.decide(ctx, data)
+	example, err := d.compareDecisions(ctx, data)
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
@@ -77,37 +79,39 @@ func (d *Diff) Replay(ctx context.Context, name string, data []byte) error {
 	return context.Cause(ctx)
 }
 
-// decide returns the most notable difference among a request's Results, or nil.
-func (d *Diff) decide(ctx context.Context, data []byte) (*Example, error) {
+// compareDecisions evaluates a request with both versions. It returns the difference with
+// the lowest displayRank among the Results, or nil if there is none.
+func (d *Diff) compareDecisions(ctx context.Context, data []byte) (*Example, error) {
 	request, err := d.engine.ParseRequest(data, xacml.DetectFormat(data), "")
 	if err != nil {
 		return nil, err
 	}
-	before, after := d.before.PDP.DecideAll(ctx, request).Results, d.after.PDP.DecideAll(ctx, request).Results
-	var first *Example
+	before := d.before.PDP.DecideAll(ctx, request).Results
+	after := d.after.PDP.DecideAll(ctx, request).Results
+	var best *Example
 	for i := range min(len(before), len(after)) {
 		e := &Example{Request: data, Old: before[i], New: after[i]}
-		if e.differs() && (first == nil || rank(e.change()) < rank(first.change())) {
-			first = e
+		if e.differs() && (best == nil || displayRank(e.change()) < displayRank(best.change())) {
+			best = e
 		}
 	}
-	return first, nil
+	return best, nil
 }
 
-// Search looks for requests of its own, and completes the Report.
+// Search looks for requests on which the versions differ, and returns the finished Report.
 func (d *Diff) Search(ctx context.Context) (*Report, error) { return d.search(ctx, ctx) }
 
-// search looks until searching ends, and then confirms what it has.
-func (d *Diff) search(ctx, searching context.Context) (*Report, error) {
-	// A request is judged as the very document that will be shown. One that needs
-	// the clock would not give the same answers tomorrow.
+// search stops looking when searchCtx ends. It confirms what it has found under ctx.
+func (d *Diff) search(ctx, searchCtx context.Context) (*Report, error) {
+	// Evaluate the same document that the report will show. Drop a request that depends on
+	// the current time, since its results could not be reproduced.
 	confirm := func(request []xacml.Category) *Example {
-		if example, _ := d.decide(ctx, encodeRequest(request)); example != nil && !d.needsClock(ctx, request) {
+		if example, _ := d.compareDecisions(ctx, encodeRequest(request)); example != nil && !d.dependsOnClock(ctx, request) {
 			return example
 		}
 		return nil
 	}
-	requests, gaps, err := xacml.Compare(searching, d.before, d.after, d.limit, func(request []xacml.Category) (xacml.Change, bool) {
+	requests, gaps, err := xacml.Compare(searchCtx, d.before, d.after, d.limit, func(request []xacml.Category) (xacml.Change, bool) {
 		if example := confirm(request); example != nil {
 			return example.change(), true
 		}
@@ -122,10 +126,58 @@ func (d *Diff) search(ctx, searching context.Context) (*Report, error) {
 	if errors.Is(err, errOutOfTime) {
 		gaps, err = []xacml.Gap{{Reason: err.Error()}}, nil
 	}
-	if err = cmp.Or(err, context.Cause(ctx)); err != nil {
+	if err != nil {
+		return nil, err
+	}
+	if err := context.Cause(ctx); err != nil {
 		return nil, err
 	}
 	d.report.Gaps = gaps
 	d.report.Equivalent = len(requests)+len(gaps)+len(d.report.Groups) == 0
 	return &d.report, nil
 }
+
+// Linked compares two Revisions of an Engine that is in use. It shows up to limit
+// examples for each kind of change. If the search takes longer than timeout, the
+// Report has what was found by then, and says so.
+func Linked(ctx context.Context, engine *xacml.Engine, before, after xacml.Revision, limit int, timeout time.Duration) (*Report, error) {
+	searchCtx, cancel := context.WithTimeoutCause(ctx, timeout, errOutOfTime)
+	defer cancel()
+	d := &Diff{engine: engine, before: before, after: after, limit: limit}
+	return d.search(ctx, searchCtx)
+}
+
+var errOutOfTime = errors.New("the search ran out of time")
+
+// dependsOnClock reports whether either version reads a current-time, current-date or
+// current-dateTime that the request does not supply.
+func (d *Diff) dependsOnClock(ctx context.Context, request []xacml.Category) bool {
+	r, detector := new(xacml.Request), &clockDetector{}
+	for _, c := range request {
+		r.AddCategory(c)
+	}
+	d.engine.Respond(ctx, r, func(i xacml.Individual) xacml.Result {
+		detector.request = i
+		i.Decide(d.before.PDP, detector)
+		i.Decide(d.after.PDP, detector)
+		return xacml.Result{}
+	})
+	return detector.wasRead
+}
+
+// A clockDetector is an [xacml.ContextHandler] that records whether the engine's clock
+// supplied an attribute.
+type clockDetector struct {
+	request xacml.Individual
+	wasRead bool
+}
+
+func (w *clockDetector) Attribute(wanted *xacml.Designator, given []xacml.Value) ([]xacml.Value, error) {
+	if len(given) > 0 && strings.HasPrefix(wanted.ID, "urn:oasis:names:tc:xacml:1.0:environment:current-") {
+		hasType := func(v xacml.Value) bool { return v.DataType() == wanted.DataType }
+		w.wasRead = w.wasRead || !slices.ContainsFunc(w.request.Values(wanted.Category, wanted.ID), hasType)
+	}
+	return given, nil
+}
+
+func (*clockDetector) Decided(xacml.PolicyID) {}

@@ -8,7 +8,7 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-// These write policies briefly. All attributes are the subject's.
+// These helpers build policy XML. All attributes are in the access-subject category.
 
 func functionID(name string) string {
 	version := "1.0"
@@ -18,20 +18,22 @@ func functionID(name string) string {
 	return "urn:oasis:names:tc:xacml:" + version + ":function:" + name
 }
 
-func lit(dataType, text string) string {
+func literal(dataType, text string) string {
 	return fmt.Sprintf(`<AttributeValue DataType="http://www.w3.org/2001/XMLSchema#%s">%s</AttributeValue>`, dataType, text)
 }
 
-func str(text string) string { return lit("string", text) }
+func str(text string) string { return literal("string", text) }
 
-func num(text string) string { return lit("integer", text) }
+func num(text string) string { return literal("integer", text) }
 
 func attr(dataType, id string) string {
 	return fmt.Sprintf(`<AttributeDesignator Category="%s" AttributeId="%s" DataType="http://www.w3.org/2001/XMLSchema#%s" MustBePresent="false"/>`,
 		xacml.AccessSubject, id, dataType)
 }
 
-func must(designator string) string { return strings.Replace(designator, `"false"`, `"true"`, 1) }
+func mustBePresent(designator string) string {
+	return strings.Replace(designator, `"false"`, `"true"`, 1)
+}
 
 func issued(designator, issuer string) string {
 	return strings.Replace(designator, "/>", ` Issuer="`+issuer+`"/>`, 1)
@@ -43,15 +45,17 @@ func apply(name string, args ...string) string {
 
 func fn(name string) string { return `<Function FunctionId="` + functionID(name) + `"/>` }
 
-func one(dataType, id string) string { return apply(dataType+"-one-and-only", attr(dataType, id)) }
+func oneAndOnly(dataType, id string) string {
+	return apply(dataType+"-one-and-only", attr(dataType, id))
+}
 
-func has(id, text string) string { return apply("string-is-in", str(text), attr("string", id)) }
+func contains(id, text string) string { return apply("string-is-in", str(text), attr("string", id)) }
 
 func target(id, text string) string {
 	return `<Target><AnyOf><AllOf><Match MatchId="` + functionID("string-equal") + `">` + str(text) + attr("string", id) + "</Match></AllOf></AnyOf></Target>"
 }
 
-func when(condition string) string { return "<Condition>" + condition + "</Condition>" }
+func conditionOf(condition string) string { return "<Condition>" + condition + "</Condition>" }
 
 func rule(effect string, parts ...string) string {
 	return "\n" + `<Rule RuleId="r" Effect="` + effect + `">` + strings.Join(parts, "") + "</Rule>"
@@ -71,9 +75,10 @@ func policy(algorithm string, rules ...string) string {
 	return namedPolicy("p", algorithm, append([]string{"<Target/>"}, rules...)...)
 }
 
-// permitIf denies all else, so that errors make no changes of their own.
+// permitIf denies every other request, so that an error in the condition is not a separate
+// kind of change.
 func permitIf(condition string) string {
-	return policy("deny-unless-permit", rule("Permit", when(condition)))
+	return policy("deny-unless-permit", rule("Permit", conditionOf(condition)))
 }
 
 func documents(name string, texts ...string) (list []xacml.Document) {
@@ -83,7 +88,7 @@ func documents(name string, texts ...string) (list []xacml.Document) {
 	return list
 }
 
-func between(t testing.TB, before, after string, limit int) *Diff {
+func newDiff(t testing.TB, before, after string, limit int) *Diff {
 	t.Helper()
 	d, err := New(documents("old.xml", before), documents("new.xml", after), Options{Limit: limit})
 	if err != nil {
@@ -92,7 +97,7 @@ func between(t testing.TB, before, after string, limit int) *Diff {
 	return d
 }
 
-func search(t testing.TB, d *Diff) *Report {
+func mustSearch(t testing.TB, d *Diff) *Report {
 	t.Helper()
 	report, err := d.Search(t.Context())
 	if err != nil {

@@ -7,8 +7,8 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-// An object is a JSON object. What this file puts in one cannot fail to encode.
-type object = map[string]any
+// A jsonObject holds only values that cannot fail to encode.
+type jsonObject = map[string]any
 
 // encodeRequest writes a request of the JSON Profile.
 func encodeRequest(request []xacml.Category) []byte {
@@ -22,7 +22,7 @@ func encodeRequest(request []xacml.Category) []byte {
 		ID        string      `json:"CategoryId"`
 		Attribute []attribute `json:",omitempty"`
 	}
-	if len(request) == 0 { // the schema wants a category
+	if len(request) == 0 { // the schema requires at least one category
 		request = []xacml.Category{{ID: xacml.AccessSubject}}
 	}
 	categories := make([]category, len(request))
@@ -36,11 +36,12 @@ func encodeRequest(request []xacml.Category) []byte {
 			categories[i].Attribute = append(categories[i].Attribute, encoded)
 		}
 	}
-	data, _ := json.Marshal(object{"Request": object{"Category": categories}})
+	data, _ := json.Marshal(jsonObject{"Request": jsonObject{"Category": categories}})
 	return data
 }
 
-// jsonValue returns a number or boolean as one, if JSON can spell it as it is.
+// jsonValue returns a JSON number or boolean if v's literal is valid as one, and otherwise a
+// string.
 func jsonValue(v xacml.Value) any {
 	switch v.DataType() {
 	case xacml.TypeInteger, xacml.TypeDouble, xacml.TypeBoolean:
@@ -53,30 +54,30 @@ func jsonValue(v xacml.Value) any {
 
 // MarshalJSON writes the Report as docs/diff.md describes it.
 func (r *Report) MarshalJSON() ([]byte, error) {
-	groups, gaps := []object{}, []object{}
+	groups, gaps := []jsonObject{}, []jsonObject{}
 	for _, g := range r.Groups {
-		examples := make([]object, len(g.Examples))
+		examples := make([]jsonObject, len(g.Examples))
 		for i, e := range g.Examples {
 			examples[i] = exampleJSON(e)
 		}
-		groups = append(groups, object{"from": g.Before.String(), "to": g.After.String(), "replayed": g.Replayed, "examples": examples})
+		groups = append(groups, jsonObject{"from": g.Before.String(), "to": g.After.String(), "replayed": g.Replayed, "examples": examples})
 	}
 	for _, g := range r.Gaps {
-		gap := object{"file": g.Position.File, "line": g.Position.Line, "column": g.Position.Column, "reason": g.Reason}
+		gap := jsonObject{"file": g.Position.File, "line": g.Position.Line, "column": g.Position.Column, "reason": g.Reason}
 		if g.Change != nil {
 			gap["from"], gap["to"] = g.Change.Before.String(), g.Change.After.String()
 		}
 		gaps = append(gaps, gap)
 	}
-	report := object{"equivalent": r.Equivalent, "changes": groups, "notCovered": gaps, "requests": r.Requests}
+	report := jsonObject{"equivalent": r.Equivalent, "changes": groups, "notCovered": gaps, "requests": r.Requests}
 	if r.NotRebuilt != nil {
-		report["audit"] = object{"replayed": r.Records, "notRebuilt": r.NotRebuilt}
+		report["audit"] = jsonObject{"replayed": r.Records, "notRebuilt": r.NotRebuilt}
 	}
 	return json.Marshal(report)
 }
 
-func exampleJSON(e Example) object {
-	example := object{"old": responseJSON(e.Old), "new": responseJSON(e.New)}
+func exampleJSON(e Example) jsonObject {
+	example := jsonObject{"old": responseJSON(e.Old), "new": responseJSON(e.New)}
 	if e.Source != "" {
 		example["source"] = e.Source
 	}

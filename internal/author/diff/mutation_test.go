@@ -19,9 +19,10 @@ import (
 // A mutator replaces one token of a document with another of its kind.
 type mutator struct {
 	text string
-	// places has the bounds of the tokens of each kind, and others has further choices.
-	places [][][]int
-	others [][]string
+	// For each kind of token, tokens has the submatch indexes of its occurrences in text, and
+// replacements has values to try besides those that occur.
+tokens       [][][]int
+	replacements [][]string
 }
 
 func newMutator(text string) (m mutator) {
@@ -39,7 +40,8 @@ func newMutator(text string) (m mutator) {
 		{`-((?:less|greater)-than[^"]*)"`, []string{"equal", "less-than", "greater-than-or-equal"}},
 	} {
 		if places := regexp.MustCompile(kind.pattern).FindAllStringSubmatchIndex(text, -1); places != nil {
-			m.places, m.others = append(m.places, places), append(m.others, kind.others)
+			m.tokens = append(m.tokens, places)
+			m.replacements = append(m.replacements, kind.others)
 		}
 	}
 	return m
@@ -56,19 +58,20 @@ func oneOf[T any](random *rand.Rand, list []T) T { return list[random.IntN(len(l
 
 func (m mutator) mutant(random *rand.Rand) string {
 	for {
-		kind := random.IntN(len(m.places))
-		at, donor := oneOf(random, m.places[kind]), oneOf(random, m.places[kind])
-		token := oneOf(random, []string{m.text[donor[2]:donor[3]], oneOf(random, m.others[kind])})
+		kind := random.IntN(len(m.tokens))
+		at := oneOf(random, m.tokens[kind])
+		donor := oneOf(random, m.tokens[kind])
+		token := oneOf(random, []string{m.text[donor[2]:donor[3]], oneOf(random, m.replacements[kind])})
 		if token != m.text[at[2]:at[3]] {
 			return m.text[:at[2]] + token + m.text[at[3]:]
 		}
 	}
 }
 
-// checkSound requires that a change which some request shows has not been ruled out.
+// checkSound fails if the versions differ on request in a way that the report rules out.
 func checkSound(t *testing.T, d *Diff, r *Report, request []byte) {
 	t.Helper()
-	e, err := d.decide(t.Context(), request)
+	e, err := d.compareDecisions(t.Context(), request)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -78,23 +81,24 @@ func checkSound(t *testing.T, d *Diff, r *Report, request []byte) {
 	}
 }
 
-// checkMinimal requires that each example has its change, and loses it with any value.
+// checkMinimal fails unless each example shows its change, and stops showing it when any one
+// value is removed.
 func checkMinimal(t *testing.T, d *Diff, r *Report) {
 	t.Helper()
 	for _, g := range r.Groups {
 		shows := func(request []xacml.Category) bool {
-			e, _ := d.decide(t.Context(), encodeRequest(request))
+			e, _ := d.compareDecisions(t.Context(), encodeRequest(request))
 			return e != nil && e.change() == g.Change
 		}
 		for _, e := range g.Examples {
-			if !shows(e.Attributes) || slices.ContainsFunc(smaller(e.Attributes), shows) {
+			if !shows(e.Attributes) || slices.ContainsFunc(withOneValueRemoved(e.Attributes), shows) {
 				t.Fatalf("%s is no minimal example of %v", e.Request, g.Change)
 			}
 		}
 	}
 }
 
-func smaller(request []xacml.Category) (all [][]xacml.Category) {
+func withOneValueRemoved(request []xacml.Category) (all [][]xacml.Category) {
 	for i, c := range request {
 		for j, a := range c.Attributes {
 			for k := range a.Values {
@@ -115,7 +119,9 @@ func TestMutantsOfContinueA(t *testing.T) {
 		t.Fatal(err)
 	}
 	original := regexp.MustCompile(`\s+`).ReplaceAllString(string(data), " ")
-	random, mutator, equivalent := rand.New(rand.NewPCG(1, 2)), newMutator(original), 0
+	random := rand.New(rand.NewPCG(1, 2))
+	mutator := newMutator(original)
+	equivalent := 0
 	var requests [][]byte
 	matches := regexp.MustCompile(`>([^<>]*)</AttributeValue> <AttributeDesignator AttributeId="([^"]+)"`).FindAllStringSubmatch(original, -1)
 	for range 1000 {
@@ -128,10 +134,10 @@ func TestMutantsOfContinueA(t *testing.T) {
 	}
 	mutants := testenv.Rounds(200)
 	for i := range mutants {
-		d := between(t, original, mutator.mutant(random), 2)
-		report := search(t, d)
+		d := newDiff(t, original, mutator.mutant(random), 2)
+		report := mustSearch(t, d)
 		if len(report.Gaps) > 0 || report.Equivalent == (len(report.Groups) > 0) {
-			t.Fatalf("mutant %d is not settled:\n%s", i, report.Text())
+			t.Fatalf("mutant %d is neither proved equivalent nor shown to differ:\n%s", i, report.Text())
 		}
 		checkMinimal(t, d, report)
 		if report.Equivalent {
@@ -141,7 +147,8 @@ func TestMutantsOfContinueA(t *testing.T) {
 			}
 		}
 	}
-	if t.Logf("%d of %d are equivalent", equivalent, mutants); equivalent == 0 || equivalent == mutants {
+	t.Logf("%d of %d are equivalent", equivalent, mutants)
+	if equivalent == 0 || equivalent == mutants {
 		t.Error("the mutants are all alike")
 	}
 }
@@ -150,8 +157,10 @@ func TestSoundOnRandomPolicies(t *testing.T) {
 	stores := testenv.Rounds(200)
 	var compared, proved, shown int
 	for seed := range uint64(stores) {
-		g, random := randompolicy.New(seed, randompolicy.SuppliedAttributes), rand.New(rand.NewPCG(seed, 3))
-		options, size := Options{Options: finder.Options{Combine: g.Store.Combine}, Limit: 1}, 0
+		g := randompolicy.New(seed, randompolicy.SuppliedAttributes)
+		random := rand.New(rand.NewPCG(seed, 3))
+		options := Options{Options: finder.Options{Combine: g.Store.Combine}, Limit: 1}
+		size := 0
 		var before []xacml.Document
 		for _, p := range slices.Concat(g.Store.Roots, g.Store.Referenced) {
 			before = append(before, xacml.Document{Name: p.ID, Data: p.XML()})
@@ -172,12 +181,13 @@ func TestSoundOnRandomPolicies(t *testing.T) {
 			if err != nil { // a token of the wrong type
 				continue
 			}
-			report := search(t, d)
+			report := mustSearch(t, d)
 			checkMinimal(t, d, report)
 			for _, request := range requests {
 				checkSound(t, d, report, request)
 			}
-			if compared++; report.Equivalent {
+			compared++
+			if report.Equivalent {
 				proved++
 			} else if len(report.Groups) > 0 {
 				shown++
@@ -186,7 +196,7 @@ func TestSoundOnRandomPolicies(t *testing.T) {
 	}
 	t.Logf("of %d mutants, %d are proved equivalent and %d shown to differ", compared, proved, shown)
 	if min(proved, shown) < stores/3 || proved+shown < compared*9/10 {
-		t.Error("too few are settled")
+		t.Error("too few comparisons are conclusive")
 	}
 }
 
@@ -195,14 +205,16 @@ func TestMutantsOfTheExamples(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	random, compared, settled := rand.New(rand.NewPCG(1, 4)), 0, 0
+	random := rand.New(rand.NewPCG(1, 4))
+	compared := 0
+	conclusive := 0
 	for _, name := range append(names, "security-levels.xml", "source-code.xml") {
 		data, err := policies.FS.ReadFile(name)
 		if err != nil {
 			t.Fatal(err)
 		}
 		original := string(data)
-		if got := summary(search(t, between(t, original, original, 1))); got != "equivalent" {
+		if got := summary(mustSearch(t, newDiff(t, original, original, 1))); got != "equivalent" {
 			t.Errorf("%s differs from itself:\n%s", name, got)
 		}
 		for range 20 {
@@ -210,15 +222,17 @@ func TestMutantsOfTheExamples(t *testing.T) {
 			if err != nil {
 				continue
 			}
-			report := search(t, d)
-			if compared++; report.Equivalent || len(report.Groups) > 0 {
-				settled++
+			report := mustSearch(t, d)
+			compared++
+			if report.Equivalent || len(report.Groups) > 0 {
+				conclusive++
 			} else {
 				t.Log(summary(report))
 			}
 		}
 	}
-	if t.Logf("%d of %d mutants are settled", settled, compared); compared < 200 || settled < compared*98/100 {
+	t.Logf("%d of %d comparisons are conclusive", conclusive, compared)
+	if compared < 200 || conclusive < compared*98/100 {
 		t.Error("that is too few")
 	}
 }

@@ -6,30 +6,32 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-// A Report is what is known of the differences between two versions.
+// A Report lists the known differences between two versions.
 type Report struct {
 	// Equivalent is set only if that is proved for all requests.
 	Equivalent bool
-	// Groups have new Permits first, then lost ones.
+	// Groups are sorted with newly permitted requests first, then those that lose a Permit.
 	Groups []Group
-	Gaps   []xacml.Gap
+	// Gaps are the changes that the search could neither show nor rule out.
+	Gaps []xacml.Gap
 	// Requests and Records are how many files and audit records were replayed.
 	Requests, Records int
-	// NotRebuilt counts the other records of decisions, by the reason.
+	// NotRebuilt counts, by reason, the audit records whose request could not be rebuilt.
 	NotRebuilt map[string]int
 }
 
-// A Group is the differences with one Change.
+// A Group holds the differences that have the same old and new decision.
 type Group struct {
 	xacml.Change
-	// Replayed is how many replayed requests have it, shown or not.
+	// Replayed counts the replayed requests with this Change, including those not in Examples.
 	Replayed int
 	Examples []Example
 }
 
 // An Example is a request with the two Results that it gets.
 type Example struct {
-	// Source is the file or record that was replayed, and empty for a request that was found.
+	// Source names the file or record that was replayed. It is empty if the search found the
+	// request.
 	Source string
 	// Request is a document in XML or JSON.
 	Request []byte
@@ -43,11 +45,12 @@ func (e *Example) change() xacml.Change {
 }
 
 func (e *Example) differs() bool {
-	return e.Old.Decision != e.New.Decision || !slices.Equal(notices(e.Old), notices(e.New))
+	return e.Old.Decision != e.New.Decision || !slices.Equal(obligationAndAdviceLines(e.Old), obligationAndAdviceLines(e.New))
 }
 
-// rank puts first what an author most needs to see.
-func rank(c xacml.Change) int {
+// displayRank orders changes by importance, lowest first: new Permits, lost Permits, other
+// changes of decision, and changes to obligations or advice alone.
+func displayRank(c xacml.Change) int {
 	const decisions = int(xacml.Permit) + 1
 	class := 2
 	switch {
@@ -62,7 +65,7 @@ func rank(c xacml.Change) int {
 }
 
 func (r *Report) add(e Example, limit int) {
-	i, found := slices.BinarySearchFunc(r.Groups, rank(e.change()), func(g Group, wanted int) int { return rank(g.Change) - wanted })
+	i, found := slices.BinarySearchFunc(r.Groups, displayRank(e.change()), func(g Group, wanted int) int { return displayRank(g.Change) - wanted })
 	if !found {
 		r.Groups = slices.Insert(r.Groups, i, Group{Change: e.change()})
 	}
@@ -73,4 +76,20 @@ func (r *Report) add(e Example, limit int) {
 	if e.Source == "" || g.Replayed <= limit {
 		g.Examples = append(g.Examples, e)
 	}
+}
+
+// KeepDecisionsOnly drops the obligations, advice and errors from the examples.
+func (r *Report) KeepDecisionsOnly() {
+	for _, g := range r.Groups {
+		for i, e := range g.Examples {
+			g.Examples[i].Old, g.Examples[i].New = decisionOnly(e.Old), decisionOnly(e.New)
+		}
+	}
+}
+
+func decisionOnly(r xacml.Result) xacml.Result {
+	if r.Decision == xacml.Indeterminate {
+		return xacml.Result{Status: xacml.Status{Code: xacml.StatusProcessingError}}
+	}
+	return xacml.Result{Decision: r.Decision, Status: xacml.Status{Code: xacml.StatusOK}}
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"os"
 	"path/filepath"
 	"strings"
 	"time"
@@ -11,6 +13,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/trucon/trucon/finder"
+	"github.com/trucon/trucon/internal/author/shorthand"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -23,55 +26,58 @@ type test struct {
 	time     time.Time
 	policies *policySet
 	// run returns nil if the test passes.
-	run func(context.Context, *trial) *failure
+	run func(context.Context, *runState) *failure
 }
 
-// read returns the tests of a file. An error is what is wrong within its policies;
-// its own faults are in r.
-func (r *reader) read(root *yaml.Node, sets policySets) (tests []test, err error) {
+// readTests returns the tests of a file. The error is for invalid policies; errors in the
+// test file itself are added to r.diagnostics.
+func (r *reader) readTests(root *yaml.Node, sets policySets) (tests []test, err error) {
 	f := r.fields(root, "policies", "root", "combine", "time", "defaults", "cases", "scenarios")
-	paths, options := r.policyPaths(f["policies"]), finder.Options{Root: r.word(f["root"]), Combine: r.word(f["combine"])}
-	cases, scenarios := r.list(f["cases"]), r.list(f["scenarios"])
+	paths := r.policyPaths(f["policies"])
+	options := finder.Options{Root: r.nonEmpty(f["root"]), Combine: r.nonEmpty(f["combine"])}
+	cases := r.list(f["cases"])
+	scenarios := r.list(f["scenarios"])
 	if len(cases)+len(scenarios) == 0 {
-		if len(r.faults) == 0 {
-			r.fault(root, noTests)
+		if len(r.diagnostics) == 0 {
+			r.errorf(root, noTests)
 		}
 		return nil, nil
 	}
 	if r.policies, err = sets.load(paths, options); err != nil {
-		if _, within := errors.AsType[xacml.Diagnostics](err); within {
+		if _, inPolicies := errors.AsType[xacml.Diagnostics](err); inPolicies {
 			return nil, err
 		}
-		r.fault(cmp.Or(f["policies"], f["root"], f["combine"], root), "%v", err)
+		r.errorf(cmp.Or(f["policies"], f["root"], f["combine"], root), "%v", err)
 		return nil, nil
 	}
 	now := r.time(f["time"], time.Date(2030, time.January, 7, 12, 0, 0, 0, time.UTC))
-	before := r.nodes
+	nodesBefore := r.nodes
 	defaults := r.request(r.fields(f["defaults"], requestKeys()...))
 	if f["defaults"] != nil && len(cases) == 0 {
-		r.fault(f["defaults"], "defaults are for cases, and the file has none")
+		r.errorf(f["defaults"], "defaults are for cases, and the file has none")
 	}
-	r.spend(root, min(r.nodes-before, maxNodes/max(len(cases), 1)+1)*len(cases))
+	// The defaults count once for each case. min keeps the product from overflowing.
+	r.countNodes(root, min(r.nodes-nodesBefore, maxNodes/max(len(cases), 1)+1)*len(cases))
 	names := map[string]bool{}
-	begin := func(n *yaml.Node, f fields) test {
-		name := r.word(f["name"])
+	newTest := func(n *yaml.Node, f fields) test {
+		name := r.nonEmpty(f["name"])
 		if f["name"] == nil {
-			r.fault(n, `this test needs a "name"`)
+			r.errorf(n, `this test needs a "name"`)
 		} else if names[name] {
-			r.fault(f["name"], "there is already a test named %.100q", name)
+			r.errorf(f["name"], "there is already a test named %.100q", name)
 		}
 		names[name] = true
 		return test{name: name, position: r.position(n), time: r.time(f["time"], now), policies: r.policies}
 	}
 	for _, n := range cases {
 		f := r.fields(n, append(requestKeys(), "name", "time", "expect", "obligations", "advice")...)
-		t := begin(n, f)
+		t := newTest(n, f)
 		t.run = r.decisionCase(n, f, defaults).run
 		tests = append(tests, t)
 	}
 	for _, n := range scenarios {
 		f := r.fields(n, "name", "time", "tick", "tenant", "roles", "subjects", "objects", "steps")
-		t := begin(n, f)
+		t := newTest(n, f)
 		t.run = r.scenario(n, f).run
 		tests = append(tests, t)
 	}
@@ -79,7 +85,7 @@ func (r *reader) read(root *yaml.Node, sets policySets) (tests []test, err error
 }
 
 func (r *reader) policyPaths(n *yaml.Node) []string {
-	folder, paths := filepath.Dir(r.path), r.words(n)
+	folder, paths := filepath.Dir(r.path), r.nonEmptyList(n)
 	if len(paths) == 0 {
 		return []string{folder}
 	}
@@ -91,11 +97,11 @@ func (r *reader) policyPaths(n *yaml.Node) []string {
 	return paths
 }
 
-// time returns an instant in UTC, as the server's clock would.
-func (r *reader) time(n *yaml.Node, otherwise time.Time) time.Time {
-	literal := r.word(n)
+// time reads an instant, or returns fallback. The result is in UTC, like the server's clock.
+func (r *reader) time(n *yaml.Node, fallback time.Time) time.Time {
+	literal := r.nonEmpty(n)
 	if literal == "" {
-		return otherwise
+		return fallback
 	}
 	// YAML's timestamps may have a space for the T.
 	v, err := r.engine.ParseValue(xacml.TypeDateTime, strings.Replace(literal, " ", "T", 1))
@@ -104,6 +110,104 @@ func (r *reader) time(n *yaml.Node, otherwise time.Time) time.Time {
 			return t
 		}
 	}
-	r.fault(n, "expected a time such as 2030-01-07T09:00:00Z, from 1970 to 2199, not %.100q", literal)
-	return otherwise
+	r.errorf(n, "expected a time such as 2030-01-07T09:00:00Z, from 1970 to 2199, not %.100q", literal)
+	return fallback
+}
+
+// findTestFiles returns the test files in paths, each once. A path without any is an error,
+// so that a mistyped one is not hidden by the others passing.
+func findTestFiles(paths []string) (files []string, _ error) {
+	seen := map[string]bool{}
+	for _, path := range paths {
+		found, err := findTestFilesIn(path)
+		if err != nil {
+			return nil, err
+		}
+		if len(found) == 0 {
+			return nil, fmt.Errorf("no tests found in %s: folders are searched for *_test.yaml and *_test.yml", path)
+		}
+		for _, file := range found {
+			if key := canonicalPath(file); !seen[key] {
+				seen[key] = true
+				files = append(files, file)
+			}
+		}
+	}
+	return files, nil
+}
+
+// findTestFilesIn searches the same folders that [finder.Files] searches for policies.
+func findTestFilesIn(path string) (files []string, _ error) {
+	named, folders, err := finder.Files(path)
+	if err != nil {
+		return nil, err
+	}
+	if len(folders) == 0 {
+		if strings.EqualFold(filepath.Ext(path), ".xml") {
+			return nil, fmt.Errorf("%s is not a test file: name a YAML file, or a folder with *_test.yaml", path)
+		}
+		return named, nil
+	}
+	for _, folder := range folders {
+		entries, err := os.ReadDir(folder)
+		if err != nil {
+			return nil, err
+		}
+		for _, entry := range entries {
+			if !entry.IsDir() && isTestFile(entry.Name()) {
+				files = append(files, filepath.Join(folder, entry.Name()))
+			}
+		}
+	}
+	return files, nil
+}
+
+func isTestFile(name string) bool {
+	name = strings.ToLower(name)
+	return !strings.HasPrefix(name, ".") && (strings.HasSuffix(name, "_test.yaml") || strings.HasSuffix(name, "_test.yml"))
+}
+
+// canonicalPath returns the absolute path with symbolic links resolved, as far as it can.
+func canonicalPath(path string) string {
+	if absolute, err := filepath.Abs(path); err == nil {
+		path = absolute
+	}
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		return target
+	}
+	return path
+}
+
+// A policySet is the policies that a file tests.
+type policySet struct {
+	policies []*xacml.Policy
+	options  finder.Options
+	pdp      *xacml.PDP
+	attributeNames
+}
+
+// policySets caches loaded policies, so that test files with the same ones share them.
+type policySets struct {
+	engine *xacml.Engine
+	loaded map[string]*policySet
+}
+
+func (s policySets) load(paths []string, options finder.Options) (*policySet, error) {
+	key := fmt.Sprintf("%q %q %q", paths, options.Root, options.Combine)
+	if set := s.loaded[key]; set != nil {
+		return set, nil
+	}
+	policies, err := finder.Read(s.engine, paths...)
+	if err != nil {
+		return nil, err
+	}
+	if len(policies) == 0 {
+		return nil, fmt.Errorf(`no policy found in %s: say where they are with "policies"`, strings.Join(paths, ", "))
+	}
+	found, err := finder.New(s.engine, policies, options)
+	if err != nil {
+		return nil, err
+	}
+	s.loaded[key] = &policySet{policies, options, found.PDP(), attributeNames{shorthand.NewNames(found.PDP().Designators())}}
+	return s.loaded[key], nil
 }

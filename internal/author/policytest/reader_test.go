@@ -7,7 +7,7 @@ import (
 	"testing"
 )
 
-func TestFaults(t *testing.T) {
+func TestFileErrors(t *testing.T) {
 	subject := func(attributes string) string { return oneCase("expect: Deny, subject: {" + attributes + "}") }
 	for _, c := range []struct{ text, place, want string }{
 		{"", "1:1", "no tests found"},
@@ -65,7 +65,7 @@ func TestFaults(t *testing.T) {
 	} {
 		got, err := runText(t, c.text, Options{})
 		first, _, _ := strings.Cut(got, "\n")
-		if _, ok := errors.AsType[Faults](err); !ok || !strings.HasPrefix(first, "a_test.yaml:"+c.place+": error: ") || !strings.Contains(first, c.want) {
+		if _, ok := errors.AsType[FileErrors](err); !ok || !strings.HasPrefix(first, "a_test.yaml:"+c.place+": error: ") || !strings.Contains(first, c.want) {
 			t.Errorf("%s\nwant %s at %s, got\n%s", c.text, c.want, c.place, got)
 		}
 	}

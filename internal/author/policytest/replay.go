@@ -12,9 +12,9 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-// A record is a session's decision in the audit log. The service explains none of
-// them, so they are made again on the attributes that were read.
-type record struct {
+// An auditRecord is a session's decision in the audit log. The service keeps no
+// explanations, so one is made by evaluating the policies again on the recorded attributes.
+type auditRecord struct {
 	ID                               json.Number
 	Time                             time.Time
 	Kind                             string
@@ -27,46 +27,49 @@ type record struct {
 	}
 }
 
-// review reads the decisions that have been recorded since it was last called.
-func (s *stage) review() error {
-	for more := true; more; {
-		page, err := s.Audit(operator, ucon.AuditQuery{}, ucon.Paging{After: s.reviewed, Limit: 1000})
+// readAudit reads the decisions that have been logged since its last call.
+func (s *scenarioRun) readAudit() error {
+	for {
+		page, err := s.Audit(operator, ucon.AuditQuery{}, ucon.Paging{After: s.lastAuditID, Limit: 1000})
 		if err != nil {
 			return err
 		}
 		for _, item := range page.Items {
-			r := new(record)
+			r := new(auditRecord)
 			if err := json.Unmarshal(item, r); err != nil {
 				return err
 			}
-			if s.reviewed = r.ID.String(); r.Decision != "" {
-				s.take(r)
+			s.lastAuditID = r.ID.String()
+			if r.Decision != "" {
+				s.noteDecision(r)
 			}
 		}
-		more = page.Next != ""
+		if page.Next == "" {
+			return nil
+		}
 	}
-	return nil
 }
 
-func (s *stage) take(r *record) {
-	if s.latest[r.Session] = r; r.isStart() {
+func (s *scenarioRun) noteDecision(r *auditRecord) {
+	s.latest[r.Session] = r
+	if r.isStart() {
 		s.latestStart = r
 	}
 	if s.coverage != nil {
 		if e := s.replay(r); e != nil {
-			s.coverage.note(e)
+			s.coverage.record(e)
 		}
 	}
 }
 
-// recheck has the live sessions decided once more, on the record: a tick that
-// changes nothing leaves none.
-func (s *stage) recheck() error { return s.SetPolicies(s.policies.policies) }
+// recheck makes the service check every live session and log the decision. A tick logs none
+// if nothing changes.
+func (s *scenarioRun) recheck() error { return s.SetPolicies(s.policies.policies) }
 
-// explained adds to f the explanation of a decision, which is looked up once the
-// log has been read.
-func (s *stage) explained(f *failure, decision func() *record) error {
-	if err := s.review(); err != nil {
+// withExplanation returns f with the explanation of a decision. It calls decision only after
+// it has read the audit log.
+func (s *scenarioRun) withExplanation(f *failure, decision func() *auditRecord) error {
+	if err := s.readAudit(); err != nil {
 		return err
 	}
 	r := decision()
@@ -76,12 +79,13 @@ func (s *stage) explained(f *failure, decision func() *record) error {
 	return f
 }
 
-// replay returns nil unless it comes to the decision that was recorded.
-func (s *stage) replay(r *record) (explanation *xacml.Explanation) {
+// replay explains a recorded decision. It returns nil if evaluating again gives a different
+// one.
+func (s *scenarioRun) replay(r *auditRecord) (explanation *xacml.Explanation) {
 	s.engine.Respond(s.ctx, new(xacml.Request), func(i xacml.Individual) xacml.Result {
 		result, _, e := i.Explain(s.policies.pdp, replayer{s, r}, nil)
-		turnedDown := r.Reason == ucon.ReasonDuty || r.Reason == ucon.ReasonObligation
-		if result.Decision.String() == r.Decision || turnedDown && result.Decision == xacml.Permit {
+		permitRefused := r.Reason == ucon.ReasonDuty || r.Reason == ucon.ReasonObligation
+		if result.Decision.String() == r.Decision || permitRefused && result.Decision == xacml.Permit {
 			explanation = e
 		}
 		return result
@@ -89,10 +93,10 @@ func (s *stage) replay(r *record) (explanation *xacml.Explanation) {
 	return explanation
 }
 
-// A replayer is the context handler of a replay.
+// A replayer is the [xacml.ContextHandler] that supplies a recorded decision's attributes.
 type replayer struct {
-	stage  *stage
-	record *record
+	run    *scenarioRun
+	record *auditRecord
 }
 
 func (replayer) Decided(xacml.PolicyID) {}
@@ -104,36 +108,37 @@ func (p replayer) Attribute(wanted *xacml.Designator, given []xacml.Value) ([]xa
 	if values, recorded := p.recorded(wanted); recorded {
 		return values, nil
 	}
-	values := slices.Concat(given, p.present(wanted))
+	values := slices.Concat(given, p.current(wanted))
 	return slices.DeleteFunc(values, func(v xacml.Value) bool { return v.DataType() != wanted.DataType }), nil
 }
 
-// recorded returns an attribute that the decision read, unless the log has cut it short.
+// recorded returns an attribute that the decision read, unless the log truncated it.
 func (p replayer) recorded(wanted *xacml.Designator) (values []xacml.Value, recorded bool) {
-	if !slices.Contains(p.stage.policies.Types(wanted.Category, wanted.ID), wanted.DataType) {
-		return nil, false // the log has no types, and this one was not read
+	if !slices.Contains(p.run.policies.Types(wanted.Category, wanted.ID), wanted.DataType) {
+		return nil, false // no policy reads it in this type, and the log has no types
 	}
 	for _, a := range p.record.Attributes {
 		if a.ID != wanted.ID || a.Category != cmp.Or(categoryNames[wanted.Category], wanted.Category) {
 			continue
 		}
 		for _, text := range a.Values {
-			v, err := p.stage.engine.ParseValue(wanted.DataType, text)
+			v, err := p.run.engine.ParseValue(wanted.DataType, text)
 			if err != nil || a.Count > 0 || strings.HasSuffix(text, "…") {
 				return nil, false
 			}
 			values = append(values, v)
 		}
-		if recorded = true; len(values) > 0 {
+		recorded = true
+		if len(values) > 0 {
 			break
 		}
 	}
 	return values, recorded
 }
 
-// present returns an attribute as it is now. An explanation looks at more than
-// the decision has read.
-func (p replayer) present(wanted *xacml.Designator) []xacml.Value {
+// current returns an attribute's present value. An explanation also evaluates parts that the
+// decision skipped, whose attributes are not in the log.
+func (p replayer) current(wanted *xacml.Designator) []xacml.Value {
 	r, kind, id := p.record, ucon.Subject, p.record.Subject
 	switch [2]string{wanted.Category, wanted.ID} {
 	case [2]string{xacml.AccessSubject, xacml.SubjectID}:
@@ -143,7 +148,7 @@ func (p replayer) present(wanted *xacml.Designator) []xacml.Value {
 	case [2]string{xacml.Action, xacml.ActionID}:
 		return stringValues(r.Action)
 	case [2]string{xacml.AccessSubject, finder.Tenant}, [2]string{xacml.Resource, finder.Tenant}:
-		return stringValues(p.stage.tenant)
+		return stringValues(p.run.tenant)
 	case [2]string{xacml.Environment, finder.Phase}:
 		if r.isStart() {
 			return stringValues("pre")
@@ -153,23 +158,29 @@ func (p replayer) present(wanted *xacml.Designator) []xacml.Value {
 	if wanted.Category == xacml.Resource {
 		kind, id = ucon.Object, r.Object
 	}
-	entity, err := p.stage.Entity(operator, kind, id)
+	entity, err := p.run.Entity(operator, kind, id)
 	switch {
 	case err != nil || wanted.Category != categoryOf(kind):
 		return nil
 	case wanted.ID == xacml.Role:
-		return stringValues(p.stage.withInherited(entity.Roles[p.stage.tenant])...)
+		return stringValues(p.run.withInherited(entity.Roles[p.run.tenant])...)
 	}
 	return entity.Attributes[wanted.ID]
 }
 
-func (r *record) isStart() bool { return r.Kind == "session-start" || r.Kind == "session-refused" }
+func (r *auditRecord) isStart() bool { return r.Kind == "session-start" || r.Kind == "session-refused" }
 
-func (s *stage) withInherited(given []string) (held []string) {
+// withInherited returns the given roles and all that they inherit, each once.
+func (s *scenarioRun) withInherited(given []string) (held []string) {
 	seen := map[string]bool{}
-	for queue := slices.Clone(given); len(queue) > 0; queue = queue[1:] {
-		if role := queue[0]; !seen[role] {
-			seen[role], held, queue = true, append(held, role), append(queue, s.inherits[role]...)
+	queue := slices.Clone(given)
+	for len(queue) > 0 {
+		role := queue[0]
+		queue = queue[1:]
+		if !seen[role] {
+			seen[role] = true
+			held = append(held, role)
+			queue = append(queue, s.inherits[role]...)
 		}
 	}
 	return held

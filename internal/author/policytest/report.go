@@ -4,11 +4,15 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"time"
+
+	"github.com/trucon/trucon/internal/format/junit"
+	"github.com/trucon/trucon/xacml"
 )
 
-// A Report tells how the tests of a run went.
+// A Report holds the results of a run.
 type Report struct {
 	outcomes []outcome
 	coverage *coverage
@@ -55,7 +59,7 @@ func (r *Report) WriteText(w io.Writer, verbose bool) error {
 	return err
 }
 
-// line returns that of the step that failed, or else that of the test.
+// line returns the line of the step that failed, or else of the test.
 func (o outcome) line() int {
 	if o.failure == nil {
 		return o.position.Line
@@ -76,3 +80,64 @@ func (f *failure) text() string {
 }
 
 func formatTime(t time.Time) string { return t.Format(time.RFC3339Nano) }
+
+// WriteJUnit writes JUnit XML, with a test suite for each file.
+func (r *Report) WriteJUnit(w io.Writer) error {
+	cases := make([]junit.Case, len(r.outcomes))
+	for i, o := range r.outcomes {
+		cases[i] = junit.Case{Name: o.name, Suite: o.position.File, File: o.position.File, Line: o.line()}
+		if o.failure != nil {
+			cases[i].Failure = &junit.Failure{Message: o.failure.Error(), Text: o.failure.text()}
+		}
+	}
+	return junit.Write(w, cases)
+}
+
+// coverage tracks which rules have decided a request. A rule counts once, even if several
+// test files load its policy file, or reach it by different paths.
+type coverage struct {
+	rules   []xacml.Rule
+	decided map[xacml.Rule]bool // indexed by coverage.key
+	files   map[string]string   // cache of canonicalPath
+}
+
+func newCoverage(tests []test) *coverage {
+	c := &coverage{decided: map[xacml.Rule]bool{}, files: map[string]string{}}
+	seen := map[*policySet]bool{}
+	for _, t := range tests {
+		if seen[t.policies] {
+			continue
+		}
+		seen[t.policies] = true
+		for _, rule := range t.policies.pdp.Rules() {
+			if _, known := c.decided[c.key(rule)]; !known {
+				c.decided[c.key(rule)] = false
+				c.rules = append(c.rules, rule)
+			}
+		}
+	}
+	slices.SortStableFunc(c.rules, func(a, b xacml.Rule) int { return cmp.Or(cmp.Compare(a.File, b.File), a.Line-b.Line) })
+	return c
+}
+
+func (c *coverage) key(rule xacml.Rule) xacml.Rule {
+	if c.files[rule.File] == "" {
+		c.files[rule.File] = canonicalPath(rule.File)
+	}
+	rule.File = c.files[rule.File]
+	return rule
+}
+
+// record marks the rules that decided in e. It does nothing if c is nil.
+func (c *coverage) record(e *xacml.Explanation) {
+	if c == nil {
+		return
+	}
+	for _, rule := range e.Decided {
+		c.decided[c.key(rule)] = true
+	}
+}
+
+func (c *coverage) undecided() []xacml.Rule {
+	return slices.DeleteFunc(slices.Clone(c.rules), func(rule xacml.Rule) bool { return c.decided[c.key(rule)] })
+}

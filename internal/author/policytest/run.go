@@ -9,7 +9,10 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"sync/atomic"
 	"time"
+
+	"go.yaml.in/yaml/v3"
 
 	"github.com/trucon/trucon/xacml"
 )
@@ -22,15 +25,15 @@ type Options struct {
 	Coverage bool
 }
 
-// Faults is the error for test files that are not well-formed.
-type Faults struct{ Found xacml.Diagnostics }
+// FileErrors is the error for invalid test files.
+type FileErrors struct{ Diagnostics xacml.Diagnostics }
 
-func (f Faults) Error() string { return f.Found.Error() }
+func (f FileErrors) Error() string { return f.Diagnostics.Error() }
 
-// A trial is what the tests of a run share, with the policies of the present one.
-type trial struct {
+// A runState is shared by the tests of a run. policies is set anew for each test.
+type runState struct {
 	engine   *xacml.Engine
-	clock    *clock
+	clock    *manualClock
 	policies *policySet
 	// coverage is nil unless it is measured.
 	coverage *coverage
@@ -40,7 +43,7 @@ type trial struct {
 type failure struct {
 	want, got   string
 	explanation string
-	// line and when are those of a scenario's step.
+	// line and when are set for a scenario: the failed step's line, and the simulated time.
 	line int
 	when time.Time
 }
@@ -55,14 +58,14 @@ func asFailure(err error) *failure {
 }
 
 // Run runs the tests in files, and in the *_test.yaml files of folders at any
-// depth. It runs none unless all can be read. Policies that do not load give
-// [xacml.Diagnostics], and test files that do not give [Faults].
+// depth. It runs none unless all can be read. The error is [xacml.Diagnostics] for invalid
+// policies, and [FileErrors] for invalid test files.
 func Run(ctx context.Context, paths []string, options Options) (_ *Report, err error) {
-	t := &trial{clock: new(clock)}
+	t := &runState{clock: new(manualClock)}
 	if t.engine, err = xacml.New(xacml.Config{Now: t.clock.now}); err != nil {
 		return nil, err
 	}
-	tests, err := readAll(t.engine, paths)
+	tests, err := readTestFiles(t.engine, paths)
 	if err != nil {
 		return nil, err
 	}
@@ -86,12 +89,12 @@ func Run(ctx context.Context, paths []string, options Options) (_ *Report, err e
 	return report, ctx.Err()
 }
 
-func readAll(engine *xacml.Engine, paths []string) (tests []test, _ error) {
-	files, err := find(paths)
+func readTestFiles(engine *xacml.Engine, paths []string) (tests []test, _ error) {
+	files, err := findTestFiles(paths)
 	if err != nil {
 		return nil, err
 	}
-	var faults xacml.Diagnostics
+	var diagnostics xacml.Diagnostics
 	sets := policySets{engine, map[string]*policySet{}}
 	for _, file := range files {
 		data, err := readFile(file)
@@ -100,16 +103,68 @@ func readAll(engine *xacml.Engine, paths []string) (tests []test, _ error) {
 		}
 		r := &reader{path: file, engine: engine}
 		if root := r.document(data); root != nil {
-			found, err := r.read(root, sets)
+			found, err := r.readTests(root, sets)
 			if err != nil {
 				return nil, err
 			}
 			tests = append(tests, found...)
 		}
-		faults = append(faults, r.sortedFaults()...)
+		diagnostics = append(diagnostics, r.sortedDiagnostics()...)
 	}
-	if len(faults) > 0 {
-		return nil, Faults{faults}
+	if len(diagnostics) > 0 {
+		return nil, FileErrors{diagnostics}
 	}
 	return tests, nil
 }
+
+// A decisionCase is one request, and the Result that it should get.
+type decisionCase struct {
+	request, defaults request
+	decision          string
+	obligations       expectedObligations
+}
+
+func (r *reader) decisionCase(n *yaml.Node, f fields, defaults request) decisionCase {
+	if f["expect"] == nil {
+		r.errorf(n, `this case expects nothing: add "expect" with a decision, such as Permit`)
+	}
+	decision := r.oneOf(f["expect"], "decision", "Permit", "Deny", "NotApplicable", "Indeterminate")
+	return decisionCase{r.request(f), defaults, decision, r.expectedObligations(f)}
+}
+
+func (c decisionCase) run(ctx context.Context, t *runState) *failure {
+	request := c.request.withDefaults(c.defaults)
+	f := c.compare(t.engine, t.policies.pdp.Decide(ctx, request))
+	if f == nil && t.coverage == nil {
+		return nil
+	}
+	_, explanations := t.policies.pdp.Explain(ctx, request)
+	for _, e := range explanations {
+		t.coverage.record(e)
+		if f != nil {
+			f.explanation += e.String()
+		}
+	}
+	return f
+}
+
+func (c decisionCase) compare(engine *xacml.Engine, result xacml.Result) *failure {
+	if got := result.Decision.String(); got != c.decision {
+		return &failure{want: c.decision, got: withDetail(got, result.Status.Message)}
+	}
+	return c.obligations.compare(engine, result.Obligations, result.Advice)
+}
+
+func withDetail(text, detail string) string {
+	if detail == "" {
+		return text
+	}
+	return text + " (" + detail + ")"
+}
+
+// A manualClock changes only when it is set.
+type manualClock struct{ instant atomic.Pointer[time.Time] }
+
+func (c *manualClock) now() time.Time { return *c.instant.Load() }
+
+func (c *manualClock) set(t time.Time) { c.instant.Store(&t) }

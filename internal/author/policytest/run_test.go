@@ -124,7 +124,7 @@ func TestShortNamesAreThoseOfEval(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	tests, err := readAll(engine, []string{"testdata"})
+	tests, err := readTestFiles(engine, []string{"testdata"})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -132,7 +132,8 @@ func TestShortNamesAreThoseOfEval(t *testing.T) {
 	for _, name := range []string{"id", "subject-id", "role", "tenant", "unit", "urn:a:team", "country"} {
 		id, _, err := set.attribute(xacml.AccessSubject, name, "")
 		b := shorthand.NewBuilder(engine, set.pdp)
-		if err = errors.Join(err, b.Add(xacml.AccessSubject, name+"=x")); err != nil || len(b.Request().Values(xacml.AccessSubject, id)) != 1 {
+		err = errors.Join(err, b.Add(xacml.AccessSubject, name+"=x"))
+		if err != nil || len(b.Request().Values(xacml.AccessSubject, id)) != 1 {
 			t.Errorf("%s is %q here, and not in eval (%v)", name, id, err)
 		}
 	}

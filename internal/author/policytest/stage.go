@@ -2,9 +2,13 @@ package policytest
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"maps"
 	"slices"
 	"time"
 
+	"github.com/trucon/trucon/internal/author/shorthand"
 	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/ucon/store/memory"
 	"github.com/trucon/trucon/xacml"
@@ -12,43 +16,43 @@ import (
 
 var operator = ucon.Caller{Kind: ucon.AsOperator}
 
-// A session that names no lease gets the longest, and is renewed in good time.
-const longLease, renewal = 24 * time.Hour, 12 * time.Hour
+// A session whose step gives no lease gets maxLease, and is renewed every renewalInterval.
+const maxLease, renewalInterval = 24 * time.Hour, 12 * time.Hour
 
-// A stage is the service on which one scenario runs.
-type stage struct {
+// A scenarioRun is one execution of a scenario, on a service of its own.
+type scenarioRun struct {
 	*ucon.Service
-	*trial
+	*runState
 	ctx    context.Context
 	tenant string
-	// inherits has every role that exists.
+	// inherits maps each existing role to the roles that it inherits directly.
 	inherits map[string][]string
 	// sessions has the id of the latest session of each name.
-	sessions map[string]string
-	renewed  []string
+	sessions    map[string]string
+	autoRenewed []string
 
 	tick                  time.Duration
 	nextTick, nextRenewal time.Time
 
 	// latest has each session's last recorded decision.
-	latest      map[string]*record
-	latestStart *record
-	reviewed    string // the id of the last audit record that has been read
+	latest      map[string]*auditRecord
+	latestStart *auditRecord
+	lastAuditID string // the id of the last audit record that has been read
 }
 
-func newStage(ctx context.Context, t *trial, s *scenario) (*stage, error) {
+func newScenarioRun(ctx context.Context, t *runState, s *scenario) (*scenarioRun, error) {
 	service, err := ucon.Open(ucon.Config{
 		Engine: t.engine, Store: memory.New(), Policies: t.policies.policies, Roots: t.policies.options, Now: t.clock.now,
 	})
-	return &stage{
-		Service: service, trial: t, ctx: ctx, tenant: s.tenant,
-		inherits: map[string][]string{}, sessions: map[string]string{}, latest: map[string]*record{},
-		tick: s.tick, nextTick: t.clock.now().Add(s.tick), nextRenewal: t.clock.now().Add(renewal),
+	return &scenarioRun{
+		Service: service, runState: t, ctx: ctx, tenant: s.tenant,
+		inherits: map[string][]string{}, sessions: map[string]string{}, latest: map[string]*auditRecord{},
+		tick: s.tick, nextTick: t.clock.now().Add(s.tick), nextRenewal: t.clock.now().Add(renewalInterval),
 	}, err
 }
 
-// advance moves the clock, and stops at every tick on the way.
-func (s *stage) advance(d time.Duration) error {
+// advance moves the clock forward by d, and runs every tick on the way.
+func (s *scenarioRun) advance(d time.Duration) error {
 	end := s.clock.now().Add(d)
 	for ; !s.nextTick.After(end); s.nextTick = s.nextTick.Add(s.tick) {
 		if err := s.moveTo(s.nextTick); err != nil {
@@ -66,10 +70,11 @@ func (s *stage) advance(d time.Duration) error {
 	return s.moveTo(end)
 }
 
-func (s *stage) moveTo(t time.Time) error {
-	for ; !s.nextRenewal.After(t); s.nextRenewal = s.nextRenewal.Add(renewal) {
+// moveTo sets the clock to t, after making the renewals that fall due until then.
+func (s *scenarioRun) moveTo(t time.Time) error {
+	for ; !s.nextRenewal.After(t); s.nextRenewal = s.nextRenewal.Add(renewalInterval) {
 		s.clock.set(s.nextRenewal)
-		for _, id := range s.renewed {
+		for _, id := range s.autoRenewed {
 			if _, err := s.RenewSession(operator, id, 0); err != nil {
 				return err
 			}
@@ -80,7 +85,7 @@ func (s *stage) moveTo(t time.Time) error {
 }
 
 // ensureRoles creates the roles that do not exist, so that a scenario need not declare them.
-func (s *stage) ensureRoles(names ...string) error {
+func (s *scenarioRun) ensureRoles(names ...string) error {
 	for _, name := range names {
 		if _, exists := s.inherits[name]; !exists {
 			if err := s.putRole(ucon.Role{ID: name}); err != nil {
@@ -91,7 +96,7 @@ func (s *stage) ensureRoles(names ...string) error {
 	return nil
 }
 
-func (s *stage) putRole(role ucon.Role) error {
+func (s *scenarioRun) putRole(role ucon.Role) error {
 	s.inherits[role.ID] = role.Inherits
 	if err := s.ensureRoles(role.Inherits...); err != nil {
 		return err
@@ -100,15 +105,15 @@ func (s *stage) putRole(role ucon.Role) error {
 	return err
 }
 
-func (s *stage) grant(subject, role string) error {
+func (s *scenarioRun) grant(subject, role string) error {
 	if err := s.ensureRoles(role); err != nil {
 		return err
 	}
 	return s.Grant(operator, s.tenant, role, subject)
 }
 
-// withdraw fails where it would do nothing, as on a misspelt role.
-func (s *stage) withdraw(subject, role string) error {
+// withdraw fails if the subject does not have the role, which catches a misspelt name.
+func (s *scenarioRun) withdraw(subject, role string) error {
 	entity, err := s.Entity(operator, ucon.Subject, subject)
 	if err != nil {
 		return err
@@ -119,8 +124,9 @@ func (s *stage) withdraw(subject, role string) error {
 	return s.Withdraw(operator, s.tenant, role, subject)
 }
 
-// setRoles replaces them in one change, so that no session is checked halfway.
-func (s *stage) setRoles(subject string, roles []xacml.Value) error {
+// setRoles replaces a subject's roles in one change, so that no session is checked against
+// half of them.
+func (s *scenarioRun) setRoles(subject string, roles []xacml.Value) error {
 	names := []string{}
 	for _, role := range roles {
 		names = append(names, role.String())
@@ -129,15 +135,16 @@ func (s *stage) setRoles(subject string, roles []xacml.Value) error {
 		return err
 	}
 	entity, err := s.Entity(operator, ucon.Subject, subject)
-	if err == nil {
-		_, _, err = s.PutEntity(operator, ucon.Definition{
-			Kind: ucon.Subject, ID: subject, Attributes: entity.Attributes, Roles: map[string][]string{s.tenant: names},
-		})
+	if err != nil {
+		return err
 	}
+	_, _, err = s.PutEntity(operator, ucon.Definition{
+		Kind: ucon.Subject, ID: subject, Attributes: entity.Attributes, Roles: map[string][]string{s.tenant: names},
+	})
 	return err
 }
 
-func (s *stage) setTemporary(kind ucon.Kind, id, name string, values ucon.Values, lifetime time.Duration) error {
+func (s *scenarioRun) setTemporary(kind ucon.Kind, id, name string, values ucon.Values, lifetime time.Duration) error {
 	if len(values) == 0 {
 		return s.DeleteTemporary(operator, kind, id, name)
 	}
@@ -149,4 +156,108 @@ func stringValues(texts ...string) (values []xacml.Value) {
 		values = append(values, xacml.String(text))
 	}
 	return values
+}
+
+// A startStep is a request for a session, with the expected answer.
+type startStep struct {
+	ucon.SessionRequest
+	name string
+	// refused is the expected reason for refusal, or "" if the session should start.
+	refused     string
+	obligations expectedObligations
+}
+
+// start asks for a session, and compares the answer with what the step expects.
+func (s *scenarioRun) start(step startStep) error {
+	autoRenew := step.Lease == 0
+	if autoRenew {
+		step.Lease = maxLease
+	}
+	session, err := s.StartSession(operator, step.SessionRequest)
+	obligations, advice := session.Obligations, session.Advice
+	var reason, detail string
+	refusal, refused := errors.AsType[*ucon.Refusal](err)
+	switch {
+	case refused:
+		obligations, advice = refusal.Obligations, refusal.Advice
+		reason, detail = refusal.Reason, refusal.Detail
+	case err != nil:
+		return err
+	default:
+		s.sessions[step.name] = session.ID
+		if autoRenew {
+			s.autoRenewed = append(s.autoRenewed, session.ID)
+		}
+	}
+	f := step.obligations.compare(s.engine, s.toXACML(obligations), s.toXACML(advice))
+	if reason != step.refused {
+		f = &failure{want: describeStart(step.refused), got: withDetail(describeStart(reason), detail)}
+	}
+	if f == nil {
+		return nil
+	}
+	return s.withExplanation(f, func() *auditRecord { return s.latestStart })
+}
+
+func describeStart(reason string) string {
+	if reason == "" {
+		return "a session"
+	}
+	return "a refusal: " + reason
+}
+
+// toXACML converts a session's obligations or advice to the form that a Result has.
+func (s *scenarioRun) toXACML(obligations []ucon.Obligation) []xacml.Obligation {
+	typed := make([]xacml.Obligation, len(obligations))
+	for i, o := range obligations {
+		typed[i].ID = o.ID
+		for _, a := range o.Assignments {
+			v, err := s.engine.ParseValue(a.DataType, a.Value)
+			if err != nil { // an xpathExpression cannot be parsed from its literal alone
+				v = xacml.String(a.Value)
+			}
+			typed[i].Assignments = append(typed[i].Assignments, xacml.Assignment{ID: a.ID, Value: v})
+		}
+	}
+	return typed
+}
+
+// expectState checks a session. want is a state, or the reason for which it should have
+// ended.
+func (s *scenarioRun) expectState(name, want string) error {
+	session, err := s.Session(operator, s.sessions[name])
+	if err != nil || want == string(session.State) || want == session.Reason {
+		return err
+	}
+	got := string(session.State)
+	if session.State == ucon.Ended {
+		got = withDetail(session.Reason+" since "+formatTime(session.Ended), session.Detail)
+	} else if err := s.recheck(); err != nil {
+		return err
+	}
+	return s.withExplanation(&failure{want: name + ": " + want, got: name + ": " + got}, func() *auditRecord { return s.latest[session.ID] })
+}
+
+// expectAttribute checks a stored attribute. If want has no values, it must be absent.
+func (s *scenarioRun) expectAttribute(kind ucon.Kind, id string, want namedBag) error {
+	entity, err := s.Entity(operator, kind, id)
+	if err != nil {
+		return err
+	}
+	stored := map[string]ucon.Values{}
+	maps.Copy(stored, entity.Attributes)
+	if kind == ucon.Subject {
+		stored[xacml.Role] = stringValues(entity.Roles[s.tenant]...)
+	}
+	got, exact := stored[want.name]
+	for _, name := range slices.Sorted(maps.Keys(stored)) {
+		if !exact && shorthand.IsNamed(name, want.name) {
+			got = append(slices.Clip(got), stored[name]...)
+		}
+	}
+	if sameBag(s.engine, want.values, got) {
+		return nil
+	}
+	describe := func(values string) string { return fmt.Sprintf("%s: {%s: %s}", id, want.name, values) }
+	return &failure{want: describe(formatBag(want.values)), got: describe(formatBag(got))}
 }
