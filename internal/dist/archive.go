@@ -16,34 +16,34 @@ type file struct {
 	data []byte
 }
 
-// modified is the time of every file, so that an archive does not depend on when it is made.
-var modified = time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
+// modTime is the modification time of every file, so that archives are reproducible.
+var modTime = time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
 
-func writeTar(w io.Writer, top string, files []file) error {
+func writeTar(w io.Writer, rootDir string, files []file) error {
 	compressed := gzip.NewWriter(w)
 	archive := tar.NewWriter(compressed)
 	for _, f := range files {
-		err := archive.WriteHeader(&tar.Header{Name: top + "/" + f.name, Mode: int64(f.mode), Size: int64(len(f.data)), ModTime: modified})
-		if err == nil {
-			_, err = archive.Write(f.data)
+		header := &tar.Header{Name: rootDir + "/" + f.name, Mode: int64(f.mode), Size: int64(len(f.data)), ModTime: modTime}
+		if err := archive.WriteHeader(header); err != nil {
+			return err
 		}
-		if err != nil {
+		if _, err := archive.Write(f.data); err != nil {
 			return err
 		}
 	}
 	return errors.Join(archive.Close(), compressed.Close())
 }
 
-func writeZip(w io.Writer, top string, files []file) error {
+func writeZip(w io.Writer, rootDir string, files []file) error {
 	archive := zip.NewWriter(w)
 	for _, f := range files {
-		header := &zip.FileHeader{Name: top + "/" + f.name, Method: zip.Deflate, Modified: modified}
+		header := &zip.FileHeader{Name: rootDir + "/" + f.name, Method: zip.Deflate, Modified: modTime}
 		header.SetMode(f.mode)
 		content, err := archive.CreateHeader(header)
-		if err == nil {
-			_, err = content.Write(f.data)
-		}
 		if err != nil {
+			return err
+		}
+		if _, err := content.Write(f.data); err != nil {
 			return err
 		}
 	}

@@ -42,8 +42,8 @@ func run(folder, version string, targets []string) error {
 	}
 	var sums []byte
 	for _, target := range targets {
-		system, architecture, _ := strings.Cut(target, "/")
-		name, archive, err := platform{system, architecture}.pack(version)
+		goos, goarch, _ := strings.Cut(target, "/")
+		name, archive, err := platform{goos, goarch}.pack(version)
 		if err == nil {
 			err = os.WriteFile(filepath.Join(folder, name), archive, 0o644)
 		}
@@ -56,18 +56,20 @@ func run(folder, version string, targets []string) error {
 	return os.WriteFile(filepath.Join(folder, "SHA256SUMS"), sums, 0o644)
 }
 
-type platform struct{ system, architecture string }
+type platform struct{ goos, goarch string }
 
 func (p platform) goCommand(args ...string) ([]byte, error) {
 	cmd := exec.Command("go", args...)
-	cmd.Env, cmd.Stderr = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+p.system, "GOARCH="+p.architecture), os.Stderr
+	cmd.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+p.goos, "GOARCH="+p.goarch)
+	cmd.Stderr = os.Stderr
 	return cmd.Output()
 }
 
-// pack returns an archive of one folder, with the program, the manual and the example policies.
+// pack builds the platform's archive: one folder with pdpd, the docs and the example
+// policies.
 func (p platform) pack(version string) (name string, archive []byte, _ error) {
 	program, suffix, write := "pdpd", ".tar.gz", writeTar
-	if p.system == "windows" {
+	if p.goos == "windows" {
 		program, suffix, write = "pdpd.exe", ".zip", writeZip
 	}
 	binary, err := p.build(version)
@@ -78,30 +80,32 @@ func (p platform) pack(version string) (name string, archive []byte, _ error) {
 	if err != nil {
 		return "", nil, err
 	}
-	texts, err := readAll("README.md", "docs", "policies", "internal/http/api/openapi.json")
+	docs, err := readFiles("README.md", "docs", "policies", "internal/http/api/openapi.json")
 	if err != nil {
 		return "", nil, err
 	}
-	top := strings.Join([]string{"trucon", version, p.system, p.architecture}, "-")
+	rootDir := strings.Join([]string{"trucon", version, p.goos, p.goarch}, "-")
 	var packed bytes.Buffer
-	err = write(&packed, top, append([]file{{program, 0o755, binary}, {"THIRD-PARTY.txt", 0o644, licences}}, texts...))
-	return top + suffix, packed.Bytes(), err
+	err = write(&packed, rootDir, append([]file{{program, 0o755, binary}, {"THIRD-PARTY.txt", 0o644, licences}}, docs...))
+	return rootDir + suffix, packed.Bytes(), err
 }
 
 func (p platform) build(version string) ([]byte, error) {
-	scratch, err := os.MkdirTemp("", "dist-")
+	tempDir, err := os.MkdirTemp("", "dist-")
 	if err != nil {
 		return nil, err
 	}
-	defer os.RemoveAll(scratch)
-	binary, linking := filepath.Join(scratch, "pdpd"), "-s -w -X github.com/trucon/trucon/internal/cli.release="+version
-	if _, err := p.goCommand("build", "-trimpath", "-ldflags", linking, "-o", binary, "./pdpd"); err != nil {
+	defer os.RemoveAll(tempDir)
+	binary := filepath.Join(tempDir, "pdpd")
+	ldflags := "-s -w -X github.com/trucon/trucon/internal/cli.release=" + version
+	if _, err := p.goCommand("build", "-trimpath", "-ldflags", ldflags, "-o", binary, "./pdpd"); err != nil {
 		return nil, err
 	}
 	return os.ReadFile(binary)
 }
 
-// licences returns those of the modules in the program, which ask to go with it.
+// licences returns the licence texts of Go and of the modules linked into pdpd, whose terms
+// require them to be distributed with it.
 func (p platform) licences() (text []byte, _ error) {
 	const format = `{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}{{if eq .ImportPath "runtime"}}Go {{.Root}}{{end}}`
 	listed, err := p.goCommand("list", "-deps", "-f", format, "./pdpd")
@@ -111,7 +115,10 @@ func (p platform) licences() (text []byte, _ error) {
 	for _, line := range slices.Compact(slices.Sorted(strings.Lines(string(listed)))) {
 		module, folder, _ := strings.Cut(strings.TrimSpace(line), " ")
 		names, _ := fs.Glob(os.DirFS(folder), "*")
-		for _, name := range slices.DeleteFunc(names, func(name string) bool { return !licenceName.MatchString(name) }) {
+		for _, name := range names {
+			if !licenceName.MatchString(name) {
+				continue
+			}
 			licence, err := os.ReadFile(filepath.Join(folder, name))
 			if err != nil {
 				return nil, err
@@ -124,9 +131,11 @@ func (p platform) licences() (text []byte, _ error) {
 
 var licenceName = regexp.MustCompile(`^(LICEN[CS]E|NOTICE|COPYING)`)
 
-func readAll(paths ...string) (files []file, err error) {
-	for i := 0; i < len(paths) && err == nil; i++ {
-		err = fs.WalkDir(os.DirFS("."), paths[i], func(name string, entry fs.DirEntry, err error) error {
+// readFiles reads the files at or below paths, except for Go source.
+func readFiles(paths ...string) ([]file, error) {
+	var files []file
+	for _, path := range paths {
+		err := fs.WalkDir(os.DirFS("."), path, func(name string, entry fs.DirEntry, err error) error {
 			if err != nil || entry.IsDir() || strings.HasSuffix(name, ".go") {
 				return err
 			}
@@ -134,6 +143,9 @@ func readAll(paths ...string) (files []file, err error) {
 			files = append(files, file{name, 0o644, data})
 			return err
 		})
+		if err != nil {
+			return nil, err
+		}
 	}
-	return files, err
+	return files, nil
 }

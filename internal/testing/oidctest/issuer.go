@@ -15,12 +15,12 @@ import (
 	"github.com/go-jose/go-jose/v4/jwt"
 )
 
-// An Issuer publishes keys.
+// An Issuer serves a discovery document and a key set.
 type Issuer struct {
 	URL string
 	// Down makes it answer 503.
 	Down atomic.Bool
-	// Requests counts them all.
+	// Requests counts the HTTP requests that it has received.
 	Requests atomic.Int64
 
 	keys atomic.Value
@@ -36,7 +36,8 @@ func NewIssuer(tb testing.TB, keys ...Key) *Issuer {
 	return issuer
 }
 
-// Publish replaces the keys. Beside them is one of a type that nobody knows.
+// Publish replaces the key set. It adds a key of an unknown type, which a verifier must
+// ignore.
 func (i *Issuer) Publish(keys ...Key) {
 	public := []any{map[string]string{"kty": "future", "kid": "future"}}
 	for _, key := range keys {
@@ -59,7 +60,7 @@ func (i *Issuer) serve(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-// A Key is a private one.
+// A Key is a private signing key.
 type Key struct{ jose.JSONWebKey }
 
 // NewKey returns a key for ES256, with an id of its own.
@@ -71,7 +72,7 @@ func NewKey(tb testing.TB) Key {
 	return Key{jose.JSONWebKey{Key: private, KeyID: rand.Text(), Algorithm: string(jose.ES256), Use: "sig"}}
 }
 
-// Sign returns a JWT.
+// Sign returns a JWT with the given claims.
 func (k Key) Sign(tb testing.TB, claims map[string]any) string {
 	tb.Helper()
 	signer, err := jose.NewSigner(jose.SigningKey{Algorithm: jose.SignatureAlgorithm(k.Algorithm), Key: k.JSONWebKey}, nil)

@@ -5,7 +5,8 @@ import (
 	"slices"
 )
 
-// An attribute is one that policies test and requests carry, with its values.
+// An attribute is one that policies test and requests carry. domain lists its possible
+// values.
 type attribute struct {
 	Name
 	domain []Value
@@ -29,7 +30,7 @@ func (g *Generator) declareAttributes(n int) {
 		name := Name{Category: oneOf(g, categories()...), ID: fmt.Sprint("urn:example:a", i), Type: t}
 		if i > 0 && g.chance(0.3) {
 			switch other := g.attributes[i-1]; {
-			case other.ID != fmt.Sprint("urn:example:a", i-1): // shared already
+			case other.ID != fmt.Sprint("urn:example:a", i-1): // the previous attribute shares an id already
 			case other.Type != t && g.has(OverloadedIDs):
 				name.Category, name.ID = other.Category, other.ID
 			case other.Category != name.Category:
@@ -40,7 +41,7 @@ func (g *Generator) declareAttributes(n int) {
 	}
 }
 
-// domain returns a few values that lie close together, and at times many more.
+// domain returns a few similar values of type t, and sometimes many numbered ones too.
 func (g *Generator) domain(t Type) (values []Value) {
 	literals := g.literals(t)
 	start := g.random.IntN(len(literals))
@@ -92,7 +93,7 @@ func (g *Generator) literals(t Type) []string {
 	return usual
 }
 
-// attributeOf returns an attribute of a type that has one.
+// attributeOf picks an attribute of type t. One must have been declared.
 func (g *Generator) attributeOf(t Type) *attribute {
 	for {
 		if a := oneOf(g, g.attributes...); a.Type == t {
@@ -108,13 +109,13 @@ func (g *Generator) issuer(chance float64) string {
 	return ""
 }
 
-// view returns an attribute as a designator names it: at times with an Issuer.
-func (g *Generator) view(a *attribute) attribute {
-	view := *a
-	view.Issuer = g.issuer(0.1)
-	return view
+// withRandomIssuer returns a copy of a for a designator, sometimes with an Issuer.
+func (g *Generator) withRandomIssuer(a *attribute) attribute {
+	issued := *a
+	issued.Issuer = g.issuer(0.1)
+	return issued
 }
 
 func (g *Generator) designator(a attribute) Designator {
-	return Designator{a.Name, g.chance(g.required)}
+	return Designator{a.Name, g.chance(g.mustBePresentChance)}
 }

@@ -4,7 +4,7 @@
 //
 // The policies are valid and well typed. Their attributes have few values, so
 // that Targets often match, and siblings tend to test the same attributes, so
-// that an index has work to do.
+// that the engine's index is exercised.
 package randompolicy
 
 import "math/rand/v2"
@@ -58,11 +58,11 @@ type Generator struct {
 	random     *rand.Rand
 	without    Features
 	attributes []*attribute
-	// These are the chances, for the whole Store, that a designator has
-	// MustBePresent, a rule has a Condition, and an element has notices.
-	required, conditional, noticed float64
+	// These probabilities hold for the whole Store: that a designator has MustBePresent, that a
+	// rule has a Condition, and that an element may have obligations or advice.
+	mustBePresentChance, conditionChance, obligationChance float64
 
-	serial     int
+	lastID     int
 	sizes      map[*Policy]int
 	lastTarget Target
 	scope      scope
@@ -72,16 +72,16 @@ type Generator struct {
 // arguments give the same Store and the same sequence of requests.
 func New(seed uint64, without Features) *Generator {
 	g := &Generator{random: rand.New(rand.NewPCG(seed, 0)), without: without, sizes: map[*Policy]int{}}
-	g.required = oneOf(g, 0, 0.03, 0.1, 0.4)
-	g.conditional = oneOf(g, 0, 0.2, 0.5, 1)
-	g.noticed = oneOf(g, 0.1, 0.5, 1)
+	g.mustBePresentChance = oneOf(g, 0, 0.03, 0.1, 0.4)
+	g.conditionChance = oneOf(g, 0, 0.2, 0.5, 1)
+	g.obligationChance = oneOf(g, 0.1, 0.5, 1)
 	switch shape := g.random.IntN(100); {
-	case shape < 3: // more attributes than an evaluator keeps room for
+	case shape < 3: // more attributes than an evaluator preallocates slots for
 		g.declareAttributes(g.between(80, 300))
 		g.makeStore(g.style(), g.rootCount(), 250)
 	case shape < 8:
 		g.declareAttributes(3)
-		g.makeStore(g.catalogue(), oneOf(g, 1, 4), 48)
+		g.makeStore(g.manyValuesStyle(), oneOf(g, 1, 4), 48)
 	default:
 		g.declareAttributes(g.between(3, 8))
 		g.makeStore(g.style(), g.rootCount(), oneOf(g, 1, 2, 4, 4, 8, 8, 8, 8, 16, 16, 16, 16, 30, 30, 30, 60, 60, 250))
@@ -93,12 +93,12 @@ func (g *Generator) has(f Features) bool { return g.without&f == 0 }
 
 func (g *Generator) chance(p float64) bool { return g.random.Float64() < p }
 
-// between includes both bounds.
+// between returns a number from low to high, both included.
 func (g *Generator) between(low, high int) int { return low + g.random.IntN(high-low+1) }
 
 func oneOf[T any](g *Generator, choices ...T) T { return choices[g.random.IntN(len(choices))] }
 
-func several[T any](n int, next func() T) (list []T) {
+func repeat[T any](n int, next func() T) (list []T) {
 	for range n {
 		list = append(list, next())
 	}

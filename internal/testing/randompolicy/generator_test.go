@@ -20,7 +20,7 @@ func documents(g *Generator) (list [][]byte) {
 	return append(list, g.Request().XML())
 }
 
-func TestSeedSettlesEverything(t *testing.T) {
+func TestSameSeedGivesSameDocuments(t *testing.T) {
 	for seed := range uint64(10) {
 		first := documents(New(seed, 0))
 		if !slices.EqualFunc(first, documents(New(seed, 0)), bytes.Equal) {

@@ -1,5 +1,9 @@
 package randompolicy
 
+import (
+	"strings"
+)
+
 // A Store is all the policies of one PDP.
 type Store struct {
 	// Roots are combined by the policy-combining algorithm Combine (§7.17).
@@ -132,4 +136,52 @@ type Category struct {
 type Attribute struct {
 	ID, Issuer string
 	Values     []Value
+}
+
+const urn = "urn:oasis:names:tc:xacml:"
+
+// A Type is a data type, by its short name.
+type Type string
+
+// The data types in use. Most have different literals for one value.
+const (
+	String          Type = "string"
+	Boolean         Type = "boolean"
+	Integer         Type = "integer"
+	Double          Type = "double"
+	AnyURI          Type = "anyURI"
+	HexBinary       Type = "hexBinary"
+	DateTime        Type = "dateTime"
+	DayTimeDuration Type = "dayTimeDuration"
+	RFC822Name      Type = "rfc822Name"
+)
+
+// ID returns t's identifier (B.3).
+func (t Type) ID() string {
+	if t == RFC822Name {
+		return urn + "1.0:data-type:rfc822Name"
+	}
+	return "http://www.w3.org/2001/XMLSchema#" + string(t)
+}
+
+func (t Type) function(operation string) Function { return Function(string(t) + "-" + operation) }
+
+// A Function is a function, by the last part of its identifier. As an Expr, it
+// is a Function element.
+type Function string
+
+// ID returns f's identifier (§10.2.8).
+func (f Function) ID() string {
+	version := "1.0"
+	switch f {
+	case "string-concatenate", "anyURI-regexp-match":
+		version = "2.0"
+	case "any-of", "all-of", "any-of-any", "map", "integer-from-string",
+		"string-starts-with", "anyURI-starts-with", "string-ends-with", "string-contains":
+		version = "3.0"
+	}
+	if strings.HasPrefix(string(f), string(DayTimeDuration)) {
+		version = "3.0"
+	}
+	return urn + version + ":function:" + string(f)
 }

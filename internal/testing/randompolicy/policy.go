@@ -1,6 +1,9 @@
 package randompolicy
 
-import "fmt"
+import (
+	"fmt"
+	"strings"
+)
 
 const (
 	maxDepth    = 4
@@ -17,34 +20,34 @@ func (g *Generator) makeStore(s style, roots, size int) {
 	} else if roots > 1 {
 		g.Store.Combine = g.algorithm(true, roots)
 	}
-	g.Store.Roots = several(roots, func() *Policy { return g.policy(s, 1, max(1, size/roots)) })
+	g.Store.Roots = repeat(roots, func() *Policy { return g.policy(s, 1, max(1, size/roots)) })
 }
 
 func (g *Generator) id(kind string) string {
-	g.serial++
-	return fmt.Sprint("urn:example:", kind, g.serial)
+	g.lastID++
+	return fmt.Sprint("urn:example:", kind, g.lastID)
 }
 
 func (g *Generator) policy(s style, depth, size int) *Policy {
 	p := &Policy{IsSet: depth < maxDepth && g.chance(0.7/float64(depth)), ID: g.id("policy"), Version: oneOf(g, "1.0", "2.13")}
-	// With an empty Target, it is left to the children to keep to the style.
+	// If p has no Target, its children use the style s in its place.
 	if g.chance(0.5) && (depth > 1 || g.chance(0.5)) {
 		p.Target, s = g.target(s), g.style()
 	}
-	width := g.width(size, p.IsSet)
-	p.Algorithm = g.algorithm(p.IsSet, width)
+	children := g.childCount(size, p.IsSet)
+	p.Algorithm = g.algorithm(p.IsSet, children)
 	if p.IsSet {
-		p.Members = several(width, func() Member { return g.member(s, depth+1, max(1, size/width)) })
+		p.Members = repeat(children, func() Member { return g.member(s, depth+1, max(1, size/children)) })
 		g.scope = scope{}
 	} else {
 		p.Variables = g.newScope()
-		p.Rules = several(width, func() Rule { return g.rule(s) })
+		p.Rules = repeat(children, func() Rule { return g.rule(s) })
 	}
-	p.Notices = g.notices(oneOf(g, Permit, Deny))
+	p.Notices = g.obligationsAndAdvice(oneOf(g, Permit, Deny))
 	return p
 }
 
-func (g *Generator) width(size int, isSet bool) int {
+func (g *Generator) childCount(size int, isSet bool) int {
 	switch {
 	case g.chance(0.02):
 		return 0
@@ -56,7 +59,7 @@ func (g *Generator) width(size int, isSet bool) int {
 
 func (g *Generator) member(s style, depth, size int) Member {
 	switch {
-	case g.has(DanglingReferences) && g.chance(g.required/8):
+	case g.has(DanglingReferences) && g.chance(g.mustBePresentChance/8):
 		return Member{ByReference: true}
 	case !g.has(References) || g.chance(0.75):
 		return Member{Policy: g.policy(s, depth, size)}
@@ -66,36 +69,61 @@ func (g *Generator) member(s style, depth, size int) Member {
 		}
 	}
 	p := g.policy(s, depth, size)
-	g.Store.Referenced, g.sizes[p] = append(g.Store.Referenced, p), size
+	g.Store.Referenced = append(g.Store.Referenced, p)
+	g.sizes[p] = size
 	return Member{p, true}
 }
 
 func (g *Generator) rule(s style) Rule {
 	r := Rule{ID: g.id("rule"), Effect: Permit, Target: g.target(s)}
-	if g.chance(s.denies) {
+	if g.chance(s.denyChance) {
 		r.Effect = Deny
 	}
-	if g.chance(g.conditional) {
+	if g.chance(g.conditionChance) {
 		r.Condition = g.single(Boolean, g.between(1, 3))
 	}
-	r.Notices = g.notices(r.Effect)
+	r.Notices = g.obligationsAndAdvice(r.Effect)
 	return r
 }
 
-// notices are mostly for the given effect. Their ids tell who was evaluated.
-func (g *Generator) notices(effect Effect) Notices {
-	notice := func() Notice {
-		return Notice{g.id("notice"), oneOf(g, effect, effect, Permit, Deny), several(oneOf(g, 0, 0, 0, 0, 1, 2), g.assignment)}
+// obligationsAndAdvice returns expressions that mostly apply to the given effect. Their
+// unique ids show which elements were evaluated.
+func (g *Generator) obligationsAndAdvice(effect Effect) Notices {
+	next := func() Notice {
+		return Notice{g.id("notice"), oneOf(g, effect, effect, Permit, Deny), repeat(oneOf(g, 0, 0, 0, 0, 1, 2), g.assignment)}
 	}
-	if !g.chance(g.noticed) {
+	if !g.chance(g.obligationChance) {
 		return Notices{}
 	}
-	return Notices{several(oneOf(g, 0, 1, 1, 2), notice), several(oneOf(g, 0, 0, 1), notice)}
+	return Notices{repeat(oneOf(g, 0, 1, 1, 2), next), repeat(oneOf(g, 0, 0, 1), next)}
 }
 
 func (g *Generator) assignment() Assignment {
 	return Assignment{
 		ID: g.id("assignment"), Category: oneOf(g, "", "", "urn:example:category"), Issuer: oneOf(g, "", "", "issuer"),
-		Expr: g.expr(g.kind(), g.between(0, 2)),
+		Expr: g.expr(g.someExprType(), g.between(0, 2)),
 	}
+}
+
+// algorithm picks the identifier of a combining algorithm that suits the number of children.
+func (g *Generator) algorithm(ofPolicies bool, children int) string {
+	names := []string{
+		"3.0:deny-overrides", "3.0:ordered-deny-overrides", "3.0:permit-overrides", "3.0:ordered-permit-overrides",
+		"1.0:first-applicable",
+	}
+	names = append(names, names...) // twice as likely: the others mask more of their children's results
+	names = append(names, "3.0:deny-unless-permit", "3.0:permit-unless-deny")
+	if g.has(LegacyAlgorithms) {
+		names = append(names, oneOf(g, "1.0:deny-overrides", "1.1:ordered-deny-overrides"), oneOf(g, "1.0:permit-overrides", "1.1:ordered-permit-overrides"))
+	}
+	kind := "rule"
+	if ofPolicies {
+		kind = "policy"
+		names = append(names, "1.0:only-one-applicable", "1.0:only-one-applicable")
+	}
+	name := oneOf(g, names...)
+	if ofPolicies && g.has(OnPermitApplySecond) && (g.chance(0.04) || (children == 2 || children == 3) && g.chance(0.2)) {
+		name = "3.0:on-permit-apply-second"
+	}
+	return urn + strings.Replace(name, ":", ":"+kind+"-combining-algorithm:", 1)
 }

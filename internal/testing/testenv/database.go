@@ -13,9 +13,9 @@ import (
 	"go.mongodb.org/mongo-driver/v2/mongo/options"
 )
 
-// Database returns PDPD_STORE with the name of a new database, which is dropped when
-// the test ends. A test that harms MongoDB calls it before [Services], so that the
-// testbed has healed by then.
+// Database returns PDPD_STORE with the name of a new database, which is dropped when the
+// test ends. A test that stops MongoDB must call it before [Services]: cleanups run in
+// reverse order, so MongoDB is then running again for the drop.
 func Database(tb testing.TB) string {
 	tb.Helper()
 	location, err := url.Parse(Service(tb, "PDPD_STORE"))
@@ -25,14 +25,14 @@ func Database(tb testing.TB) string {
 	name := "test-" + rand.Text()
 	location.Path = "/" + name
 	tb.Cleanup(func() {
-		if err := drop(location.String(), name); err != nil {
+		if err := dropDatabase(location.String(), name); err != nil {
 			tb.Logf("the database %s is left behind: %v", name, err)
 		}
 	})
 	return location.String()
 }
 
-func drop(location, name string) error {
+func dropDatabase(location, name string) error {
 	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Second)
 	defer cancel()
 	client, err := mongo.Connect(options.Client().ApplyURI(location))

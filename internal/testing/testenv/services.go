@@ -17,14 +17,14 @@ func Service(tb testing.TB, name string) string {
 	}
 	value := sharedTestbed(tb).Env()[name]
 	if value == "" {
-		absent(tb, name+` (run "make services-up")`)
+		skipOrFail(tb, name+` (run "make services-up")`)
 	}
 	return value
 }
 
-// A Testbed does harm to the nodes of running services: "namenode", "datanode1",
-// "datanode2", "mongod", "memcached1", "memcached2" and "nats". A test that has one
-// does not run in parallel with others.
+// A Testbed injects faults into the nodes of running services: "namenode", "datanode1",
+// "datanode2", "mongod", "memcached1", "memcached2" and "nats". A test that uses one must
+// not run in parallel with others.
 type Testbed struct {
 	tb  testing.TB
 	dir string
@@ -34,17 +34,18 @@ func sharedTestbed(tb testing.TB) Testbed {
 	return Testbed{tb, filepath.Join(Root(tb), ".services")}
 }
 
-// Services returns the testbed of "make services-up", which heals when the test ends.
+// Services returns the testbed of "make services-up". [Testbed.Heal] is called when the test
+// ends.
 func Services(tb testing.TB) Testbed {
 	tb.Helper()
 	bed := sharedTestbed(tb)
 	env := bed.Env()
 	if len(env) == 0 {
-		absent(tb, `the testbed (run "make services-up")`)
+		skipOrFail(tb, `the testbed (run "make services-up")`)
 	}
 	for _, name := range []string{"PDPD_FILES", "PDPD_STORE", "PDPD_CACHE", "PDPD_NATS"} {
 		if value := os.Getenv(name); value != "" && value != env[name] {
-			absent(tb, "a testbed behind "+name)
+			skipOrFail(tb, "a testbed behind "+name)
 		}
 	}
 	tb.Cleanup(bed.Heal)
@@ -77,13 +78,13 @@ func (b Testbed) Kill(node string) { b.run("kill", node) }
 // Wipe kills a node, and removes what it has stored.
 func (b Testbed) Wipe(node string) { b.run("wipe", node) }
 
-// Freeze stops a node where it is. Its sockets stay open, and silent.
+// Freeze suspends a node's process. Its sockets stay open but do not answer.
 func (b Testbed) Freeze(node string) { b.run("freeze", node) }
 
-// Restart kills a node, then heals.
+// Restart kills a node, then does what [Testbed.Heal] does.
 func (b Testbed) Restart(node string) { b.run("restart", node) }
 
-// Heal starts the dead nodes, thaws the frozen ones, and waits until all serve.
+// Heal restarts killed nodes, resumes frozen ones, and waits until all are serving.
 func (b Testbed) Heal() { b.run("heal") }
 
 func (b Testbed) run(arguments ...string) {

@@ -2,7 +2,9 @@ package randompolicy
 
 import (
 	"bytes"
+	"encoding/json"
 	"encoding/xml"
+	"math/big"
 	"strconv"
 )
 
@@ -71,8 +73,8 @@ func (w *xmlWriter) leaf(name, text string, attributes ...string) {
 	w.close()
 }
 
-// around writes an element that holds expressions.
-func (w *xmlWriter) around(exprs []Expr, name string, attributes ...string) {
+// expressions writes an element that holds expressions.
+func (w *xmlWriter) expressions(exprs []Expr, name string, attributes ...string) {
 	w.open(name, attributes...)
 	for _, e := range exprs {
 		e.writeXML(w)
@@ -95,7 +97,7 @@ func (w *xmlWriter) policy(p *Policy, xmlns string) {
 	w.open(p.element(), "xmlns", xmlns, p.element()+"Id", p.ID, "Version", p.Version, algorithm, p.Algorithm)
 	w.target(p.Target)
 	for _, v := range p.Variables {
-		w.around([]Expr{v.Expr}, "VariableDefinition", "VariableId", v.ID)
+		w.expressions([]Expr{v.Expr}, "VariableDefinition", "VariableId", v.ID)
 	}
 	for _, r := range p.Rules {
 		w.rule(r)
@@ -110,7 +112,7 @@ func (w *xmlWriter) policy(p *Policy, xmlns string) {
 			w.policy(m.Policy, "")
 		}
 	}
-	w.notices(p.Notices)
+	w.obligationsAndAdvice(p.Notices)
 	w.close()
 }
 
@@ -120,9 +122,9 @@ func (w *xmlWriter) rule(r Rule) {
 		w.target(r.Target)
 	}
 	if r.Condition != nil {
-		w.around([]Expr{r.Condition}, "Condition")
+		w.expressions([]Expr{r.Condition}, "Condition")
 	}
-	w.notices(r.Notices)
+	w.obligationsAndAdvice(r.Notices)
 	w.close()
 }
 
@@ -133,7 +135,7 @@ func (w *xmlWriter) target(t Target) {
 		for _, allOf := range anyOf {
 			w.open("AllOf")
 			for _, m := range allOf {
-				w.around([]Expr{m.Value, m.Designator}, "Match", "MatchId", m.Function.ID())
+				w.expressions([]Expr{m.Value, m.Designator}, "Match", "MatchId", m.Function.ID())
 			}
 			w.close()
 		}
@@ -142,12 +144,12 @@ func (w *xmlWriter) target(t Target) {
 	w.close()
 }
 
-func (w *xmlWriter) notices(n Notices) {
-	w.noticeList(n.Obligations, "Obligation", "FulfillOn")
-	w.noticeList(n.Advice, "Advice", "AppliesTo")
+func (w *xmlWriter) obligationsAndAdvice(n Notices) {
+	w.obligationOrAdviceList(n.Obligations, "Obligation", "FulfillOn")
+	w.obligationOrAdviceList(n.Advice, "Advice", "AppliesTo")
 }
 
-func (w *xmlWriter) noticeList(notices []Notice, name, effect string) {
+func (w *xmlWriter) obligationOrAdviceList(notices []Notice, name, effect string) {
 	if len(notices) == 0 {
 		return
 	}
@@ -155,7 +157,7 @@ func (w *xmlWriter) noticeList(notices []Notice, name, effect string) {
 	for _, n := range notices {
 		w.open(name+"Expression", name+"Id", n.ID, effect, string(n.Effect))
 		for _, a := range n.Assignments {
-			w.around([]Expr{a.Expr}, "AttributeAssignmentExpression", "AttributeId", a.ID, "Category", a.Category, "Issuer", a.Issuer)
+			w.expressions([]Expr{a.Expr}, "AttributeAssignmentExpression", "AttributeId", a.ID, "Category", a.Category, "Issuer", a.Issuer)
 		}
 		w.close()
 	}
@@ -169,8 +171,57 @@ func (d Designator) writeXML(w *xmlWriter) {
 		"Issuer", d.Issuer, "MustBePresent", strconv.FormatBool(d.MustBePresent))
 }
 
-func (a Apply) writeXML(w *xmlWriter) { w.around(a.Args, "Apply", "FunctionId", a.Function.ID()) }
+func (a Apply) writeXML(w *xmlWriter) { w.expressions(a.Args, "Apply", "FunctionId", a.Function.ID()) }
 
 func (f Function) writeXML(w *xmlWriter) { w.leaf("Function", "", "FunctionId", f.ID()) }
 
 func (v *Variable) writeXML(w *xmlWriter) { w.leaf("VariableReference", "", "VariableId", v.ID) }
+
+type jsonRequest struct {
+	ReturnPolicyIDList bool `json:"ReturnPolicyIdList"`
+	Category           []jsonCategory
+}
+
+type jsonCategory struct {
+	ID        string          `json:"CategoryId"`
+	Attribute []jsonAttribute `json:",omitempty"`
+}
+
+type jsonAttribute struct {
+	ID       string `json:"AttributeId"`
+	Issuer   string `json:",omitempty"`
+	DataType string
+	Value    []any
+}
+
+// JSON returns r in the JSON Profile. NaN and the infinities, which JSON has no
+// numbers for, are strings.
+func (r Request) JSON() []byte {
+	request := jsonRequest{ReturnPolicyIDList: r.ReturnPolicyIDList}
+	for _, c := range r.Categories {
+		category := jsonCategory{ID: c.ID}
+		for _, a := range c.Attributes {
+			attribute := jsonAttribute{ID: a.ID, Issuer: a.Issuer, DataType: a.Values[0].Type.ID()}
+			for _, v := range a.Values {
+				attribute.Value = append(attribute.Value, v.json())
+			}
+			category.Attribute = append(category.Attribute, attribute)
+		}
+		request.Category = append(request.Category, category)
+	}
+	data, _ := json.Marshal(map[string]jsonRequest{"Request": request}) // all of it can be marshalled
+	return data
+}
+
+func (v Value) json() any {
+	switch {
+	case v.Type == Boolean:
+		return v.Literal == "true" || v.Literal == "1"
+	case v.Type == Integer:
+		n, _ := new(big.Int).SetString(v.Literal, 10)
+		return n
+	case v.Type == Double && json.Valid([]byte(v.Literal)):
+		return json.Number(v.Literal)
+	}
+	return v.Literal
+}
