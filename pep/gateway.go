@@ -67,7 +67,7 @@ func NewGateway(config GatewayConfig) (*Gateway, error) {
 	if err != nil {
 		return nil, err
 	}
-	vault := files.New(files.Config{PDP: pdp, Store: store, Shared: config.Cluster != nil})
+	vault := files.New(files.Config{PDP: pdp, Store: store, Shared: config.Cluster != nil, Log: config.Log})
 	g := &Gateway{store: store, vault: vault, log: cmp.Or(config.Log, slog.Default())}
 	g.open, g.shut = context.WithCancelCause(context.Background())
 	g.handler = gateway.New(gateway.Config{Vault: g.vault, Authenticate: config.Authenticate, Log: g.log, Open: g.open})

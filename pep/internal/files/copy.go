@@ -26,13 +26,13 @@ func (v *Vault) copyFile(ctx context.Context, h *hold, c ucon.Caller, p *pair) e
 		return err
 	}
 	defer from.Close()
-	s := v.newSession(from.session.ctx, c, v.sessionID())
-	defer s.cancel(nil)
+	s := v.newSession(from.session.Context(), c, v.sessionID())
+	defer s.Cancel(nil)
 	if err := s.start(h, p.write()); err != nil {
 		return err
 	}
-	defer s.end() //nolint:errcheck // the outcome stands, and the lease sees to the session
-	staged, err := v.Store.Stage(s.ctx)
+	defer s.end()
+	staged, err := v.Store.Stage(s.Context())
 	if err != nil {
 		return s.explain(err)
 	}

@@ -95,16 +95,16 @@ type Download struct {
 
 // open opens the file before the session, so that nobody pays for what storage does not give.
 func (v *Vault) open(h *hold, s *session, e names.Entry) (*Download, error) {
-	file, err := v.Store.Open(s.ctx, e.Stored)
+	file, err := v.Store.Open(s.Context(), e.Stored)
 	if err != nil {
-		s.cancel(nil)
+		s.Cancel(nil)
 		return nil, err
 	}
 	if err = errReplaced; file.Info().ID == e.ID {
 		err = s.start(h, seeing(&e))
 	}
 	if err != nil {
-		s.cancel(nil)
+		s.Cancel(nil)
 		file.Close()
 		return nil, err
 	}
@@ -127,7 +127,7 @@ func (d *Download) Send(to Sink, offset, length int64) error {
 }
 
 // Close ends the session, which charges for the last bytes.
-func (d *Download) Close() error {
+func (d *Download) Close() {
 	d.file.Close()
-	return d.session.end()
+	d.session.end()
 }

@@ -7,33 +7,37 @@ import (
 	"sync"
 	"time"
 
+	"github.com/trucon/trucon/pep/internal/keeper"
 	"github.com/trucon/trucon/ucon"
 )
 
-// piece is the most that flows between two reports, and so by which a transfer can
-// overdraw a quota.
-const piece = 64 << 10
+// chunkSize is the most that flows between two reports to the PDP, and so the most by
+// which a transfer can overdraw a quota.
+const chunkSize = 64 << 10
 
-// reportInterval spares a cluster a call for each piece, while the bytes do not matter.
+// reportInterval is the time between reports to a cluster while no policy uses the bytes.
 const reportInterval = 100 * time.Millisecond
+
+// endTimeout bounds the wait for the PDP to end a session. It leaves a cluster time to
+// elect a leader.
+const endTimeout = 30 * time.Second
 
 var errReplaced = errors.New("another program has just replaced the file")
 
-// A session is that of one transfer. Its context ends when access must stop.
+// A session is that of one transfer, and is for the goroutine that transfers.
 type session struct {
-	*Config
-	caller  ucon.Caller
-	id      string
-	started bool
-	ctx     context.Context
-	cancel  context.CancelCauseFunc
-	keepers sync.WaitGroup
-	// These are for the goroutine that transfers. No report is due before nextReport.
-	bytes      int64
+	*keeper.Keeper
+	config *Config
+	caller ucon.Caller
+	id     string
+	// access is set once the session has started.
+	access *ucon.FileAccess
+	// nextReport is when the bytes are next reported. If it is zero, each chunk is.
 	nextReport time.Time
 }
 
-// sessionID returns an id with which a start can be repeated, if it may have to be.
+// sessionID returns an id that makes a start safe to repeat, or "" to let the PDP choose
+// one. Only a cluster's answers can get lost.
 func (v *Vault) sessionID() string {
 	if !v.Shared {
 		return ""
@@ -42,37 +46,27 @@ func (v *Vault) sessionID() string {
 }
 
 func (v *Vault) newSession(ctx context.Context, c ucon.Caller, id string) *session {
-	s := &session{Config: &v.Config, caller: c, id: id}
-	s.ctx, s.cancel = context.WithCancelCause(ctx)
-	return s
+	return &session{Keeper: keeper.New(ctx, v.Lease), config: &v.Config, caller: c, id: id}
 }
 
-// start is followed by end, unless it fails.
+// start must be followed by end, unless it fails.
 func (s *session) start(h *hold, a ucon.FileAccess) error {
-	id, err := h.StartFileSession(s.caller, s.id, a, s.Lease)
+	sent := time.Now()
+	id, err := h.StartFileSession(s.caller, s.id, a, s.config.Lease)
 	if err != nil {
 		return err
 	}
-	s.id, s.started, h.committed = id, true, true
-	// They are two, since a renewal waits for the PDP's disk and a revocation must not.
-	s.keepers.Go(func() { s.cancel(s.PDP.WatchSession(s.ctx, s.caller, s.id)) })
-	s.keepers.Go(func() { s.cancel(s.renew()) })
+	s.id, s.access, h.committed = id, &a, true
+	pdp := s.config.PDP
+	s.Start(keeper.Calls{
+		// The bytes go with report, which makes the updates per byte at once.
+		Renew: func(ctx context.Context, _ int64) error { return pdp.RenewSession(ctx, s.caller, id) },
+		Watch: func(ctx context.Context) error { return pdp.WatchSession(ctx, s.caller, id) },
+		End:   func(ctx context.Context, bytes int64) error { return pdp.EndSession(ctx, s.caller, id, bytes) },
+		// A cluster's client has already tried other nodes, and a Service that fails stays failed.
+		IsFinal: func(error) bool { return true },
+	}, sent)
 	return nil
-}
-
-func (s *session) renew() error {
-	ticks := time.NewTicker(s.Lease / 3)
-	defer ticks.Stop()
-	for {
-		select {
-		case <-ticks.C:
-		case <-s.ctx.Done():
-			return nil
-		}
-		if err := s.PDP.RenewSession(s.ctx, s.caller, s.id); err != nil {
-			return err
-		}
-	}
 }
 
 // progress reports the bytes so far if that is due, and fails if no more may flow.
@@ -80,45 +74,51 @@ func (s *session) progress() error {
 	if s.nextReport.IsZero() || !time.Now().Before(s.nextReport) {
 		return s.report()
 	}
-	return context.Cause(s.ctx)
+	return s.Err()
 }
 
 // report tells the PDP the bytes so far, and fails if no more may flow.
 func (s *session) report() error {
-	matter, err := s.PDP.MeterSession(s.ctx, s.caller, s.id, s.bytes)
+	bytesMatter, err := s.config.PDP.MeterSession(s.Context(), s.caller, s.id, s.Bytes())
 	if err != nil {
-		s.cancel(err)
+		s.Cancel(err)
 	}
-	if s.nextReport = (time.Time{}); s.Shared && !matter {
+	s.nextReport = time.Time{}
+	if s.config.Shared && !bytesMatter {
 		s.nextReport = time.Now().Add(reportInterval)
 	}
-	return context.Cause(s.ctx)
+	return s.Err()
 }
 
-func (s *session) end() error {
-	s.cancel(nil)
-	s.keepers.Wait()
-	return s.PDP.EndSession(context.WithoutCancel(s.ctx), s.caller, s.id, s.bytes)
+// end ends the session at the PDP. A failure is logged and not returned: the transfer's
+// outcome stands, and a caller who was told of a failure would repeat it and pay twice.
+// The PDP ends the session when its lease runs out, and makes the updates after use
+// then, by the bytes last reported. The log has the true total.
+func (s *session) end() {
+	if err := s.End(endTimeout); err != nil {
+		s.config.Log.WarnContext(s.Context(), "the session is left to expire",
+			"session", s.id, "action", s.access.Action, "path", s.access.ID, "bytes", s.Bytes(), "error", err)
+	}
 }
 
 // explain replaces the error of an interrupted transfer with why it was interrupted.
 func (s *session) explain(err error) error {
-	if cause := context.Cause(s.ctx); err != nil && cause != nil && !errors.Is(cause, context.Canceled) {
+	if cause := s.Err(); err != nil && cause != nil && !errors.Is(cause, context.Canceled) {
 		return cause
 	}
 	return err
 }
 
-var buffers = sync.Pool{New: func() any { return new([piece]byte) }}
+var buffers = sync.Pool{New: func() any { return new([chunkSize]byte) }}
 
 // pump copies, and calls interrupt if the session ends before that is done.
 func (s *session) pump(to io.Writer, from io.Reader, interrupt func()) error {
 	interrupted := make(chan struct{})
-	stop := context.AfterFunc(s.ctx, func() {
+	stop := context.AfterFunc(s.Context(), func() {
 		interrupt()
 		close(interrupted)
 	})
-	buffer := buffers.Get().(*[piece]byte)
+	buffer := buffers.Get().(*[chunkSize]byte)
 	defer buffers.Put(buffer)
 	_, err := io.CopyBuffer(to, from, buffer[:])
 	if !stop() {
@@ -139,7 +139,7 @@ func (w meteredWriter) Write(p []byte) (int, error) {
 		return 0, err
 	}
 	n, err := w.to.Write(p)
-	w.session.bytes += int64(n)
+	w.session.AddBytes(int64(n))
 	return n, err
 }
 
@@ -150,7 +150,7 @@ type meteredReader struct {
 
 func (r meteredReader) Read(p []byte) (int, error) {
 	n, err := r.from.Read(p)
-	r.session.bytes += int64(n)
+	r.session.AddBytes(int64(n))
 	if failure := r.session.progress(); failure != nil && (err == nil || err == io.EOF) {
 		return 0, failure
 	}

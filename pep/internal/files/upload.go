@@ -22,12 +22,12 @@ type Source interface {
 // if it is not known. Nothing is read from the source unless the session has started.
 func (v *Vault) Put(ctx context.Context, c ucon.Caller, p names.Path, from Source, size int64, guard Guard) (_ names.Entry, created bool, _ error) {
 	s := v.newSession(ctx, c, v.sessionID())
-	defer s.cancel(nil)
+	defer s.Cancel(nil)
 	if err := v.startUpload(s, p, size, guard); err != nil {
 		return names.Entry{}, false, err
 	}
-	defer s.end() //nolint:errcheck // the outcome stands, and the lease sees to the session
-	staged, err := v.Store.Stage(s.ctx)
+	defer s.end()
+	staged, err := v.Store.Stage(s.Context())
 	if err != nil {
 		return names.Entry{}, false, s.explain(err)
 	}
@@ -37,7 +37,7 @@ func (v *Vault) Put(ctx context.Context, c ucon.Caller, p names.Path, from Sourc
 	}
 
 	var t target
-	err = v.changing(s.ctx, p, func(h *hold) (err error) {
+	err = v.changing(s.Context(), p, func(h *hold) (err error) {
 		if t, err = v.uploadTarget(s, p, staged.Info().Size, guard); err != nil {
 			return err
 		}
@@ -50,7 +50,7 @@ func (v *Vault) Put(ctx context.Context, c ucon.Caller, p names.Path, from Sourc
 }
 
 func (v *Vault) startUpload(s *session, p names.Path, size int64, guard Guard) error {
-	return v.viewing(s.ctx, p, func(h *hold) error {
+	return v.viewing(s.Context(), p, func(h *hold) error {
 		t, err := v.uploadTarget(s, p, size, guard)
 		if err != nil {
 			return err
@@ -60,7 +60,7 @@ func (v *Vault) startUpload(s *session, p names.Path, size int64, guard Guard) e
 }
 
 func (v *Vault) uploadTarget(s *session, p names.Path, size int64, guard Guard) (target, error) {
-	t, err := v.target(s.ctx, p)
+	t, err := v.target(s.Context(), p)
 	if err != nil {
 		return t, err
 	}
@@ -68,10 +68,10 @@ func (v *Vault) uploadTarget(s *session, p names.Path, size int64, guard Guard) 
 	if t.entry.IsDir {
 		obstacle = ErrIsFolder
 	}
-	if obstacle != nil && s.started { // it is permitted, and may have paid its last credit
+	if obstacle != nil && s.access != nil { // it is permitted, and may have paid its last credit
 		return t, obstacle
 	}
-	return t, v.obstructed(s.ctx, s.caller, obstacle, writing(&t.entry, size))
+	return t, v.obstructed(s.Context(), s.caller, obstacle, writing(&t.entry, size))
 }
 
 func (s *session) fill(staged storage.Staged, from io.Reader, interrupt func()) error {
@@ -91,11 +91,11 @@ func (t *target) holding(content storage.Info) names.Entry {
 // publish checks the session once more, and puts what is staged in its place.
 func (v *Vault) publish(h *hold, s *session, staged storage.Staged, t target, a ucon.FileAccess) error {
 	// The answer must get through even if it ends the session, since it says more.
-	if err := v.PDP.ConfirmFileSession(context.WithoutCancel(s.ctx), s.caller, s.id, a); err != nil {
+	if err := v.PDP.ConfirmFileSession(context.WithoutCancel(s.Context()), s.caller, s.id, a); err != nil {
 		return err
 	}
 	step := t.step(ucon.PutFile, staged.Info(), a.From)
-	return v.apply(s.ctx, h, s.caller, plan{
+	return v.apply(s.Context(), h, s.caller, plan{
 		steps: []ucon.FileStep{step}, scope: scopeOf(step),
 		prepare: func(ctx context.Context) error { return cmp.Or(v.makeRoot(ctx, t), s.report()) },
 		act:     func(ctx context.Context) error { return staged.Publish(ctx, t.entry.Stored, t.entry.Exists) },

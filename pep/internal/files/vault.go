@@ -8,6 +8,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"log/slog"
 	"time"
 
 	"github.com/trucon/trucon/internal/filepdp"
@@ -31,13 +32,15 @@ var (
 // A Guard can veto an operation on what it finds at the path. It may be asked twice.
 type Guard func(names.Entry) error
 
-// A Config is what a Vault needs. The times are optional.
+// A Config is what a Vault needs. PDP and Store must be set.
 type Config struct {
 	PDP   filepdp.PDP
 	Store storage.Store
 	// Shared is set if the PDP is a cluster: its answers take time and can get lost, and
 	// other Vaults may be at work in the Store.
 	Shared bool
+	// Log gets the sessions that could not be ended. The default is [slog.Default].
+	Log *slog.Logger
 	// Lease is that of sessions, and so how long they outlive a crash. The default is 30 s.
 	Lease time.Duration
 	// Doubt is how long storage that answers again may still take to carry out a
@@ -54,6 +57,7 @@ type Vault struct {
 // New touches neither the PDP nor storage.
 func New(config Config) *Vault {
 	config.Lease, config.Doubt = cmp.Or(config.Lease, 30*time.Second), cmp.Or(config.Doubt, 3*time.Second)
+	config.Log = cmp.Or(config.Log, slog.Default())
 	return &Vault{Config: config, doubts: doubts{byChange: map[string]doubt{}}}
 }
 

@@ -27,11 +27,7 @@ func (c *call) get() error {
 		a.begin(c.w)
 		return nil
 	}
-	defer func() {
-		if err := view.Download.Close(); err != nil {
-			c.Log.WarnContext(c.r.Context(), "the session of a download is left to expire", "path", c.path, "error", err)
-		}
-	}()
+	defer view.Download.Close()
 	if err = view.Download.Send(&download{answer: a, w: c.w}, a.offset, a.length); err == nil && !c.w.begun {
 		a.begin(c.w)
 	}

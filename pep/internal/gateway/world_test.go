@@ -118,6 +118,7 @@ func (w *world) serve(pdp filepdp.PDP) {
 	w.faults = new(faults)
 	w.vault = files.New(files.Config{
 		PDP: faultyPDP{pdp, w.faults}, Store: faultyStore{w.store, w.faults}, Shared: w.shared, Lease: w.lease, Doubt: time.Nanosecond,
+		Log: slog.New(slog.DiscardHandler),
 	})
 	handler := gateway.New(gateway.Config{Vault: w.vault, Log: slog.New(slog.DiscardHandler), Idle: w.idle, Authenticate: pdp.Authenticate})
 	w.server = httptest.NewUnstartedServer(http.HandlerFunc(func(out http.ResponseWriter, r *http.Request) {

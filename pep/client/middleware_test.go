@@ -1,4 +1,4 @@
-package pep_test
+package client_test
 
 import (
 	"bufio"
@@ -10,12 +10,12 @@ import (
 	"testing"
 	"time"
 
-	"github.com/trucon/trucon/pep"
+	"github.com/trucon/trucon/pep/client"
 	"github.com/trucon/trucon/ucon"
 )
 
-func describe(r *http.Request) pep.Access {
-	return pep.Access{Subject: r.URL.Query().Get("user"), Object: r.URL.Path[1:], Action: "read"}
+func describe(r *http.Request) client.Access {
+	return client.Access{Subject: r.URL.Query().Get("user"), Object: r.URL.Path[1:], Action: "read"}
 }
 
 const handbookURL = "http://127.0.0.1/handbook?user=ann"
@@ -27,7 +27,7 @@ func inBothProtocols(t *testing.T, test func(*testing.T, *world, site)) {
 	t.Helper()
 	for major := 1; major <= 2; major++ {
 		t.Run(fmt.Sprint("HTTP", major), func(t *testing.T) {
-			inWorld(t, func(t *testing.T, w *world) {
+			bothWays(t, func(t *testing.T, w *world) {
 				test(t, w, func(handler http.HandlerFunc) *http.Client {
 					return &http.Client{Transport: serve(t, w.client().Middleware(describe)(handler), major)}
 				})
@@ -47,12 +47,12 @@ func TestMiddlewareRefuses(t *testing.T) {
 		"duty":          {"/archive?user=ann", nil, 403, `"reason":"duty-outstanding","duties":[{"name":"accept-terms"`},
 		"nobody":        {"/handbook", nil, 403, `"reason":"unknown-subject"`},
 		"bad id":        {"/a%0Ab?user=ann", nil, 400, `"detail":"object: `},
-		"out of reach":  {handbookURL, func(w *world, _ *http.Request) { w.network.set(down, "start") }, 503, "could not be decided"},
+		"failed store":  {handbookURL, func(w *world, _ *http.Request) { w.store.fail() }, 503, "could not be decided"},
 		"refused token": {handbookURL, func(w *world, _ *http.Request) { w.config.Token = "wrong" }, 503, "could not be decided"},
 		"HTTP 1.0":      {handbookURL, func(_ *world, r *http.Request) { r.ProtoMinor = 0 }, 505, "HTTP/1.1"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			inWorld(t, func(t *testing.T, w *world) {
+			bothWays(t, func(t *testing.T, w *world) {
 				got, r := httptest.NewRecorder(), httptest.NewRequest(http.MethodGet, c.target, nil)
 				if c.prepare != nil {
 					c.prepare(w, r)
@@ -64,6 +64,17 @@ func TestMiddlewareRefuses(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestMiddlewareWithoutItsServer(t *testing.T) {
+	overHTTP(t, func(t *testing.T, w *world) {
+		w.network.set(down, "start")
+		got := httptest.NewRecorder()
+		w.client().Middleware(describe)(http.NotFoundHandler()).ServeHTTP(got, httptest.NewRequest(http.MethodGet, handbookURL, nil))
+		if got.Code != http.StatusServiceUnavailable {
+			t.Errorf("got %d %s", got.Code, got.Body)
+		}
+	})
 }
 
 func TestMiddlewareMetersBothWays(t *testing.T) {
@@ -83,7 +94,7 @@ func TestMiddlewareMetersBothWays(t *testing.T) {
 		if body := must(io.ReadAll(response.Body)); response.StatusCode != http.StatusCreated || string(body) != text+"!" {
 			t.Errorf("got %s with %d bytes", response.Status, len(body))
 		}
-		pass(0)
+		advance(0)
 		w.wantEnded(ucon.ReasonEnded, 200_001)
 	})
 }
@@ -91,7 +102,7 @@ func TestMiddlewareMetersBothWays(t *testing.T) {
 func TestHeadIsNotMetered(t *testing.T) {
 	inBothProtocols(t, func(_ *testing.T, w *world, open site) {
 		check(must(open(http.NotFound).Head(handbookURL)).Body.Close()) //nolint:bodyclose // it is, behind must
-		pass(0)
+		advance(0)
 		w.wantEnded(ucon.ReasonEnded, 0)
 	})
 }
@@ -121,7 +132,8 @@ func TestRevocationBreaksTheResponse(t *testing.T) {
 				}).Get(handbookURL)
 				check(err)
 				defer response.Body.Close()
-				if pass(time.Second); len(failed) > 0 {
+				advance(time.Second)
+				if len(failed) > 0 {
 					t.Fatalf("the handler did not block: %v", <-failed)
 				}
 				w.dismiss()
@@ -155,7 +167,7 @@ func TestRevocationBeforeTheResponse(t *testing.T) {
 }
 
 func TestHijackedConnection(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
+	bothWays(t, func(t *testing.T, w *world) {
 		failed := make(chan error, 1)
 		echo := w.client().Middleware(describe)(http.HandlerFunc(func(out http.ResponseWriter, _ *http.Request) {
 			conn, _, err := http.NewResponseController(out).Hijack()
@@ -169,7 +181,7 @@ func TestHijackedConnection(t *testing.T) {
 		if got := must(lines.ReadString('\n')); got != "ping\n" {
 			t.Errorf("the echo is %q", got)
 		}
-		pass(lease / 3)
+		advance(lease / 3)
 		w.dismiss()
 		wantRevocation(t, <-failed, ucon.ReasonDenied)
 		if _, err := lines.ReadByte(); err == nil {

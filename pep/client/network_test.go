@@ -1,24 +1,26 @@
-package pep_test
+package client_test
 
 import (
 	"context"
 	"errors"
+	"io"
 	"net"
 	"net/http"
 	"path"
+	"strings"
 	"sync"
 	"testing"
 	"time"
 )
 
-// A pipes is a listener in memory, so that testing/synctest can run the clock.
+// A pipeListener is a listener in memory, so that testing/synctest can run the clock.
 // It has no buffers: a write blocks until the other side reads.
-type pipes struct {
+type pipeListener struct {
 	conns  chan net.Conn
 	closed chan struct{}
 }
 
-func (p *pipes) Accept() (net.Conn, error) {
+func (p *pipeListener) Accept() (net.Conn, error) {
 	select {
 	case conn := <-p.conns:
 		return conn, nil
@@ -27,14 +29,14 @@ func (p *pipes) Accept() (net.Conn, error) {
 	}
 }
 
-func (p *pipes) Close() error {
+func (p *pipeListener) Close() error {
 	close(p.closed)
 	return nil
 }
 
-func (p *pipes) Addr() net.Addr { return &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1), Port: 80} }
+func (p *pipeListener) Addr() net.Addr { return &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1), Port: 80} }
 
-func (p *pipes) dial(context.Context, string, string) (net.Conn, error) {
+func (p *pipeListener) dial(context.Context, string, string) (net.Conn, error) {
 	client, server := net.Pipe()
 	select {
 	case p.conns <- server:
@@ -50,7 +52,7 @@ func serve(t *testing.T, handler http.Handler, major int) *http.Transport {
 	var protocols http.Protocols
 	protocols.SetHTTP1(major == 1)
 	protocols.SetUnencryptedHTTP2(major == 2)
-	listener := &pipes{make(chan net.Conn), make(chan struct{})}
+	listener := &pipeListener{make(chan net.Conn), make(chan struct{})}
 	server := &http.Server{Handler: handler, Protocols: &protocols}
 	transport := &http.Transport{DialContext: listener.dial, Protocols: &protocols}
 	go func() { _ = server.Serve(listener) }()
@@ -114,7 +116,7 @@ func (n *network) RoundTrip(r *http.Request) (*http.Response, error) {
 	return n.next.RoundTrip(r)
 }
 
-// set gives some kinds of call a fault, or mends them with nil.
+// set gives some kinds of call a fault, or clears it with nil.
 func (n *network) set(f fault, kinds ...string) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
@@ -127,4 +129,14 @@ func (n *network) count(kind string) int {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	return n.calls[kind]
+}
+
+// answered is a fault in which something other than the PDP answers.
+func answered(status int, body string) fault {
+	return func(*http.Request, http.RoundTripper) (*http.Response, error) {
+		return &http.Response{
+			StatusCode: status, Status: http.StatusText(status),
+			Header: http.Header{"Location": {"/v1/sessions"}}, Body: io.NopCloser(strings.NewReader(body)),
+		}, nil
+	}
 }

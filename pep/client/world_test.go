@@ -1,29 +1,26 @@
-package pep_test
+package client_test
 
 import (
 	"context"
 	"encoding/json"
 	"errors"
-	"io"
 	"io/fs"
 	"log/slog"
 	"net/http"
 	"os"
 	"path/filepath"
-	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
 
 	"github.com/trucon/trucon/internal/http/api"
-	"github.com/trucon/trucon/pep"
+	"github.com/trucon/trucon/pep/client"
 	"github.com/trucon/trucon/policies"
 	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/ucon/store/bolt"
 	"github.com/trucon/trucon/xacml"
 )
-
-var operator = ucon.Caller{Kind: ucon.AsOperator}
 
 // The objects, each under one of the example policies.
 const (
@@ -34,20 +31,10 @@ const (
 	dataset  = "dataset"  // within a quota
 )
 
-func must[T any](v T, err error) T {
-	check(err)
-	return v
-}
-
-func check(err error) {
-	if err != nil {
-		panic(err)
-	}
-}
-
-// A pdp is the real one, with the subject ann and a token for enforcement points.
+// A pdp is a real Service with its API, and with the subject ann and a token for enforcement points.
 type pdp struct {
 	*ucon.Service
+	store   *faultyStore
 	handler http.Handler
 	token   ucon.Token
 	close   func()
@@ -56,7 +43,8 @@ type pdp struct {
 func newPDP() *pdp {
 	dir := must(os.MkdirTemp("", "pep"))
 	store := must(bolt.Open(filepath.Join(dir, "store"), bolt.Options{Scratch: true}))
-	p := &pdp{Service: must(ucon.Open(ucon.Config{Engine: must(xacml.New(xacml.Config{})), Store: store}))}
+	p := &pdp{store: &faultyStore{Store: store}}
+	p.Service = must(ucon.Open(ucon.Config{Engine: must(xacml.New(xacml.Config{})), Store: p.store}))
 	p.handler = api.New(api.Config{Service: func() *ucon.Service { return p.Service }, Log: slog.New(slog.DiscardHandler)})
 	p.token = must(p.IssueToken(operator, ucon.Token{Kind: ucon.AsPEP}))
 	must(p.PutTenant(operator, ucon.Tenant{ID: "acme"}))
@@ -70,9 +58,39 @@ func newPDP() *pdp {
 	go func() { stopped <- p.Run(ctx, time.Second) }()
 	p.close = func() {
 		stop()
-		check(errors.Join(<-stopped, p.Close(), store.Close(), os.RemoveAll(dir)))
+		if err := errors.Join(<-stopped, p.Close()); !errors.Is(err, errDisk) {
+			check(err)
+		}
+		check(errors.Join(store.Close(), os.RemoveAll(dir)))
 	}
 	return p
+}
+
+// A faultyStore calls a hook before each commit, which may block or fail.
+type faultyStore struct {
+	ucon.Store
+	beforeCommit atomic.Pointer[func() error]
+}
+
+var errDisk = errors.New("the disk has failed")
+
+func (s *faultyStore) Commit(changes map[string]map[string][]byte) error {
+	if hook := s.beforeCommit.Load(); hook != nil {
+		if err := (*hook)(); err != nil {
+			return err
+		}
+	}
+	return s.Store.Commit(changes)
+}
+
+func (s *faultyStore) fail() { s.beforeCommit.Store(new(func() error { return errDisk })) }
+
+// hang blocks commits until the test ends.
+func (s *faultyStore) hang(t *testing.T) {
+	s.beforeCommit.Store(new(func() error {
+		<-t.Context().Done()
+		return nil
+	}))
 }
 
 func (p *pdp) put(kind ucon.Kind, id string, attributes ucon.Attributes) {
@@ -87,40 +105,51 @@ func (p *pdp) upload(document []byte) {
 }
 
 // dismiss revokes ann's access to the handbook.
-func (p *pdp) dismiss() {
-	must(p.PatchEntity(operator, ucon.Subject, "ann", ucon.Attributes{"employed": {xacml.Boolean(false)}}))
-}
+func (p *pdp) dismiss() { dismissAnn(p.Service) }
 
-// A world is a pdp and a client, with a network between them.
+// A world is a pdp and the settings of its client. Over HTTP, a network is between them.
 type world struct {
 	*pdp
 	t       *testing.T
 	network *network
-	config  pep.Config
+	config  client.Config
 }
 
-// inWorld runs a test on a fake clock. It fails if any goroutine is left behind.
-func inWorld(t *testing.T, test func(*testing.T, *world)) {
+// bothWays runs a test over HTTP, and with the Service in process.
+func bothWays(t *testing.T, test func(*testing.T, *world)) {
+	t.Helper()
+	t.Run("HTTP", func(t *testing.T) { overHTTP(t, test) })
+	t.Run("in process", func(t *testing.T) { inProcess(t, test) })
+}
+
+// inProcess runs a test on a fake clock. It fails if any goroutine is left behind.
+func inProcess(t *testing.T, test func(*testing.T, *world)) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		w := &world{pdp: newPDP(), t: t}
 		t.Cleanup(w.close)
-		w.network = &network{next: serve(t, w.handler, 1), faults: map[string]fault{}, calls: map[string]int{}}
-		w.config = pep.Config{
-			URL: "http://127.0.0.1/", Token: w.token.Secret,
-			HTTPClient: &http.Client{Transport: w.network}, Log: slog.New(slog.DiscardHandler),
-		}
+		w.config = client.Config{Service: w.Service, Token: w.token.Secret, Log: slog.New(slog.DiscardHandler)}
 		test(t, w)
 	})
 }
 
-func (w *world) client() *pep.Client { return must(pep.New(w.config)) }
-
-func reading(object string) pep.Access {
-	return pep.Access{Subject: "ann", Object: object, Action: "read"}
+// overHTTP is like inProcess, for tests that need faults of the network.
+func overHTTP(t *testing.T, test func(*testing.T, *world)) {
+	t.Helper()
+	inProcess(t, func(t *testing.T, w *world) {
+		w.network = &network{next: serve(t, w.handler, 1), faults: map[string]fault{}, calls: map[string]int{}}
+		w.config.Service, w.config.URL, w.config.HTTPClient = nil, "http://127.0.0.1/", &http.Client{Transport: w.network}
+		test(t, w)
+	})
 }
 
-func (w *world) start(object string) *pep.Session {
+func (w *world) client() *client.Client { return must(client.New(w.config)) }
+
+func reading(object string) client.Access {
+	return client.Access{Subject: "ann", Object: object, Action: "read"}
+}
+
+func (w *world) start(object string) *client.Session {
 	w.t.Helper()
 	s, err := w.client().Start(w.t.Context(), reading(object))
 	if err != nil {
@@ -131,8 +160,8 @@ func (w *world) start(object string) *pep.Session {
 	return s
 }
 
-// pass lets time pass, and all that is then due happen.
-func pass(d time.Duration) {
+// advance moves the clock, and waits for all that is then due.
+func advance(d time.Duration) {
 	time.Sleep(d)
 	synctest.Wait()
 }
@@ -153,7 +182,7 @@ func (w *world) wantAttribute(name, want string) {
 	}
 }
 
-func wantCause(t *testing.T, s *pep.Session, want error) {
+func wantCause(t *testing.T, s *client.Session, want error) {
 	t.Helper()
 	if got := context.Cause(s.Context()); !errors.Is(got, want) {
 		t.Fatalf("the cause is %v, want %v", got, want)
@@ -162,7 +191,7 @@ func wantCause(t *testing.T, s *pep.Session, want error) {
 
 func wantRevocation(t *testing.T, err error, reason string) {
 	t.Helper()
-	if r, _ := errors.AsType[*pep.Revocation](err); r == nil || r.Reason != reason {
+	if r, _ := errors.AsType[*client.Revocation](err); r == nil || r.Reason != reason {
 		t.Errorf("got %v, want a revocation for %s", err, reason)
 	}
 }
@@ -174,14 +203,4 @@ func wantRefusal(t *testing.T, err error, reason string) ucon.Refusal {
 		t.Fatalf("got %v, want a refusal for %s", err, reason)
 	}
 	return *r
-}
-
-// answered is a fault in which something other than the PDP answers.
-func answered(status int, body string) fault {
-	return func(*http.Request, http.RoundTripper) (*http.Response, error) {
-		return &http.Response{
-			StatusCode: status, Status: http.StatusText(status),
-			Header: http.Header{"Location": {"/v1/sessions"}}, Body: io.NopCloser(strings.NewReader(body)),
-		}, nil
-	}
 }

@@ -1,4 +1,4 @@
-package pep_test
+package client_test
 
 import (
 	"context"
@@ -8,18 +8,18 @@ import (
 	"testing"
 	"time"
 
-	"github.com/trucon/trucon/pep"
+	"github.com/trucon/trucon/pep/client"
 	"github.com/trucon/trucon/ucon"
 )
 
 const lease = 30 * time.Second
 
 func TestRenewsAndEnds(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
+	bothWays(t, func(t *testing.T, w *world) {
 		s := w.start(handbook)
 		s.AddBytes(70)
 		s.AddBytes(-5)
-		pass(10 * lease)
+		advance(10 * lease)
 		wantCause(t, s, nil)
 		if got := must(w.Session(operator, s.ID())); got.State == ucon.Ended || got.Bytes != 70 {
 			t.Errorf("the PDP has %+v", got)
@@ -32,7 +32,15 @@ func TestRenewsAndEnds(t *testing.T) {
 		ends.Wait()
 		wantCause(t, s, context.Canceled)
 		w.wantEnded(ucon.ReasonEnded, 100)
-		pass(lease)
+	})
+}
+
+func TestCallsOfASession(t *testing.T) {
+	overHTTP(t, func(t *testing.T, w *world) {
+		s := w.start(handbook)
+		advance(10 * lease)
+		check(errors.Join(s.End(), s.End()))
+		advance(lease)
 		for kind, want := range map[string]int{"start": 1, "events": 1, "renew": 30, "end": 1} {
 			if got := w.network.count(kind); got != want {
 				t.Errorf("%d calls of the kind %s, want %d", got, kind, want)
@@ -42,34 +50,45 @@ func TestRenewsAndEnds(t *testing.T) {
 }
 
 func TestEndsWithItsContext(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
+	bothWays(t, func(t *testing.T, w *world) {
 		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 		defer cancel()
 		s := must(w.client().Start(ctx, reading(handbook)))
 		s.AddBytes(7)
-		pass(time.Second)
+		advance(time.Second)
 		wantCause(t, s, context.DeadlineExceeded)
 		w.wantEnded(ucon.ReasonEnded, 7)
 	})
 }
 
 func TestEndsWithAnOuterSession(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
+	bothWays(t, func(t *testing.T, w *world) {
 		inner := must(w.client().Start(w.start(handbook).Context(), reading(film)))
 		w.dismiss()
-		pass(0)
+		advance(0)
 		if got := must(w.Session(operator, inner.ID())).Reason; got != ucon.ReasonEnded {
 			t.Errorf("the inner session's reason is %q", got)
 		}
 	})
 }
 
-func TestRevocationArrives(t *testing.T) {
+func TestRevocationArrivesAtOnce(t *testing.T) {
+	bothWays(t, func(t *testing.T, w *world) {
+		s := w.start(handbook)
+		w.dismiss()
+		advance(0)
+		wantRevocation(t, context.Cause(s.Context()), ucon.ReasonDenied)
+		check(s.End())
+		w.wantEnded(ucon.ReasonDenied, 0)
+	})
+}
+
+func TestRevocationArrivesDespiteFaults(t *testing.T) {
 	for name, c := range map[string]struct {
-		stream fault
-		mended bool
-		broken []string
-		within time.Duration
+		stream   fault
+		recovers bool
+		broken   []string
+		within   time.Duration
 	}{
 		"by the stream":           {nil, false, []string{"renew"}, 0},
 		"by a renewal":            {down, false, nil, lease / 3},
@@ -78,16 +97,16 @@ func TestRevocationArrives(t *testing.T) {
 		"after the stream closes": {answered(http.StatusOK, ""), true, []string{"renew"}, time.Second},
 	} {
 		t.Run(name, func(t *testing.T) {
-			inWorld(t, func(t *testing.T, w *world) {
+			overHTTP(t, func(t *testing.T, w *world) {
 				w.network.set(c.stream, "events")
 				w.network.set(down, c.broken...)
 				s := w.start(handbook)
 				wantCause(t, s, nil)
 				w.dismiss()
-				if c.mended {
+				if c.recovers {
 					w.network.set(nil, "events")
 				}
-				pass(c.within)
+				advance(c.within)
 				wantRevocation(t, context.Cause(s.Context()), ucon.ReasonDenied)
 				check(s.End())
 			})
@@ -101,10 +120,10 @@ func TestStreamIsRetriedWithBackOff(t *testing.T) {
 		least, most int
 	}{"down": {down, 10, 20}, "silent": {silent, 2, 2}} {
 		t.Run(name, func(t *testing.T) {
-			inWorld(t, func(t *testing.T, w *world) {
+			overHTTP(t, func(t *testing.T, w *world) {
 				w.network.set(c.stream, "events")
 				s := w.start(handbook)
-				pass(time.Minute)
+				advance(time.Minute)
 				wantCause(t, s, nil)
 				if got := w.network.count("events"); got < c.least || got > c.most {
 					t.Errorf("%d attempts, want %d to %d", got, c.least, c.most)
@@ -120,18 +139,41 @@ func TestNeverOutlastsTheLease(t *testing.T) {
 		"a gateway's error": answered(http.StatusBadGateway, "<html>"), "a foreign 200": answered(http.StatusOK, "{}"),
 	} {
 		t.Run(name, func(t *testing.T) {
-			inWorld(t, func(t *testing.T, w *world) {
+			overHTTP(t, func(t *testing.T, w *world) {
 				w.network.set(answerLate(4*time.Second), "renew")
 				s := w.start(handbook)
-				pass(15 * time.Second)
+				advance(15 * time.Second)
 				expires := must(w.Session(operator, s.ID())).Expires
 				w.network.set(f, "renew", "end")
-				pass(time.Until(expires) - time.Nanosecond)
+				advance(time.Until(expires) - time.Nanosecond)
 				wantCause(t, s, nil)
-				pass(time.Nanosecond)
+				advance(time.Nanosecond)
 				// The PDP's own word can arrive at the same instant.
-				if r, _ := errors.AsType[*pep.Revocation](context.Cause(s.Context())); r == nil || r.Reason != ucon.ReasonLeaseExpired {
-					wantCause(t, s, pep.ErrUnreachable)
+				if r, _ := errors.AsType[*client.Revocation](context.Cause(s.Context())); r == nil || r.Reason != ucon.ReasonLeaseExpired {
+					wantCause(t, s, client.ErrUnreachable)
+				}
+			})
+		})
+	}
+}
+
+func TestFailsClosedWithTheStore(t *testing.T) {
+	for name, breakStore := range map[string]func(*testing.T, *world){
+		"fails": func(_ *testing.T, w *world) { w.store.fail() },
+		"hangs": func(t *testing.T, w *world) { w.store.hang(t) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			bothWays(t, func(t *testing.T, w *world) {
+				s, other := w.start(handbook), w.start(handbook)
+				breakStore(t, w)
+				began := time.Now()
+				if err := other.End(); !errors.Is(err, client.ErrUnreachable) || time.Since(began) != 5*time.Second {
+					t.Errorf("End gave %v after %v", err, time.Since(began))
+				}
+				advance(lease - time.Since(began))
+				wantCause(t, s, client.ErrUnreachable)
+				if _, err := w.client().Start(t.Context(), reading(handbook)); !errors.Is(err, client.ErrUnreachable) {
+					t.Errorf("Start gave %v", err)
 				}
 			})
 		})
@@ -139,15 +181,15 @@ func TestNeverOutlastsTheLease(t *testing.T) {
 }
 
 func TestFirstLeaseCountsFromTheRequest(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
+	overHTTP(t, func(t *testing.T, w *world) {
 		w.config.Lease = 6 * time.Second
 		w.network.set(answerLate(4*time.Second), "start")
 		w.network.set(down, "renew", "events")
 		s := w.start(handbook)
-		pass(2*time.Second - time.Nanosecond)
+		advance(2*time.Second - time.Nanosecond)
 		wantCause(t, s, nil)
-		pass(time.Nanosecond)
-		wantCause(t, s, pep.ErrUnreachable)
+		advance(time.Nanosecond)
+		wantCause(t, s, client.ErrUnreachable)
 		wantCause(t, s, errNetwork)
 	})
 }
@@ -155,12 +197,12 @@ func TestFirstLeaseCountsFromTheRequest(t *testing.T) {
 func TestSurvivesAShorterOutage(t *testing.T) {
 	for name, f := range map[string]fault{"down": down, "silent": silent} {
 		t.Run(name, func(t *testing.T) {
-			inWorld(t, func(t *testing.T, w *world) {
+			overHTTP(t, func(t *testing.T, w *world) {
 				w.network.set(f, "renew", "events")
 				s := w.start(handbook)
-				pass(lease / 2)
+				advance(lease / 2)
 				w.network.set(nil, "renew", "events")
-				pass(2 * lease)
+				advance(2 * lease)
 				wantCause(t, s, nil)
 			})
 		})
@@ -169,15 +211,34 @@ func TestSurvivesAShorterOutage(t *testing.T) {
 
 func TestFinalAnswersCancelAtOnce(t *testing.T) {
 	t.Run("refused token", func(t *testing.T) {
-		inWorld(t, func(t *testing.T, w *world) {
+		bothWays(t, func(t *testing.T, w *world) {
 			s := w.start(handbook)
 			check(w.RevokeToken(operator, w.token.ID))
-			pass(lease / 3)
+			advance(lease / 3)
 			wantCause(t, s, ucon.ErrUnauthenticated)
 		})
 	})
+	t.Run("refused token between renewals", func(t *testing.T) {
+		bothWays(t, func(t *testing.T, w *world) {
+			w.config.Lease = time.Hour
+			s := w.start(handbook)
+			check(w.RevokeToken(operator, w.token.ID))
+			advance(16 * time.Second)
+			wantCause(t, s, ucon.ErrUnauthenticated)
+		})
+	})
+	t.Run("revoked token of a subject", func(t *testing.T) {
+		bothWays(t, func(t *testing.T, w *world) {
+			token := must(w.IssueToken(operator, ucon.Token{Kind: ucon.AsSubject, Subject: "ann"}))
+			w.config.Token = token.Secret
+			s := w.start(handbook)
+			check(w.RevokeToken(operator, token.ID))
+			advance(0)
+			wantRevocation(t, context.Cause(s.Context()), ucon.ReasonTokenEnded)
+		})
+	})
 	t.Run("unknown session", func(t *testing.T) {
-		inWorld(t, func(t *testing.T, w *world) {
+		overHTTP(t, func(t *testing.T, w *world) {
 			w.network.set(func(r *http.Request, next http.RoundTripper) (*http.Response, error) {
 				time.Sleep(time.Second)
 				r = r.Clone(r.Context())
@@ -185,18 +246,18 @@ func TestFinalAnswersCancelAtOnce(t *testing.T) {
 				return next.RoundTrip(r)
 			}, "events")
 			s := w.start(handbook)
-			pass(time.Second)
+			advance(time.Second)
 			wantCause(t, s, ucon.ErrNotFound)
 		})
 	})
 }
 
 func TestEndIsRetriedForAWhile(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
+	overHTTP(t, func(t *testing.T, w *world) {
 		w.network.set(down, "end")
 		time.AfterFunc(7*time.Second, func() { w.network.set(nil, "end") })
 		began := time.Now()
-		if err := w.start(handbook).End(); !errors.Is(err, pep.ErrUnreachable) || time.Since(began) != 5*time.Second {
+		if err := w.start(handbook).End(); !errors.Is(err, client.ErrUnreachable) || time.Since(began) != 5*time.Second {
 			t.Errorf("got %v after %v", err, time.Since(began))
 		}
 		check(w.start(handbook).End())
@@ -204,10 +265,10 @@ func TestEndIsRetriedForAWhile(t *testing.T) {
 }
 
 func TestQuotaRevokes(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
+	bothWays(t, func(t *testing.T, w *world) {
 		s := w.start(dataset)
 		s.AddBytes(1200)
-		pass(lease/3 + time.Second)
+		advance(lease/3 + time.Second)
 		wantRevocation(t, context.Cause(s.Context()), ucon.ReasonDenied)
 		w.wantAttribute("quota", "-200")
 		s.AddBytes(30)
@@ -217,23 +278,25 @@ func TestQuotaRevokes(t *testing.T) {
 	})
 }
 
-func TestRecurringDuty(t *testing.T) {
-	for name, stream := range map[string]fault{"by the stream": nil, "by renewals": down} {
-		t.Run(name, func(t *testing.T) {
-			inWorld(t, func(t *testing.T, w *world) {
-				w.network.set(stream, "events")
-				s := w.start(console)
-				first := s.Duties()[0]
-				pass(time.Minute)
-				check(w.client().ReportDuty(t.Context(), "ann", first))
-				pass(10 * time.Minute)
-				wantCause(t, s, nil)
-				if got := s.Duties(); len(got) != 1 || got[0].Name != "acknowledge" || got[0].Due.Sub(first.Due) != time.Minute {
-					t.Errorf("got %+v after %+v", got, first)
-				}
-				pass(lease / 3)
-				wantRevocation(t, context.Cause(s.Context()), ucon.ReasonDuty)
-			})
-		})
+func TestRecurringDuty(t *testing.T) { bothWays(t, testRecurringDuty) }
+
+func TestRecurringDutyByRenewalsAlone(t *testing.T) {
+	overHTTP(t, func(t *testing.T, w *world) {
+		w.network.set(down, "events")
+		testRecurringDuty(t, w)
+	})
+}
+
+func testRecurringDuty(t *testing.T, w *world) {
+	s := w.start(console)
+	first := s.Duties()[0]
+	advance(time.Minute)
+	check(w.client().ReportDuty(t.Context(), "ann", first))
+	advance(10 * time.Minute)
+	wantCause(t, s, nil)
+	if got := s.Duties(); len(got) != 1 || got[0].Name != "acknowledge" || got[0].Due.Sub(first.Due) != time.Minute {
+		t.Errorf("got %+v after %+v", got, first)
 	}
+	advance(lease / 3)
+	wantRevocation(t, context.Cause(s.Context()), ucon.ReasonDuty)
 }

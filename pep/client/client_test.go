@@ -1,43 +1,46 @@
-package pep_test
+package client_test
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net/http"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
-	"github.com/trucon/trucon/pep"
+	"github.com/trucon/trucon/pep/client"
 	"github.com/trucon/trucon/ucon"
 )
 
 func TestBadConfig(t *testing.T) {
 	const url = "http://127.0.0.1:8181"
 	for _, c := range []struct {
-		config pep.Config
+		config client.Config
 		want   string
 	}{
-		{pep.Config{}, "the URL"},
-		{pep.Config{URL: "127.0.0.1:8181"}, "the URL"},
-		{pep.Config{URL: url + "?a"}, "the URL"},
-		{pep.Config{URL: url, Token: "a\nb"}, "the token"},
-		{pep.Config{URL: url, Lease: 30}, "the lease"},
-		{pep.Config{URL: url, Lease: 1500 * time.Millisecond}, "the lease"},
-		{pep.Config{URL: url, Lease: 25 * time.Hour}, "the lease"},
-		{pep.Config{URL: url, Obligations: map[string]pep.ObligationHandler{"log": nil}}, `"log"`},
+		{client.Config{}, "the URL"},
+		{client.Config{URL: "127.0.0.1:8181"}, "the URL"},
+		{client.Config{URL: url + "?a"}, "the URL"},
+		{client.Config{URL: url, Token: "a\nb"}, "the token"},
+		{client.Config{URL: url, Service: new(ucon.Service)}, "not both"},
+		{client.Config{Service: new(ucon.Service), Token: "\n"}, "the token"},
+		{client.Config{URL: url, Lease: 30}, "the lease"},
+		{client.Config{URL: url, Lease: 1500 * time.Millisecond}, "the lease"},
+		{client.Config{URL: url, Lease: 25 * time.Hour}, "the lease"},
+		{client.Config{URL: url, Obligations: map[string]client.ObligationHandler{"log": nil}}, `"log"`},
 	} {
-		if _, err := pep.New(c.config); err == nil || !strings.Contains(err.Error(), c.want) {
+		if _, err := client.New(c.config); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%+v: got %v, want an error about %s", c.config, err, c.want)
 		}
 	}
 }
 
 func TestBadAccess(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		for access, want := range map[pep.Access]string{
+	bothWays(t, func(t *testing.T, w *world) {
+		for access, want := range map[client.Access]string{
 			{Object: film, Action: "read"}: "subject: must be UTF-8, and not empty",
 			reading("fil\xff"):             "object: must be UTF-8, and not empty",
 			reading("a\nb"):                `object: "a\nb" must be UTF-8 without control characters`,
@@ -58,10 +61,11 @@ func TestStartIsNotRepeated(t *testing.T) {
 		"redirect": {answered(http.StatusTemporaryRedirect, ""), "5"}, "foreign 200": {answered(http.StatusOK, `{"id":"1"}`), "5"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			inWorld(t, func(t *testing.T, w *world) {
+			overHTTP(t, func(t *testing.T, w *world) {
 				w.network.set(c.fault, "start")
 				_, err := w.client().Start(t.Context(), reading(film))
-				if pass(lease); !errors.Is(err, pep.ErrUnreachable) || w.network.count("start") != 1 {
+				advance(lease)
+				if !errors.Is(err, client.ErrUnreachable) || w.network.count("start") != 1 {
 					t.Errorf("got %v after %d attempts", err, w.network.count("start"))
 				}
 				w.wantAttribute("credits", c.credits)
@@ -71,7 +75,7 @@ func TestStartIsNotRepeated(t *testing.T) {
 }
 
 func TestAbandonedStartIsEnded(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
+	overHTTP(t, func(t *testing.T, w *world) {
 		w.network.set(answerLate(2*time.Second), "start")
 		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 		defer cancel()
@@ -79,16 +83,56 @@ func TestAbandonedStartIsEnded(t *testing.T) {
 		if _, err := w.client().Start(ctx, reading(film)); !errors.Is(err, context.DeadlineExceeded) || time.Since(began) != time.Second {
 			t.Errorf("got %v after %v", err, time.Since(began))
 		}
-		pass(time.Second)
+		advance(time.Second)
 		w.wantEnded(ucon.ReasonEnded, 0)
 	})
 }
 
+func TestAFailedEndThatNoCallerSeesIsLogged(t *testing.T) {
+	for name, start := range map[string]func(*world) error{
+		"abandoned start": func(w *world) error {
+			w.network.set(answerLate(2*time.Second), "start")
+			ctx, cancel := context.WithTimeout(w.t.Context(), time.Second)
+			defer cancel()
+			_, err := w.client().Start(ctx, reading(handbook))
+			return err
+		},
+		"failed obligation": func(w *world) error {
+			w.addObligation("Permit")
+			w.handle(func(context.Context, client.Access, ucon.Obligation) error { return errors.New("out of ink") })
+			_, err := w.client().Start(w.t.Context(), reading(handbook))
+			return err
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			overHTTP(t, func(t *testing.T, w *world) {
+				var log strings.Builder
+				w.config.Log = slog.New(slog.NewTextHandler(&log, nil))
+				w.network.set(down, "end")
+				err := start(w)
+				advance(lease)
+				if err == nil || !strings.Contains(log.String(), "the session is left to expire") {
+					t.Errorf("got %v, and the log %q", err, &log)
+				}
+			})
+		})
+	}
+}
+
+func TestATokenConfinesTheClient(t *testing.T) {
+	bothWays(t, func(t *testing.T, w *world) {
+		must(w.PutTenant(operator, ucon.Tenant{ID: "rival"}))
+		w.config.Token = must(w.IssueToken(operator, ucon.Token{Kind: ucon.AsPEP, Tenant: "rival"})).Secret
+		_, err := w.client().Start(t.Context(), reading(handbook))
+		wantRefusal(t, err, ucon.ReasonTenantMismatch)
+	})
+}
+
 func TestDutyOfAnAwkwardID(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
+	bothWays(t, func(t *testing.T, w *world) {
 		for _, subject := range []string{"..", "a/b c?%", "张三"} {
 			w.put(ucon.Subject, subject, nil)
-			access := pep.Access{Subject: subject, Object: archive, Action: "read"}
+			access := client.Access{Subject: subject, Object: archive, Action: "read"}
 			_, err := w.client().Start(t.Context(), access)
 			check(w.client().ReportDuty(t.Context(), subject, wantRefusal(t, err, ucon.ReasonDuty).Duties[0]))
 			check(must(w.client().Start(t.Context(), access)).End())
@@ -111,12 +155,12 @@ func (w *world) addObligation(effect string) {
 		<AdviceExpressions><AdviceExpression AdviceId="hint" AppliesTo="%[1]s"/></AdviceExpressions>`, effect))
 }
 
-func (w *world) handle(handler pep.ObligationHandler) {
-	w.config.Obligations = map[string]pep.ObligationHandler{"watermark": handler}
+func (w *world) handle(handler client.ObligationHandler) {
+	w.config.Obligations = map[string]client.ObligationHandler{"watermark": handler}
 }
 
 func TestEndedOnArrival(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
+	bothWays(t, func(t *testing.T, w *world) {
 		w.addRule("Deny", `<Target><AnyOf><AllOf><Match MatchId="urn:oasis:names:tc:xacml:1.0:function:string-equal">
 			<AttributeValue DataType="http://www.w3.org/2001/XMLSchema#string">ongoing</AttributeValue>
 			<AttributeDesignator Category="urn:oasis:names:tc:xacml:3.0:attribute-category:environment" AttributeId="urn:trucon:phase"
@@ -128,14 +172,14 @@ func TestEndedOnArrival(t *testing.T) {
 }
 
 func TestObligations(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
+	bothWays(t, func(t *testing.T, w *world) {
 		w.addObligation("Permit")
 		_, err := w.client().Start(t.Context(), reading(handbook))
 		wantRefusal(t, err, ucon.ReasonObligation)
 
 		var calls []string
-		w.handle(func(ctx context.Context, a pep.Access, o ucon.Obligation) error {
-			calls = append(calls, fmt.Sprint(a.Object, " ", o.Assignments[0].Value, " ", pep.FromContext(ctx) != nil))
+		w.handle(func(ctx context.Context, a client.Access, o ucon.Obligation) error {
+			calls = append(calls, fmt.Sprint(a.Object, " ", o.Assignments[0].Value, " ", client.FromContext(ctx) != nil))
 			return nil
 		})
 		if advice := w.start(handbook).Advice(); len(advice) != 1 || advice[0].ID != "hint" {
@@ -151,10 +195,10 @@ func TestObligations(t *testing.T) {
 }
 
 func TestFailingObligationDenies(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
+	bothWays(t, func(t *testing.T, w *world) {
 		errInk := errors.New("out of ink")
 		w.addObligation("Permit")
-		w.handle(func(context.Context, pep.Access, ucon.Obligation) error { return errInk })
+		w.handle(func(context.Context, client.Access, ucon.Obligation) error { return errInk })
 		_, err := w.client().Start(t.Context(), reading(handbook))
 		if wantRefusal(t, err, ucon.ReasonObligation); !errors.Is(err, errInk) {
 			t.Errorf("%v lacks the handler's error", err)
@@ -164,9 +208,9 @@ func TestFailingObligationDenies(t *testing.T) {
 }
 
 func TestRevokedDuringASlowObligation(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
+	bothWays(t, func(t *testing.T, w *world) {
 		w.addObligation("Permit")
-		w.handle(func(ctx context.Context, _ pep.Access, _ ucon.Obligation) error {
+		w.handle(func(ctx context.Context, _ client.Access, _ ucon.Obligation) error {
 			time.Sleep(2 * lease)
 			w.dismiss()
 			<-ctx.Done()

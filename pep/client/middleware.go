@@ -1,4 +1,4 @@
-package pep
+package client
 
 import (
 	"context"
@@ -28,7 +28,9 @@ func (c *Client) Middleware(describe func(*http.Request) Access) func(http.Handl
 		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			if !r.ProtoAtLeast(1, 1) {
 				problem.New(http.StatusHTTPVersionNotSupported, "HTTP/1.1 or later is needed").Write(w)
-			} else if err := c.serve(w, r, describe(r), next); err != nil {
+				return
+			}
+			if err := c.serve(w, r, describe(r), next); err != nil {
 				c.problemFor(r, err).Write(w)
 			}
 		})
@@ -44,18 +46,14 @@ func (c *Client) serve(w http.ResponseWriter, r *http.Request, access Access, ne
 	if err != nil {
 		return err
 	}
-	defer func() {
-		if err := s.End(); err != nil {
-			c.log.WarnContext(r.Context(), "the session is left to expire", "session", s.id, "error", err)
-		}
-	}()
+	defer c.endOrLog(r.Context(), s)
 	outerHeader := w.Header().Clone()
-	x := newExchange(w, r, s)
-	cause := x.run(next, r)
+	guarded := newGuardedWriter(w, r, s)
+	cause := guarded.run(next, r)
 	switch {
-	case cause == nil || x.hijacked != nil:
+	case cause == nil || guarded.hijacked != nil:
 		return nil
-	case x.begun:
+	case guarded.begun:
 		panic(http.ErrAbortHandler)
 	}
 	clear(w.Header())
