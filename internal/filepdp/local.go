@@ -67,7 +67,7 @@ func (l *Local) WatchSession(ctx context.Context, c ucon.Caller, id string) erro
 	for {
 		changed, err := l.service.WatchSession(c, id)
 		if err == nil {
-			_, err = l.service.MeterSession(c, id, 0)
+			err = l.service.SessionErr(c, id)
 		}
 		if err != nil {
 			return err
