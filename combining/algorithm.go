@@ -2,7 +2,7 @@
 // them (XACML 3.0 core, Appendix C).
 //
 // An algorithm sees decisions only. The engine collects the obligations and
-// advice of the children that the algorithm evaluated and agreed with, and
+// advice of the evaluated children whose decision equals the outcome, and
 // reports the first error that it met if the outcome is Indeterminate.
 package combining
 
@@ -12,7 +12,7 @@ type Algorithm struct {
 	// ID is the RuleCombiningAlgId or PolicyCombiningAlgId that names it.
 	ID string
 	// Combine must be safe for concurrent use, and must not keep its argument.
-	// An error is a fault that the algorithm itself found, as opposed to an
+	// An error is one that the algorithm itself found, as opposed to an
 	// Indeterminate child; it makes the outcome IndeterminateDP.
 	Combine func(Children) (Decision, error)
 	// Ignores tells the engine's index which children it may leave out.
@@ -36,8 +36,8 @@ const (
 type Children interface {
 	// Len returns the number of children.
 	Len() int
-	// Evaluate returns the decision of child i. Each call evaluates it anew,
-	// and collects its obligations anew.
+	// Evaluate returns the decision of child i. Each call evaluates it again,
+	// and collects its obligations again.
 	Evaluate(i int) Decision
 	// Target returns the value of the Target of child i alone.
 	Target(i int) TargetValue

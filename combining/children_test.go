@@ -7,12 +7,12 @@ import (
 )
 
 const (
-	permit        = combining.Permit
-	deny          = combining.Deny
-	notApplicable = combining.NotApplicable
-	maybePermit   = combining.IndeterminateP
-	maybeDeny     = combining.IndeterminateD
-	maybeEither   = combining.IndeterminateDP
+	permit          = combining.Permit
+	deny            = combining.Deny
+	notApplicable   = combining.NotApplicable
+	indeterminateP  = combining.IndeterminateP
+	indeterminateD  = combining.IndeterminateD
+	indeterminateDP = combining.IndeterminateDP
 )
 
 // A child is a rule or a policy. Its id is its position before any were left out.
@@ -28,19 +28,19 @@ func possibleRules() []child {
 		{target: combining.Match, decision: permit},
 		{target: combining.Match, decision: deny},
 		{target: combining.Match, decision: notApplicable},
-		{target: combining.Match, decision: maybePermit},
-		{target: combining.Match, decision: maybeDeny},
+		{target: combining.Match, decision: indeterminateP},
+		{target: combining.Match, decision: indeterminateD},
 		{target: combining.NoMatch, decision: notApplicable},
-		{target: combining.TargetIndeterminate, decision: maybePermit},
-		{target: combining.TargetIndeterminate, decision: maybeDeny},
+		{target: combining.TargetIndeterminate, decision: indeterminateP},
+		{target: combining.TargetIndeterminate, decision: indeterminateD},
 	}
 }
 
 // possiblePolicies are the rows of tables 5 to 7 (§7.12 to §7.14).
 func possiblePolicies() []child {
 	return append(possibleRules(),
-		child{target: combining.Match, decision: maybeEither},
-		child{target: combining.TargetIndeterminate, decision: maybeEither},
+		child{target: combining.Match, decision: indeterminateDP},
+		child{target: combining.TargetIndeterminate, decision: indeterminateDP},
 		child{target: combining.TargetIndeterminate, decision: notApplicable})
 }
 

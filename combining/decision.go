@@ -18,7 +18,7 @@ const (
 // IsIndeterminate reports whether d is any kind of Indeterminate.
 func (d Decision) IsIndeterminate() bool { return d < NotApplicable }
 
-// Uncertain returns what d becomes when an error casts doubt on it: Permit
+// Uncertain returns what d becomes when the Target is Indeterminate: Permit
 // becomes IndeterminateP, Deny becomes IndeterminateD, and the rest stay as
 // they are (§7.14, table 7).
 func (d Decision) Uncertain() Decision {

@@ -14,13 +14,13 @@ func TestDecision(t *testing.T) {
 		indeterminate bool
 		uncertain     combining.Decision // §7.14, table 7
 	}{
-		{permit, "Permit", false, maybePermit},
-		{deny, "Deny", false, maybeDeny},
+		{permit, "Permit", false, indeterminateP},
+		{deny, "Deny", false, indeterminateD},
 		{notApplicable, "NotApplicable", false, notApplicable},
-		{maybePermit, "Indeterminate{P}", true, maybePermit},
-		{maybeDeny, "Indeterminate{D}", true, maybeDeny},
-		{maybeEither, "Indeterminate{DP}", true, maybeEither},
-		{unset, "Indeterminate{DP}", true, maybeEither},
+		{indeterminateP, "Indeterminate{P}", true, indeterminateP},
+		{indeterminateD, "Indeterminate{D}", true, indeterminateD},
+		{indeterminateDP, "Indeterminate{DP}", true, indeterminateDP},
+		{unset, "Indeterminate{DP}", true, indeterminateDP},
 	} {
 		d := test.decision
 		if d.String() != test.name || d.IsIndeterminate() != test.indeterminate || d.Uncertain() != test.uncertain {

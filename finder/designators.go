@@ -13,9 +13,9 @@ const (
 	Tenant = "urn:trucon:tenant"
 	// Phase is a string of the environment: "pre" or "ongoing".
 	Phase = "urn:trucon:phase"
-	// TemporaryPrefix starts the temporary attributes of the subject and resource.
+	// TemporaryPrefix starts the ids of the temporary attributes of the subject and resource.
 	TemporaryPrefix = "urn:trucon:temp:"
-	// SessionPrefix starts the attributes that describe a session.
+	// SessionPrefix starts the ids of the attributes that describe a session.
 	SessionPrefix = "urn:trucon:session:"
 )
 
@@ -34,10 +34,10 @@ type Directory interface {
 	Stored(category, id string) (values []xacml.Value, stored bool)
 }
 
-// Designate returns what a designator gives when a Directory stands behind the
-// request, for use in an [xacml.ContextHandler]. What is stored replaces what the
-// request claims, and a request has no say at all in temporary attributes, the
-// phase and the session. The Directory's values have no issuer.
+// Designate returns what a designator gives when a Directory supplies attributes,
+// for use in an [xacml.ContextHandler]. claimed are the request's own values. Stored
+// values replace them, and they are ignored for temporary attributes, the phase and
+// the session. The Directory's values have no issuer.
 func Designate(d Directory, wanted *xacml.Designator, claimed []xacml.Value) []xacml.Value {
 	var values []xacml.Value
 	isEntity := wanted.Category == xacml.AccessSubject || wanted.Category == xacml.Resource
@@ -56,17 +56,18 @@ func Designate(d Directory, wanted *xacml.Designator, claimed []xacml.Value) []x
 		values = d.Roles(claimed)
 	default:
 		var stored bool
-		if values, stored = d.Stored(wanted.Category, id); !stored {
+		values, stored = d.Stored(wanted.Category, id)
+		if !stored {
 			return claimed
 		}
 	}
-	return matching(wanted, values, claimed)
+	return selectValues(wanted, values, claimed)
 }
 
-// matching returns the values that a designator selects (§7.3.4).
-func matching(wanted *xacml.Designator, values, claimed []xacml.Value) []xacml.Value {
+// selectValues returns the values that a designator selects (§7.3.4).
+func selectValues(wanted *xacml.Designator, values, claimed []xacml.Value) []xacml.Value {
 	if len(values) == 0 || len(claimed) > 0 && &values[0] == &claimed[0] {
-		return values // the Directory let the claim stand
+		return values // empty, or the request's own values, which match already
 	}
 	if wanted.Issuer != "" {
 		return nil

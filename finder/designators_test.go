@@ -9,20 +9,20 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-// An echo is a Directory that says what it was asked.
-type echo struct{}
+// An echoDirectory is a Directory whose values name the method that was called.
+type echoDirectory struct{}
 
-func said(words ...string) []xacml.Value {
+func stringValue(words ...string) []xacml.Value {
 	return []xacml.Value{xacml.String(strings.Join(words, " "))}
 }
 
-func (echo) Tenants(_ string, claimed []xacml.Value) []xacml.Value { return claimed }
-func (echo) Roles([]xacml.Value) []xacml.Value                     { return said("roles") }
-func (echo) Temporary(_, name string) []xacml.Value                { return said("temporary", name) }
-func (echo) Session(_, _ string) []xacml.Value                     { return said("session") }
+func (echoDirectory) Tenants(_ string, claimed []xacml.Value) []xacml.Value { return claimed }
+func (echoDirectory) Roles([]xacml.Value) []xacml.Value                     { return stringValue("roles") }
+func (echoDirectory) Temporary(_, name string) []xacml.Value                { return stringValue("temporary", name) }
+func (echoDirectory) Session(_, _ string) []xacml.Value                     { return stringValue("session") }
 
-func (echo) Stored(_, id string) ([]xacml.Value, bool) {
-	return append(said("stored"), xacml.Integer(1)), id == "known"
+func (echoDirectory) Stored(_, id string) ([]xacml.Value, bool) {
+	return append(stringValue("stored"), xacml.Integer(1)), id == "known"
 }
 
 func TestDesignate(t *testing.T) {
@@ -41,7 +41,7 @@ func TestDesignate(t *testing.T) {
 		{xacml.Action, finder.SessionPrefix + "x", "", "[session]"},
 	} {
 		wanted := xacml.Designator{Category: test.category, ID: test.id, DataType: xacml.TypeString, Issuer: test.issuer}
-		if got := fmt.Sprint(finder.Designate(echo{}, &wanted, said("claim"))); got != test.want {
+		if got := fmt.Sprint(finder.Designate(echoDirectory{}, &wanted, stringValue("claim"))); got != test.want {
 			t.Errorf("%+v: got %s, want %s", wanted, got, test.want)
 		}
 	}

@@ -16,7 +16,7 @@ func ExampleLoad() {
 	}
 	policies, err := finder.Load(engine, finder.Options{}, "../policies")
 	if err != nil {
-		log.Fatal(err) // every fault, each with its file, line and column
+		log.Fatal(err) // every error, each with its file, line and column
 	}
 	request := new(xacml.Request).
 		Add(xacml.AccessSubject, xacml.Role, xacml.String("developer")).

@@ -29,16 +29,17 @@ type Options struct {
 // A Finder is an immutable set of policies, with the PDP that they make up.
 // It is safe for concurrent use.
 type Finder struct {
-	// versions has the latest first.
-	versions map[name][]entry
+	// versions lists each policy's versions, latest first.
+	versions map[policyKey][]entry
 	count    int
 	parent   *Finder
 	pdp      *xacml.PDP
 	warnings xacml.Diagnostics
 }
 
-// A name is a URI. A Policy and a PolicySet may have the same one.
-type name struct {
+// A policyKey identifies all versions of a policy. A Policy and a PolicySet may have
+// the same id.
+type policyKey struct {
 	isSet bool
 	id    string
 }
@@ -48,12 +49,12 @@ type entry struct {
 	policy  *xacml.Policy
 }
 
-func nameOf(p *xacml.Policy) name { return name{p.ID().IsSet, p.ID().ID} }
+func keyOf(p *xacml.Policy) policyKey { return policyKey{p.ID().IsSet, p.ID().ID} }
 
-// New links policies that engine has compiled. Faults in them come back as
+// New links policies that engine has compiled. Errors in them come back as
 // [xacml.Diagnostics].
 func New(engine *xacml.Engine, policies []*xacml.Policy, options Options) (*Finder, error) {
-	f := &Finder{versions: make(map[name][]entry, len(policies)), parent: options.Parent}
+	f := &Finder{versions: make(map[policyKey][]entry, len(policies)), parent: options.Parent}
 	for _, p := range policies {
 		f.add(p)
 	}
@@ -67,16 +68,16 @@ func New(engine *xacml.Engine, policies []*xacml.Policy, options Options) (*Find
 	}
 	if f.pdp, err = engine.Link(linkage); err != nil {
 		if found, ok := errors.AsType[xacml.Diagnostics](err); ok {
-			err = merged(found, f.warnings)
+			err = mergeDiagnostics(found, f.warnings)
 		}
 		return nil, err
 	}
-	f.warnings = merged(f.pdp.Warnings(), f.warnings)
+	f.warnings = mergeDiagnostics(f.pdp.Warnings(), f.warnings)
 	return f, nil
 }
 
-// merged returns both lists as one, by file and position.
-func merged(a, b xacml.Diagnostics) xacml.Diagnostics {
+// mergeDiagnostics returns both lists as one, by file and position.
+func mergeDiagnostics(a, b xacml.Diagnostics) xacml.Diagnostics {
 	all := slices.Concat(a, b)
 	slices.SortStableFunc(all, func(c, d xacml.Diagnostic) int {
 		p, q := c.Position, d.Position
@@ -85,13 +86,13 @@ func merged(a, b xacml.Diagnostics) xacml.Diagnostics {
 	return all
 }
 
-// add keeps the first policy of each name and version. Linking refuses the
+// add keeps the first policy of each key and version. Linking refuses the
 // others, unless they are copies of it.
 func (f *Finder) add(p *xacml.Policy) {
-	v, entries := parseVersion(p.ID().Version), f.versions[nameOf(p)]
+	v, entries := parseVersion(p.ID().Version), f.versions[keyOf(p)]
 	i, found := slices.BinarySearchFunc(entries, v, func(e entry, v version) int { return v.compare(e.version) })
 	if !found {
-		f.versions[nameOf(p)] = slices.Insert(entries, i, entry{v, p})
+		f.versions[keyOf(p)] = slices.Insert(entries, i, entry{v, p})
 		f.count++
 	}
 }
@@ -100,17 +101,17 @@ func (f *Finder) roots(policies []*xacml.Policy, rootID string) (roots []*xacml.
 	if rootID != "" {
 		return f.namedRoot(rootID)
 	}
-	// Any reference to a name rules out all its versions. Otherwise an old
+	// Any reference to a policy rules out all its versions. Otherwise an old
 	// version would become a root as soon as a new one took its place.
-	referenced := map[name]bool{}
+	referenced := map[policyKey]bool{}
 	for _, p := range policies {
 		for _, r := range p.References() {
-			referenced[name{r.IsSet, r.ID}] = true
+			referenced[policyKey{r.IsSet, r.ID}] = true
 		}
 	}
 	for _, p := range policies {
-		switch latest := f.versions[nameOf(p)][0]; {
-		case referenced[nameOf(p)]:
+		switch latest := f.versions[keyOf(p)][0]; {
+		case referenced[keyOf(p)]:
 		case latest.policy == p:
 			roots = append(roots, p)
 		case latest.version.compare(parseVersion(p.ID().Version)) != 0:
@@ -125,7 +126,7 @@ func (f *Finder) roots(policies []*xacml.Policy, rootID string) (roots []*xacml.
 }
 
 func (f *Finder) namedRoot(id string) ([]*xacml.Policy, error) {
-	if f.versions[name{true, id}] != nil && f.versions[name{false, id}] != nil {
+	if f.versions[policyKey{true, id}] != nil && f.versions[policyKey{false, id}] != nil {
 		return nil, fmt.Errorf("the root %q is ambiguous: a Policy and a PolicySet have that identifier", id)
 	}
 	root := f.ByID(id)
@@ -141,7 +142,7 @@ func (f *Finder) PDP() *xacml.PDP { return f.pdp }
 // Len returns the number of policies, not counting those within others.
 func (f *Finder) Len() int { return f.count }
 
-// Warnings returns what is doubtful in the policies.
+// Warnings returns the warnings from compiling and linking the policies.
 func (f *Finder) Warnings() xacml.Diagnostics { return slices.Clone(f.warnings) }
 
 // ByID returns the latest version of the PolicySet, or else the Policy, with the
@@ -156,7 +157,7 @@ func (f *Finder) ByID(id string) *xacml.Policy {
 // ByReference returns the latest policy that meets all of r's constraints
 // (§5.10), or nil.
 func (f *Finder) ByReference(r xacml.Reference) *xacml.Policy {
-	entries := f.versions[name{r.IsSet, r.ID}]
+	entries := f.versions[policyKey{r.IsSet, r.ID}]
 	if entries == nil && f.parent != nil {
 		return f.parent.ByReference(r)
 	}
@@ -168,8 +169,8 @@ func (f *Finder) ByReference(r xacml.Reference) *xacml.Policy {
 	return nil
 }
 
-// ByRequest returns the roots that are anything but NotApplicable to r. It goes
-// through the index, so its cost follows their number and not that of all roots.
+// ByRequest returns the roots that are anything but NotApplicable to r. It uses
+// the index, so its cost depends on how many apply, not on how many roots there are.
 func (f *Finder) ByRequest(ctx context.Context, r *xacml.Request) ([]*xacml.Policy, error) {
 	return f.pdp.Applicable(ctx, r)
 }

@@ -13,9 +13,9 @@ import (
 // maxFileBytes is the size of the largest policy file.
 const maxFileBytes = 1 << 30
 
-// Load reads, compiles and links the policies in the [Files] of paths. It passes
-// over Request and Response documents. It is all or nothing: a policy that
-// failed to load could have been the Deny.
+// Load reads, compiles and links the policies in the [Files] of paths. It skips
+// Request and Response documents. If any file fails, nothing is loaded: the
+// missing policy might be the one that denies.
 func Load(engine *xacml.Engine, options Options, paths ...string) (*Finder, error) {
 	policies, err := Read(engine, paths...)
 	if err != nil {
@@ -24,7 +24,7 @@ func Load(engine *xacml.Engine, options Options, paths ...string) (*Finder, erro
 	return New(engine, policies, options)
 }
 
-// Read is Load up to linking, for callers that have policies from elsewhere too.
+// Read is Load without linking, for callers that have policies from elsewhere too.
 func Read(engine *xacml.Engine, paths ...string) ([]*xacml.Policy, error) {
 	files, _, err := Files(paths...)
 	if err != nil {
@@ -48,7 +48,7 @@ func Read(engine *xacml.Engine, paths ...string) ([]*xacml.Policy, error) {
 // twice counts once. The search leaves out names that start with a dot, which
 // editors and Kubernetes use for their own files.
 func Files(paths ...string) (files, folders []string, err error) {
-	s := search{seen: map[string]bool{}}
+	s := fileSearch{seen: map[string]bool{}}
 	for _, path := range paths {
 		if err := s.visit(path, true); err != nil {
 			return nil, nil, err
@@ -57,13 +57,15 @@ func Files(paths ...string) (files, folders []string, err error) {
 	return s.files, s.folders, nil
 }
 
-type search struct {
+type fileSearch struct {
 	files, folders []string
 	seen           map[string]bool // by real path
 }
 
-func (s *search) visit(path string, named bool) error {
-	wanted := named || strings.EqualFold(filepath.Ext(path), ".xml")
+// visit adds a file or folder. explicit is set for a path that the caller named,
+// which needs no .xml extension.
+func (s *fileSearch) visit(path string, explicit bool) error {
+	wanted := explicit || strings.EqualFold(filepath.Ext(path), ".xml")
 	// Even a broken link is an error, as it may have led to a folder of policies.
 	info, err := os.Stat(path)
 	if err != nil {
@@ -73,8 +75,11 @@ func (s *search) visit(path string, named bool) error {
 		return nil
 	}
 	target, err := realPath(path)
-	if err != nil || s.seen[target] {
+	if err != nil {
 		return err
+	}
+	if s.seen[target] {
+		return nil
 	}
 	s.seen[target] = true
 	if info.IsDir() {
@@ -84,20 +89,26 @@ func (s *search) visit(path string, named bool) error {
 	return checkFile(path, info)
 }
 
-func (s *search) visitFolder(path string) error {
+func (s *fileSearch) visitFolder(path string) error {
 	s.folders = append(s.folders, path)
 	entries, err := os.ReadDir(path)
-	for i := 0; i < len(entries) && err == nil; i++ {
-		if name := entries[i].Name(); !strings.HasPrefix(name, ".") {
-			err = s.visit(filepath.Join(path, name), false)
+	if err != nil {
+		return err
+	}
+	for _, entry := range entries {
+		if strings.HasPrefix(entry.Name(), ".") {
+			continue
+		}
+		if err := s.visit(filepath.Join(path, entry.Name()), false); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
 func realPath(path string) (string, error) {
 	if !filepath.IsAbs(path) && filepath.VolumeName(path) == "" && !strings.HasPrefix(path, `\`) {
-		// filepath.Abs would resolve ".." before the links that it comes after.
+		// filepath.Abs would resolve ".." before resolving the links ahead of it.
 		working, err := os.Getwd()
 		if err != nil {
 			return "", err

@@ -29,7 +29,8 @@ func load(t *testing.T) (*xacml.Engine, *xacml.PDP) {
 	return engine, f.PDP()
 }
 
-// TestLibrary runs without coverage too, which adds checks that a server would not make.
+// TestLibrary also runs without coverage, because measuring it adds checks that a
+// server would not make.
 func TestLibrary(t *testing.T) {
 	_, pdp := load(t)
 	for coverage, want := range map[bool]string{

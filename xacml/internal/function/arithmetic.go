@@ -14,23 +14,23 @@ var errDivisionByZero = errors.New("division by zero")
 // arithmeticFunctions are A.3.2 and A.3.4.
 func arithmeticFunctions() []*Function {
 	return []*Function{
-		fold(v1+"integer-add", integer, integer, exactly(add, (*big.Int).Add)).orMore(),
-		fold(v1+"integer-subtract", integer, integer, exactly(subtract, (*big.Int).Sub)),
-		fold(v1+"integer-multiply", integer, integer, exactly(multiply, (*big.Int).Mul)).orMore(),
-		fold(v1+"integer-divide", integer, integer, byNonZero(exactly(divide, (*big.Int).Quo))),
-		fold(v1+"integer-mod", integer, integer, byNonZero(exactly(remainder, (*big.Int).Rem))),
-		numeric(v1+"integer-abs", integer, integer, integerAbs),
+		leftFold(v1+"integer-add", integer, integer, exactInteger(add, (*big.Int).Add)).variadic(),
+		leftFold(v1+"integer-subtract", integer, integer, exactInteger(subtract, (*big.Int).Sub)),
+		leftFold(v1+"integer-multiply", integer, integer, exactInteger(multiply, (*big.Int).Mul)).variadic(),
+		leftFold(v1+"integer-divide", integer, integer, refuseZeroDivisor(exactInteger(divide, (*big.Int).Quo))),
+		leftFold(v1+"integer-mod", integer, integer, refuseZeroDivisor(exactInteger(remainder, (*big.Int).Rem))),
+		unaryNumeric(v1+"integer-abs", integer, integer, integerAbs),
 
-		fold(v1+"double-add", double, double, floating(func(a, b float64) float64 { return a + b })).orMore(),
-		fold(v1+"double-subtract", double, double, floating(func(a, b float64) float64 { return a - b })),
-		fold(v1+"double-multiply", double, double, floating(func(a, b float64) float64 { return a * b })).orMore(),
-		fold(v1+"double-divide", double, double, byNonZero(floating(func(a, b float64) float64 { return a / b }))),
-		ofDouble(v1+"double-abs", math.Abs),
-		ofDouble(v1+"round", math.RoundToEven), // §7.5
-		ofDouble(v1+"floor", math.Floor),
+		leftFold(v1+"double-add", double, double, doubleOperation(func(a, b float64) float64 { return a + b })).variadic(),
+		leftFold(v1+"double-subtract", double, double, doubleOperation(func(a, b float64) float64 { return a - b })),
+		leftFold(v1+"double-multiply", double, double, doubleOperation(func(a, b float64) float64 { return a * b })).variadic(),
+		leftFold(v1+"double-divide", double, double, refuseZeroDivisor(doubleOperation(func(a, b float64) float64 { return a / b }))),
+		unaryDouble(v1+"double-abs", math.Abs),
+		unaryDouble(v1+"round", math.RoundToEven), // §7.5
+		unaryDouble(v1+"floor", math.Floor),
 
-		numeric(v1+"double-to-integer", double, integer, doubleToInteger),
-		numeric(v1+"integer-to-double", integer, double, integerToDouble),
+		unaryNumeric(v1+"double-to-integer", double, integer, doubleToInteger),
+		unaryNumeric(v1+"integer-to-double", integer, double, integerToDouble),
 	}
 }
 
@@ -41,11 +41,11 @@ func dateFunctions() (all []*Function) {
 		{value.DateTime, value.YearMonthDuration},
 		{value.Date, value.YearMonthDuration},
 	} {
-		instant, duration := one(kinds[0]), one(kinds[1])
+		instant, duration := singleOf(kinds[0]), singleOf(kinds[1])
 		for verb, sign := range map[string]int64{"-add-": 1, "-subtract-": -1} {
 			name := instant.Name() + verb + duration.Name()
 			move := func(a, b *value.Value) (value.Value, error) { return a.Add(b, sign) }
-			all = append(all, fold(v3+name, instant, duration, move), fold(v1+name, instant, duration, move))
+			all = append(all, leftFold(v3+name, instant, duration, move), leftFold(v1+name, instant, duration, move))
 		}
 	}
 	return all
@@ -53,8 +53,8 @@ func dateFunctions() (all []*Function) {
 
 type operation = func(a, b *value.Value) (value.Value, error)
 
-// exactly computes in 64 bits where the result fits, and else at any size.
-func exactly(small func(a, b int64) (n int64, fits bool), large func(z, a, b *big.Int) *big.Int) operation {
+// exactInteger computes in 64 bits where the result fits, and else at any size.
+func exactInteger(small func(a, b int64) (n int64, fits bool), large func(z, a, b *big.Int) *big.Int) operation {
 	return func(a, b *value.Value) (value.Value, error) {
 		x, xFits := a.Int()
 		y, yFits := b.Int()
@@ -77,7 +77,7 @@ func divide(a, b int64) (int64, bool) { return a / b, a != math.MinInt64 || b !=
 
 func remainder(a, b int64) (int64, bool) { return a % b, true }
 
-func byNonZero(op operation) operation {
+func refuseZeroDivisor(op operation) operation {
 	return func(a, b *value.Value) (value.Value, error) {
 		if b.IsZero() {
 			return value.Value{}, errDivisionByZero
@@ -86,8 +86,8 @@ func byNonZero(op operation) operation {
 	}
 }
 
-// numeric defines a function of one number.
-func numeric(id string, from, to Type, convert func(*value.Value) (value.Value, error)) *Function {
+// unaryNumeric defines a function of one number.
+func unaryNumeric(id string, from, to Type, convert func(*value.Value) (value.Value, error)) *Function {
 	return unary(id, from, to, status.ProcessingError, func(env *Env, v *value.Value) (value.Value, error) {
 		result, err := convert(v)
 		env.chargeDigits(v)
@@ -103,12 +103,12 @@ func integerAbs(v *value.Value) (value.Value, error) {
 	return value.NewBigInteger(new(big.Int).Abs(v.Big()))
 }
 
-func floating(op func(a, b float64) float64) operation {
+func doubleOperation(op func(a, b float64) float64) operation {
 	return func(a, b *value.Value) (value.Value, error) { return value.NewDouble(op(a.Float(), b.Float())), nil }
 }
 
-func ofDouble(id string, op func(float64) float64) *Function {
-	return total(id, double, double, func(_ *Env, v *value.Value) value.Value { return value.NewDouble(op(v.Float())) })
+func unaryDouble(id string, op func(float64) float64) *Function {
+	return unaryInfallible(id, double, double, func(_ *Env, v *value.Value) value.Value { return value.NewDouble(op(v.Float())) })
 }
 
 func doubleToInteger(v *value.Value) (value.Value, error) {
@@ -132,4 +132,32 @@ func integerToDouble(v *value.Value) (value.Value, error) {
 		return value.Value{}, errors.New("the integer is beyond the range of a double")
 	}
 	return value.NewDouble(f), nil
+}
+
+// comparisonFunctions are A.3.6 and A.3.8.
+func comparisonFunctions() []*Function {
+	all := orderFunctions(double,
+		func(a, b *value.Value) bool { return a.Float() < b.Float() },
+		func(a, b *value.Value) bool { return a.Float() <= b.Float() })
+	for _, k := range []value.Kind{value.Integer, value.String, value.Time, value.Date, value.DateTime} {
+		all = append(all, orderFunctions(singleOf(k),
+			func(a, b *value.Value) bool { return a.Compare(b) < 0 },
+			func(a, b *value.Value) bool { return a.Compare(b) <= 0 })...)
+	}
+	t := singleOf(value.Time)
+	return append(all, &Function{ID: v2 + "time-in-range", Params: []Type{t, t, t}, Result: boolean, Call: timeInRange})
+}
+
+func orderFunctions(t Type, less, lessOrEqual func(a, b *value.Value) bool) []*Function {
+	stem := v1 + t.Name()
+	return []*Function{
+		predicate(stem+"-less-than", t, t, less),
+		predicate(stem+"-less-than-or-equal", t, t, lessOrEqual),
+		predicate(stem+"-greater-than", t, t, func(a, b *value.Value) bool { return less(b, a) }),
+		predicate(stem+"-greater-than-or-equal", t, t, func(a, b *value.Value) bool { return lessOrEqual(b, a) }),
+	}
+}
+
+func timeInRange(_ *Env, args []value.Bag) (value.Bag, *status.Status) {
+	return Bool(args[0][0].InRange(&args[1][0], &args[2][0])), nil
 }

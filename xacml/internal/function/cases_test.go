@@ -18,7 +18,7 @@ import (
 //	FUNCTION ARGUMENT… => RESULT
 //	FUNCTION ARGUMENT… => STATUS "part of the message"
 //
-// FUNCTION is the last part of an identifier, and stands for all that end so. A
+// FUNCTION is the last part of an identifier, and stands for all that end in it. A
 // higher-order function has another after it. A value is a word or a Go string,
 // of the type that the signature asks for; a bag is values in square brackets.
 // A result is in canonical form, except that instants keep their time zone.
@@ -113,7 +113,7 @@ func newEnv(tb testing.TB) *Env {
 	return env
 }
 
-// prepared returns args as they are if they are constants, or false if f refuses one.
+// prepared returns args as Prepare leaves them at load, or false if f refuses one.
 func prepared(f *Function, args []value.Bag) ([]value.Bag, bool) {
 	constants := make([]value.Bag, len(args))
 	for i, bag := range args {
@@ -162,7 +162,8 @@ func checkCall(t *testing.T, line string, f *Function, args []value.Bag, want []
 		if k := v.Kind(); k == value.Time || k == value.Date || k == value.DateTime {
 			text = v.Literal()
 		}
-		if got = append(got, text); !v.Is(f.Result.Type) {
+		got = append(got, text)
+		if !v.Is(f.Result.Type) {
 			t.Errorf("%s: got a %s", line, v.Type().Name())
 		}
 	}
@@ -183,7 +184,8 @@ func fileCases(t *testing.T) (lines []string) {
 			t.Fatal(err)
 		}
 		for line := range strings.Lines(string(data)) {
-			if line = strings.TrimSpace(line); line != "" && line[0] != '#' {
+			line = strings.TrimSpace(line)
+			if line != "" && line[0] != '#' {
 				lines = append(lines, line)
 			}
 		}

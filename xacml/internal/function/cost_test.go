@@ -11,8 +11,8 @@ import (
 	"github.com/trucon/trucon/xacml/internal/work"
 )
 
-// A load is a call whose operands may be too long to write out.
-type load struct {
+// A testCall is a call whose operands may be too long to write out.
+type testCall struct {
 	function string
 	operands []operand
 }
@@ -29,14 +29,14 @@ func numbered(format string, n int) operand {
 	return o
 }
 
-func call(function string, operands ...operand) load { return load{function, operands} }
+func call(function string, operands ...operand) testCall { return testCall{function, operands} }
 
-func (l load) bind(tb testing.TB) (*Function, []value.Bag) {
-	names := operands(l.function)
-	return bind(tb, named(tb, names[0].literals[0])[0], append(names[1:], l.operands...))
+func (c testCall) bind(tb testing.TB) (*Function, []value.Bag) {
+	names := operands(c.function)
+	return bind(tb, named(tb, names[0].literals[0])[0], append(names[1:], c.operands...))
 }
 
-// repeat makes a call up to so many times in one decision, and returns why the
+// repeat makes a call up to the given number of times in one decision, and returns why the
 // decision stopped, if it did.
 func repeat(env *Env, f *Function, args []value.Bag, times int) (stopped *status.Status) {
 	defer func() { stopped = env.Stopped(recover()) }()
@@ -48,7 +48,7 @@ func repeat(env *Env, f *Function, args []value.Bag, times int) (stopped *status
 
 func TestLargeButOrdinaryCallsFit(t *testing.T) {
 	groups, text := numbered("group-%d", 10_000), repeated("访问 control ", 1000)
-	for _, l := range []load{
+	for _, c := range []testCall{
 		call("string-union", groups, groups),
 		call("string-set-equals", groups, groups),
 		call("any-of-any string-equal", groups, numbered("other-%d", 10_000)),
@@ -59,26 +59,26 @@ func TestLargeButOrdinaryCallsFit(t *testing.T) {
 		call("string-equal-ignore-case", text, text),
 		call("string-contains", single("x"), repeated("a", 1<<20)),
 	} {
-		f, args := l.bind(t)
+		f, args := c.bind(t)
 		if stopped := repeat(newEnv(t), f, args, 10); stopped != nil {
-			t.Errorf("ten calls of %s: %s", l.function, stopped.Message)
+			t.Errorf("ten calls of %s: %s", c.function, stopped.Message)
 		}
 	}
 }
 
-// A hostile load takes long or needs much memory, so a decision must stop before
-// it has been called so many times.
-type hostile struct {
-	load
+// An expensiveCall takes long or needs much memory, so a decision must stop before
+// it has been made the given number of times.
+type expensiveCall struct {
+	testCall
 	times int
 }
 
-func hostileLoads() []hostile {
+func expensiveCalls() []expensiveCall {
 	const n = 100_000
 	ascii, spaces, marks, dotted := repeated("A", n), repeated(" ", n), repeated("ᾂ\u0323", n/5), repeated("İ", n/2)
 	digits, half, bag := repeated("9", 1000), repeated("9", 499), numbered("%d", n)
 	spacedName := single("CN=a" + spaces.literals[0] + "b")
-	return []hostile{
+	return []expensiveCall{
 		{call("string-equal", ascii, ascii), 1000},
 		{call("string-equal-ignore-case", marks, dotted), 5},
 		{call("string-normalize-to-lower-case", ascii), 300},
@@ -128,13 +128,13 @@ func hostileLoads() []hostile {
 	}
 }
 
-func TestHostileCallsAreStopped(t *testing.T) {
-	for i, h := range hostileLoads() {
-		f, args := h.bind(t)
+func TestExpensiveCallsAreStopped(t *testing.T) {
+	for i, c := range expensiveCalls() {
+		f, args := c.bind(t)
 		env := newEnv(t)
-		env.Charge(work.PerDecision / 10 * 9) // the last tenth will show it
-		if stopped := repeat(env, f, args, (h.times+9)/10); stopped == nil || !strings.Contains(stopped.Message, "work limit") {
-			t.Errorf("%d: %d calls of %s: got %v, want the work limit", i, h.times, h.function, stopped)
+		env.Charge(work.PerDecision / 10 * 9) // so a tenth of the calls is enough
+		if stopped := repeat(env, f, args, (c.times+9)/10); stopped == nil || !strings.Contains(stopped.Message, "work limit") {
+			t.Errorf("%d: %d calls of %s: got %v, want the work limit", i, c.times, c.function, stopped)
 		}
 	}
 }
@@ -142,12 +142,12 @@ func TestHostileCallsAreStopped(t *testing.T) {
 // BenchmarkWorkLimit gives the time and memory that it takes to reach the limit,
 // which is what the charges are set by.
 func BenchmarkWorkLimit(b *testing.B) {
-	for _, h := range hostileLoads() {
-		b.Run(h.function, func(b *testing.B) {
-			f, args := h.bind(b)
+	for _, c := range expensiveCalls() {
+		b.Run(c.function, func(b *testing.B) {
+			f, args := c.bind(b)
 			b.ReportAllocs()
 			for b.Loop() {
-				repeat(newEnv(b), f, args, h.times)
+				repeat(newEnv(b), f, args, c.times)
 			}
 		})
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/trucon/trucon/xacml/internal/xpath"
 )
 
-// An Env is what a function has beside its arguments: the work meter, memory
+// An Env is the environment of a function call: the work meter, memory
 // for results that is reused from one decision to the next, and the request.
 type Env struct {
 	work.Meter
@@ -34,17 +34,17 @@ type Request interface {
 	Permitted(category, attributesXML string) (bool, *status.Status)
 }
 
-// chunk is the most Values that an idle Env holds on to.
-const chunk = 1024
+// maxPooledValues is the most Values that an Env keeps between decisions.
+const maxPooledValues = 1024
 
-// NewBag returns an empty bag with room for n values, which lasts until Reset.
+// NewBag returns an empty bag with capacity for n values, which lasts until Reset.
 func (e *Env) NewBag(n int) value.Bag {
 	e.Charge(n * stepsPerValue)
-	if n > chunk {
+	if n > maxPooledValues {
 		return make(value.Bag, 0, n)
 	}
 	if cap(e.values)-len(e.values) < n {
-		e.values = make([]value.Value, 0, min(2*cap(e.values)+n, chunk))
+		e.values = make([]value.Value, 0, min(2*cap(e.values)+n, maxPooledValues))
 	}
 	start := len(e.values)
 	e.values = e.values[:start+n]
@@ -70,8 +70,8 @@ func (e *Env) Test(test func(a, b *value.Value) bool, a, b *value.Value) bool {
 	return test(a, b)
 }
 
-// PushArgs returns room for the arguments of a call, to be given back with
-// PopArgs. It stays valid while calls nest within.
+// PushArgs returns a slice for the arguments of a call, to be released with
+// PopArgs. It stays valid during nested calls.
 func (e *Env) PushArgs(n int) []value.Bag {
 	start := len(e.args)
 	e.args = slices.Grow(e.args, n)[:start+n]
@@ -81,7 +81,7 @@ func (e *Env) PushArgs(n int) []value.Bag {
 // PopArgs undoes the last PushArgs.
 func (e *Env) PopArgs(args []value.Bag) { e.args = e.args[:len(e.args)-len(args)] }
 
-// Reset ends the life of all results.
+// Reset releases all results, which must not be used afterwards.
 func (e *Env) Reset() {
 	if len(e.values) > 0 {
 		clear(e.values)
@@ -89,4 +89,72 @@ func (e *Env) Reset() {
 	}
 	e.args = e.args[:0]
 	e.lastPattern.text, e.lastPattern.re = "", nil
+}
+
+// Worst-case costs, in the steps of package work.
+const (
+	stepsPerValue  = 8   // a Value takes 40 bytes
+	stepsPerError  = 200 // for writing its message
+	stepsPerFormat = 30  // for writing a number, instant or duration
+	stepsPerHash   = 8   // for finding a value's place in a hash table
+	bytesPerStep   = 16  // of comparing text
+	// stepsPerBadPattern is for a pattern that fails to compile during a decision,
+	// which can take as long as compiling the largest valid one.
+	stepsPerBadPattern = 500_000
+)
+
+// textCost is the cost of copying s and putting it in normal form.
+func textCost(s string) int {
+	if value.IsASCII(s) {
+		return len(s) / 2
+	}
+	return 10 * len(s)
+}
+
+// caseCost is the cost of putting s in lower case.
+func caseCost(s string) int {
+	if value.IsASCII(s) {
+		return len(s) / 2
+	}
+	return 50 + 20*len(s)
+}
+
+// parseCost is the cost of reading a literal.
+func parseCost(k value.Kind, literal string) int {
+	switch k {
+	case value.String:
+		return textCost(literal)
+	case value.Double:
+		return 200 + 10*len(literal)
+	case value.X500Name:
+		return 20*len(literal) + caseCost(literal)
+	case value.RFC822Name:
+		return 2*len(literal) + caseCost(literal)
+	default:
+		return 2*len(literal) + textCost(literal)
+	}
+}
+
+// Parse reads a literal, and counts the work.
+func (e *Env) Parse(syntax value.Syntax, literal string) (value.Value, error) {
+	e.Charge(parseCost(syntax.Type.Kind, literal))
+	return syntax.Parse(literal)
+}
+
+func (e *Env) parse(k value.Kind, literal string) (value.Value, error) {
+	return e.Parse(value.Syntax{Type: k.Type()}, literal)
+}
+
+// newString returns s as a value, and counts the work.
+func (e *Env) newString(s string) value.Value {
+	e.Charge(textCost(s))
+	return value.NewString(s)
+}
+
+// chargeDigits counts the work of reading or making v, if it is an integer
+// beyond 64 bits.
+func (e *Env) chargeDigits(v *value.Value) {
+	if _, fits := v.Int(); !fits && v.Kind() == value.Integer {
+		e.Charge(20 + v.Size())
+	}
 }

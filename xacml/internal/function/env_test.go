@@ -9,7 +9,7 @@ import (
 func TestResultsLastUntilReset(t *testing.T) {
 	env := newEnv(t)
 	var bags []value.Bag
-	for i, size := range []int{1, 0, 3, 700, 700, chunk + 1, 2} {
+	for i, size := range []int{1, 0, 3, 700, 700, maxPooledValues + 1, 2} {
 		bag := env.NewBag(size)
 		for range size + 1 { // one too many must not reach the next bag
 			bag = append(bag, value.NewInteger(int64(i)))

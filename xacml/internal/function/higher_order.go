@@ -7,13 +7,13 @@ import (
 	"github.com/trucon/trucon/xacml/internal/value"
 )
 
-// higherOrderFunctions are A.3.12. The deprecated identifiers take what the
-// present ones do, which includes all that they ever took.
+// higherOrderFunctions are A.3.12. The deprecated identifiers accept the same
+// arguments as the current ones, which is a superset of what XACML 2.0 allows.
 func higherOrderFunctions() []*Function {
 	all := []*Function{
-		quantified(v1+"all-of-any", twoBags, fixed(quantifier{0, And}, quantifier{1, Or})),
-		quantified(v1+"any-of-all", twoBags, fixed(quantifier{1, And}, quantifier{0, Or})),
-		quantified(v1+"all-of-all", twoBags, fixed(quantifier{0, And}, quantifier{1, And})),
+		quantified(v1+"all-of-any", twoBags, fixedQuantifiers(quantifier{0, And}, quantifier{1, Or})),
+		quantified(v1+"any-of-all", twoBags, fixedQuantifiers(quantifier{1, And}, quantifier{0, Or})),
+		quantified(v1+"all-of-all", twoBags, fixedQuantifiers(quantifier{0, And}, quantifier{1, And})),
 	}
 	for _, prefix := range []string{v1, v3} {
 		all = append(all,
@@ -25,22 +25,22 @@ func higherOrderFunctions() []*Function {
 	return all
 }
 
-// A shape is what a higher-order function takes after its Function.
-type shape struct {
+// An argumentRule says which arguments a higher-order function takes after its Function.
+type argumentRule struct {
 	description string
 	fits        func(args, bags int) bool
 }
 
 var (
-	oneBag       = shape{"exactly one bag and any single values", func(_, bags int) bool { return bags == 1 }}
-	twoBags      = shape{"two bags", func(args, bags int) bool { return args == 2 && bags == 2 }}
-	anyArguments = shape{"at least one argument", func(args, _ int) bool { return args > 0 }}
+	oneBag       = argumentRule{"exactly one bag and any single values", func(_, bags int) bool { return bags == 1 }}
+	twoBags      = argumentRule{"two bags", func(args, bags int) bool { return args == 2 && bags == 2 }}
+	anyArguments = argumentRule{"at least one argument", func(args, _ int) bool { return args > 0 }}
 )
 
 // higherOrder defines a function that applies another to the values of its
 // arguments. complete gives f its Result and Call; bags are the positions of
 // the arguments that are bags.
-func higherOrder(id string, takes shape, complete func(f, inner *Function, bags []int) error) *Function {
+func higherOrder(id string, takes argumentRule, complete func(f, inner *Function, bags []int) error) *Function {
 	return &Function{ID: id, Over: func(inner *Function, args []Type) (*Function, error) {
 		f := &Function{ID: id, Params: args, Impure: inner.Impure, Prepare: inner.Prepare, Inner: inner}
 		var bags []int
@@ -67,7 +67,7 @@ type quantifier struct {
 	form Form
 }
 
-func fixed(quantifiers ...quantifier) func([]int) []quantifier {
+func fixedQuantifiers(quantifiers ...quantifier) func([]int) []quantifier {
 	return func([]int) []quantifier { return quantifiers }
 }
 
@@ -80,7 +80,7 @@ func eachBag(form Form) func([]int) []quantifier {
 	}
 }
 
-func quantified(id string, takes shape, over func(bags []int) []quantifier) *Function {
+func quantified(id string, takes argumentRule, over func(bags []int) []quantifier) *Function {
 	return higherOrder(id, takes, func(f, inner *Function, bags []int) error {
 		if inner.Result != boolean {
 			return fmt.Errorf("type error: %s needs a Function that gives a boolean, but %s gives %s", f.Name(), inner.Name(), inner.Result)
@@ -88,7 +88,7 @@ func quantified(id string, takes shape, over func(bags []int) []quantifier) *Fun
 		quantifiers := over(bags)
 		f.Result = boolean
 		if inner.Form == Equality && len(quantifiers) == 2 && quantifiers[1].form == Or {
-			f.Call = asSets(quantifiers[0], quantifiers[1].arg)
+			f.Call = callAsSetFunction(quantifiers[0], quantifiers[1].arg)
 			return nil
 		}
 		f.Call = func(env *Env, args []value.Bag) (value.Bag, *status.Status) {
@@ -102,9 +102,9 @@ func quantified(id string, takes shape, over func(bags []int) []quantifier) *Fun
 	})
 }
 
-// asSets asks whether any or each value of one bag equals some value of another,
-// which need not take the product of their sizes.
-func asSets(outer quantifier, other int) func(*Env, []value.Bag) (value.Bag, *status.Status) {
+// callAsSetFunction asks whether any or each value of one bag equals some value of another,
+// in less than quadratic time.
+func callAsSetFunction(outer quantifier, other int) func(*Env, []value.Bag) (value.Bag, *status.Status) {
 	holds := overlaps
 	if outer.form == And {
 		holds = subset
@@ -114,8 +114,8 @@ func asSets(outer quantifier, other int) func(*Env, []value.Bag) (value.Bag, *st
 	}
 }
 
-// quantify narrows one bag in tuple to each of its values in turn, until inner
-// can be called.
+// quantify replaces the bag of the first quantifier in tuple by each of its values in
+// turn, and recurses. When no quantifier is left, it calls inner.
 func quantify(env *Env, inner *Function, quantifiers []quantifier, args, tuple []value.Bag) (value.Bag, *status.Status) {
 	if len(quantifiers) == 0 {
 		return env.Call(inner, tuple)

@@ -6,7 +6,7 @@ import (
 )
 
 // logicalFunctions are A.3.5. The Calls of and, or and n-of serve higher-order
-// functions; elsewhere the evaluator calls Logic with arguments yet unevaluated.
+// functions; elsewhere the evaluator calls Logic with unevaluated arguments.
 func logicalFunctions() []*Function {
 	connective := func(name string, form Form, params ...Type) *Function {
 		return &Function{
@@ -33,7 +33,7 @@ var impossibleCount = status.Processing("n-of: the first argument is negative, o
 // Logic computes and, or or n-of over count arguments, evaluating them in order
 // and no further than it must.
 //
-// An Indeterminate argument matters only if the result hangs on it, because
+// An Indeterminate argument matters only if the result depends on it, because
 // A.3.5 makes "or" true if any argument is, and "and" false if any argument is.
 func Logic(form Form, count int, arg func(i int) (value.Bag, *status.Status)) (value.Bag, *status.Status) {
 	next, needed := 0, 1
@@ -52,8 +52,8 @@ func Logic(form Form, count int, arg func(i int) (value.Bag, *status.Status)) (v
 		next, needed = 1, int(n)
 	}
 	var firstFailure *status.Status
-	for spare := count - next - needed; needed > 0; next++ {
-		if spare < 0 {
+	for falseAllowed := count - next - needed; needed > 0; next++ {
+		if falseAllowed < 0 {
 			return Bool(false), nil
 		}
 		if next == count {
@@ -67,7 +67,7 @@ func Logic(form Form, count int, arg func(i int) (value.Bag, *status.Status)) (v
 		case result[0].Bool():
 			needed--
 		default:
-			spare--
+			falseAllowed--
 		}
 	}
 	return Bool(true), nil

@@ -10,13 +10,13 @@ import (
 	"github.com/trucon/trucon/xacml/internal/xpath"
 )
 
-// contents is a Request with a document for each category. It permits the
+// fakeRequest is a Request with a document for each category. It permits the
 // categories that it has.
-type contents map[string]*xpath.Node
+type fakeRequest map[string]*xpath.Node
 
-func (c contents) Content(category string) *xpath.Node { return c[category] }
+func (c fakeRequest) Content(category string) *xpath.Node { return c[category] }
 
-func (c contents) Permitted(category, attributesXML string) (bool, *status.Status) {
+func (c fakeRequest) Permitted(category, attributesXML string) (bool, *status.Status) {
 	if attributesXML != "<Attribute/>" {
 		return false, status.Syntax("bad XML")
 	}
@@ -26,7 +26,7 @@ func (c contents) Permitted(category, attributesXML string) (bool, *status.Statu
 var namespaces = map[string]string{"p": "urn:p"}
 
 func envWithContent(t *testing.T) *Env {
-	documents := contents{}
+	documents := fakeRequest{}
 	for _, category := range []string{request.Resource, "urn:twin"} {
 		document, err := xpath.ReadDocument(`<r><a id="1"><b/></a><a><c xmlns="urn:p"/></a><d/></r>`)
 		if err != nil {

@@ -42,7 +42,7 @@ func FuzzScanner(f *testing.F) {
 	})
 }
 
-// isStricter tells the refusals that encoding/json does not make.
+// isStricter reports whether an error is for something that encoding/json accepts.
 func isStricter(message string) bool {
 	return slices.ContainsFunc([]string{"is repeated", "lone surrogate", "invalid UTF-8", "nested more than"},
 		func(cause string) bool { return strings.Contains(message, cause) })

@@ -53,7 +53,8 @@ func TestMalformed(t *testing.T) {
 	for _, tt := range malformed {
 		s := scan(tt.text)
 		s.Raw()
-		if s.End(); s.Err() == nil || !strings.Contains(s.Err().Error(), tt.want) {
+		s.End()
+		if s.Err() == nil || !strings.Contains(s.Err().Error(), tt.want) {
 			t.Errorf("%q:\n got %v\nwant %s", tt.text, s.Err(), tt.want)
 		}
 	}

@@ -7,6 +7,7 @@
 package jsonscan
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/trucon/trucon/xacml/internal/source"
@@ -22,7 +23,7 @@ type Scanner struct {
 	pos  int
 	err  *source.Error
 	open []container
-	keys []string // the first few of each open object
+	keys []string // the first fewKeys keys of each open object
 	buf  []byte   // for unescaping
 }
 
@@ -89,7 +90,8 @@ func (s *Scanner) Raw() string {
 			s.Raw()
 		}
 	case Array:
-		for s.Array(); s.Element(); {
+		s.Array()
+		for s.Element() {
 			s.Raw()
 		}
 	case String:
@@ -144,8 +146,8 @@ func (s *Scanner) expect(want Kind) bool {
 	return found == want
 }
 
-// failExpected reports that something else stands where what should be, and
-// names the habits of other languages that JSON does not share.
+// failExpected records the error "expected what, found …". It has a message of its
+// own for comments and single quotes, which are common mistakes.
 func (s *Scanner) failExpected(what string) {
 	rest := s.text[s.pos:]
 	found := source.Found(s.text, s.pos)
@@ -168,4 +170,162 @@ func leadingWord(text string) string {
 		}
 	}
 	return text
+}
+
+// Kind is the kind of a value.
+type Kind uint8
+
+// The kinds of value (RFC 8259 §3).
+const (
+	Invalid Kind = iota
+	Object
+	Array
+	String
+	Number
+	Bool
+	Null
+)
+
+// String names the kind as a message would: "an object".
+func (k Kind) String() string {
+	switch k {
+	case Object:
+		return "an object"
+	case Array:
+		return "an array"
+	case String:
+		return "a string"
+	case Number:
+		return "a number"
+	case Bool:
+		return "a boolean"
+	case Null:
+		return "null"
+	}
+	return "an invalid value"
+}
+
+// kindOf returns the kind of the value that text begins with.
+func kindOf(text string) Kind {
+	if text == "" {
+		return Invalid
+	}
+	switch c := text[0]; {
+	case c == '"':
+		return String
+	case c == '{':
+		return Object
+	case c == '[':
+		return Array
+	case c == '-' || isDigit(c):
+		return Number
+	case strings.HasPrefix(text, "true") || strings.HasPrefix(text, "false"):
+		return Bool
+	case strings.HasPrefix(text, "null"):
+		return Null
+	}
+	return Invalid
+}
+
+// fewKeys is the number of keys up to which searching a list is faster than a map.
+const fewKeys = 16
+
+// container is an object or array that has not been closed yet.
+type container struct {
+	started  bool                // it has a member or element, so the next needs a comma
+	firstKey int                 // where its keys begin in Scanner.keys
+	moreKeys map[string]struct{} // its keys after the first few
+}
+
+// Object consumes the "{" of an object, or fails and returns false.
+func (s *Scanner) Object() bool { return s.enter(Object) }
+
+// Array consumes the "[" of an array, or fails and returns false.
+func (s *Scanner) Array() bool { return s.enter(Array) }
+
+// Key reads the next key of the current object, whose value the caller must then
+// read. After consuming the "}", and on an error, ok is false.
+func (s *Scanner) Key() (key string, offset int, ok bool) {
+	if !s.nextItem('}') {
+		return "", 0, false
+	}
+	if s.skipSpace() != '"' {
+		s.failExpected("a key in double quotes")
+		return "", 0, false
+	}
+	offset = s.pos
+	key = s.quoted()
+	switch {
+	case !s.addKey(key):
+		s.Failf(offset, "key %s is repeated in this object", source.Quote(key))
+	case s.skipSpace() != ':':
+		s.failExpected(`":" after key ` + source.Quote(key))
+	}
+	if s.err != nil {
+		return "", 0, false
+	}
+	s.pos++
+	return key, offset, true
+}
+
+// Element reports whether the current array has another element, which the caller
+// must then read. After consuming the "]", and on an error, it returns false.
+func (s *Scanner) Element() bool { return s.nextItem(']') }
+
+func (s *Scanner) enter(kind Kind) bool {
+	if !s.expect(kind) {
+		return false
+	}
+	if len(s.open) == MaxDepth {
+		s.Failf(s.pos, "objects and arrays are nested more than %d deep", MaxDepth)
+		return false
+	}
+	s.open = append(s.open, container{firstKey: len(s.keys)})
+	s.pos++
+	return true
+}
+
+// nextItem consumes the comma before the next item and returns true, or consumes closer.
+func (s *Scanner) nextItem(closer byte) bool {
+	if s.err != nil || len(s.open) == 0 {
+		return false
+	}
+	top := &s.open[len(s.open)-1]
+	switch c := s.skipSpace(); {
+	case c == closer:
+		s.keys, s.open = s.keys[:top.firstKey], s.open[:len(s.open)-1]
+		s.pos++
+	case !top.started:
+		top.started = true
+		return true
+	case c == ',':
+		comma := s.pos
+		s.pos++
+		if s.skipSpace() != closer {
+			return true
+		}
+		s.Failf(comma, `a trailing comma before "%c" is not allowed`, closer)
+	default:
+		s.failExpected(`"," or "` + string(closer) + `"`)
+	}
+	return false
+}
+
+// addKey records a key of the current object, and reports whether it is new.
+func (s *Scanner) addKey(key string) bool {
+	top := &s.open[len(s.open)-1]
+	first := s.keys[top.firstKey:]
+	if slices.Contains(first, key) {
+		return false
+	}
+	if len(first) < fewKeys {
+		s.keys = append(s.keys, key)
+		return true
+	}
+	if top.moreKeys == nil {
+		top.moreKeys = make(map[string]struct{})
+	}
+	before := len(top.moreKeys)
+	top.moreKeys[key] = struct{}{}
+	return len(top.moreKeys) > before
 }

@@ -36,7 +36,8 @@ func value(s *Scanner) any {
 		return members
 	case Array:
 		elements := []any{}
-		for s.Array(); s.Element(); {
+		s.Array()
+		for s.Element() {
 			elements = append(elements, value(s))
 		}
 		return elements
@@ -70,7 +71,8 @@ func TestValues(t *testing.T) {
 	for _, tt := range valid {
 		s.Reset(tt.text)
 		got := value(&s)
-		if s.End(); s.Err() != nil || !reflect.DeepEqual(got, tt.want) {
+		s.End()
+		if s.Err() != nil || !reflect.DeepEqual(got, tt.want) {
 			t.Errorf("%s: got %#v, %v; want %#v", tt.text, got, s.Err(), tt.want)
 		}
 	}
@@ -101,7 +103,8 @@ func TestWrongKind(t *testing.T) {
 		{`1`, func(s *Scanner) { s.Bool() }, "expected a boolean, found a number"},
 	} {
 		s := scan(tt.text)
-		if tt.read(s); s.Err() == nil || s.Err().Message != tt.want {
+		tt.read(s)
+		if s.Err() == nil || s.Err().Message != tt.want {
 			t.Errorf("%s: got %v, want %s", tt.text, s.Err(), tt.want)
 		}
 	}
@@ -169,7 +172,8 @@ func BenchmarkScanner(b *testing.B) {
 	b.ReportAllocs()
 	var s Scanner
 	for b.Loop() {
-		if s.Reset(request); s.Raw() == "" {
+		s.Reset(request)
+		if s.Raw() == "" {
 			b.Fatal(s.Err())
 		}
 	}

@@ -45,7 +45,7 @@ func TestCostIgnoresUse(t *testing.T) {
 	}
 }
 
-func TestCompileCostGrowsWithBulk(t *testing.T) {
+func TestCompileCostGrowsWithSize(t *testing.T) {
 	previous := 0
 	for _, pattern := range []string{`a`, `read|write`, `\w`, `a{1000}`, strings.Repeat(`\w`, 50)} {
 		cost := mustCompile(t, pattern).CompileCost()

@@ -49,25 +49,25 @@ func (d *dfa) run(s string) state {
 
 // dfaBuilder does the subset construction.
 type dfaBuilder struct {
-	*walker
+	*epsilonWalker
 	dfa
-	samples []rune     // a member of each class
-	threads [][]uint32 // of each row
+	samples []rune     // one character of each byte class
+	threads [][]uint32 // the NFA threads of each row
 	rows    map[string]state
 
-	from, stops []uint32 // scratch
-	key         []byte
+	from, waiting []uint32 // scratch
+	key           []byte
 }
 
 // buildDFA returns nil if the table would be too large, or would take more than
 // about budget steps to build.
 func buildDFA(prog *syntax.Prog, budget int) *dfa {
 	const stepsPerCell = 8
-	b := dfaBuilder{walker: newWalker(prog), rows: map[string]state{}}
+	b := dfaBuilder{epsilonWalker: newEpsilonWalker(prog), rows: map[string]state{}}
 	b.classify()
 	b.table = make([]state, firstRow)
 	b.start = b.stateOf(syntax.EmptyBeginText)
-	// Only the first row stands at the start of the input, so no other may share it.
+	// Only the first row is for the start of the input, so no other may share it.
 	clear(b.rows)
 	atEnd := syntax.EmptyBeginText | syntax.EmptyEndText
 	for row := 0; row < len(b.threads); row++ { //nolint:intrange // each step may add a row
@@ -76,7 +76,8 @@ func buildDFA(prog *syntax.Prog, budget int) *dfa {
 		atEnd = syntax.EmptyEndText
 		for _, r := range b.samples {
 			b.table = append(b.table, b.step(threads, r))
-			if b.work += stepsPerCell + len(threads); b.work > budget || b.cells() > maxCells {
+			b.work += stepsPerCell + len(threads)
+			if b.work > budget || b.cells() > maxCells {
 				return nil
 			}
 		}
@@ -130,30 +131,31 @@ func (b *dfaBuilder) step(threads []uint32, r rune) state {
 // match may begin anywhere.
 func (b *dfaBuilder) stateOf(holds syntax.EmptyOp) state {
 	b.from = append(b.from, uint32(b.prog.Start))
-	b.stops = b.closure(b.stops[:0], b.from, holds)
-	if len(b.stops) == 0 {
+	b.waiting = b.closure(b.waiting[:0], b.from, holds)
+	if len(b.waiting) == 0 {
 		return rejected
 	}
-	if slices.ContainsFunc(b.stops, b.isMatch) {
+	if slices.ContainsFunc(b.waiting, b.isMatch) {
 		return accepted
 	}
-	slices.Sort(b.stops)
+	slices.Sort(b.waiting)
 	b.key = b.key[:0]
-	for _, pc := range b.stops {
+	for _, pc := range b.waiting {
 		b.key = binary.LittleEndian.AppendUint32(b.key, pc)
 	}
 	row, ok := b.rows[string(b.key)]
 	if !ok {
 		row = state(b.cells())
 		b.rows[string(b.key)] = row
-		b.threads = append(b.threads, slices.Clone(b.stops))
+		b.threads = append(b.threads, slices.Clone(b.waiting))
 	}
 	return row
 }
 
-// verdict decides an input that ends with threads running.
+// verdict returns the result for an input that ends while threads are running.
 func (b *dfaBuilder) verdict(threads []uint32, holds syntax.EmptyOp) state {
-	if b.stops = b.closure(b.stops[:0], threads, holds); slices.ContainsFunc(b.stops, b.isMatch) {
+	b.waiting = b.closure(b.waiting[:0], threads, holds)
+	if slices.ContainsFunc(b.waiting, b.isMatch) {
 		return accepted
 	}
 	return rejected

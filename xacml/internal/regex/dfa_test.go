@@ -18,7 +18,8 @@ var typical = []struct{ name, pattern, input string }{
 func TestUseBuildsTheDFA(t *testing.T) {
 	for _, test := range typical {
 		r := mustCompile(t, test.pattern)
-		if r.Match(test.input); r.fast.Load() != nil {
+		r.Match(test.input)
+		if r.table.Load() != nil {
 			t.Errorf("%s: one match built a DFA", test.name)
 		}
 		var wg sync.WaitGroup
@@ -32,7 +33,7 @@ func TestUseBuildsTheDFA(t *testing.T) {
 			})
 		}
 		wg.Wait()
-		if r.fast.Load() == nil {
+		if r.table.Load() == nil {
 			t.Errorf("%s: no DFA after 1,000 matches", test.name)
 		}
 		if n := testing.AllocsPerRun(100, func() { r.Match(test.input) }); n != 0 {
@@ -49,7 +50,7 @@ func TestMatchWithoutADFA(t *testing.T) {
 			t.Fatal("wrong answer")
 		}
 	}
-	if r.fast.Load() != nil {
+	if r.table.Load() != nil {
 		t.Error("built a DFA past the limits")
 	}
 	if n := testing.AllocsPerRun(1000, func() { r.Match("é") }); n != 0 {
@@ -74,7 +75,7 @@ func BenchmarkMatch(b *testing.B) {
 		})
 		b.Run(test.name+"/fallback", func(b *testing.B) {
 			for b.Loop() {
-				r.general.MatchString(test.input)
+				r.fallback.MatchString(test.input)
 			}
 		})
 	}

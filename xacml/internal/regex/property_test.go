@@ -8,22 +8,22 @@ import (
 	"pgregory.net/rapid"
 )
 
-// checkShortcuts holds the DFA and the prefix to the answers of Go's matcher.
-func checkShortcuts(t rapid.TB, r *Regexp, inputs ...string) {
-	fast := buildDFA(r.prog, maxBudget)
+// checkAgainstFallback checks that the DFA and the prefix agree with Go's matcher.
+func checkAgainstFallback(t rapid.TB, r *Regexp, inputs ...string) {
+	table := buildDFA(r.prog, maxBudget)
 	for _, s := range inputs {
-		want := r.general.MatchString(s)
+		want := r.fallback.MatchString(s)
 		if got := r.Match(s); got != want {
 			t.Fatalf("Match(%q) = %v, want %v", s, got, want)
 		}
 		if want && !strings.HasPrefix(s, r.Prefix()) {
 			t.Fatalf("%q matches without the prefix %q", s, r.Prefix())
 		}
-		if fast == nil {
+		if table == nil {
 			continue
 		}
 		ascii := !strings.ContainsFunc(s, func(r rune) bool { return r > 0x7F })
-		if got := fast.run(s); (got != undecided || ascii) && (got == undecided || (got == accepted) != want) {
+		if got := table.run(s); (got != undecided || ascii) && (got == undecided || (got == accepted) != want) {
 			t.Fatalf("the DFA's verdict on %q is %d, want a match: %v", s, got, want)
 		}
 	}
@@ -66,7 +66,7 @@ func TestRandomPatterns(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			checkShortcuts(t, r, inputs...)
+			checkAgainstFallback(t, r, inputs...)
 			untranslated := regexp.MustCompile(pattern)
 			for _, s := range inputs {
 				if got := r.Match(s); got != untranslated.MatchString(s) {
@@ -90,6 +90,6 @@ func FuzzCompile(f *testing.F) {
 			}
 			return
 		}
-		checkShortcuts(t, r, s, r.Prefix()+s, pattern, "")
+		checkAgainstFallback(t, r, s, r.Prefix()+s, pattern, "")
 	})
 }

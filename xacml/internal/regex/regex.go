@@ -21,13 +21,13 @@ import (
 
 // Regexp is a compiled pattern. It is safe for concurrent use.
 type Regexp struct {
-	fast        atomic.Pointer[dfa] // nil until use has paid for it
-	spent       atomic.Uint64       // the cost of the matches made without it
-	prog        *syntax.Prog
-	general     *regexp.Regexp
-	prefix      string
-	cost        matchCost
-	compileCost int
+	table        atomic.Pointer[dfa] // nil until the pattern has been used enough; see maybeBuildDFA
+	fallbackCost atomic.Uint64       // the cost of the matches made without the DFA
+	prog         *syntax.Prog
+	fallback     *regexp.Regexp
+	prefix       string
+	cost         matchCost
+	compileCost  int
 }
 
 // Compile compiles pattern. An error names the cause and its position, counted
@@ -40,14 +40,14 @@ func Compile(pattern string) (*Regexp, error) {
 	// The outer group keeps regexp from trying its one-pass compiler, whose time
 	// and memory are far from linear in the pattern.
 	source := "(" + t.source + ")"
-	prog, general, err := compileGo(source)
+	prog, fallback, err := compileGo(source)
 	if err != nil {
 		// Go's message would quote the translation, which the user never wrote.
 		return nil, (&scanner{pattern: pattern}).errorf(0, "too complex to compile")
 	}
 	return &Regexp{
 		prog:        prog,
-		general:     general,
+		fallback:    fallback,
 		prefix:      anchoredPrefix(prog),
 		cost:        newMatchCost(prog),
 		compileCost: compileCost(len(pattern), t),
@@ -64,23 +64,23 @@ func compileGo(source string) (*syntax.Prog, *regexp.Regexp, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	general, err := regexp.Compile(source)
-	return prog, general, err
+	fallback, err := regexp.Compile(source)
+	return prog, fallback, err
 }
 
 // Match reports whether the pattern matches any part of s. It does not
 // allocate, except in the few calls that try to build the pattern's DFA.
 func (r *Regexp) Match(s string) bool {
-	fast := r.fast.Load()
-	if fast == nil {
-		fast = r.warmUp(r.Cost(s))
+	table := r.table.Load()
+	if table == nil {
+		table = r.maybeBuildDFA(r.Cost(s))
 	}
-	if fast != nil {
-		if verdict := fast.run(s); verdict != undecided {
+	if table != nil {
+		if verdict := table.run(s); verdict != undecided {
 			return verdict == accepted
 		}
 	}
-	return r.general.MatchString(s)
+	return r.fallback.MatchString(s)
 }
 
 // The least and greatest budgets for building a DFA, in steps.
@@ -89,24 +89,24 @@ const (
 	maxBudget = 1 << 20
 )
 
-// warmUp notes the cost of a match and, each time the total doubles, tries to
-// build the DFA with half of it. So a pattern that is little used gets none, and
+// maybeBuildDFA adds up the cost of matches and, each time the total doubles, tries to
+// build the DFA with half of it. So a rarely used pattern gets no DFA, and
 // all attempts together cost about what callers were charged for matching.
-func (r *Regexp) warmUp(cost int) *dfa {
-	if r.spent.Load() >= 2*maxBudget {
+func (r *Regexp) maybeBuildDFA(cost int) *dfa {
+	if r.fallbackCost.Load() >= 2*maxBudget {
 		return nil
 	}
-	after := r.spent.Add(uint64(cost))
+	after := r.fallbackCost.Add(uint64(cost))
 	doublings := bits.Len64(after)
 	budget := min(uint64(1)<<doublings/4, maxBudget)
 	if budget < minBudget || doublings == bits.Len64(after-uint64(cost)) {
 		return nil
 	}
-	fast := buildDFA(r.prog, int(budget))
-	if fast != nil {
-		r.fast.Store(fast)
+	table := buildDFA(r.prog, int(budget))
+	if table != nil {
+		r.table.Store(table)
 	}
-	return fast
+	return table
 }
 
 // Cost returns an upper estimate of the work of Match(s), in steps of about

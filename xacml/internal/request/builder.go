@@ -21,7 +21,7 @@ type builder struct {
 	refIDs     map[string]bool
 }
 
-// A Room is memory to read a request into. One that needs more allocates it.
+// A Room is preallocated memory to read a request into. A larger request allocates more.
 type Room struct {
 	categories []Category
 	attributes []Attribute
@@ -29,9 +29,9 @@ type Room struct {
 	texts      []byte
 }
 
-const textRoom = 128
+const textBufferSize = 128
 
-// NewRoom returns room for about n values; for the usual few, in one piece.
+// NewRoom returns memory for about n values. For a small request it is one allocation.
 func NewRoom(n int) Room {
 	const few = 8
 	if n > few {
@@ -41,7 +41,7 @@ func NewRoom(n int) Room {
 		categories [4]Category
 		attributes [few]Attribute
 		values     [few]value.Value
-		texts      [textRoom]byte
+		texts      [textBufferSize]byte
 	})
 	return Room{block.categories[:0], block.attributes[:0], block.values[:0], block.texts[:0]}
 }
@@ -51,14 +51,14 @@ func newBuilder(r *Request, room Room, types *value.Registry) builder {
 	return builder{request: r, types: types, attributes: room.attributes, values: room.values, texts: room.texts}
 }
 
-// gather returns a copy of a short literal that lies next to the others, so that
-// comparing them all touches a line or two of the CPU's cache.
-func (b *builder) gather(literal string) string {
-	if literal == "" || len(literal) > textRoom/2 {
+// packLiteral copies a short literal into a buffer shared with the others, so that
+// comparing them all touches only one or two cache lines.
+func (b *builder) packLiteral(literal string) string {
+	if literal == "" || len(literal) > textBufferSize/2 {
 		return literal
 	}
 	if cap(b.texts)-len(b.texts) < len(literal) {
-		b.texts = make([]byte, 0, textRoom)
+		b.texts = make([]byte, 0, textBufferSize)
 	}
 	start := len(b.texts)
 	b.texts = append(b.texts, literal...)
@@ -71,14 +71,14 @@ func (b *builder) endAttribute(a Attribute) {
 	b.attributes = appendByType(b.attributes, a)
 }
 
-// maxCategories bounds those of one request, as one with Content takes kilobytes.
+// maxCategories bounds the categories of one request, as each with Content takes kilobytes.
 const maxCategories = 50_000
 
 var tooManyCategories = fmt.Sprintf("the request has more than the limit of %d categories", maxCategories)
 
 // endCategory adds c with the attributes added since the last call. It returns
-// a message if it refuses c.
-func (b *builder) endCategory(c Category) (refusal string) {
+// an error message if c cannot be added, or else "".
+func (b *builder) endCategory(c Category) (problem string) {
 	if len(b.request.Categories) == maxCategories {
 		return tooManyCategories
 	}

@@ -18,14 +18,15 @@ var (
 	resourceID      = NewName("urn:oasis:names:tc:xacml:1.0:resource:resource-id")
 )
 
-// DetectVersion tells the version of a request that may be malformed or cut short.
+// DetectVersion returns the XACML version of a request that may be malformed or cut short.
 func DetectVersion(data []byte) schema.Version {
-	const enough = 16 << 10
-	// Without its zero bytes, the ASCII in UTF-16 and UTF-32 is plain to see.
-	start := bytes.ReplaceAll(data[:min(len(data), enough)], []byte{0}, nil)
+	const maxBytes = 16 << 10
+	// Dropping the zero bytes turns the ASCII characters of UTF-16 and UTF-32 into UTF-8.
+	start := bytes.ReplaceAll(data[:min(len(data), maxBytes)], []byte{0}, nil)
 	start = bytes.ToValidUTF8(start[max(0, bytes.IndexAny(start, "<{")):], nil)
 	var s xmlscan.Scanner
-	if s.Reset(string(start)); s.Child() {
+	s.Reset(string(start))
+	if s.Child() {
 		version, _ := schema.VersionOf(s.Name.Space)
 		return version
 	}
@@ -39,7 +40,7 @@ func DetectVersion(data []byte) schema.Version {
 
 // readLegacyRequest follows §6.1, but takes an absent element for an empty one.
 func (x *xmlReader) readLegacyRequest() {
-	x.allow()
+	x.allowAttrs()
 	start, positions := x.Offset, map[Name]int{}
 	var categories []Category
 	for x.child("Subject", "Resource", "Action", "Environment") {
@@ -49,8 +50,9 @@ func (x *xmlReader) readLegacyRequest() {
 		case len(categories) == maxCategories:
 			x.Failf(offset, "%s", tooManyCategories)
 		case !repeated, element == "Resource": // each resource gets its own decision (§6.3)
-			positions[c.Name], categories = len(categories), append(categories, c)
-		case element == "Subject": // those of one category are one subject (§5.38)
+			positions[c.Name] = len(categories)
+			categories = append(categories, c)
+		case element == "Subject": // Subjects of one category are merged (§5.38)
 			categories[i].Attributes = append(categories[i].Attributes, c.Attributes...)
 		default:
 			x.Failf(offset, "Request may have only one %s element", element)
@@ -86,37 +88,38 @@ func (x *xmlReader) readLegacyCategory() Category {
 
 func (x *xmlReader) legacyCategoryID() string {
 	if x.Name.Local != "Subject" {
-		x.allow()
+		x.allowAttrs()
 		return schema.CategoryOf(x.Name.Local)
 	}
-	x.allow("SubjectCategory")
+	x.allowAttrs("SubjectCategory")
 	id, found := x.Attr("SubjectCategory")
 	if !found {
 		return schema.AccessSubject
 	}
-	if id = value.TrimSpace(id); !schema.IsSubjectCategory(id) {
+	id = value.TrimSpace(id)
+	if !schema.IsSubjectCategory(id) {
 		x.Failf(x.Offset, "%s cannot be a SubjectCategory", source.Quote(id))
 	}
 	return id
 }
 
 func (x *xmlReader) readLegacyAttribute() {
-	x.allow("AttributeId", "DataType", "Issuer", "IssueInstant") // the last is of 1.x, and no designator sees it
-	a, dataType := Attribute{Name: NewName(x.required("AttributeId"))}, x.required("DataType")
+	x.allowAttrs("AttributeId", "DataType", "Issuer", "IssueInstant") // IssueInstant is from 1.x, and is ignored
+	a, dataType := Attribute{Name: NewName(x.requiredAttr("AttributeId"))}, x.requiredAttr("DataType")
 	a.Issuer, _ = x.Attr("Issuer")
 	syntax := x.syntax(a.Name, dataType)
 	x.oneOrMore("AttributeValue", func() { x.addValue(a.Name, syntax) })
 	x.endAttribute(a)
 }
 
-// finishLegacy has the Results name their resources if there may be several, and
-// adds the document for XPath if it is that of the one individual request.
+// finishLegacy marks each resource-id to be returned if there may be several Results.
+// If the request is about one resource, it adds the whole document for XPath to read.
 func (r *Request) finishLegacy(text string) {
-	resources, below := 0, false
+	resources, hasScope := 0, false
 	for i := range r.Categories {
 		if c := &r.Categories[i]; c.Name == resource {
 			resources++
-			below = below || slices.ContainsFunc(c.Attributes, func(a Attribute) bool {
+			hasScope = hasScope || slices.ContainsFunc(c.Attributes, func(a Attribute) bool {
 				return c.IsScope(&a) && value.TrimSpace(a.Values[0].Literal()) != "Immediate"
 			})
 			if r.Multiple {
@@ -124,7 +127,7 @@ func (r *Request) finishLegacy(text string) {
 			}
 		}
 	}
-	if resources <= 1 && !below {
+	if resources <= 1 && !hasScope {
 		r.Categories = append(r.Categories, Category{Name: requestDocument, Content: xpath.Deferred(text)})
 	}
 }

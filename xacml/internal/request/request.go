@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unique"
 
 	"github.com/trucon/trucon/xacml/internal/schema"
 	"github.com/trucon/trucon/xacml/internal/source"
@@ -61,26 +62,27 @@ func Find(categories []Category, name Name) *Category {
 	return nil
 }
 
-// manyCategories is where looking for repeats is left to the expansion of a
-// multiple request, which does it in linear time.
+// From manyCategories on, AddCategory sets Multiple without looking for a repeated
+// category. Package multiple then finds repeats in linear time.
 const manyCategories = 16
 
 // AddCategory adds c, even if r has a category of that name already.
 func (r *Request) AddCategory(c Category) {
 	r.Multiple = r.Multiple || len(r.Categories) >= manyCategories || Find(r.Categories, c.Name) != nil
 	for i := range c.Attributes {
-		r.note(&c, &c.Attributes[i])
+		r.updateFlags(&c, &c.Attributes[i])
 	}
 	r.Categories = append(r.Categories, c)
 }
 
 // AddAttribute adds a to c, which is one of r's categories.
 func (r *Request) AddAttribute(c *Category, a Attribute) {
-	r.note(c, &a)
+	r.updateFlags(c, &a)
 	c.Attributes = appendByType(c.Attributes, a)
 }
 
-func (r *Request) note(c *Category, a *Attribute) {
+// updateFlags sets c.Returned and r.Multiple if a calls for them.
+func (r *Request) updateFlags(c *Category, a *Attribute) {
 	c.Returned = c.Returned || a.IncludeInResult
 	r.Multiple = r.Multiple || a.IsContentSelector() || c.IsScope(a)
 }
@@ -118,9 +120,9 @@ func (c *Category) IsScope(a *Attribute) bool {
 	return (a.Name == scope || a.Name == oldScope) && c.Name == resource
 }
 
-// syntaxOf finds a request's data type. An unknown one is legal, but one that
-// is no URI is surely a slip, which would quietly hide the attribute.
-func syntaxOf(types *value.Registry, id string) (value.Syntax, error) {
+// lookupType finds a request's data type. An unknown URI is legal. Anything else is
+// refused as a typing mistake, which would silently hide the attribute.
+func lookupType(types *value.Registry, id string) (value.Syntax, error) {
 	if syntax, known := types.Lookup(id); known {
 		return syntax, nil
 	}
@@ -128,4 +130,18 @@ func syntaxOf(types *value.Registry, id string) (value.Syntax, error) {
 		return value.Syntax{}, fmt.Errorf("unknown DataType %s%s", source.Quote(id), suggest.Hint(id, types.IDs()))
 	}
 	return value.Opaque(id), nil
+}
+
+// A Name is an interned identifier, so that == compares one word and not a long URN.
+type Name struct{ handle unique.Handle[string] }
+
+// NewName returns the Name for an identifier.
+func NewName(id string) Name { return Name{unique.Make(id)} }
+
+// ID returns the identifier, which is empty for the zero Name.
+func (n Name) ID() string {
+	if n == (Name{}) {
+		return ""
+	}
+	return n.handle.Value()
 }

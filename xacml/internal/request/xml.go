@@ -49,7 +49,8 @@ func readXML(b builder, text, root string, read func(*xmlReader)) *source.Error 
 	x.Reset(text)
 	for x.Child() {
 		x.request.Version, _ = schema.VersionOf(x.Name.Space)
-		if x.namespace = x.request.Version.ContextNamespace(); x.admit(root) {
+		x.namespace = x.request.Version.ContextNamespace()
+		if x.checkElement(root) {
 			read(x)
 		}
 	}
@@ -66,8 +67,8 @@ func (x *xmlReader) readRequest() {
 		return
 	}
 	start := x.Offset
-	x.allow("ReturnPolicyIdList", "CombinedDecision")
-	x.request.ReturnPolicyIDList, x.request.CombinedDecision = x.flag("ReturnPolicyIdList"), x.flag("CombinedDecision")
+	x.allowAttrs("ReturnPolicyIdList", "CombinedDecision")
+	x.request.ReturnPolicyIDList, x.request.CombinedDecision = x.boolAttr("ReturnPolicyIdList"), x.boolAttr("CombinedDecision")
 	for x.child("Attributes", "MultiRequests", "RequestDefaults") {
 		switch x.Name.Local {
 		case "Attributes":
@@ -93,8 +94,8 @@ func (x *xmlReader) readXPathVersion() {
 func (x *xmlReader) readReference() {
 	var refIDs []string
 	x.oneOrMore("AttributesReference", func() {
-		x.allow("ReferenceId")
-		refIDs = append(refIDs, x.required("ReferenceId"))
+		x.allowAttrs("ReferenceId")
+		refIDs = append(refIDs, x.requiredAttr("ReferenceId"))
 		x.child()
 	})
 	x.addReference(refIDs)
@@ -102,8 +103,8 @@ func (x *xmlReader) readReference() {
 
 func (x *xmlReader) readAttributes() {
 	start := x.Offset
-	x.allow("Category")
-	c := Category{Name: NewName(x.required("Category"))}
+	x.allowAttrs("Category")
+	c := Category{Name: NewName(x.requiredAttr("Category"))}
 	for i := range x.Attrs {
 		if a := &x.Attrs[i]; a.Prefix == "xml" && a.Local == "id" {
 			c.RefID = value.TrimSpace(a.Value)
@@ -119,21 +120,21 @@ func (x *xmlReader) readAttributes() {
 			c.Content = xpath.ReadContent(&x.Scanner)
 		}
 	}
-	if refusal := x.endCategory(c); refusal != "" {
-		x.Failf(start, "%s", refusal)
+	if problem := x.endCategory(c); problem != "" {
+		x.Failf(start, "%s", problem)
 	}
 }
 
 func (x *xmlReader) readAttribute() {
-	x.allow("AttributeId", "IncludeInResult", "Issuer")
-	a := Attribute{Name: NewName(x.required("AttributeId")), IncludeInResult: x.flag("IncludeInResult")}
+	x.allowAttrs("AttributeId", "IncludeInResult", "Issuer")
+	a := Attribute{Name: NewName(x.requiredAttr("AttributeId")), IncludeInResult: x.boolAttr("IncludeInResult")}
 	a.Issuer, _ = x.Attr("Issuer")
-	x.oneOrMore("AttributeValue", func() { x.addValue(a.Name, x.syntax(a.Name, x.required("DataType"))) })
+	x.oneOrMore("AttributeValue", func() { x.addValue(a.Name, x.syntax(a.Name, x.requiredAttr("DataType"))) })
 	x.endAttribute(a)
 }
 
 func (x *xmlReader) syntax(attribute Name, dataType string) value.Syntax {
-	syntax, err := syntaxOf(x.types, dataType)
+	syntax, err := lookupType(x.types, dataType)
 	if err != nil {
 		x.Failf(x.Offset, "attribute %s: %v", source.Quote(attribute.ID()), err)
 		return value.Opaque(dataType)
@@ -153,7 +154,7 @@ func (x *xmlReader) addValue(attribute Name, syntax value.Syntax) {
 func (x *xmlReader) readValue(syntax value.Syntax) (value.Value, error) {
 	switch syntax.Type.Kind {
 	case value.XPathExpression:
-		category, namespaces := x.required("XPathCategory"), x.Namespaces()
+		category, namespaces := x.requiredAttr("XPathCategory"), x.Namespaces()
 		return value.NewXPath(x.Text(), category, namespaces)
 	case value.Extension:
 		if syntax.IsElement() {
@@ -161,7 +162,7 @@ func (x *xmlReader) readValue(syntax value.Syntax) (value.Value, error) {
 		}
 		return syntax.Parse(x.allText())
 	default:
-		return syntax.Parse(x.gather(x.Text()))
+		return syntax.Parse(x.packLiteral(x.Text()))
 	}
 }
 
@@ -182,9 +183,10 @@ func (x *xmlReader) allText() string {
 }
 
 // child advances to the next child element, which must have one of the names.
-func (x *xmlReader) child(names ...string) bool { return x.Child() && x.admit(names...) }
+func (x *xmlReader) child(names ...string) bool { return x.Child() && x.checkElement(names...) }
 
-func (x *xmlReader) admit(names ...string) bool {
+// checkElement fails unless the current element has one of the names, in x.namespace.
+func (x *xmlReader) checkElement(names ...string) bool {
 	switch {
 	case !slices.Contains(names, x.Name.Local):
 		expected := "no element"
@@ -211,8 +213,8 @@ func (x *xmlReader) oneOrMore(name string, read func()) {
 	}
 }
 
-// allow refuses other attributes, since a misspelt one would go unnoticed.
-func (x *xmlReader) allow(names ...string) {
+// allowAttrs refuses any attribute but the named ones, since a misspelt one would go unnoticed.
+func (x *xmlReader) allowAttrs(names ...string) {
 	for i := range x.Attrs {
 		if a := &x.Attrs[i]; a.Space == "" && !slices.Contains(names, a.Local) {
 			x.Failf(a.Offset, "%s has no attribute %s%s", x.Name.Local, source.Quote(a.Local), suggest.Hint(a.Local, slices.Clone(names)))
@@ -221,7 +223,7 @@ func (x *xmlReader) allow(names ...string) {
 	}
 }
 
-func (x *xmlReader) required(name string) string {
+func (x *xmlReader) requiredAttr(name string) string {
 	text, found := x.Attr(name)
 	if !found {
 		x.Failf(x.Offset, "%s lacks the attribute %s", x.Name.Local, name)
@@ -229,9 +231,9 @@ func (x *xmlReader) required(name string) string {
 	return value.TrimSpace(text)
 }
 
-// flag reads a boolean. The schema requires each, but many clients leave out
-// those that are false.
-func (x *xmlReader) flag(name string) bool {
+// boolAttr reads a boolean attribute, which is false if absent. The schema
+// requires these attributes, but many clients leave out the false ones.
+func (x *xmlReader) boolAttr(name string) bool {
 	text, found := x.Attr(name)
 	if !found || text == "false" {
 		return false

@@ -43,8 +43,9 @@ const (
 	function2 = "urn:oasis:names:tc:xacml:2.0:function:"
 )
 
-// RequestFunction starts the identifiers under which the XPath functions of 1.x
-// and 2.0 policies are compiled. In a 3.0 policy, their own apply to a Content.
+// RequestFunction is the prefix of the internal identifiers that the XPath functions
+// of 1.x and 2.0 policies get, where they apply to the whole Request. In a 3.0 policy
+// the standard identifiers apply to a Content instead.
 const RequestFunction = "urn:trucon:function:over-request:"
 
 // XPathFunction returns the last part of the identifier of an XPath function of

@@ -27,13 +27,13 @@ func Decode(data []byte, charset string) (string, *Error) {
 	name, offset := charset, 0
 	// A real UTF-16 or UTF-32 document was recognised above. .NET labels text
 	// as UTF-16 when it is built in memory, whatever it is then saved as.
-	if name == "" || isWide(name) {
+	if name == "" || isUTF16Or32(name) {
 		name, offset = declaredEncoding(text)
 	}
-	if name == "" || isUTF8(name) || isWide(name) {
+	if name == "" || isUTF8(name) || isUTF16Or32(name) {
 		return checkUTF8(text)
 	}
-	enc := lookUp(name)
+	enc := findEncoding(name)
 	if enc == nil {
 		return "", Errorf(text, offset, "unknown encoding %s: save the document as UTF-8 and label it so", Quote(name))
 	}
@@ -42,8 +42,8 @@ func Decode(data []byte, charset string) (string, *Error) {
 
 type decoder func(data []byte) (string, *Error)
 
-// sniff recognises an encoding by the first of at least two bytes, and returns
-// the size of its byte-order mark. It returns nil if they do not tell.
+// sniff recognises an encoding by the start of data, which has at least two bytes.
+// It returns the decoder and the size of the byte-order mark, or nil if it finds none.
 func sniff(data []byte) (decode decoder, markSize int) {
 	has := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
 	switch {
@@ -98,7 +98,8 @@ func declaredEncoding(text string) (name string, offset int) {
 	if !ok || value == "" || value[0] != '"' && value[0] != '\'' {
 		return "", 0
 	}
-	if name, _, ok = strings.Cut(value[1:], value[:1]); !ok {
+	name, _, ok = strings.Cut(value[1:], value[:1])
+	if !ok {
 		return "", 0
 	}
 	return name, len(text) - len(after) - len(value)
@@ -120,7 +121,8 @@ func skipSpace(s string) string {
 	return s
 }
 
-// invalidBytes reports bytes that are no character, after the text that precedes them.
+// invalidBytes returns the error for bytes that cannot be decoded. before is the
+// text decoded so far, which gives their position.
 func invalidBytes(before string, bad []byte, encoding string) *Error {
 	return Errorf(before, len(before), "invalid %s (0x%X): declare the document's real encoding, or save it as UTF-8", encoding, bad)
 }

@@ -114,11 +114,11 @@ func FuzzDecode(f *testing.F) {
 		if !utf8.ValidString(text) {
 			t.Fatalf("%q is not UTF-8", text)
 		}
-		genuine := 0
+		inInput := 0
 		for _, encoded := range []string{replacement, "\xFF\xFD", "\xFD\xFF", "\x84\x31\xA4\x37"} {
-			genuine += strings.Count(string(data), encoded)
+			inInput += strings.Count(string(data), encoded)
 		}
-		if strings.Count(text, replacement) > genuine {
+		if strings.Count(text, replacement) > inInput {
 			t.Fatalf("%q has a U+FFFD that the input has not", text)
 		}
 	})

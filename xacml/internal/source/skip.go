@@ -17,8 +17,8 @@ func SkipPlain(text string, i int, a, b, c byte) int {
 			uint64(t[4])<<32 | uint64(t[5])<<40 | uint64(t[6])<<48 | uint64(t[7])<<56
 		// Each subtraction sets the top bit of a byte that matches. A borrow
 		// can also set it in later bytes, but never before the first match.
-		if stops := (w | (w - ones*' ') | ((w ^ as) - ones) | ((w ^ bs) - ones) | ((w ^ cs) - ones)) & tops; stops != 0 {
-			return i + bits.TrailingZeros64(stops)/8
+		if matches := (w | (w - ones*' ') | ((w ^ as) - ones) | ((w ^ bs) - ones) | ((w ^ cs) - ones)) & tops; matches != 0 {
+			return i + bits.TrailingZeros64(matches)/8
 		}
 	}
 	for ; i < len(text); i++ {

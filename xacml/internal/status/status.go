@@ -12,7 +12,7 @@ const (
 )
 
 // A Status is an immutable error of evaluation; nil means that there was none.
-// Those that can be foreseen are made at load, so that deciding need not allocate.
+// Where possible it is created when policies load, so that deciding need not allocate.
 type Status struct {
 	Code    string
 	Message string

@@ -7,7 +7,7 @@ import (
 	"strings"
 )
 
-// maxLength keeps a huge name from costing much; no real one comes near it.
+// maxLength bounds the cost of the search. No real name is nearly this long.
 const maxLength = 200
 
 // Hint returns `; did you mean "…"?` with the known name nearest to a wrong
@@ -19,8 +19,8 @@ func Hint(wrong string, known []string) string {
 	return ""
 }
 
-// Nearest returns that name, or "". URIs are compared by their last part, which
-// is where they differ, and by the rest only to break a tie.
+// Nearest returns the known name nearest to a wrong one, or "" if none is near.
+// URIs are compared by their last part, and as a whole only to break a tie.
 func Nearest(wrong string, known []string) string {
 	if wrong == "" || len(wrong) > maxLength || slices.Contains(known, wrong) {
 		return ""

@@ -44,7 +44,7 @@ func checkPair(t *testing.T, v, w *Value) {
 	switch {
 	case equal != w.Equal(v):
 		t.Fatal("equality is not symmetric")
-	case equal && (v.Key() != w.Key() || v.Scatter() != w.Scatter()):
+	case equal && (v.Key() != w.Key() || v.TableHash() != w.TableHash()):
 		t.Fatal("equal values have different keys")
 	case equal != (v.Compare(w) == 0) || v.Compare(w) != -w.Compare(v):
 		t.Fatal("the order disagrees with equality, or with itself")

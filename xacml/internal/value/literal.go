@@ -49,7 +49,7 @@ func (s Syntax) Parse(literal string) (v Value, err error) {
 		v, err = parsers[s.Type.Kind](literal)
 	}
 	if err != nil {
-		return Value{}, fmt.Errorf("%s is not a valid %s: %w", source.Quote(literal), s.Type.Name(), shortened(err))
+		return Value{}, fmt.Errorf("%s is not a valid %s: %w", source.Quote(literal), s.Type.Name(), truncateError(err))
 	}
 	v.flags |= s.flags
 	return v, nil
@@ -57,17 +57,17 @@ func (s Syntax) Parse(literal string) (v Value, err error) {
 
 func trimLiteral(k Kind, literal string) string {
 	if k == X500Name {
-		return trimName(literal)
+		return trimX500Name(literal)
 	}
 	return TrimSpace(literal)
 }
 
-// maxCause bounds what an extension's parser says, which may repeat the literal.
-const maxCause = 300
+// maxErrorBytes bounds the error message of an extension's parser, which may repeat the literal.
+const maxErrorBytes = 300
 
-func shortened(err error) error {
-	if message := err.Error(); len(message) > maxCause {
-		return errors.New(strings.ToValidUTF8(message[:maxCause], "") + "…")
+func truncateError(err error) error {
+	if message := err.Error(); len(message) > maxErrorBytes {
+		return errors.New(strings.ToValidUTF8(message[:maxErrorBytes], "") + "…")
 	}
 	return err
 }
@@ -99,7 +99,7 @@ func (v *Value) Literal() string {
 	switch {
 	case v.extra != nil:
 		return v.extra.literal
-	case v.text != "" || v.flags&byText != 0:
+	case v.text != "" || v.flags&comparedByText != 0:
 		return v.text
 	case v.kind == Time || v.kind == Date || v.kind == DateTime:
 		return formatInstant(v.kind, v.Time(), v.HasZone())
@@ -163,4 +163,38 @@ func (v *Value) Native() any {
 	default:
 		return v.Canonical()
 	}
+}
+
+// MaxEscape is the most bytes that a Response takes to write one byte, as in &quot;.
+const MaxEscape = 6
+
+// escapedBytes has a bit for each byte below 64 that XML or JSON may escape.
+const escapedBytes uint64 = 1<<' ' - 1 | 1<<'"' | 1<<'&' | 1<<'<' | 1<<'>'
+
+// WrittenLen returns an upper bound on the bytes that texts add to a Response.
+func WrittenLen(texts ...string) (n int) {
+	for _, s := range texts {
+		n += len(s)
+		for i := range len(s) {
+			if escapedBytes>>s[i]&1 != 0 || s[i] == '\\' {
+				n += MaxEscape - 1
+			}
+		}
+	}
+	return n
+}
+
+// WrittenSize returns roughly how many bytes v adds to a Response.
+func (v *Value) WrittenSize() int {
+	if v.extra == nil {
+		return WrittenLen(v.text)
+	}
+	size := max(WrittenLen(v.text), WrittenLen(v.extra.literal)) + WrittenLen(v.extra.typeID)
+	if v.kind == XPathExpression {
+		const markup = len(`{"Prefix":"","Namespace":""},`)
+		for _, n := range v.XPath().Namespaces {
+			size += markup + WrittenLen(n.Prefix, n.URI)
+		}
+	}
+	return size
 }

@@ -21,7 +21,7 @@ func parseRFC822Name(s string) (Value, error) {
 	if lower := Lower(domain); lower != domain {
 		normal = s[:at+1] + lower
 	}
-	return textual(RFC822Name, Normalize(normal), s), nil
+	return newTextValue(RFC822Name, Normalize(normal), s), nil
 }
 
 // MatchesMailPattern is rfc822Name-match (A.3.14). The pattern is an address,
@@ -103,7 +103,7 @@ func parseIPAddress(s string) (Value, error) {
 	if !ok || rest != "" {
 		return Value{}, errors.New("expected the form 10.0.0.1 or [::1], with an optional mask such as /255.0.0.0 and ports such as :80-89")
 	}
-	return textual(IPAddress, s, s), nil
+	return newTextValue(IPAddress, s, s), nil
 }
 
 func cutAddress(s string, v6 bool) (rest string, ok bool) {
@@ -127,7 +127,7 @@ func parseDNSName(s string) (Value, error) {
 	if host != "*" && !isHostName(strings.TrimPrefix(host, "*.")) || hasPorts && !isPortRange(ports) {
 		return Value{}, errors.New("expected the form example.com or *.example.com, with optional ports such as :80-89")
 	}
-	return textual(DNSName, s, s), nil
+	return newTextValue(DNSName, s, s), nil
 }
 
 func isPortRange(s string) bool {

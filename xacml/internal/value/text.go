@@ -14,7 +14,7 @@ import (
 
 // NewString returns a string value. Functions see it in Normalization Form C
 // (§7.1.1); a Response returns it as it was written.
-func NewString(s string) Value { return textual(String, Normalize(s), s) }
+func NewString(s string) Value { return newTextValue(String, Normalize(s), s) }
 
 // Text returns the normalised characters of a string, anyURI or rfc822Name.
 func (v *Value) Text() string { return v.text }
@@ -72,8 +72,8 @@ func isLetter(c byte) bool { return 'a' <= c|0x20 && c|0x20 <= 'z' }
 
 func isHex(c byte) bool { return isDigit(c) || 'a' <= c|0x20 && c|0x20 <= 'f' }
 
-// collapse turns each run of white space in s into one space, and trims it.
-func collapse(s string) string {
+// collapseSpace turns each run of white space in s into one space, and trims it.
+func collapseSpace(s string) string {
 	s = TrimSpace(s)
 	if !strings.ContainsAny(s, "\t\n\r") && !strings.Contains(s, "  ") {
 		return s
@@ -90,7 +90,7 @@ func collapse(s string) string {
 }
 
 // parseAnyURI is as lax as XML Schema, which takes spaces and other characters
-// that a URI would have escaped. It refuses what no escaping could mend.
+// that a URI would have escaped. It refuses only what escaping cannot make valid.
 func parseAnyURI(s string) (Value, error) {
 	if strings.Count(s, "#") > 1 {
 		return Value{}, errors.New("it has more than one '#'")
@@ -103,7 +103,7 @@ func parseAnyURI(s string) (Value, error) {
 	if i := strings.IndexAny(s, ":/?#"); i >= 0 && s[i] == ':' && !isScheme(s[:i]) {
 		return Value{}, errors.New("what precedes the first ':' is no scheme")
 	}
-	return textual(AnyURI, Normalize(collapse(s)), s), nil
+	return newTextValue(AnyURI, Normalize(collapseSpace(s)), s), nil
 }
 
 func isScheme(s string) bool {
@@ -120,13 +120,13 @@ func parseHexBinary(s string) (Value, error) {
 	if err != nil {
 		return Value{}, errors.New("expected pairs of hexadecimal digits")
 	}
-	return textual(HexBinary, string(octets), s), nil
+	return newTextValue(HexBinary, string(octets), s), nil
 }
 
 func parseBase64Binary(s string) (Value, error) {
-	octets, err := base64.StdEncoding.Strict().DecodeString(strings.ReplaceAll(collapse(s), " ", ""))
+	octets, err := base64.StdEncoding.Strict().DecodeString(strings.ReplaceAll(collapseSpace(s), " ", ""))
 	if err != nil {
 		return Value{}, errors.New("expected padded Base64")
 	}
-	return textual(Base64Binary, string(octets), s), nil
+	return newTextValue(Base64Binary, string(octets), s), nil
 }

@@ -17,10 +17,10 @@ import (
 type Value struct {
 	kind  Kind
 	flags flags
-	zone  int16 // minutes east of UTC, if flags has zoned
+	zone  int16 // minutes east of UTC, if flags has hasZone
 	nanos int32 // of an instant or dayTimeDuration; never negative
 	key   int64
-	// text is what equality compares, if flags has byText. Otherwise it is the
+	// text is what equality compares, if flags has comparedByText. Otherwise it is the
 	// literal that the value was read from, if any.
 	text  string
 	extra *extra
@@ -29,21 +29,21 @@ type Value struct {
 type flags uint8
 
 const (
-	byText flags = 1 << iota
-	zoned
+	comparedByText flags = 1 << iota
+	hasZone
 	deprecatedID
 	element // the literal is XML; see CustomElement
 )
 
-// extra is what few values need.
+// extra holds the fields that few values need, to keep Value small.
 type extra struct {
 	literal string // where it differs from Value.text
 	typeID  string // of an Extension
 	native  any
 }
 
-// A Bag is a bag of values of one data type (§7.3.2). Bags are never changed
-// once they are handed on.
+// A Bag is a bag of values of one data type (§7.3.2). A Bag is never changed
+// once it has been passed on.
 type Bag []Value
 
 var seed = maphash.MakeSeed()
@@ -51,9 +51,9 @@ var seed = maphash.MakeSeed()
 // Hash returns the key of a string value with the normalised text s.
 func Hash(s string) uint64 { return maphash.String(seed, s) }
 
-// textual returns a value that is equal to those with the same normal form.
-func textual(kind Kind, normal, literal string) Value {
-	v := Value{kind: kind, flags: byText, key: int64(Hash(normal)), text: normal}
+// newTextValue returns a value that is equal to those with the same normal form.
+func newTextValue(kind Kind, normal, literal string) Value {
+	v := Value{kind: kind, flags: comparedByText, key: int64(Hash(normal)), text: normal}
 	if normal != literal {
 		v.extra = &extra{literal: literal}
 	}
@@ -91,17 +91,17 @@ func (v *Value) IsElement() bool { return v.flags&element != 0 }
 // Key returns a number that is the same for equal values.
 func (v *Value) Key() uint64 { return uint64(v.key) }
 
-// Scatter is like Key, but for a hash table: its bits are evenly spread, and no
-// request can choose values that share it.
-func (v *Value) Scatter() uint64 { return maphash.Comparable(seed, [2]int64{v.key, int64(v.nanos)}) }
+// TableHash is like Key, but for a hash table: its bits are evenly spread, and a
+// request cannot choose values that collide.
+func (v *Value) TableHash() uint64 { return maphash.Comparable(seed, [2]int64{v.key, int64(v.nanos)}) }
 
 // Equal is the type-equal function of A.3.1, for two values of one data type.
-func (v *Value) Equal(w *Value) bool { return v.key == w.key && v.equalBeyondKey(w) }
+func (v *Value) Equal(w *Value) bool { return v.key == w.key && v.equalGivenSameKey(w) }
 
-func (v *Value) equalBeyondKey(w *Value) bool {
+func (v *Value) equalGivenSameKey(w *Value) bool {
 	switch {
-	case (v.flags|w.flags)&byText != 0:
-		return v.flags&w.flags&byText != 0 && v.text == w.text
+	case (v.flags|w.flags)&comparedByText != 0:
+		return v.flags&w.flags&comparedByText != 0 && v.text == w.text
 	case v.kind == Extension:
 		return v.extra.native == w.extra.native
 	default:
@@ -112,11 +112,11 @@ func (v *Value) equalBeyondKey(w *Value) bool {
 // Compare orders two strings, integers, times, dates or dateTimes.
 // Doubles have no total order; use Float.
 func (v *Value) Compare(w *Value) int {
-	if (v.flags|w.flags)&byText == 0 {
+	if (v.flags|w.flags)&comparedByText == 0 {
 		return cmp.Or(cmp.Compare(v.key, w.key), cmp.Compare(v.nanos, w.nanos))
 	}
 	if v.kind == Integer {
-		return v.compareLarge(w)
+		return v.compareBig(w)
 	}
 	return strings.Compare(v.text, w.text) // UTF-8 sorts by code point
 }

@@ -11,9 +11,9 @@ import (
 	"pgregory.net/rapid"
 )
 
-// classes lists literals in groups of equal values. The groups differ, and
+// equalLiterals lists literals in groups of equal values. The groups differ, and
 // ascend if the data type has an order.
-var classes = map[Kind][][]string{
+var equalLiterals = map[Kind][][]string{
 	String:  {{""}, {" a"}, {"B"}, {"a"}, {"a "}, {"z"}, {"é", "e\u0301"}, {"\uff5e"}, {"😀"}},
 	Boolean: {{"false", "0"}, {"true", "1"}},
 	Integer: {
@@ -54,7 +54,7 @@ var classes = map[Kind][][]string{
 }
 
 func TestEqualityAndOrder(t *testing.T) {
-	for kind, groups := range classes {
+	for kind, groups := range equalLiterals {
 		var values []*Value
 		var ranks []int
 		for rank, group := range groups {
@@ -66,7 +66,7 @@ func TestEqualityAndOrder(t *testing.T) {
 		for i, v := range values {
 			for j, w := range values {
 				want := cmp.Compare(ranks[i], ranks[j])
-				if v.Equal(w) != (want == 0) || (v.Scatter() == w.Scatter()) != (want == 0) {
+				if v.Equal(w) != (want == 0) || (v.TableHash() == w.TableHash()) != (want == 0) {
 					t.Errorf("%q and %q: want equality to be %v", v.Literal(), w.Literal(), want == 0)
 				}
 				if ordered && v.Compare(w) != want {

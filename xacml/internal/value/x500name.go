@@ -25,8 +25,8 @@ var attributeTypes = map[string]string{
 // EndsWithRDNs is x500Name-match (A.3.14), with tail as its first argument.
 func (v *Value) EndsWithRDNs(tail *Value) bool { return strings.HasSuffix(v.text, tail.text) }
 
-// trimName is TrimSpace, but keeps a last space that is escaped.
-func trimName(s string) string {
+// trimX500Name is TrimSpace, but keeps a last space that is escaped.
+func trimX500Name(s string) string {
 	s = strings.TrimLeftFunc(s, isSpace)
 	name := TrimSpace(s)
 	backslashes := len(name) - len(strings.TrimRight(name, `\`))
@@ -36,7 +36,7 @@ func trimName(s string) string {
 	return name
 }
 
-// parseX500Name reads RFC 2253, with the liberties that its §4 requires.
+// parseX500Name reads RFC 2253, with the older forms that its §4 says to accept.
 func parseX500Name(literal string) (Value, error) {
 	var normal strings.Builder
 	var rdn []string
@@ -46,7 +46,8 @@ func parseX500Name(literal string) (Value, error) {
 			return Value{}, err
 		}
 		rdn = append(rdn, pair)
-		if more = after != ""; more {
+		more = after != ""
+		if more {
 			rest = after[1:]
 		}
 		if !more || after[0] != '+' {
@@ -56,7 +57,7 @@ func parseX500Name(literal string) (Value, error) {
 			rdn = rdn[:0]
 		}
 	}
-	return textual(X500Name, normal.String(), literal), nil
+	return newTextValue(X500Name, normal.String(), literal), nil
 }
 
 // cutTypeAndValue returns the first pair of s in normal form. The rest is
@@ -98,7 +99,7 @@ func attributeType(s string) (normal string, valid bool) {
 
 // normalPair ignores case and spacing, as RFC 3280 §4.1.2.4 does.
 func normalPair(name, text string) string {
-	return name + "=" + strconv.Quote(Lower(collapse(text)))
+	return name + "=" + strconv.Quote(Lower(collapseSpace(text)))
 }
 
 func cutQuotedValue(s string) (text, rest string, err error) {

@@ -13,8 +13,8 @@ import (
 	"github.com/trucon/trucon/internal/testing/testenv"
 )
 
-// disputed are the literals that xmllint takes, though XML Schema does not.
-var disputed = []string{"1e", "-_-_"}
+// xmllintTooLax are the literals that xmllint takes, though XML Schema does not.
+var xmllintTooLax = []string{"1e", "-_-_"}
 
 // literalSchema has an element for each data type of XML Schema. It derives the
 // durations as XPath Functions and Operators §10.3 does.
@@ -41,7 +41,7 @@ func TestLiteralsAgainstXmllint(t *testing.T) {
 	}
 	cases := slices.DeleteFunc(literalCases(t), func(c literalCase) bool {
 		beyondOurLimits := c.cause == "billion years" || c.cause == "at most nine digits"
-		return c.kind > Base64Binary || beyondOurLimits || slices.Contains(disputed, c.literal)
+		return c.kind > Base64Binary || beyondOurLimits || slices.Contains(xmllintTooLax, c.literal)
 	})
 	var document strings.Builder
 	document.WriteString("<all>")

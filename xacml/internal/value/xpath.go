@@ -8,7 +8,7 @@ import (
 	"github.com/trucon/trucon/xacml/internal/xpath"
 )
 
-// An XPath is what an xpathExpression holds beside its text (A.2).
+// An XPath holds the parts of an xpathExpression other than its text (A.2).
 type XPath struct {
 	// Category names the Content that the expression applies to.
 	Category string
@@ -51,7 +51,7 @@ func NewXPath(text, category string, namespaces map[string]string) (Value, error
 }
 
 func (x *XPath) value(text string) Value {
-	v := textual(XPathExpression, x.Category+" "+text, text)
+	v := newTextValue(XPathExpression, x.Category+" "+text, text)
 	v.extra.native = x
 	return v
 }

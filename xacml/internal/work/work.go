@@ -18,8 +18,8 @@ const (
 	PerRequest  = 50_000_000
 )
 
-// portion is how many steps may pass between two looks at the context.
-const portion = 1 << 14
+// batchSteps is how many steps may run between two checks of the context.
+const batchSteps = 1 << 14
 
 var (
 	decisionTooCostly = status.Processing("the decision passed the work limit of %d steps", PerDecision)
@@ -30,106 +30,112 @@ var (
 //
 // When a decision runs out of work, or is stopped for another reason, all of it
 // is Indeterminate. An ordinary Indeterminate would not do: permit-unless-deny
-// would turn it into a Permit. So Charge and Abort unwind the stack, up to the
-// caller's deferred call of Stopped.
+// would turn it into a Permit. So Charge and Abort panic, and the caller passes
+// what it recovers to Stopped.
 type Meter struct {
-	fuel     int // what is left of the current portion
-	decision int // what is left beyond it for this decision
-	request  int // and for this request
-	ctx      context.Context
-	stopped  *status.Status
+	batchLeft    int // steps left in the current batch; negative once they are used up
+	decisionLeft int // steps left for this decision, beyond the batch
+	requestLeft  int // steps left for this request, beyond the batch
+	ctx          context.Context
+	stopped      *status.Status
 }
 
-type unwinding struct{}
+// stopSignal is the value that a Meter panics with.
+type stopSignal struct{}
 
 // StartRequest resets m.
-func (m *Meter) StartRequest(ctx context.Context) { *m = Meter{ctx: ctx, request: PerRequest} }
+func (m *Meter) StartRequest(ctx context.Context) { *m = Meter{ctx: ctx, requestLeft: PerRequest} }
 
 // StartDecision renews the allowance for one decision.
 func (m *Meter) StartDecision() {
-	m.request += max(m.fuel, 0)
-	m.fuel, m.decision, m.stopped = 0, PerDecision, nil
+	m.requestLeft += max(m.batchLeft, 0)
+	m.batchLeft, m.decisionLeft, m.stopped = 0, PerDecision, nil
 }
 
 // Context returns the request's context.
 func (m *Meter) Context() context.Context { return m.ctx }
 
-// Charge counts work, and does not return if the decision must stop.
+// Charge counts work, and panics if the decision must stop.
 func (m *Meter) Charge(steps int) {
-	if m.fuel -= steps; m.fuel < 0 {
-		m.refuelOrUnwind()
+	m.batchLeft -= steps
+	if m.batchLeft < 0 {
+		m.nextBatchOrPanic()
 	}
 }
 
-// Spend is Charge for callers that stop by themselves when it returns false.
+// Spend is like Charge, but returns false instead of panicking. The caller must then stop.
 func (m *Meter) Spend(steps int) bool {
-	m.fuel -= steps
-	return m.fuel >= 0 || m.refuel()
+	m.batchLeft -= steps
+	return m.batchLeft >= 0 || m.nextBatch()
 }
 
 // Deduct counts work that is done for the request between its decisions.
-func (m *Meter) Deduct(steps int) { m.request -= steps }
+func (m *Meter) Deduct(steps int) { m.requestLeft -= steps }
 
 // Exhausted returns why the request can have no further decision, or nil if it can.
 func (m *Meter) Exhausted() *status.Status {
-	if m.request+max(m.fuel, 0) <= 0 {
+	if m.requestLeft+max(m.batchLeft, 0) <= 0 {
 		return requestTooCostly
 	}
 	return nil
 }
 
-// CheckContext does not return if the request has been abandoned. It is for
-// after a wait, which counts no steps.
+// CheckContext panics, as Abort does, if the request's context has ended. Call it
+// after a wait, since waiting counts no steps.
 func (m *Meter) CheckContext() {
 	if m.ctx.Err() != nil {
-		m.Abort(m.abandoned())
+		m.Abort(m.cancelledStatus())
 	}
 }
 
-func (m *Meter) abandoned() *status.Status {
+func (m *Meter) cancelledStatus() *status.Status {
 	return status.Processing("the decision was abandoned: %v", context.Cause(m.ctx))
 }
 
-// Abort stops the decision. It does not return.
+// Abort stops the decision by panicking.
 func (m *Meter) Abort(cause *status.Status) {
-	m.fuel, m.stopped = -1, cause
-	panic(unwinding{})
+	m.batchLeft, m.stopped = -1, cause
+	panic(stopSignal{})
 }
 
 // Stopped returns why the decision stopped, or nil if it did not. It takes the
 // result of recover. Any other panic, as from an extension, stops it too.
 func (m *Meter) Stopped(recovered any) *status.Status {
 	if recovered != nil && m.stopped == nil {
-		m.fuel, m.stopped = -1, status.Processing("evaluation panicked: %.300s", fmt.Sprint(recovered))
+		m.batchLeft, m.stopped = -1, status.Processing("evaluation panicked: %.300s", fmt.Sprint(recovered))
 	}
 	return m.stopped
 }
 
-func (m *Meter) refuelOrUnwind() {
-	if !m.refuel() {
-		panic(unwinding{})
+func (m *Meter) nextBatchOrPanic() {
+	if !m.nextBatch() {
+		panic(stopSignal{})
 	}
 }
 
-func (m *Meter) refuel() bool {
+// nextBatch takes the overdraft and a new batch from the limits, and reports whether
+// the decision may go on.
+func (m *Meter) nextBatch() bool {
 	if m.stopped != nil {
 		return false
 	}
-	owed := -m.fuel
+	overdraft := -m.batchLeft
 	switch {
 	case m.ctx.Err() != nil:
-		m.stopped = m.abandoned()
-	case owed > m.decision:
+		m.stopped = m.cancelledStatus()
+	case overdraft > m.decisionLeft:
 		m.stopped = decisionTooCostly
-	case owed > m.request:
+	case overdraft > m.requestLeft:
 		m.stopped = requestTooCostly
 	}
-	// A charge that is refused uses up what there was, because the work may have
-	// been done already. Otherwise each decision could do it again for nothing.
-	granted := min(owed+portion, m.decision, m.request)
-	m.fuel, m.decision, m.request = m.fuel+granted, m.decision-granted, m.request-granted
+	// A refused charge still uses up the steps that were left, because the work may
+	// have been done already. Otherwise each decision could repeat it uncounted.
+	granted := min(overdraft+batchSteps, m.decisionLeft, m.requestLeft)
+	m.batchLeft += granted
+	m.decisionLeft -= granted
+	m.requestLeft -= granted
 	if m.stopped != nil {
-		m.fuel = -1
+		m.batchLeft = -1
 	}
 	return m.stopped == nil
 }

@@ -24,7 +24,7 @@ func decide(m *Meter, run func()) (stopped *status.Status) {
 }
 
 func TestDecisionLimitIsExact(t *testing.T) {
-	for _, step := range []int{1, 1000, 2 * portion, PerDecision, PerDecision + 1, PerRequest + 1} {
+	for _, step := range []int{1, 1000, 2 * batchSteps, PerDecision, PerDecision + 1, PerRequest + 1} {
 		m, done := started(t.Context()), 0
 		stopped := decide(m, func() {
 			for ; done <= PerDecision; done += step {
@@ -75,7 +75,7 @@ func TestRefusedSpendStopsTheDecision(t *testing.T) {
 
 func TestOtherStops(t *testing.T) {
 	for want, stop := range map[string]func(m *Meter, cancel func()){
-		"the decision was abandoned: gone": func(m *Meter, cancel func()) { cancel(); m.Charge(portion + 1) },
+		"the decision was abandoned: gone": func(m *Meter, cancel func()) { cancel(); m.Charge(batchSteps + 1) },
 		"abandoned: gone":                  func(m *Meter, cancel func()) { cancel(); m.CheckContext() },
 		"a loop":                           func(m *Meter, _ func()) { m.Abort(status.Processing("a loop")) },
 		"evaluation panicked: xxx":         func(*Meter, func()) { panic(strings.Repeat("x", 1<<20)) },

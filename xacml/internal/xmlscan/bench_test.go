@@ -62,7 +62,8 @@ func BenchmarkScanner(b *testing.B) {
 			var s Scanner
 			for b.Loop() {
 				s.Reset(bb.text)
-				if walk(&s); s.Err() != nil {
+				walk(&s)
+				if s.Err() != nil {
 					b.Fatal(s.Err())
 				}
 			}

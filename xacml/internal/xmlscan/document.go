@@ -11,15 +11,15 @@ const declarationOpen = "<?xml"
 // topLevel reads a token outside the root, or the root's start tag (XML 1.0 §2.8).
 func (s *Scanner) topLevel() Kind {
 	s.pos = skipSpace(s.text, s.pos)
-	if s.stage == beforeDeclaration && s.atDeclaration() {
-		s.stage = beforeRoot
+	if s.phase == beforeDeclaration && s.atDeclaration() {
+		s.phase = beforeRoot
 		s.declaration()
 		s.pos = skipSpace(s.text, s.pos)
 	}
 	s.Offset = s.pos
 	switch rest := s.text[s.pos:]; {
 	case rest == "":
-		if s.stage != afterRoot {
+		if s.phase != afterRoot {
 			s.Failf(s.pos, "the document has no root element")
 		}
 	case rest[0] != '<' || strings.HasPrefix(rest, cdataOpen):
@@ -27,14 +27,14 @@ func (s *Scanner) topLevel() Kind {
 	case strings.HasPrefix(rest, "<!"):
 		return s.comment()
 	case strings.HasPrefix(rest, "<?"):
-		s.stage = max(s.stage, beforeRoot)
+		s.phase = max(s.phase, beforeRoot)
 		return s.instruction()
 	case strings.HasPrefix(rest, "</"):
 		s.Failf(s.pos, "an end tag without a start tag")
-	case s.stage == afterRoot:
+	case s.phase == afterRoot:
 		s.Failf(s.pos, "a second root element: a document has only one")
 	default:
-		s.stage = afterRoot
+		s.phase = afterRoot
 		return s.startTag()
 	}
 	return EOF
@@ -42,7 +42,7 @@ func (s *Scanner) topLevel() Kind {
 
 func (s *Scanner) failOutsideRoot(rest string) {
 	where := "before"
-	if s.stage == afterRoot {
+	if s.phase == afterRoot {
 		where = "after"
 	}
 	if end := strings.IndexAny(rest[1:], "<\r\n"); end >= 0 {
@@ -53,17 +53,17 @@ func (s *Scanner) failOutsideRoot(rest string) {
 
 func (s *Scanner) atDeclaration() bool {
 	return strings.HasPrefix(s.text[s.pos:], declarationOpen) &&
-		skipName(s.text, s.pos+len("<?")) == s.pos+len(declarationOpen)
+		skipNCName(s.text, s.pos+len("<?")) == s.pos+len(declarationOpen)
 }
 
 // declaration reads the XML declaration.
 func (s *Scanner) declaration() {
 	s.pos += len(declarationOpen)
-	if !s.pseudoAttribute("version", isVersion) {
+	if !s.declarationField("version", isVersion) {
 		s.failExpected(skipSpace(s.text, s.pos), `version="1.0" in the XML declaration`)
 	}
-	s.pseudoAttribute("encoding", isEncodingName)
-	s.pseudoAttribute("standalone", func(v string) bool { return v == "yes" || v == "no" })
+	s.declarationField("encoding", isEncodingName)
+	s.declarationField("standalone", func(v string) bool { return v == "yes" || v == "no" })
 	s.pos = skipSpace(s.text, s.pos)
 	if !strings.HasPrefix(s.text[s.pos:], "?>") {
 		s.failExpected(s.pos, `"?>" at the end of the XML declaration`)
@@ -72,14 +72,16 @@ func (s *Scanner) declaration() {
 	s.pos += len("?>")
 }
 
-// pseudoAttribute reads the named part of the XML declaration, if it is next.
-func (s *Scanner) pseudoAttribute(name string, valid func(string) bool) bool {
+// declarationField reads the named part of the XML declaration, and reports
+// whether it was next.
+func (s *Scanner) declarationField(name string, valid func(string) bool) bool {
 	start := skipSpace(s.text, s.pos)
-	if start == s.pos || s.text[start:skipName(s.text, start)] != name {
+	if start == s.pos || s.text[start:skipNCName(s.text, start)] != name {
 		return false
 	}
 	var a Attr
-	if s.attribute(&a, start); s.err != nil {
+	s.attribute(&a, start)
+	if s.err != nil {
 		return false
 	}
 	// References are not allowed here.

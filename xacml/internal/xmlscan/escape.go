@@ -23,7 +23,8 @@ func AppendAttr(dst []byte, s string) []byte {
 func appendEscaped(dst []byte, s string, closer byte) []byte {
 	start := 0
 	for i := 0; ; {
-		if i = source.SkipPlain(s, i, '<', '&', closer); i == len(s) {
+		i = source.SkipPlain(s, i, '<', '&', closer)
+		if i == len(s) {
 			return append(dst, s[start:]...)
 		}
 		r, size := utf8.DecodeRuneInString(s[i:])
@@ -35,7 +36,7 @@ func appendEscaped(dst []byte, s string, closer byte) []byte {
 	}
 }
 
-// escape returns what to write for r, or "" if r can stand for itself.
+// escape returns what to write for r, or "" if r needs no escape.
 func escape(r rune, inAttr bool) string {
 	switch {
 	case r == '<':

@@ -33,7 +33,7 @@ func FuzzScanner(f *testing.F) {
 		if s.Err() != nil || strings.Contains(strings.Join(got, ""), "{xmlns}") {
 			return
 		}
-		want, err := standardTokens(text)
+		want, err := stdlibTokens(text)
 		if err != nil {
 			if !isKnownRefusal(err) {
 				t.Fatalf("accepted, but encoding/xml says %v", err)
@@ -61,7 +61,7 @@ func checkRoundTrip(t *testing.T, text string) {
 	}
 }
 
-// isKnownRefusal tells where encoding/xml refuses well-formed XML: it has the
+// isKnownRefusal reports whether encoding/xml refused well-formed XML. It has the
 // name characters of the fourth edition, and knows only version 1.0.
 func isKnownRefusal(err error) bool {
 	message := err.Error()
@@ -79,8 +79,8 @@ func sameToken(got, want string) bool {
 	return got == want
 }
 
-// standardTokens is like tokens, but reads with encoding/xml.
-func standardTokens(text string) (all []string, err error) {
+// stdlibTokens is like tokens, but reads with encoding/xml.
+func stdlibTokens(text string) (all []string, err error) {
 	d := xml.NewDecoder(strings.NewReader(text))
 	d.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
 	lineEnds := strings.NewReplacer("\r\n", "\n", "\r", "\n")
@@ -94,7 +94,7 @@ func standardTokens(text string) (all []string, err error) {
 		switch token := token.(type) {
 		case xml.StartElement:
 			depth++
-			all = append(all, standardStart(token))
+			all = append(all, stdlibStartTag(token))
 		case xml.EndElement:
 			depth--
 			all = append(all, "/"+showName(token.Name.Space, token.Name.Local))
@@ -116,7 +116,7 @@ func standardTokens(text string) (all []string, err error) {
 	}
 }
 
-func standardStart(e xml.StartElement) string {
+func stdlibStartTag(e xml.StartElement) string {
 	tag := "<" + showName(e.Name.Space, e.Name.Local)
 	for _, a := range e.Attr {
 		if a.Name.Space != xmlnsPrefix && a.Name != (xml.Name{Local: xmlnsPrefix}) {

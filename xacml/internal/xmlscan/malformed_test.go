@@ -104,7 +104,8 @@ var malformed = []struct{ text, want string }{
 func TestMalformed(t *testing.T) {
 	for _, tt := range malformed {
 		s := scan(tt.text)
-		if tokens(s); s.Err() == nil || !strings.Contains(s.Err().Error(), tt.want) {
+		tokens(s)
+		if s.Err() == nil || !strings.Contains(s.Err().Error(), tt.want) {
 			t.Errorf("%q:\n got %v\nwant %s", tt.text, s.Err(), tt.want)
 		}
 	}
@@ -114,7 +115,8 @@ func TestTruncated(t *testing.T) {
 	const text = `<?xml version="1.0"?><!--c--><p:a xmlns:p='u' b="&#x41;é"><?q r?>&lt;<![CDATA[x]]><c/></p:a >`
 	for size := range len(text) + 1 {
 		s := scan(text[:size])
-		if tokens(s); (s.Err() == nil) != (size == len(text)) {
+		tokens(s)
+		if (s.Err() == nil) != (size == len(text)) {
 			t.Errorf("%q: got %v", text[:size], s.Err())
 		}
 	}

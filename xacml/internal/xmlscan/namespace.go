@@ -74,7 +74,7 @@ func (s *Scanner) declare(prefix string, a *Attr) {
 		s.Failf(a.Offset, "prefix %s is declared with an empty namespace", source.Quote(prefix))
 	case len(uri) > maxNamespace:
 		s.Failf(a.Offset, "namespace %s is longer than %d bytes", source.Quote(uri), maxNamespace)
-	case uri == s.lookUp(prefix):
+	case uri == s.namespaceOf(prefix):
 		// Some tools repeat a declaration on every element. The scope is unchanged.
 	case len(s.bindings) == maxBindings:
 		s.Failf(a.Offset, "more than %d namespace declarations are in scope", maxBindings)
@@ -85,13 +85,14 @@ func (s *Scanner) declare(prefix string, a *Attr) {
 
 // resolve sets the namespace of a name that has a prefix.
 func (s *Scanner) resolve(n *Name, offset int) {
-	if n.Space = s.lookUp(n.Prefix); n.Space == "" {
+	n.Space = s.namespaceOf(n.Prefix)
+	if n.Space == "" {
 		s.Failf(offset, "the namespace prefix of %s is not declared", n.quoted())
 	}
 }
 
-// lookUp returns the namespace of a prefix, or "".
-func (s *Scanner) lookUp(prefix string) string {
+// namespaceOf returns the namespace of a prefix, or "".
+func (s *Scanner) namespaceOf(prefix string) string {
 	for i := len(s.bindings) - 1; i >= 0; i-- {
 		if b := &s.bindings[i]; b.prefix == prefix {
 			return b.uri

@@ -61,20 +61,20 @@ type Scanner struct {
 	text     string
 	pos      int
 	err      *source.Error
-	stage    stage
-	empty    bool // the current Start was an empty-element tag, so its End is due
+	phase    phase
+	empty    bool // the current Start is an empty-element tag, so the next token is its End
 	open     []element
 	bindings []binding
-	joined   joiner
+	pending  textBuffer                // the text of the token or attribute value that is being read
 	seen     map[expandedName]struct{} // for elements with many attributes
 	repeated int                       // bytes of namespace declarations that Standalone has copied
 }
 
-// stage tells how far the top level of the document has been read.
-type stage uint8
+// phase tells how far the top level of the document has been read.
+type phase uint8
 
 const (
-	beforeDeclaration stage = iota
+	beforeDeclaration phase = iota
 	beforeRoot
 	afterRoot
 )
@@ -86,23 +86,23 @@ type element struct {
 	defaultSpace string
 	colon        int // its index in raw, or -1
 	offset       int
-	bindings     int // how many are in scope
+	bindings     int // the number of namespace bindings in scope at this element
 }
 
 // Reset starts on a new document. Reset("") drops all references to the old one.
 func (s *Scanner) Reset(text string) {
 	*s = Scanner{
 		text:     text,
-		Attrs:    recycle(s.Attrs),
-		open:     recycle(s.open),
-		bindings: recycle(s.bindings),
-		joined:   s.joined.recycle(),
+		Attrs:    emptied(s.Attrs),
+		open:     emptied(s.open),
+		bindings: emptied(s.bindings),
+		pending:  s.pending.emptied(),
 	}
 }
 
-// recycle empties a slice for reuse, unless an unusual document has made it too
-// large to be worth clearing every time.
-func recycle[T any](items []T) []T {
+// emptied returns a slice cleared for reuse, or nil if an unusual document has made
+// it too large to be worth clearing every time.
+func emptied[T any](items []T) []T {
 	if cap(items) > 64 {
 		return nil
 	}
@@ -175,7 +175,79 @@ func (s *Scanner) at(offset int) byte {
 	return 0
 }
 
-// failExpected reports that something else stands where what should be.
+// failExpected records the error "expected what, found …" at an offset.
 func (s *Scanner) failExpected(offset int, what string) {
 	s.Failf(offset, "expected %s, found %s", what, source.Found(s.text, offset))
+}
+
+// Child advances to the Start of the next child element and returns true, or
+// consumes the current element's End and returns false. It passes over white
+// space, comments and instructions; other text is an error.
+//
+// At the top level, the first call finds the root, and the call after the root's
+// End checks the rest of the document.
+func (s *Scanner) Child() bool {
+	for {
+		if !s.empty {
+			s.pos = skipSpace(s.text, s.pos)
+		}
+		switch s.Next() {
+		case Start:
+			return true
+		case End, EOF:
+			return false
+		case Text:
+			if text := strings.Trim(s.Data, whiteSpace); text != "" {
+				s.Failf(s.Offset, "unexpected text %s in element %s", source.Quote(text), source.Quote(s.top().raw))
+			}
+		}
+	}
+}
+
+// Text consumes the element of the current Start and returns its character
+// data. It passes over comments and instructions; a child element is an error.
+func (s *Scanner) Text() string {
+	var all textBuffer
+	for {
+		switch s.Next() {
+		case Text:
+			all.add(s.Data)
+		case End:
+			return all.take()
+		case EOF:
+			return ""
+		case Start:
+			s.Failf(s.Offset, "unexpected element %s where only text is allowed", source.Quote(s.top().raw))
+		}
+	}
+}
+
+// Inner checks and consumes the element of the current Start, and returns the
+// markup between its tags as it is written.
+func (s *Scanner) Inner() string {
+	start, depth := s.pos, len(s.open)
+	for {
+		end := s.pos
+		if s.Next() == EOF {
+			return ""
+		}
+		if len(s.open) < depth {
+			return s.text[start:end]
+		}
+	}
+}
+
+// Raw returns the current token as it is written. For the End of an empty-element
+// tag, it returns the whole tag.
+func (s *Scanner) Raw() string { return s.text[s.Offset:s.pos] }
+
+// Attr returns the value of the current Start's attribute that has the given
+// name and no namespace.
+func (s *Scanner) Attr(local string) (string, bool) {
+	for i := range s.Attrs {
+		if a := &s.Attrs[i]; a.Local == local && a.Prefix == "" {
+			return a.Value, true
+		}
+	}
+	return "", false
 }

@@ -24,7 +24,7 @@ func (s *Scanner) charData() Kind {
 		case '<':
 			s.addLines(s.text[start:i])
 			if !strings.HasPrefix(s.text[i:], cdataOpen) {
-				s.Data, s.pos = s.joined.take(), i
+				s.Data, s.pos = s.pending.take(), i
 				return Text
 			}
 			i = s.section(i, i+len(cdataOpen), cdataClose, "CDATA section")
@@ -47,8 +47,9 @@ func (s *Scanner) charData() Kind {
 	return EOF
 }
 
-// section adds the literal text from start up to closer to s.joined, and returns
-// the offset after closer. The construct, which what describes, began at opened.
+// section adds the literal text from start up to closer to s.pending, and returns
+// the offset after closer. If there is no closer, the error is at the offset opened,
+// and calls the construct what.
 func (s *Scanner) section(opened, start int, closer, what string) int {
 	size := strings.Index(s.text[start:], closer)
 	if size < 0 {
@@ -57,7 +58,8 @@ func (s *Scanner) section(opened, start int, closer, what string) int {
 	}
 	text := s.text[:start+size]
 	for i := start; s.err == nil; i = s.char(i) {
-		if i = source.SkipPlain(text, i, 0, 0, 0); i == len(text) {
+		i = source.SkipPlain(text, i, 0, 0, 0)
+		if i == len(text) {
 			s.addLines(text[start:])
 			break
 		}
@@ -65,28 +67,29 @@ func (s *Scanner) section(opened, start int, closer, what string) int {
 	return len(text) + len(closer)
 }
 
-// addLines adds literal text to s.joined, with each line end as LF (XML 1.0 §2.11).
+// addLines adds literal text to s.pending, with each line end as LF (XML 1.0 §2.11).
 func (s *Scanner) addLines(text string) {
 	for {
 		i := strings.IndexByte(text, '\r')
 		if i < 0 {
-			s.joined.add(text)
+			s.pending.add(text)
 			return
 		}
-		s.joined.add(text[:i])
-		if text = text[i+1:]; !strings.HasPrefix(text, "\n") {
-			s.joined.add("\n")
+		s.pending.add(text[:i])
+		text = text[i+1:]
+		if !strings.HasPrefix(text, "\n") {
+			s.pending.add("\n")
 		}
 	}
 }
 
-// reference adds what the reference at offset i stands for to s.joined, and
+// reference adds what the reference at offset i stands for to s.pending, and
 // returns the offset after it (XML 1.0 §4.1).
 func (s *Scanner) reference(i int) int {
 	if s.at(i+1) == '#' {
 		return s.charReference(i)
 	}
-	end := skipName(s.text, i+1)
+	end := skipNCName(s.text, i+1)
 	if end == i+1 || s.at(end) != ';' {
 		s.Failf(i, `"&" does not begin a reference: write "&amp;"`)
 		return end
@@ -95,7 +98,7 @@ func (s *Scanner) reference(i int) int {
 	if text == "" {
 		s.Failf(i, "unknown entity %s: XML has only &lt; &gt; &amp; &apos; and &quot;", source.Quote(s.text[i:end+1]))
 	}
-	s.joined.add(text)
+	s.pending.add(text)
 	return end + 1
 }
 
@@ -114,7 +117,7 @@ func (s *Scanner) charReference(i int) int {
 		s.Failf(i, "%s refers to a character that is not allowed in XML", source.Quote(s.text[i:end+1]))
 		return end
 	}
-	s.joined.add(string(rune(code)))
+	s.pending.add(string(rune(code)))
 	return end + 1
 }
 
@@ -133,4 +136,81 @@ func predefinedEntity(name string) string {
 		return `"`
 	}
 	return ""
+}
+
+// comment reads a comment (XML 1.0 §2.5), and refuses any other "<!".
+func (s *Scanner) comment() Kind {
+	const doctype = "<!DOCTYPE"
+	switch rest := s.text[s.pos:]; {
+	case strings.HasPrefix(rest, "<!--"):
+		end := s.section(s.pos, s.pos+len("<!--"), "--", "comment")
+		if s.at(end) != '>' {
+			s.Failf(end-len("--"), `"--" is not allowed in a comment`)
+			return EOF
+		}
+		s.Data, s.pos = s.pending.take(), end+1
+		return Comment
+	case strings.EqualFold(rest[:min(len(rest), len(doctype))], doctype):
+		s.Failf(s.pos, "a DOCTYPE is not allowed: remove it")
+	default:
+		s.Failf(s.pos, `"<!" begins neither a comment ("<!--") nor a CDATA section (%q)`, cdataOpen)
+	}
+	return EOF
+}
+
+// instruction reads a processing instruction (XML 1.0 §2.6).
+func (s *Scanner) instruction() Kind {
+	start := s.pos + len("<?")
+	end := skipNCName(s.text, start)
+	target, data := s.text[start:end], skipSpace(s.text, end)
+	switch {
+	case target == "":
+		s.failExpected(start, `a name after "<?"`)
+	case target == "xml":
+		s.Failf(s.pos, "the XML declaration is allowed only at the start of the document")
+	case strings.EqualFold(target, "xml"):
+		s.Failf(s.pos, `%q is reserved: the XML declaration begins with "<?xml" in lower case`, target)
+	case data == end && !strings.HasPrefix(s.text[end:], "?>"):
+		s.failExpected(end, `white space or "?>" after `+source.Quote(target))
+	default:
+		s.pos = s.section(s.pos, data, "?>", "processing instruction")
+		s.Name, s.Data = Name{Local: target}, s.pending.take()
+		return Instruction
+	}
+	return EOF
+}
+
+// textBuffer concatenates pieces of text, and copies only if there are several.
+type textBuffer struct {
+	only string // the piece, while there is just one
+	buf  []byte
+}
+
+func (b *textBuffer) add(piece string) {
+	switch {
+	case piece == "":
+	case b.only == "" && len(b.buf) == 0:
+		b.only = piece
+	default:
+		b.buf = append(append(b.buf, b.only...), piece...)
+		b.only = ""
+	}
+}
+
+// take returns the text and empties the buffer.
+func (b *textBuffer) take() string {
+	text := b.only
+	if len(b.buf) > 0 {
+		text = string(b.buf)
+	}
+	b.only, b.buf = "", b.buf[:0]
+	return text
+}
+
+// emptied returns an empty textBuffer with the same buffer, unless that is large.
+func (b *textBuffer) emptied() textBuffer {
+	if cap(b.buf) > 64<<10 {
+		return textBuffer{}
+	}
+	return textBuffer{buf: b.buf[:0]}
 }

@@ -15,45 +15,45 @@ const (
 	bytesPerStep = 8
 	// comparedPerStep is how many bytes one step can test for equality.
 	comparedPerStep = 128
-	// batch is how many steps a meter runs up before it goes to the Budget.
-	batch = 256
+	// flushSteps is how many steps a meter counts before it reports them to the Budget.
+	flushSteps = 256
 )
 
 // meter counts the work of one evaluation. Once the budget has run out every
 // loop stops at its next spend, and Select discards the partial result.
 type meter struct {
-	budget    Budget
-	owed      int
-	exhausted bool
+	budget     Budget
+	unreported int
+	exhausted  bool
 }
 
-// spend reports whether evaluation may go on to do steps more work.
+// spend counts steps, and reports whether evaluation may go on.
 func (m *meter) spend(steps int) bool {
-	m.owed += steps
-	if m.owed >= batch {
-		return m.settle()
+	m.unreported += steps
+	if m.unreported >= flushSteps {
+		return m.flush()
 	}
 	return !m.exhausted
 }
 
-// settle pays the Budget what is owed.
-func (m *meter) settle() bool {
-	m.exhausted = m.exhausted || !m.budget.Spend(m.owed)
-	m.owed = 0
+// flush reports the counted steps to the Budget, and returns whether it allows them.
+func (m *meter) flush() bool {
+	m.exhausted = m.exhausted || !m.budget.Spend(m.unreported)
+	m.unreported = 0
 	return !m.exhausted
 }
 
-// bulk pays for copying, hashing or comparing s, and returns it. Past the
-// budget it returns "", so that the caller has nothing to work on.
-func (m *meter) bulk(s string) string {
+// chargeBytes counts the work of copying, hashing or comparing s, and returns s.
+// Past the budget it returns "", so that the caller has nothing to work on.
+func (m *meter) chargeBytes(s string) string {
 	if !m.spend(1 + len(s)/bytesPerStep) {
 		return ""
 	}
 	return s
 }
 
-// chars is like bulk, for work that goes through s character by character.
-func (m *meter) chars(s string) string {
+// chargeChars is like chargeBytes, for work that goes through s character by character.
+func (m *meter) chargeChars(s string) string {
 	if !m.spend(1 + len(s)/2) {
 		return ""
 	}

@@ -8,8 +8,8 @@ import (
 	"testing"
 )
 
-// wide returns a document of so many records, 40 bytes each.
-func wide(tb testing.TB, records int) *Node {
+// recordsDocument returns a document of the given number of 40-byte records.
+func recordsDocument(tb testing.TB, records int) *Node {
 	return mustRead(tb, "<r>"+strings.Repeat(`<a><b c="d">some text</b><e>1234</e></a>`, records)+"</r>")
 }
 
@@ -20,15 +20,15 @@ var ordinary = []string{
 
 func TestOrdinaryPathsAreLinear(t *testing.T) {
 	const records, stepsEach = 5000, 80
-	doc := wide(t, records)
+	doc := recordsDocument(t, records)
 	for _, expr := range ordinary {
-		if _, err := mustCompile(t, expr).Select(doc, new(allowance(records*stepsEach))); err != nil {
+		if _, err := mustCompile(t, expr).Select(doc, new(stepBudget(records*stepsEach))); err != nil {
 			t.Errorf("%s: %v", expr, err)
 		}
 	}
 }
 
-var runaways = []string{
+var expensive = []string{
 	"//*[//*[//*]]",
 	"//*/following::*",
 	"//*/preceding::*[position() > 1]",
@@ -52,14 +52,14 @@ var runaways = []string{
 	"/*[concat(/" + strings.Repeat(",/", 4000) + ")]",
 }
 
-func TestRunawaysStop(t *testing.T) {
+func TestExpensivePathsStop(t *testing.T) {
 	const steps, bytesEach = 1_000_000, 64
-	doc := wide(t, 25_000)
-	for _, expr := range runaways {
+	doc := recordsDocument(t, 25_000)
+	for _, expr := range expensive {
 		e := mustCompile(t, expr)
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
-		nodes, err := e.Select(doc, new(allowance(steps)))
+		nodes, err := e.Select(doc, new(stepBudget(steps)))
 		runtime.ReadMemStats(&after)
 		if nodes != nil || !errors.Is(err, ErrBudget) {
 			t.Errorf("%.40s: got %d nodes and %v, want ErrBudget", expr, len(nodes), err)
@@ -73,13 +73,13 @@ func TestRunawaysStop(t *testing.T) {
 // A budget that runs out midway must never leave a wrong answer, as not() of
 // a search that was cut short would be.
 func TestShortBudgetGivesNoPartialResult(t *testing.T) {
-	doc, e := wide(t, 50), mustCompile(t, "//a[not(following::e = 1234)] | //none")
+	doc, e := recordsDocument(t, 50), mustCompile(t, "//a[not(following::e = 1234)] | //none")
 	want := mustSelect(t, doc, "/r/a[50]")[0]
-	left := plenty()
+	left := largeBudget()
 	if _, err := e.Select(doc, left); err != nil {
 		t.Fatal(err)
 	}
-	needed := *plenty() - *left
+	needed := *largeBudget() - *left
 	for steps := needed - 1; steps >= 0; steps -= 37 {
 		if _, err := e.Select(doc, new(steps)); !errors.Is(err, ErrBudget) {
 			t.Fatalf("with %d steps of %d: got %v, want ErrBudget", steps, needed, err)
@@ -91,7 +91,7 @@ func TestShortBudgetGivesNoPartialResult(t *testing.T) {
 }
 
 func TestTextSpends(t *testing.T) {
-	if _, err := wide(t, 1000).Text(new(allowance(1000))); !errors.Is(err, ErrBudget) {
+	if _, err := recordsDocument(t, 1000).Text(new(stepBudget(1000))); !errors.Is(err, ErrBudget) {
 		t.Errorf("got %v, want ErrBudget", err)
 	}
 }
@@ -99,10 +99,10 @@ func TestTextSpends(t *testing.T) {
 // BenchmarkSelect reports the time of a step, which should stay near 10 ns.
 func BenchmarkSelect(b *testing.B) {
 	const steps = 10_000_000
-	doc := wide(b, 25_000)
-	for _, expr := range slices.Concat(ordinary, runaways) {
+	doc := recordsDocument(b, 25_000)
+	for _, expr := range slices.Concat(ordinary, expensive) {
 		b.Run(expr[:min(len(expr), 40)], func(b *testing.B) {
-			e, left := mustCompile(b, expr), allowance(0)
+			e, left := mustCompile(b, expr), stepBudget(0)
 			b.ReportAllocs()
 			for b.Loop() {
 				left = steps

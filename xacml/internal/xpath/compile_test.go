@@ -93,7 +93,7 @@ func FuzzCompile(f *testing.F) {
 		if err != nil {
 			return
 		}
-		nodes, err := e.Select(doc, new(allowance(100_000)))
+		nodes, err := e.Select(doc, new(stepBudget(100_000)))
 		if err != nil && !errors.Is(err, ErrNotNodes) && !errors.Is(err, ErrBudget) {
 			t.Fatal(err)
 		}

@@ -6,6 +6,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/trucon/trucon/xacml/internal/source"
+	"github.com/trucon/trucon/xacml/internal/xmlscan"
 )
 
 type tokenKind uint8
@@ -27,7 +28,7 @@ type token struct {
 }
 
 // lexer holds the current token of an expression. After an error that is the
-// end token, so the parser winds down without checks of its own.
+// end token, so the parser stops without checks of its own.
 type lexer struct {
 	text   string
 	token  token
@@ -52,8 +53,8 @@ func (l *lexer) rest() string {
 	return strings.TrimLeftFunc(l.text[l.token.offset+len(l.token.text):], isSpace)
 }
 
-// before reports whether s comes next after the current token.
-func (l *lexer) before(s string) bool {
+// followedBy reports whether s comes next after the current token.
+func (l *lexer) followedBy(s string) bool {
 	return strings.HasPrefix(l.rest(), s)
 }
 
@@ -128,24 +129,57 @@ func nameTestLength(s string) int {
 // ncNameLength returns the length of the NCName that s starts with.
 func ncNameLength(s string) int {
 	for i, r := range s {
-		if !isNameStart(r) && (i == 0 || !isNameRest(r)) {
+		if !xmlscan.IsNameChar(r) || i == 0 && !xmlscan.IsNameStart(r) {
 			return i
 		}
 	}
 	return len(s)
 }
 
-// isNameStart is NameStartChar of XML 1.0 §2.3, without the colon.
-func isNameStart(r rune) bool {
-	return 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || r == '_' ||
-		0xC0 <= r && r <= 0x2FF && r != 0xD7 && r != 0xF7 ||
-		0x370 <= r && r <= 0x1FFF && r != 0x37E || r == 0x200C || r == 0x200D ||
-		0x2070 <= r && r <= 0x218F || 0x2C00 <= r && r <= 0x2FEF || 0x3001 <= r && r <= 0xD7FF ||
-		0xF900 <= r && r <= 0xFDCF || 0xFDF0 <= r && r <= 0xFFFD || 0x10000 <= r && r <= 0xEFFFF
+// xpath2Hint is appended to an error in what may be valid XPath 2.0.
+const xpath2Hint = "; this looks like XPath 2.0, and only XPath 1.0 is supported"
+
+// syntaxHint returns xpath2Hint if the current token, which is an error in
+// XPath 1.0, may be valid in 2.0.
+func (l *lexer) syntaxHint() string {
+	t, behind := l.token, l.text[:l.token.offset]
+	after := func(chars string) bool {
+		return behind != "" && strings.IndexByte(chars, behind[len(behind)-1]) >= 0
+	}
+	var likely bool
+	switch t.text {
+	case "eq", "ne", "lt", "le", "gt", "ge", "is", "to", "idiv", "union", "intersect", "except",
+		"instance", "cast", "castable", "treat", "(:", "<<", ">>",
+		"$": // after for, some or every
+		likely = true
+	case ":": // *:name
+		likely = after("*")
+	case "(": // a/(b|c)
+		likely = after("/")
+	case "[": // .[1]
+		likely = after(".")
+	default: // 1e3, 'it''s'
+		likely = strings.ContainsAny(t.text[:1], "eE") && after("0123456789") ||
+			t.kind == literalToken && after(t.text[:1])
+	}
+	if likely {
+		return xpath2Hint
+	}
+	return ""
 }
 
-// isNameRest is what NameChar adds to NameStartChar.
-func isNameRest(r rune) bool {
-	return '0' <= r && r <= '9' || r == '-' || r == '.' || r == 0xB7 ||
-		0x300 <= r && r <= 0x36F || r == 0x203F || r == 0x2040
+// functionHint returns xpath2Hint for the commoner names that XPath 2.0 allows
+// before a parenthesis.
+func functionHint(name string) string {
+	switch name {
+	case "if", "element", "attribute", "document-node", "abs", "avg", "compare", "current-date",
+		"current-dateTime", "current-time", "data", "deep-equal", "distinct-values", "doc", "empty",
+		"ends-with", "exists", "index-of", "lower-case", "matches", "max", "min", "replace", "reverse",
+		"root", "string-join", "subsequence", "tokenize", "upper-case":
+		return xpath2Hint
+	}
+	if strings.HasPrefix(name, "fn:") || strings.HasPrefix(name, "xs:") {
+		return xpath2Hint
+	}
+	return ""
 }

@@ -35,7 +35,7 @@ func numberValue(s string) float64 {
 // parseNumber converts a string to a number (§4.4). There is no plus sign, no
 // exponent and no "Infinity".
 func parseNumber(m *meter, s string) float64 {
-	s = trimSpace(m.chars(s))
+	s = trimSpace(m.chargeChars(s))
 	unsigned := strings.TrimPrefix(s, "-")
 	if unsigned == "" || numberLength(unsigned) != len(unsigned) {
 		return math.NaN()
@@ -64,7 +64,7 @@ func formatNumber(m *meter, x float64) string {
 		return "-Infinity"
 	}
 	m.spend(10)
-	return m.chars(strconv.FormatFloat(x, 'f', -1, 64))
+	return m.chargeChars(strconv.FormatFloat(x, 'f', -1, 64))
 }
 
 // round rounds halves towards positive infinity, and keeps the sign of a

@@ -41,33 +41,33 @@ func (p *path) add(s step) {
 	p.steps = append(p.steps, s)
 }
 
-func (p *path) nodes(f focus) []*Node { return p.walk(f, unlimited) }
-func (p *path) exists(f focus) bool   { return len(p.walk(f, 1)) > 0 }
+func (p *path) nodes(c evalContext) []*Node { return p.walk(c, unlimited) }
+func (p *path) exists(c evalContext) bool   { return len(p.walk(c, 1)) > 0 }
 
-// walk evaluates p. It may stop once it has found enough nodes.
-func (p *path) walk(f focus, enough int) []*Node {
-	origins := []*Node{f.node}
+// walk evaluates p. It may stop once it has found limit nodes.
+func (p *path) walk(c evalContext, limit int) []*Node {
+	origins := []*Node{c.node}
 	switch {
 	case p.filter != nil:
-		origins = p.filter(f)
+		origins = p.filter(c)
 	case p.absolute:
-		origins[0] = f.node.root()
+		origins[0] = c.node.root()
 	}
 	last := len(p.steps) - 1
 	for i := range last {
-		origins = p.steps[i].apply(f.meter, origins, unlimited)
+		origins = p.steps[i].apply(c.meter, origins, unlimited)
 	}
-	return p.steps[last].apply(f.meter, origins, enough)
+	return p.steps[last].apply(c.meter, origins, limit)
 }
 
 // apply returns the nodes that s selects from origins, which are in document
-// order. It may stop once it has found enough.
-func (s *step) apply(m *meter, origins []*Node, enough int) []*Node {
+// order. It may stop once it has found limit nodes.
+func (s *step) apply(m *meter, origins []*Node, limit int) []*Node {
 	if s.positional {
-		return s.applyToEach(m, origins, enough)
+		return s.applyToEach(m, origins, limit)
 	}
 	if s.predicates != nil {
-		enough = unlimited
+		limit = unlimited
 	}
 	var found []*Node
 	var covered *Node
@@ -79,8 +79,9 @@ func (s *step) apply(m *meter, origins []*Node, enough int) []*Node {
 			covered = origin
 		}
 		start := len(found)
-		found = s.collect(m, found, origin, enough)
-		if found = s.tidy(m, found, start); m.exhausted || len(found) >= enough {
+		found = s.collect(m, found, origin, limit)
+		found = s.normalize(m, found, start)
+		if m.exhausted || len(found) >= limit {
 			break
 		}
 	}
@@ -88,13 +89,14 @@ func (s *step) apply(m *meter, origins []*Node, enough int) []*Node {
 }
 
 // applyToEach is apply for a positional step.
-func (s *step) applyToEach(m *meter, origins []*Node, enough int) []*Node {
+func (s *step) applyToEach(m *meter, origins []*Node, limit int) []*Node {
 	var found []*Node
 	for _, origin := range origins {
 		start := len(found)
-		found = s.collect(m, found, origin, s.predicates[0].reach)
+		found = s.collect(m, found, origin, s.predicates[0].maxPosition)
 		found = found[:start+len(filter(m, found[start:], s.predicates))]
-		if found = s.tidy(m, found, start); m.exhausted || len(found) >= enough {
+		found = s.normalize(m, found, start)
+		if m.exhausted || len(found) >= limit {
 			break
 		}
 	}
@@ -116,10 +118,10 @@ func (s *step) collect(m *meter, found []*Node, origin *Node, limit int) []*Node
 	return found
 }
 
-// tidy puts the last origin's nodes, found[start:], in document order. The
+// normalize puts the last origin's nodes, found[start:], in document order. The
 // axes of different origins can overlap, so it also drops duplicates before
 // they take more memory than the document does.
-func (s *step) tidy(m *meter, found []*Node, start int) []*Node {
+func (s *step) normalize(m *meter, found []*Node, start int) []*Node {
 	if s.axis.reverse {
 		slices.Reverse(found[start:])
 	}
@@ -129,8 +131,8 @@ func (s *step) tidy(m *meter, found []*Node, start int) []*Node {
 	return found
 }
 
-// sortNodes puts nodes in document order and drops duplicates, in place. What
-// made the nodes has paid for one pass over them.
+// sortNodes puts nodes in document order and drops duplicates, in place. The
+// first pass is not charged, since collecting the nodes was.
 func sortNodes(m *meter, nodes []*Node) []*Node {
 	byOrder := func(a, b *Node) int { return int(a.order - b.order) }
 	if !slices.IsSortedFunc(nodes, byOrder) {
@@ -144,9 +146,9 @@ func sortNodes(m *meter, nodes []*Node) []*Node {
 
 // union is the | operator (§3.3).
 func union(left, right nodesFunc) nodesFunc {
-	return func(f focus) []*Node {
-		a, b := left(f), right(f)
-		if !f.spend(len(a) + len(b)) {
+	return func(c evalContext) []*Node {
+		a, b := left(c), right(c)
+		if !c.spend(len(a) + len(b)) {
 			return nil
 		}
 		merged := make([]*Node, 0, len(a)+len(b))
@@ -161,4 +163,110 @@ func union(left, right nodesFunc) nodesFunc {
 		}
 		return append(append(merged, a...), b...)
 	}
+}
+
+// axis walks from an origin to the nodes of one axis (§2.2), nearest first.
+type axis struct {
+	first func(origin *Node) *Node
+	next  func(origin, current *Node) *Node
+
+	reverse bool // runs against document order
+	// noAncestors leaves out the origin's ancestors, which next also visits.
+	noAncestors bool
+	// subtree is set if the walk from a node covers the walks from its descendants.
+	subtree bool
+}
+
+var (
+	selfAxis             = &axis{first: (*Node).self, next: noNext}
+	parentAxis           = &axis{first: (*Node).parentNode, next: noNext}
+	childAxis            = &axis{first: (*Node).firstChild, next: nextChild}
+	attributeAxis        = &axis{first: (*Node).firstAttribute, next: nextAttribute}
+	descendantAxis       = &axis{first: (*Node).firstChild, next: nextDescendant, subtree: true}
+	descendantOrSelfAxis = &axis{first: (*Node).self, next: nextDescendant, subtree: true}
+)
+
+var axes = map[string]*axis{
+	"self":               selfAxis,
+	"parent":             parentAxis,
+	"child":              childAxis,
+	"attribute":          attributeAxis,
+	"descendant":         descendantAxis,
+	"descendant-or-self": descendantOrSelfAxis,
+	"ancestor":           {first: (*Node).parentNode, next: nextAncestor, reverse: true},
+	"ancestor-or-self":   {first: (*Node).self, next: nextAncestor, reverse: true},
+	"following-sibling":  {first: (*Node).nextSibling, next: nextFollowingSibling},
+	"preceding-sibling":  {first: (*Node).previousSibling, next: nextPrecedingSibling, reverse: true},
+	"following":          {first: (*Node).firstFollowing, next: nextFollowing},
+	"preceding":          {first: (*Node).lastBefore, next: nextPreceding, reverse: true, noAncestors: true},
+}
+
+func noNext(_, _ *Node) *Node                     { return nil }
+func nextChild(origin, current *Node) *Node       { return current.nodeAt(current.end, origin.end) }
+func nextAttribute(origin, current *Node) *Node   { return current.nodeAt(current.end, origin.content) }
+func nextDescendant(origin, current *Node) *Node  { return current.nodeAt(current.content, origin.end) }
+func nextAncestor(_, current *Node) *Node         { return current.parentNode() }
+func nextFollowingSibling(_, current *Node) *Node { return current.nextSibling() }
+func nextPrecedingSibling(_, current *Node) *Node { return current.previousSibling() }
+func nextFollowing(_, current *Node) *Node        { return current.nodeAt(current.content, current.doc.size) }
+func nextPreceding(_, current *Node) *Node        { return current.lastBefore() }
+
+// nodeTest is the node test of a step (§2.3).
+type nodeTest struct {
+	kinds              kind
+	space, local       string
+	hasSpace, hasLocal bool
+}
+
+func (t *nodeTest) matches(n *Node) bool {
+	return n.kind&t.kinds != 0 &&
+		(!t.hasLocal || n.name.Local == t.local) &&
+		(!t.hasSpace || n.name.Space == t.space)
+}
+
+// cost returns the steps that one test may take. It is 1 unless the names are
+// absurdly long, as a request can make them.
+func (t *nodeTest) cost() int {
+	return 1 + (len(t.space)+len(t.local))/comparedPerStep
+}
+
+// predicate is a compiled predicate (§2.4).
+type predicate struct {
+	holds       boolFunc
+	cost        int  // steps for one evaluation, apart from its loops
+	positional  bool // depends on the context position or size
+	maxPosition int  // no later position can pass, as in following::a[1]
+}
+
+// newPredicate compiles [t], where t was written with the given number of tokens.
+func newPredicate(t subexpr, tokens int) predicate {
+	p := predicate{holds: t.asBool(), cost: tokens, positional: t.positional, maxPosition: unlimited}
+	if number, ok := t.eval.(numberFunc); ok {
+		p.holds = func(c evalContext) bool { return number(c) == float64(c.position) }
+		p.positional = true
+		if t.literal >= 1 && t.literal < math.MaxInt32 {
+			p.maxPosition = int(t.literal)
+		}
+	}
+	return p
+}
+
+// filter keeps the nodes that pass each predicate in turn, in place.
+func filter(m *meter, nodes []*Node, predicates []predicate) []*Node {
+	for _, p := range predicates {
+		kept := nodes[:0]
+		for i, n := range nodes {
+			if !m.spend(p.cost) {
+				return nil
+			}
+			if p.holds(evalContext{meter: m, node: n, position: i + 1, size: len(nodes)}) {
+				kept = append(kept, n)
+			}
+		}
+		nodes = kept
+		if len(nodes) == 0 {
+			break
+		}
+	}
+	return nodes
 }

@@ -10,11 +10,12 @@ import (
 // Rebase takes a valid expression whose context node is the Request element of
 // XACML 1.x or 2.0, and returns one that selects the same nodes from the content
 // of the ResourceContent as a document of its own. It fails unless the expression
-// is a path, or a union of paths, that plainly leads into that content and stays.
+// is a path, or a union of paths, that visibly enters that content and never leaves it.
 func Rebase(expr string, namespaces map[string]string) (rebased string, ok bool) {
 	r := rebaser{lexer{text: expr}, namespaces}
 	var paths []string
-	for r.advance(); ; {
+	r.advance()
+	for {
 		start, entered := r.enter()
 		if !entered || !r.staysInside() {
 			return "", false
@@ -26,6 +27,7 @@ func Rebase(expr string, namespaces map[string]string) (rebased string, ok bool)
 	}
 }
 
+// A rebaser reads the tokens of an expression for Rebase.
 type rebaser struct {
 	lexer
 	namespaces map[string]string
@@ -45,7 +47,7 @@ func (r *rebaser) enter() (offset int, ok bool) {
 		if r.accept("/") || r.accept("//") {
 			route.WriteString(slash.text)
 		}
-		if !strings.HasSuffix(route.String(), "/") || r.token.kind != nameToken || r.before("(") || r.before("::") {
+		if !strings.HasSuffix(route.String(), "/") || r.token.kind != nameToken || r.followedBy("(") || r.followedBy("::") {
 			return 0, false
 		}
 		local, isContext := r.name()
@@ -57,8 +59,8 @@ func (r *rebaser) enter() (offset int, ok bool) {
 	}
 }
 
-// name returns the local part of the current name test, and whether it is that of
-// an element of the request context.
+// name returns the local part of the current name test, and whether its prefix is
+// bound to the request namespace of XACML 1.x or 2.0.
 func (r *rebaser) name() (local string, isContext bool) {
 	prefix, local, prefixed := strings.Cut(r.token.text, ":")
 	version, _ := schema.VersionOf(r.namespaces[prefix])
@@ -81,8 +83,8 @@ func leadsToContent(route string, wildcard bool) bool {
 	return false
 }
 
-// staysInside passes over the rest of a path, and reports whether it can see
-// nothing but what lies at, beside or below its first step.
+// staysInside passes over the rest of a path, and reports whether it can select
+// only the nodes of its first step, their siblings and their descendants.
 func (r *rebaser) staysInside() bool {
 	outward := []string{"parent", "ancestor", "ancestor-or-self", "following", "preceding"}
 	for depth, afterOperand := 0, false; r.token.kind != endToken; r.advance() {
@@ -90,7 +92,7 @@ func (r *rebaser) staysInside() bool {
 		switch {
 		case t.text == "|" && depth == 0:
 			return true
-		case t.text == "..", slices.Contains(outward, t.text) && r.before("::"), t.text == "lang" && r.before("("):
+		case t.text == "..", slices.Contains(outward, t.text) && r.followedBy("::"), t.text == "lang" && r.followedBy("("):
 			return false
 		case (t.text == "/" || t.text == "//") && !afterOperand: // an absolute path
 			return false

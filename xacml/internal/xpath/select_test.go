@@ -16,15 +16,15 @@ const library = `<!--top--><lib xmlns:p="urn:p" xml:lang="en-GB">` +
 
 var namespaces = map[string]string{"q": "urn:p", "d": "urn:d", "": "urn:d"}
 
-// allowance is a Budget of so many steps.
-type allowance int
+// stepBudget is a Budget with a fixed number of steps.
+type stepBudget int
 
-func (a *allowance) Spend(steps int) bool {
-	*a -= allowance(steps)
+func (a *stepBudget) Spend(steps int) bool {
+	*a -= stepBudget(steps)
 	return *a >= 0
 }
 
-func plenty() *allowance { return new(allowance(100_000_000)) }
+func largeBudget() *stepBudget { return new(stepBudget(100_000_000)) }
 
 func mustRead(tb testing.TB, text string) *Node {
 	tb.Helper()
@@ -46,7 +46,7 @@ func mustCompile(tb testing.TB, expr string) *Expr {
 
 func mustSelect(tb testing.TB, context *Node, expr string) []*Node {
 	tb.Helper()
-	nodes, err := mustCompile(tb, expr).Select(context, plenty())
+	nodes, err := mustCompile(tb, expr).Select(context, largeBudget())
 	if err != nil {
 		tb.Fatalf("%s: %v", expr, err)
 	}
@@ -175,7 +175,7 @@ func TestSelectFromAbsentContent(t *testing.T) {
 func TestSelectRefusesOtherTypes(t *testing.T) {
 	doc := mustRead(t, library)
 	for _, expr := range []string{"count(//a)", "'a'", "//a = 1", "-//a"} {
-		if _, err := mustCompile(t, expr).Select(doc, plenty()); !errors.Is(err, ErrNotNodes) {
+		if _, err := mustCompile(t, expr).Select(doc, largeBudget()); !errors.Is(err, ErrNotNodes) {
 			t.Errorf("%s: got %v, want ErrNotNodes", expr, err)
 		}
 	}
@@ -189,7 +189,7 @@ func TestSelectConcurrently(t *testing.T) {
 		for range 4 {
 			group.Go(func() {
 				for range 10 {
-					nodes, err := e.Select(doc, plenty())
+					nodes, err := e.Select(doc, largeBudget())
 					if got := describe(nodes); got != c.want || err != nil {
 						t.Errorf("%s: got %q, %v, want %q", c.expr, got, err, c.want)
 					}

@@ -8,7 +8,7 @@ import (
 // evaluate returns string(expr).
 func evaluate(tb testing.TB, context *Node, expr string) string {
 	tb.Helper()
-	return mustCompile(tb, expr).root.asString()(focus{meter: &meter{budget: plenty()}, node: context, position: 1, size: 1})
+	return mustCompile(tb, expr).root.asString()(evalContext{meter: &meter{budget: largeBudget()}, node: context, position: 1, size: 1})
 }
 
 func TestValues(t *testing.T) {

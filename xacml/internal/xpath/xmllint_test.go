@@ -53,25 +53,25 @@ func probes(t *testing.T, doc *Node, expr string) []string {
 	}
 	list := []string{"count(" + expr + ")"}
 	for _, n := range mustSelect(t, doc, expr) {
-		list = append(list, fmt.Sprintf("count(%s | %s)", expr, address(n)))
+		list = append(list, fmt.Sprintf("count(%s | %s)", expr, pathTo(n)))
 	}
 	return list
 }
 
-// address returns a path to n alone.
-func address(n *Node) string {
+// pathTo returns a path to n alone.
+func pathTo(n *Node) string {
 	parent := n.parentNode()
 	switch n.kind {
 	case documentNode:
 		return "/."
 	case attributeNode:
-		return fmt.Sprintf("%s/@*[%d]", address(parent), n.order-parent.order)
+		return fmt.Sprintf("%s/@*[%d]", pathTo(parent), n.order-parent.order)
 	}
 	position := 0
 	for ; n != nil; n = n.previousSibling() {
 		position++
 	}
-	return fmt.Sprintf("%s/node()[%d]", address(parent), position)
+	return fmt.Sprintf("%s/node()[%d]", pathTo(parent), position)
 }
 
 // followsAttribute reports whether expr might take the following axis of an

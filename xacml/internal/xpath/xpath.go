@@ -2,7 +2,7 @@
 // XACML's Content, AttributeSelector and xpath-node functions.
 //
 // Requests may bring both the document and the expression, so all work is
-// paid for from a [Budget]. XACML binds no variables, so the type of every
+// charged to a [Budget]. XACML binds no variables, so the type of every
 // subexpression is known when it is compiled, and evaluation fails only when
 // the budget runs out.
 //
@@ -12,7 +12,6 @@
 package xpath
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -35,13 +34,13 @@ var ErrNotNodes = errors.New("the XPath expression gives a number, string or boo
 // Expr is a compiled expression. It is immutable and safe for concurrent use.
 type Expr struct {
 	text     string
-	root     term
+	root     subexpr
 	cost     int
 	prefixes []string
 }
 
 // ErrUndeclared is wrapped by Compile's error if an undeclared prefix is the
-// expression's only fault.
+// expression's only error.
 var ErrUndeclared = errors.New("not declared")
 
 // Compile compiles an XPath 1.0 expression of at most 8192 bytes and 64 levels
@@ -55,8 +54,11 @@ func Compile(expr string, namespaces map[string]string) (*Expr, error) {
 	}
 	p := parser{lexer: lexer{text: expr}, namespaces: namespaces}
 	root := p.parse()
-	if err := cmp.Or(p.err, p.undeclared); err != nil {
-		return nil, err
+	if p.err != nil {
+		return nil, p.err
+	}
+	if p.undeclared != nil {
+		return nil, p.undeclared
 	}
 	slices.Sort(p.prefixes)
 	return &Expr{text: trimSpace(expr), root: root, cost: p.tokens, prefixes: slices.Compact(p.prefixes)}, nil
@@ -76,9 +78,9 @@ func (e *Expr) Select(context *Node, b Budget) ([]*Node, error) {
 	if read := context.doc.deferred; read != nil {
 		context = read()
 	}
-	m := &meter{budget: b, owed: e.cost}
-	nodes := eval(focus{meter: m, node: context, position: 1, size: 1})
-	if !m.settle() {
+	m := &meter{budget: b, unreported: e.cost}
+	nodes := eval(evalContext{meter: m, node: context, position: 1, size: 1})
+	if !m.flush() {
 		return nil, ErrBudget
 	}
 	return nodes, nil
@@ -96,9 +98,9 @@ func (e *Expr) Prefixes() []string {
 // parent, and otherwise "(EXPR)[n]".
 func (e *Expr) Pinpoint(selected []*Node, i int) string {
 	position := "[" + strconv.Itoa(i+1) + "]"
-	cousin := func(n *Node) bool { return n.parent != selected[0].parent }
+	hasOtherParent := func(n *Node) bool { return n.parent != selected[0].parent }
 	if e.root.path != nil && e.root.path.endsOnChild &&
-		len(selected) <= maxSiblings && !slices.ContainsFunc(selected, cousin) {
+		len(selected) <= maxSiblings && !slices.ContainsFunc(selected, hasOtherParent) {
 		return e.text + position
 	}
 	return "(" + e.text + ")" + position

@@ -6,6 +6,36 @@ import (
 	"testing"
 )
 
+func TestErrorf(t *testing.T) {
+	text := "one\r\n二\n三四 x"
+	got := Errorf(text, strings.Index(text, "x"), "bad %s", "thing").Error()
+	if want := "line 3, column 4: bad thing"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestQuote(t *testing.T) {
+	hundred := strings.Repeat("界", 100)
+	for _, tt := range []struct{ in, want string }{
+		{"", `""`},
+		{"café \"x\"\n\x1b\xff", `"café \"x\"\n\x1b\xff"`},
+		{hundred, `"` + hundred + `"`},
+		{hundred + "x", `"` + hundred + `…"`},
+	} {
+		if got := Quote(tt.in); got != tt.want {
+			t.Errorf("Quote(%q) = %s, want %s", tt.in, got, tt.want)
+		}
+	}
+}
+
+func TestFound(t *testing.T) {
+	for offset, want := range map[int]string{0: `"a"`, 1: `"é"`, 3: "the end of the document"} {
+		if got := Found("aé", offset); got != want {
+			t.Errorf("at %d: got %s, want %s", offset, got, want)
+		}
+	}
+}
+
 func TestLocate(t *testing.T) {
 	for _, tt := range []struct {
 		text                 string
@@ -29,10 +59,10 @@ func TestLocate(t *testing.T) {
 }
 
 func TestLocateInAnyOrder(t *testing.T) {
-	// The unit's odd length puts a mark on each of its bytes in turn.
+	// The unit's odd length puts a checkpoint on each of its bytes in turn.
 	const unit = "a界\r\n😀\rb\né"
 	places := []position{{0, 0, 0}, {1, 0, 1}, {4, 0, 2}, {5, 0, 2}, {6, 1, 0}, {10, 1, 1}, {11, 2, 0}, {13, 3, 0}}
-	lines := NewLines(strings.Repeat(unit, markStride+1))
+	lines := NewLines(strings.Repeat(unit, checkpointBytes+1))
 	check := func(n int) {
 		want, copies := places[n%len(places)], n/len(places)
 		if copies > 0 && want.line == 0 {
@@ -43,7 +73,7 @@ func TestLocateInAnyOrder(t *testing.T) {
 			t.Fatalf("at %d: got %d:%d, want %d:%d", offset, line, column, 3*copies+want.line+1, want.column+1)
 		}
 	}
-	total := len(places) * (markStride + 1)
+	total := len(places) * (checkpointBytes + 1)
 	for _, n := range rand.New(rand.NewPCG(1, 2)).Perm(total)[:2000] {
 		check(n)
 	}

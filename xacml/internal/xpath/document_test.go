@@ -66,7 +66,7 @@ func TestNode(t *testing.T) {
 	if got := describe([]*Node{doc.firstElement()}); got != "lib" {
 		t.Errorf("firstElement: got %q, want lib", got)
 	}
-	if got, err := mustSelect(t, doc, "//a[@id=4]")[0].Text(plenty()); got != "汉字😀x" || err != nil {
+	if got, err := mustSelect(t, doc, "//a[@id=4]")[0].Text(largeBudget()); got != "汉字😀x" || err != nil {
 		t.Errorf("Text: got %q, %v", got, err)
 	}
 	if doc.Contains(mustRead(t, library).firstElement()) {

@@ -77,7 +77,8 @@ func (s *Scanner) escape(i int) (r rune, size int) {
 		s.Failf(i, `invalid escape: a backslash before %s; write \\ for a backslash`, source.Found(rest, 1))
 	case utf16.IsSurrogate(r):
 		low, _ := escapedUnit(rest[unitSize:])
-		if r = utf16.DecodeRune(r, low); r == utf8.RuneError {
+		r = utf16.DecodeRune(r, low)
+		if r == utf8.RuneError {
 			s.Failf(i, "%s is a lone surrogate, not a character", rest[:unitSize])
 		}
 		return r, 2 * unitSize
@@ -119,3 +120,64 @@ func appendChar(dst []byte, r rune) []byte {
 	}
 	return append(dst, '\\', 'u', '0', '0', hex[r>>4], hex[r&0xF])
 }
+
+// Number reads a number (RFC 8259 §6) and returns it as it is written.
+func (s *Scanner) Number() string {
+	if !s.expect(Number) {
+		return ""
+	}
+	// Taking the whole word makes "0x1F" and "1.2.3" bad numbers, not good
+	// ones with something unexpected after them.
+	literal := leadingWord(s.text[s.pos:])
+	if problem := checkNumber(literal); problem != "" {
+		s.Failf(s.pos, "invalid number %s: %s", source.Quote(literal), problem)
+		return ""
+	}
+	s.pos += len(literal)
+	return literal
+}
+
+// checkNumber returns why literal is not a number, or "" if it is one.
+func checkNumber(literal string) string {
+	if literal[0] == '-' {
+		literal = literal[1:]
+	}
+	rest, ok := cutDigits(literal)
+	if !ok {
+		return "a digit must follow the sign"
+	}
+	if literal[0] == '0' && len(literal)-len(rest) > 1 {
+		return "a leading zero is not allowed"
+	}
+	if rest != "" && rest[0] == '.' {
+		rest, ok = cutDigits(rest[1:])
+		if !ok {
+			return "a digit must follow the decimal point"
+		}
+	}
+	if rest != "" && (rest[0] == 'e' || rest[0] == 'E') {
+		rest = rest[1:]
+		if rest != "" && (rest[0] == '+' || rest[0] == '-') {
+			rest = rest[1:]
+		}
+		rest, ok = cutDigits(rest)
+		if !ok {
+			return "the exponent has no digits"
+		}
+	}
+	if rest != "" {
+		return "unexpected " + source.Found(rest, 0)
+	}
+	return ""
+}
+
+// cutDigits removes the digits at the start of text, and reports whether there were any.
+func cutDigits(text string) (rest string, found bool) {
+	i := 0
+	for i < len(text) && isDigit(text[i]) {
+		i++
+	}
+	return text[i:], i > 0
+}
+
+func isDigit(c byte) bool { return c-'0' < 10 }

@@ -61,9 +61,9 @@ func familyCases() (lines []string) {
 	return lines
 }
 
-// scannedCases works out the set functions by scanning, on literals that are
+// bruteForceCases works out the set functions by scanning, on literals that are
 // equal only if they are the same.
-func scannedCases(name string, a, b []string) []string {
+func bruteForceCases(name string, a, b []string) []string {
 	distinct := func(list []string, keep func(string) bool) (kept []string) {
 		for _, s := range list {
 			if keep(s) && !slices.Contains(kept, s) {
@@ -103,7 +103,7 @@ func TestHashingAgreesWithScanning(t *testing.T) {
 			}
 			return literals
 		}
-		for _, line := range scannedCases(kind.Type().Name(), draw(), draw()) {
+		for _, line := range bruteForceCases(kind.Type().Name(), draw(), draw()) {
 			checkCase(t, line)
 		}
 	})
