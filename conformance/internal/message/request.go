@@ -25,27 +25,30 @@ type jsonRequestReference struct {
 // RequestToJSON converts an XML Request to version 1.1 of the JSON Profile. A
 // fault that JSON can have too, such as a bad literal, is carried over.
 func RequestToJSON(data []byte) ([]byte, error) {
-	root, err := parseAs(data, "Request", requestShapes())
+	root, err := parse(data)
 	if err != nil {
 		return nil, err
 	}
+	if err := validateVersion3(root, "Request", requestSchema()); err != nil {
+		return nil, err
+	}
 	request := jsonRequest{
-		ReturnPolicyIDList: root.flag("ReturnPolicyIdList"),
-		CombinedDecision:   root.flag("CombinedDecision"),
-		MultiRequests:      convertMultiRequests(root.first("MultiRequests")),
+		ReturnPolicyIDList: root.booleanAttribute("ReturnPolicyIdList"),
+		CombinedDecision:   root.booleanAttribute("CombinedDecision"),
+		XPathVersion:       root.findText("x:RequestDefaults/x:XPathVersion"),
 	}
-	if version := root.first("RequestDefaults").first("XPathVersion"); version != nil {
-		request.XPathVersion = version.trimmed()
+	for _, e := range root.find("x:MultiRequests") {
+		request.MultiRequests = convertMultiRequests(e)
 	}
-	for _, e := range root.all("Attributes") {
-		category := jsonCategory[any]{CategoryID: e.attributes["Category"], ID: e.attributes["xml:id"]}
-		if content := e.first("Content"); content != nil {
-			if len(content.children) != 1 {
+	for _, e := range root.find("x:Attributes") {
+		category := jsonCategory[any]{CategoryID: e.attribute("Category"), ID: e.attribute("xml:id")}
+		for _, content := range e.find("x:Content") {
+			if len(content.children()) != 1 {
 				return nil, content.errorf("must hold one element")
 			}
-			category.Content = standalone(content)
+			category.Content = standaloneContent(content)
 		}
-		for _, attribute := range e.all("Attribute") {
+		for _, attribute := range e.find("x:Attribute") {
 			category.Attribute = append(category.Attribute, convertAttribute(attribute)...)
 		}
 		request.Category = append(request.Category, category)
@@ -53,23 +56,20 @@ func RequestToJSON(data []byte) ([]byte, error) {
 	return json.Marshal(struct{ Request jsonRequest }{request})
 }
 
-// flag returns a boolean attribute as a JSON value, or nil if it is absent.
-func (e *element) flag(name string) any {
-	if literal, has := e.attributes[name]; has {
-		return value{dataType: typeBoolean, literal: literal}.native()
+// booleanAttribute returns a boolean attribute as a JSON value, or nil if it is absent.
+func (e element) booleanAttribute(name string) any {
+	if literal, has := e.attributes()[name]; has {
+		return value{dataType: typeBoolean, literal: literal}.toJSON()
 	}
 	return nil
 }
 
-func convertMultiRequests(e *element) *jsonMultiRequests {
-	if e == nil {
-		return nil
-	}
+func convertMultiRequests(e element) *jsonMultiRequests {
 	var multi jsonMultiRequests
-	for _, request := range e.children {
+	for _, request := range e.find("x:RequestReference") {
 		var reference jsonRequestReference
-		for _, category := range request.children {
-			reference.IDs = append(reference.IDs, category.attributes["ReferenceId"])
+		for _, category := range request.find("x:AttributesReference") {
+			reference.IDs = append(reference.IDs, category.attribute("ReferenceId"))
 		}
 		multi.RequestReference = append(multi.RequestReference, reference)
 	}
@@ -78,16 +78,17 @@ func convertMultiRequests(e *element) *jsonMultiRequests {
 
 // convertAttribute returns an attribute for each run of values of one data
 // type, since in JSON the type belongs to the attribute.
-func convertAttribute(e *element) (attributes []jsonAttribute[any]) {
+func convertAttribute(e element) (attributes []jsonAttribute[any]) {
 	var bag []any
-	for i, child := range e.children {
+	values := e.find("x:AttributeValue")
+	for i, child := range values {
 		v := child.value()
-		bag = append(bag, v.native())
-		if i+1 < len(e.children) && trim(e.children[i+1].attributes["DataType"]) == v.dataType {
+		bag = append(bag, v.toJSON())
+		if i+1 < len(values) && trim(values[i+1].attribute("DataType")) == v.dataType {
 			continue
 		}
 		a := jsonAttribute[any]{
-			ID: e.attributes["AttributeId"], Issuer: e.attributes["Issuer"], IncludeInResult: e.flag("IncludeInResult"),
+			ID: e.attribute("AttributeId"), Issuer: e.attribute("Issuer"), IncludeInResult: e.booleanAttribute("IncludeInResult"),
 			DataType: v.dataType, Value: bag,
 		}
 		if len(bag) == 1 {
@@ -98,22 +99,27 @@ func convertAttribute(e *element) (attributes []jsonAttribute[any]) {
 	return attributes
 }
 
-// standalone returns the source of what a Content holds, with the namespaces
-// that it inherits declared on its root.
-func standalone(content *element) string {
-	root := content.children[0]
-	afterName := root.start - content.innerStart
-	afterName += strings.IndexAny(content.inner[afterName:], " \t\r\n/>")
-	var b strings.Builder
-	b.WriteString(content.inner[:afterName])
+// standaloneContent returns the source of what a Content holds, with the namespaces that it
+// inherits declared on its root. It copies the source because xmlquery's writer can change
+// prefixes, and does not escape line breaks in attributes.
+func standaloneContent(content element) string {
+	root := content.children()[0]
 	inherited := content.namespaces()
-	for _, prefix := range slices.Sorted(maps.Keys(inherited)) {
-		if _, redeclared := root.declared[prefix]; !redeclared {
-			b.WriteString(strings.TrimSuffix(" xmlns:"+prefix, ":") + `="`)
-			xml.Escape(&b, []byte(inherited[prefix]))
-			b.WriteString(`"`)
+	for _, a := range root.node.Attr {
+		if prefix, isDeclaration := declaredPrefix(a); isDeclaration {
+			delete(inherited, prefix)
 		}
 	}
-	b.WriteString(content.inner[afterName:])
+	source, outer := content.doc.source, content.doc.spans[content.node]
+	rootStart := content.doc.spans[root.node].start
+	afterName := rootStart + strings.IndexAny(source[rootStart:], " \t\r\n/>")
+	var b strings.Builder
+	b.WriteString(source[outer.innerStart:afterName])
+	for _, prefix := range slices.Sorted(maps.Keys(inherited)) {
+		b.WriteString(strings.TrimSuffix(" xmlns:"+prefix, ":") + `="`)
+		xml.Escape(&b, []byte(inherited[prefix]))
+		b.WriteString(`"`)
+	}
+	b.WriteString(source[afterName:outer.innerEnd])
 	return trim(b.String())
 }

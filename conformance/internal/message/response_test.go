@@ -46,6 +46,21 @@ func TestDiff(t *testing.T) {
 	}
 }
 
+func TestReadXMLIgnoresHowADocumentIsSpelt(t *testing.T) {
+	const plain = `<Result><Decision>Permit</Decision><Obligations><Obligation ObligationId="o">` +
+		`<AttributeAssignment AttributeId="a" DataType="` + typeString + `">a &lt;b</AttributeAssignment></Obligation></Obligations></Result>`
+	want := mustReadXML(t, response(plain))
+	for name, document := range map[string]string{
+		"prefixes":                strings.NewReplacer("</", "</q:", "<", "<q:", "xmlns=", "xmlns:q=").Replace(response(plain)),
+		"CDATA and comments":      response(strings.Replace(plain, "a &lt;b", "a<!--c--> <![CDATA[<b]]>", 1)),
+		"processing instructions": "<?first?>" + response(strings.NewReplacer("<Decision>", "<?Decision Deny?><Decision>", "<Att", "<?a?><Att").Replace(plain)),
+	} {
+		if diff := Diff(want, mustReadXML(t, document)); diff != "" {
+			t.Errorf("with %s:\n%s", name, diff)
+		}
+	}
+}
+
 func TestReadXMLEncodings(t *testing.T) {
 	document := response(`<Result><Decision>é</Decision></Result>`)
 	utf16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(`<?xml version="1.0" encoding="UTF-16"?>` + document)
@@ -74,6 +89,11 @@ func TestReadXMLErrors(t *testing.T) {
 		{response(`<Result><Decision/><Decision/></Result>`), "repeats the element Decision"},
 		{response(`<Result xmlns="other"/>`), "namespace"},
 		{response(result + "text"), "stray text"},
+		{response(result + "<![CDATA[text]]>"), "stray text"},
+		{"text" + response(result), "one root"},
+		{response("<!--\n\n-->\n\n<Result\n/>"), "line 5: Result lacks"},
+		{response(`<Result><?Decision Deny?></Result>`), "lacks the element Decision"},
+		{response(`<Result><Decision/><Status><StatusCode xmlns:x="` + Namespace + `" xmlns="` + Namespace + `" x:Value="s"/></Status></Result>`), "lacks the attribute Value"},
 	} {
 		if _, err := ReadXML([]byte(test.document)); err == nil || !strings.Contains(err.Error(), test.want) {
 			t.Errorf("%.60q: got %v, want %q", test.document, err, test.want)

@@ -68,9 +68,9 @@ func (v value) usedNamespaces() (used []jsonNamespace) {
 	return used
 }
 
-// native returns v as the JSON Profile writes it. What JSON has no number or
+// toJSON returns v as the JSON Profile writes it. What JSON has no number or
 // boolean for, such as INF or an invalid literal, stays a string.
-func (v value) native() any {
+func (v value) toJSON() any {
 	literal, valid := v.canonical()
 	switch {
 	case !valid:

@@ -2,36 +2,38 @@ package message
 
 import (
 	"cmp"
-	"encoding/xml"
 	"maps"
 	"slices"
 	"strings"
 )
 
-// A shape lists what the schema allows in an element. A name is required once,
+// A schema has the content model of each element, by local name. An element without one holds only text.
+type schema map[string]contentModel
+
+// A contentModel lists what the schema allows in an element. A name is required once,
 // unless "?" (at most once), "+" (at least once) or "*" (any number) follows it.
-type shape struct {
+type contentModel struct {
 	attributes, children string
 	// namespace is set if it is not that of the root.
 	namespace string
-	// open elements may hold anything, which is not checked.
-	open bool
+	// anyContent is set if the element may hold anything, which is not checked.
+	anyContent bool
 }
 
-func responseShapes() map[string]shape {
-	return map[string]shape{
+func responseSchema() schema {
+	return schema{
 		"Response":             {children: "Result+"},
 		"Result":               {children: "Decision Status? Obligations? AssociatedAdvice? Attributes* PolicyIdentifierList?"},
 		"Status":               {children: "StatusCode StatusMessage? StatusDetail?"},
 		"StatusCode":           {attributes: "Value", children: "StatusCode?"},
-		"StatusDetail":         {open: true},
+		"StatusDetail":         {anyContent: true},
 		"Obligations":          {children: "Obligation+"},
 		"Obligation":           {attributes: "ObligationId", children: "AttributeAssignment*"},
 		"AssociatedAdvice":     {children: "Advice+"},
 		"Advice":               {attributes: "AdviceId", children: "AttributeAssignment*"},
 		"AttributeAssignment":  {attributes: "AttributeId DataType Category? Issuer? XPathCategory?"},
 		"Attributes":           {attributes: "Category xml:id?", children: "Content? Attribute*"},
-		"Content":              {open: true},
+		"Content":              {anyContent: true},
 		"Attribute":            {attributes: "AttributeId IncludeInResult Issuer?", children: "AttributeValue+"},
 		"AttributeValue":       {attributes: "DataType XPathCategory?"},
 		"PolicyIdentifierList": {children: "PolicyIdReference* PolicySetIdReference*"},
@@ -40,14 +42,27 @@ func responseShapes() map[string]shape {
 	}
 }
 
-// requestShapes requires less than the schema. What JSON can lack too, such as
+func responseSchema2() schema {
+	return schema{
+		"Response":            {children: "Result+"},
+		"Result":              {attributes: "ResourceId?", children: "Decision Status? Obligations?"},
+		"Status":              {children: "StatusCode StatusMessage? StatusDetail?"},
+		"StatusCode":          {attributes: "Value", children: "StatusCode?"},
+		"StatusDetail":        {anyContent: true},
+		"Obligations":         {namespace: policyNamespace2, children: "Obligation+"},
+		"Obligation":          {namespace: policyNamespace2, attributes: "ObligationId FulfillOn", children: "AttributeAssignment*"},
+		"AttributeAssignment": {namespace: policyNamespace2, attributes: "AttributeId DataType Category? Issuer? XPathCategory?"},
+	}
+}
+
+// requestSchema requires less than the schema. What JSON can lack too, such as
 // an AttributeId, is left for the engine to refuse.
-func requestShapes() map[string]shape {
-	return map[string]shape{
+func requestSchema() schema {
+	return schema{
 		"Request":             {attributes: "ReturnPolicyIdList? CombinedDecision?", children: "RequestDefaults? Attributes* MultiRequests?"},
 		"RequestDefaults":     {children: "XPathVersion"},
 		"Attributes":          {attributes: "Category? xml:id?", children: "Content? Attribute*"},
-		"Content":             {open: true},
+		"Content":             {anyContent: true},
 		"Attribute":           {attributes: "AttributeId? IncludeInResult? Issuer?", children: "AttributeValue+"},
 		"AttributeValue":      {attributes: "DataType XPathCategory?"},
 		"MultiRequests":       {children: "RequestReference*"},
@@ -56,63 +71,62 @@ func requestShapes() map[string]shape {
 	}
 }
 
-// parseAs reads a document of the given shapes, so that nothing in it can be
-// passed over unseen.
-func parseAs(data []byte, name string, shapes map[string]shape) (*element, error) {
-	root, err := parse(data)
-	if err != nil {
-		return nil, err
+// validateVersion3 is validate for a root that must be the given element of XACML 3.0.
+func validateVersion3(root element, name string, s schema) error {
+	if root.doc.namespace != Namespace || root.name() != name {
+		return root.errorf("is not an XACML 3.0 %s", name)
 	}
-	if root.name == (xml.Name{Space: ContextNamespace2, Local: "Response"}) && name == "Response" {
-		shapes = responseShapes2()
-	} else if root.name != (xml.Name{Space: Namespace, Local: name}) {
-		return nil, root.errorf("is not an XACML 3.0 %s", name)
-	}
-	return root, checker{root.name.Space, shapes, map[string]bool{}}.check(root)
+	return validate(root, s)
 }
 
-type checker struct {
-	namespace string
-	shapes    map[string]shape
-	ids       map[string]bool
+// validate checks a document against s, so that nothing in it goes unread.
+func validate(root element, s schema) error {
+	return validator{schema: s, ids: map[string]bool{}}.check(root)
 }
 
-func (c checker) check(e *element) error {
-	if id, has := e.attributes["xml:id"]; has {
-		if c.ids[id] {
+type validator struct {
+	schema schema
+	// ids has the values of xml:id seen so far.
+	ids map[string]bool
+}
+
+func (v validator) check(e element) error {
+	if id, has := e.attributes()["xml:id"]; has {
+		if v.ids[id] {
 			return e.errorf("repeats the xml:id %.80q", id)
 		}
-		c.ids[id] = true
+		v.ids[id] = true
 	}
-	s := c.shapes[e.name.Local]
-	if s.open {
-		return nil
-	}
-	if e.name.Space != cmp.Or(s.namespace, c.namespace) || s.children != "" && e.trimmed() != "" {
+	model := v.schema[e.name()]
+	if e.node.NamespaceURI != cmp.Or(model.namespace, e.doc.namespace) || model.children != "" && trim(e.text()) != "" {
 		return e.errorf("has stray text or the wrong namespace")
 	}
+	if model.anyContent {
+		return nil
+	}
 	attributes, children := map[string]int{}, map[string]int{}
-	for name := range e.attributes {
+	for name := range e.attributes() {
 		attributes[name]++
 	}
-	for _, child := range e.children {
-		children[child.name.Local]++
+	for _, child := range e.children() {
+		children[child.name()]++
 	}
-	if err := e.checkCounts("attribute", s.attributes, attributes); err != nil {
+	if err := e.checkCounts("attribute", model.attributes, attributes); err != nil {
 		return err
 	}
-	if err := e.checkCounts("element", s.children, children); err != nil {
+	if err := e.checkCounts("element", model.children, children); err != nil {
 		return err
 	}
-	for _, child := range e.children {
-		if err := c.check(child); err != nil {
+	for _, child := range e.children() {
+		if err := v.check(child); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (e *element) checkCounts(kind, allowed string, counts map[string]int) error {
+// checkCounts compares how often each name occurs with a list of a contentModel.
+func (e element) checkCounts(kind, allowed string, counts map[string]int) error {
 	for rule := range strings.FieldsSeq(allowed) {
 		name := strings.TrimRight(rule, "?+*")
 		if counts[name] == 0 && !strings.ContainsAny(rule, "?*") {
