@@ -31,7 +31,7 @@ func checkErrataAreNeeded(t *testing.T, suite fs.FS) {
 			c := mustRead(t, suite, corrected.name)
 			c.correct(slices.Delete(slices.Clone(errata), i, i+1))
 			if maps.Equal(c.files, corrected.files) {
-				if pdp, err := c.load(standardEngine(t)); err != nil || len(pdp.Warnings()) == 0 {
+				if pdp, _, err := c.load(standardEngine(t)); err != nil || len(pdp.Warnings()) == 0 {
 					t.Errorf("%v: got %v and no warning of: %s", c.name, err, e.fault)
 				}
 			} else if c.run(t.Context(), xacml.XML) == nil {

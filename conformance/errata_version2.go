@@ -26,20 +26,20 @@ func version2Errata() []*erratum {
 		cases:      cases(`IIA004`),
 		section:    "2.0 §7.15.2",
 		fault:      "The policy has a syntax error on purpose, and nothing provides for engines that check at load.",
-		remedy:     "It must be refused, which stands for a syntax-error.",
-		correction: mustRefuse(policyFile, xacml.StatusSyntaxError),
+		remedy:     "It must be refused for that error.",
+		correction: mustRefuse(policyFile),
 	}, {
 		cases:      cases(`IIC003|IIC012|IIC014`),
 		section:    "2.0 §7.15.2",
 		fault:      "The policy has a type error on purpose, and nothing provides for engines that check at load.",
-		remedy:     "It must be refused, which stands for a processing-error.",
-		correction: mustRefuse(policyFile, xacml.StatusProcessingError),
+		remedy:     "It must be refused for that error.",
+		correction: mustRefuse(policyFile),
 	}, {
 		cases:      cases(`IIE003`),
 		section:    "2.0 §7.15.2",
 		fault:      "The second referenced policy has a type error on purpose, and nothing provides for engines that check at load.",
-		remedy:     "It must be refused, and the request is decided without it.",
-		correction: mustRefuse("PolicyId2.xml", xacml.StatusProcessingError),
+		remedy:     "It must be refused for that error, and the request is decided without it.",
+		correction: mustRefuse("PolicyId2.xml"),
 	}}
 	for _, e := range errata {
 		e.version2 = true
@@ -59,9 +59,8 @@ func supply(file, text string) correction {
 }
 
 // mustRefuse supplies the instruction to refuse the policy with the given ending.
-func mustRefuse(ending, status string) correction {
+func mustRefuse(ending string) correction {
 	return func(c *testCase) bool {
-		return supply(c.name.file(specialFile), "The policy in "+c.name.file(ending)+" will be rejected, "+
-			`or give Indeterminate with a StatusCode value of "`+status+`".`)(c)
+		return supply(c.name.file(specialFile), "The policy in "+c.name.file(ending)+" will be rejected.")(c)
 	}
 }

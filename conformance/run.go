@@ -94,7 +94,7 @@ func (c *testCase) respond(ctx context.Context, format xacml.Format) ([]byte, er
 	if err != nil {
 		return nil, err
 	}
-	pdp, err := c.load(engine)
+	pdp, rootFaults, err := c.load(engine)
 	if err != nil {
 		return nil, err
 	}
@@ -109,7 +109,7 @@ func (c *testCase) respond(ctx context.Context, format xacml.Format) ([]byte, er
 	case err != nil:
 		response = xacml.Malformed(err)
 	case pdp == nil:
-		response = c.refusal().InVersionOf(data)
+		response = refusalResponse(rootFaults).InVersionOf(data)
 	default:
 		response = pdp.DecideAll(ctx, request)
 	}

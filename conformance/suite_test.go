@@ -87,25 +87,6 @@ func TestOwnCasesPass(t *testing.T) {
 	})
 }
 
-// The suite permits these refusals for one reason each, which the runner cannot tell.
-func TestRefusalsAreForTheIntendedFault(t *testing.T) { checkRefusals(t, oasis(t)) }
-
-func checkRefusals(t *testing.T, suite fs.FS) {
-	t.Helper()
-	for file, want := range map[string]string{
-		"IIA004Policy.xml":    "lacks the attribute AttributeId",
-		"IIC003Policy.xml":    "not bag of string",
-		"IIC012Policy.xml":    "must be boolean",
-		"IIC014Policy.xml":    "must be integer",
-		"IIE003PolicyId2.xml": "type error",
-	} {
-		c := mustRead(t, suite, caseName{".", file[:len("IIA004")]})
-		if _, err := standardEngine(t).Compile(c.document(file)); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%s: got %v, want %q", file, err, want)
-		}
-	}
-}
-
 func standardEngine(t *testing.T) *xacml.Engine {
 	t.Helper()
 	engine, err := xacml.New(xacml.Config{})

@@ -34,10 +34,6 @@ func TestVersion2ResponsesValidate(t *testing.T) {
 	validate(t, "access_control-xacml-2.0-context-schema-os.xsd", responses(t, all))
 }
 
-func TestVersion2RefusalsAreForTheIntendedFault(t *testing.T) {
-	checkRefusals(t, oasis2(t))
-}
-
 func TestAChangedFileFailsItsVersion2Case(t *testing.T) {
 	published := oasis2(t)
 	for _, m := range []mutation{

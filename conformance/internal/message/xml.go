@@ -63,6 +63,20 @@ func RootName(data []byte) (string, error) {
 	return root.name(), nil
 }
 
+// Locate returns the positions of the elements that an XPath selects in a document. In the
+// path, the prefix x stands for the root's namespace. It panics if the path is invalid.
+func Locate(data []byte, path string) ([]Position, error) {
+	root, err := parse(data)
+	if err != nil {
+		return nil, err
+	}
+	var positions []Position
+	for _, e := range root.find(path) {
+		positions = append(positions, e.position())
+	}
+	return positions, nil
+}
+
 // parse returns the root element of a document.
 func parse(data []byte) (element, error) {
 	source, err := toUTF8(data)
