@@ -11,7 +11,7 @@ import (
 	"strings"
 )
 
-// How the names of a case's files end.
+// The endings of the names of a case's files.
 const (
 	policyFile     = "Policy.xml"
 	requestFile    = "Request.xml"
@@ -20,7 +20,7 @@ const (
 	specialFile    = "Special.txt"
 )
 
-// pipFile serves all the cases in its folder.
+// pipFile has the attributes that an attribute source gives to every case in its folder.
 const pipFile = "PIP.txt"
 
 const maxFileBytes = 64 << 20
@@ -28,19 +28,21 @@ const maxFileBytes = 64 << 20
 // A testCase holds the text of all the files that a case needs.
 type testCase struct {
 	name caseName
-	// files are by their names within the case's folder.
+	// files has the text of each file, by its name without a folder.
 	files map[string]string
 	// roots and referenced name the files that hold policies.
 	roots, referenced []string
-	// sorted is set if the files are in sortedFolders.
-	sorted bool
+	// splitLayout is set if the files are in splitFolders.
+	splitLayout bool
 }
 
+// file returns the text of the case's file with the given ending.
 func (c *testCase) file(ending string) []byte { return []byte(c.files[c.name.file(ending)]) }
 
 func readCase(suite fs.FS, name caseName) (*testCase, error) {
 	c := &testCase{name: name, files: map[string]string{}, roots: []string{name.file(policyFile)}}
-	if c.sorted = isSorted(suite, name.folder); c.sorted {
+	c.splitLayout = hasSplitLayout(suite, name.folder)
+	if c.splitLayout {
 		if err := c.findPolicies(suite); err != nil {
 			return nil, err
 		}
@@ -63,8 +65,8 @@ func readCase(suite fs.FS, name caseName) (*testCase, error) {
 
 // path returns where one of the case's files is in the suite.
 func (c *testCase) path(file string) string {
-	if c.sorted {
-		return path.Join(c.name.folder, sortedFolder(file), file)
+	if c.splitLayout {
+		return path.Join(c.name.folder, splitFolder(file), file)
 	}
 	return path.Join(c.name.folder, file)
 }
@@ -88,13 +90,14 @@ func (c *testCase) read(suite fs.FS, name string) error {
 
 // readRepository finds the policies of a case that has more than one.
 func (c *testCase) readRepository() error {
-	for number, line := range settings(c.files[c.name.file(repositoryFile)]) {
+	for number, line := range settingLines(c.files[c.name.file(repositoryFile)]) {
 		key, list, _ := strings.Cut(line, "=")
 		files := strings.Split(list, ",")
 		for i := range files {
 			files[i] = strings.TrimSpace(files[i])
 		}
-		switch key = strings.TrimSpace(key); key {
+		key = strings.TrimSpace(key)
+		switch key {
 		case "xacml.rootPolicies":
 			c.roots = files
 		case "xacml.referencedPolicies":
@@ -107,11 +110,15 @@ func (c *testCase) readRepository() error {
 	return nil
 }
 
-// settings yields the lines that are neither blank nor comments, with their numbers.
-func settings(text string) iter.Seq2[int, string] {
+// settingLines yields the lines that are neither blank nor comments, with their numbers.
+func settingLines(text string) iter.Seq2[int, string] {
 	return func(yield func(int, string) bool) {
 		for i, line := range strings.Split(text, "\n") {
-			if line = strings.TrimSpace(line); line != "" && line[0] != '#' && !yield(i+1, line) {
+			line = strings.TrimSpace(line)
+			if line == "" || line[0] == '#' {
+				continue
+			}
+			if !yield(i+1, line) {
 				return
 			}
 		}

@@ -13,8 +13,8 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-// An erratum that edits a case must be the only way to pass it, and one that
-// does not must be something that the engine warns of.
+// A case must fail without an erratum that edits it. For an erratum that edits
+// nothing, the engine must give a warning.
 func TestEachErratumIsNeeded(t *testing.T) {
 	t.Run("3.0", func(t *testing.T) { checkErrataAreNeeded(t, oasis(t)) })
 	t.Run("2.0", func(t *testing.T) { checkErrataAreNeeded(t, oasis2(t)) })
@@ -46,7 +46,8 @@ func TestErrataLeaveCorrectedFilesAlone(t *testing.T) {
 	errata := oasisErrata()
 	for _, c := range slices.Concat(allCases(t, oasis(t)), allCases(t, oasis2(t))) {
 		once := maps.Clone(c.files)
-		if c.correct(errata); !maps.Equal(c.files, once) {
+		c.correct(errata)
+		if !maps.Equal(c.files, once) {
 			t.Errorf("%v was corrected twice", c.name)
 		}
 	}

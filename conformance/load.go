@@ -1,12 +1,78 @@
 package conformance
 
 import (
+	"context"
 	"fmt"
+	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/trucon/trucon/finder"
 	"github.com/trucon/trucon/xacml"
 )
+
+// externalData is what a case's engine gets from outside the request: the attributes
+// of PIP.txt, and the resource hierarchy.
+type externalData struct {
+	engine     *xacml.Engine
+	attributes map[xacml.Designator][]xacml.Value
+	children   map[string][]string
+}
+
+// newEngine returns a standard engine with the case's external data. The engine
+// is told nothing else about the case.
+func (c *testCase) newEngine() (engine *xacml.Engine, err error) {
+	s := &externalData{children: readHierarchy(c.files[c.name.group()+specialFile])}
+	s.engine, err = xacml.New(xacml.Config{Sources: []xacml.AttributeSource{s.attribute}, Hierarchy: s.childrenOf})
+	if err != nil {
+		return nil, err
+	}
+	return s.engine, s.readAttributes(c.files[pipFile])
+}
+
+func (s *externalData) readAttributes(text string) error {
+	s.attributes = map[xacml.Designator][]xacml.Value{}
+	for number, line := range settingLines(text) {
+		fields := strings.SplitN(line, "|", 4)
+		if len(fields) != 4 {
+			return fmt.Errorf("%s: line %d: expected CATEGORY|ID|TYPE|VALUE", pipFile, number)
+		}
+		v, err := s.engine.ParseValue(fields[2], fields[3])
+		if err != nil {
+			return fmt.Errorf("%s: line %d: %w", pipFile, number, err)
+		}
+		name := xacml.Designator{Category: fields[0], ID: fields[1], DataType: v.DataType()}
+		s.attributes[name] = append(s.attributes[name], v)
+	}
+	return nil
+}
+
+func (s *externalData) attribute(_ context.Context, wanted xacml.Designator, _ *xacml.Request) ([]xacml.Value, error) {
+	return s.attributes[wanted], nil
+}
+
+var quotedResource = regexp.MustCompile(`"(([^"\s]+):[^":\s]+)"`)
+
+// readHierarchy reads the resources that a text such as IIICSpecial.txt quotes.
+// The name of each is its parent's, a colon and one more part.
+func readHierarchy(text string) map[string][]string {
+	children := map[string][]string{}
+	for _, match := range quotedResource.FindAllStringSubmatch(text, -1) {
+		children[match[2]] = append(children[match[2]], match[1])
+	}
+	return children
+}
+
+func (s *externalData) childrenOf(_ context.Context, resource xacml.Value) (children []xacml.Value, err error) {
+	for _, name := range s.children[resource.String()] {
+		child, err := s.engine.ParseValue(resource.DataType(), name)
+		if err != nil {
+			return nil, err
+		}
+		children = append(children, child)
+	}
+	return children, nil
+}
 
 // load returns the case's PDP. If a root policy is refused, as the case requires, it
 // returns the engine's errors for that policy instead.

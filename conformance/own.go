@@ -24,6 +24,7 @@ func Own() fs.FS {
 	return suite
 }
 
+// expand turns the cases in sources from the compact notation into files.
 func expand(sources fs.FS) (fs.FS, error) {
 	names, err := fs.Glob(sources, "cases/*.txt")
 	if err != nil {
@@ -47,7 +48,7 @@ func expand(sources fs.FS) (fs.FS, error) {
 	return suite, nil
 }
 
-// A brokenFS hands an error on to whoever reads it.
+// A brokenFS fails every Open with its error. It lets Own report one without returning it.
 type brokenFS struct{ err error }
 
 func (b brokenFS) Open(string) (fs.File, error) { return nil, b.err }

@@ -100,12 +100,14 @@ func (c *testCase) respond(ctx context.Context, format xacml.Format) ([]byte, er
 	}
 	data := c.file(requestFile)
 	if format == xacml.JSON {
-		if data, err = message.RequestToJSON(data); err != nil {
+		data, err = message.RequestToJSON(data)
+		if err != nil {
 			return nil, fmt.Errorf("%s cannot be sent as JSON: %w", c.name.file(requestFile), err)
 		}
 	}
+	request, err := engine.ParseRequest(data, format, "")
 	var response xacml.Response
-	switch request, err := engine.ParseRequest(data, format, ""); {
+	switch {
 	case err != nil:
 		response = xacml.Malformed(err)
 	case pdp == nil:

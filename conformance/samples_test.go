@@ -30,7 +30,7 @@ func TestJSONProfileSamples(t *testing.T) {
 		if file != "invalid/spec-8.1-request-example-orig.json" {
 			continue
 		}
-		// Its other fault, an object in place of an array, is none in version 1.0 of the profile.
+		// It also has an object in place of an array, which version 1.0 of the profile allows.
 		mended := bytes.ReplaceAll(data, []byte(`" AttributeId"`), []byte(`"AttributeId"`))
 		if _, err := engine.ParseRequest(mended, xacml.JSON, ""); err != nil {
 			t.Errorf("%s without its misspelt key: %v", file, err)

@@ -99,7 +99,8 @@ func standardEngine(t *testing.T) *xacml.Engine {
 func TestStatusMessageNamesTheMissingAttribute(t *testing.T) {
 	response, err := mustRead(t, Own(), caseName{"attributes", "missing-detail"}).respond(t.Context(), xacml.XML)
 	_, message, _ := strings.Cut(string(response), "<StatusMessage>")
-	if message, _, _ = strings.Cut(message, "<"); err != nil || !strings.Contains(message, "clearance") {
+	message, _, _ = strings.Cut(message, "<")
+	if err != nil || !strings.Contains(message, "clearance") {
 		t.Errorf("got %s, %v", response, err)
 	}
 }

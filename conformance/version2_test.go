@@ -23,7 +23,7 @@ func TestVersion2SuitePasses(t *testing.T) {
 
 func TestVersion2ResponsesValidate(t *testing.T) {
 	all := allCases(t, oasis2(t))
-	// What only a 3.0 policy gives: advice, obligations of rules, and assignments with a Category.
+	// Add cases for what only a 3.0 policy gives: advice, obligations of rules, and assignments with a Category.
 	request := all[0].file(requestFile)
 	for _, c := range allCases(t, oasis(t)) {
 		if c.name.group() == "IIIA" {

@@ -33,7 +33,7 @@ Those of cluster are mongod, memcached1, memcached2 and nats.
 var errUsage = errors.New("unknown command")
 
 func main() {
-	var b bed
+	var b testbed
 	flag.StringVar(&b.dir, "dir", "../.services", "the `DIR` for the nodes' state and logs")
 	flag.StringVar(&b.only, "only", "", "set up just one `GROUP` of services: hdfs or cluster")
 	flag.IntVar(&b.hdfs.BlockSize, "block-size", hadoop.SmallBlock, "the block size of a new HDFS, in `bytes`")
@@ -43,28 +43,30 @@ func main() {
 		flag.PrintDefaults()
 	}
 	flag.Parse()
-	if err := run(b, flag.Args()); errors.Is(err, errUsage) {
+	err := run(b, flag.Args())
+	if errors.Is(err, errUsage) {
 		flag.Usage()
 		os.Exit(2)
-	} else if err != nil {
+	}
+	if err != nil {
 		fmt.Fprintln(os.Stderr, "testbed:", err)
 		os.Exit(1)
 	}
 }
 
-func run(b bed, args []string) (err error) {
+func run(b testbed, args []string) (err error) {
 	if b.dir, err = filepath.Abs(b.dir); err != nil {
 		return err
 	}
-	whole := map[string]func() error{"up": b.up, "heal": b.heal, "down": b.down}
-	single := map[string]func(string) error{"kill": b.kill, "wipe": b.wipe, "freeze": b.freeze, "restart": b.restart}
+	commands := map[string]func() error{"up": b.up, "heal": b.heal, "down": b.down}
+	nodeCommands := map[string]func(string) error{"kill": b.kill, "wipe": b.wipe, "freeze": b.freeze, "restart": b.restart}
 	switch {
 	case b.groups()[b.only] == nil:
 		return fmt.Errorf("unknown -only %q: use hdfs or cluster", b.only)
-	case len(args) == 1 && whole[args[0]] != nil:
-		return node.WithLock(b.dir, whole[args[0]])
-	case len(args) == 2 && single[args[0]] != nil:
-		return node.WithLock(b.dir, func() error { return single[args[0]](args[1]) })
+	case len(args) == 1 && commands[args[0]] != nil:
+		return node.WithLock(b.dir, commands[args[0]])
+	case len(args) == 2 && nodeCommands[args[0]] != nil:
+		return node.WithLock(b.dir, func() error { return nodeCommands[args[0]](args[1]) })
 	}
 	return errUsage
 }

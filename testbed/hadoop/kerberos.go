@@ -81,7 +81,7 @@ func kerberosSettings(dir string) settings {
 		"dfs.datanode.kerberos.principal": principal + "@" + realm,
 		"dfs.namenode.keytab.file":        keytab(dir),
 		"dfs.datanode.keytab.file":        keytab(dir),
-		// Else a DataNode asks for privileged ports, or for certificates for its web pages.
+		// Without this a DataNode asks for privileged ports, or for certificates for its web pages.
 		"ignore.secure.ports.for.testing": "true",
 
 		"dfs.encrypt.data.transfer.cipher.suites": "AES/CTR/NoPadding",

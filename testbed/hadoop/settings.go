@@ -1,3 +1,5 @@
+//go:build unix
+
 package hadoop
 
 import (
@@ -6,6 +8,9 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
+
+	"github.com/trucon/trucon/testbed/node"
 )
 
 const (
@@ -56,4 +61,31 @@ func readSettings(dir string) (settings, error) {
 		s[p.Name] = p.Value
 	}
 	return s, err
+}
+
+// settings returns what all nodes share. rpc and web are the NameNode's addresses.
+func (c Cluster) settings(rpc, web string) settings {
+	return settings{
+		"fs.defaultFS":               "hdfs://" + rpc,
+		webAddress:                   web,
+		"dfs.datanode.hostname":      "127.0.0.1",
+		"hadoop.tmp.dir":             "${user.dir}/" + node.Data,
+		"dfs.blocksize":              strconv.Itoa(c.BlockSize),
+		"dfs.replication":            "2",
+		"dfs.namenode.handler.count": "4",
+		"dfs.datanode.handler.count": "2",
+		"hadoop.http.max.threads":    "16",
+
+		// Notice within seconds that a node has gone or come back.
+		"dfs.heartbeat.interval":                  "1",
+		"dfs.namenode.heartbeat.recheck-interval": "1000",
+		"dfs.namenode.stale.datanode.interval":    "3000",
+		"dfs.namenode.avoid.write.stale.datanode": "true",
+		"dfs.namenode.safemode.extension":         "0",
+		"ipc.client.connect.retry.interval":       "200",
+
+		// With two DataNodes there is no less busy one to prefer.
+		"dfs.namenode.redundancy.considerLoad":                 "false",
+		"dfs.namenode.datanode.registration.ip-hostname-check": "false",
+	}
 }

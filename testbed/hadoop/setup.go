@@ -8,7 +8,6 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
-	"strconv"
 
 	"github.com/trucon/trucon/testbed/node"
 )
@@ -16,14 +15,14 @@ import (
 //go:embed pom.xml
 var pom string
 
-const logging = `log4j.rootLogger=WARN,console
+const log4jSettings = `log4j.rootLogger=WARN,console
 log4j.appender.console=org.apache.log4j.ConsoleAppender
 log4j.appender.console.layout=org.apache.log4j.PatternLayout
 log4j.appender.console.layout.ConversionPattern=%d %p %c{1}: %m%n
 `
 
 // SetUp writes the nodes' folders and formats the file system. It saves the
-// second DataNode last, as the sign that all is there.
+// second DataNode last, because Exists looks for that one.
 func (c Cluster) SetUp(dir string) error {
 	jars, err := fetchJars(filepath.Join(dir, nameNode))
 	if err != nil {
@@ -40,16 +39,16 @@ func (c Cluster) SetUp(dir string) error {
 		}
 		maps.Copy(shared, kerberosSettings(dir))
 	}
-	name, err := setUpNode(dir, nameNode, jars, "namenode.NameNode", free[0], shared)
+	namenode, err := setUpNode(dir, nameNode, jars, "namenode.NameNode", free[0], shared)
 	if err != nil {
 		return err
 	}
-	if c.Kerberos { // formatting logs in
+	if c.Kerberos { // formatting needs a Kerberos login
 		if _, err := startKDC(dir); err != nil {
 			return err
 		}
 	}
-	if err := node.RunTool(name.Dir, append(name.Command, "-format", "-force")...); err != nil {
+	if err := node.RunTool(namenode.Dir, append(namenode.Command, "-format", "-force")...); err != nil {
 		return err
 	}
 	for i, data := range []string{dataNode1, dataNode2} {
@@ -62,32 +61,6 @@ func (c Cluster) SetUp(dir string) error {
 		}
 	}
 	return nil
-}
-
-func (c Cluster) settings(rpc, web string) settings {
-	return settings{
-		"fs.defaultFS":               "hdfs://" + rpc,
-		webAddress:                   web,
-		"dfs.datanode.hostname":      "127.0.0.1",
-		"hadoop.tmp.dir":             "${user.dir}/" + node.Data,
-		"dfs.blocksize":              strconv.Itoa(c.BlockSize),
-		"dfs.replication":            "2",
-		"dfs.namenode.handler.count": "4",
-		"dfs.datanode.handler.count": "2",
-		"hadoop.http.max.threads":    "16",
-
-		// Notice within seconds that a node has gone or come back.
-		"dfs.heartbeat.interval":                  "1",
-		"dfs.namenode.heartbeat.recheck-interval": "1000",
-		"dfs.namenode.stale.datanode.interval":    "3000",
-		"dfs.namenode.avoid.write.stale.datanode": "true",
-		"dfs.namenode.safemode.extension":         "0",
-		"ipc.client.connect.retry.interval":       "200",
-
-		// With two DataNodes there is no less busy one to prefer.
-		"dfs.namenode.redundancy.considerLoad":                 "false",
-		"dfs.namenode.datanode.registration.ip-hostname-check": "false",
-	}
 }
 
 func setUpNode(dir, name, jars, class, address string, s settings) (*node.Node, error) {
@@ -113,10 +86,10 @@ func save(n *node.Node) error {
 	if err := n.Save(); err != nil {
 		return err
 	}
-	return os.WriteFile(filepath.Join(n.Dir, "log4j.properties"), []byte(logging), 0o644)
+	return os.WriteFile(filepath.Join(n.Dir, "log4j.properties"), []byte(log4jSettings), 0o644)
 }
 
-// java is the command for a small JVM that starts quickly, and finds its settings in its working folder.
+// java returns the command for a small JVM that starts quickly, and finds its settings in its working folder.
 func java(dir, jars string, arguments ...string) []string {
 	return append([]string{
 		"java", "-Xmx256m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:ActiveProcessorCount=2",

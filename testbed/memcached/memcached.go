@@ -11,7 +11,7 @@ import (
 
 const first, second = "memcached1", "memcached2"
 
-// Pair is the two nodes.
+// Pair is the service, with the nodes memcached1 and memcached2.
 type Pair struct{}
 
 // Exists reports whether the nodes have been set up in dir.
@@ -24,7 +24,7 @@ func (Pair) SetUp(dir string) error {
 		return err
 	}
 	command := func(host, port string) []string {
-		// The user counts only for root, as which memcached refuses to run.
+		// memcached refuses to run as root. For any other user it ignores --user.
 		return []string{program, "--user=nobody", "--listen=" + host, "--port=" + port, "--udp-port=0", "--threads=2"}
 	}
 	if err := node.Add(dir, first, command); err != nil {

@@ -1,12 +1,15 @@
 //go:build unix
 
-// Package mongo runs MongoDB as a replica set of one member, which is the least that has transactions.
+// Package mongo runs MongoDB as a replica set of one member, since transactions need a replica set.
 package mongo
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
 	"time"
 
 	"go.mongodb.org/mongo-driver/v2/bson"
@@ -18,7 +21,7 @@ import (
 
 const name, setName = "mongod", "testbed"
 
-// ReplicaSet is the one node.
+// ReplicaSet is the service, with the one node mongod.
 type ReplicaSet struct{}
 
 // Exists reports whether the node has been set up in dir.
@@ -51,14 +54,14 @@ func (ReplicaSet) Start(dir string) ([]string, error) {
 		return nil, err
 	}
 	defer func() { _ = client.Disconnect(context.Background()) }()
-	if err := node.Await(func() error { return lead(client.Database("admin"), address) }); err != nil {
+	if err := node.Await(func() error { return ensurePrimary(client.Database("admin"), address) }); err != nil {
 		return nil, fmt.Errorf("%s takes no writes (%w): see %s", name, err, nodes[0].Log())
 	}
 	return []string{"PDPD_STORE=mongodb://" + address + "/trucon?replicaSet=" + setName}, nil
 }
 
-// lead returns nil if the node is the primary. If it belongs to no set yet, it founds one.
-func lead(admin *mongo.Database, address string) error {
+// ensurePrimary returns nil if the node is the primary. If it is in no replica set yet, it initiates one.
+func ensurePrimary(admin *mongo.Database, address string) error {
 	ctx := context.Background()
 	var hello struct {
 		Set     string `bson:"setName"`
@@ -74,4 +77,49 @@ func lead(admin *mongo.Database, address string) error {
 		}
 	}
 	return errors.New("it is not the primary")
+}
+
+// version is that of conda-forge's package mongodb. Debian has no MongoDB.
+const version = "8.3.7"
+
+// findProgram returns the mongod on PATH, or else conda-forge's, which it keeps in the user's cache folder.
+func findProgram() (string, error) {
+	if program, err := exec.LookPath("mongod"); err == nil {
+		return program, nil
+	}
+	cache, err := os.UserCacheDir()
+	if err != nil {
+		return "", err
+	}
+	cache = filepath.Join(cache, "trucon-testbed")
+	prefix := filepath.Join(cache, "mongodb-"+version)
+	// Testbeds in other folders share the cache.
+	if err := node.WithLock(cache, func() error { return install(prefix) }); err != nil {
+		return "", err
+	}
+	return filepath.Join(prefix, "bin", "mongod"), nil
+}
+
+// install makes a conda environment with MongoDB at prefix, unless a complete one is there.
+// An environment cannot be moved into place, so a file marks it as complete.
+func install(prefix string) error {
+	complete := filepath.Join(prefix, "complete")
+	if _, err := os.Stat(complete); err == nil {
+		return nil
+	}
+	micromamba, err := exec.LookPath("micromamba")
+	if err != nil {
+		return fmt.Errorf("MongoDB needs mongod on PATH, or micromamba to install it from conda-forge: %w", err)
+	}
+	if err := os.RemoveAll(prefix); err != nil {
+		return err
+	}
+	downloads := prefix + ".downloads"
+	defer os.RemoveAll(downloads)
+	err = node.RunTool(filepath.Dir(prefix), micromamba, "create", "--yes", "--quiet", "--root-prefix", downloads, "--prefix", prefix,
+		"--override-channels", "--channel", "conda-forge", "mongodb=="+version)
+	if err != nil {
+		return fmt.Errorf("cannot install MongoDB %s from conda-forge: %w", version, err)
+	}
+	return os.WriteFile(complete, nil, 0o644)
 }

@@ -11,7 +11,7 @@ import (
 
 const name = "nats"
 
-// Server is the one node.
+// Server is the service, with the one node nats.
 type Server struct{}
 
 // Exists reports whether the node has been set up in dir.

@@ -16,7 +16,7 @@ import (
 	"time"
 )
 
-const record = "node.json"
+const stateFile = "node.json"
 
 // A Node is one server process, with a folder of its own.
 type Node struct {
@@ -28,7 +28,7 @@ type Node struct {
 
 // Load reads the node that was saved in dir.
 func Load(dir string) (*Node, error) {
-	data, err := os.ReadFile(filepath.Join(dir, record))
+	data, err := os.ReadFile(filepath.Join(dir, stateFile))
 	if err != nil {
 		return nil, err
 	}
@@ -65,14 +65,14 @@ func (n *Node) Save() error {
 	if err := os.MkdirAll(n.Dir, 0o755); err != nil {
 		return err
 	}
-	return os.WriteFile(filepath.Join(n.Dir, record), data, 0o644)
+	return os.WriteFile(filepath.Join(n.Dir, stateFile), data, 0o644)
 }
 
-// Log is the file with the node's output. It lies beside the node's folder, to outlast it.
+// Log is the file with the node's output. It is outside the node's folder, so that it stays when that is removed.
 func (n *Node) Log() string { return n.Dir + ".log" }
 
-// lock takes the lock that the node's process inherits and holds for life.
-// Unlike a process id, it cannot pass to a stranger.
+// lock takes the file lock that the node's process inherits and holds until it exits.
+// The lock tells whether the node is alive; its process id could have been reused.
 func (n *Node) lock() (*os.File, error) {
 	file, err := os.OpenFile(filepath.Join(n.Dir, "alive"), os.O_CREATE|os.O_RDWR, 0o644)
 	if err != nil {
@@ -119,25 +119,27 @@ func (n *Node) Start() error {
 	return n.Save()
 }
 
-// listening waits until the node takes connections.
-func (n *Node) listening() error {
-	var last error
+// awaitListening waits until the node accepts connections. It gives up at once if the node dies.
+func (n *Node) awaitListening() error {
+	var dialErr error
 	err := Await(func() error {
-		conn, err := net.DialTimeout("tcp", n.Address, time.Second)
-		if last = err; err == nil {
+		var conn net.Conn
+		conn, dialErr = net.DialTimeout("tcp", n.Address, time.Second)
+		if dialErr == nil {
 			return conn.Close()
-		} else if n.alive() {
-			return err
 		}
-		return nil
+		if !n.alive() {
+			return nil // stop waiting; dialErr is reported below
+		}
+		return dialErr
 	})
-	if err != nil || last != nil {
-		return fmt.Errorf("%s did not start (%w): see %s", filepath.Base(n.Dir), last, n.Log())
+	if dialErr != nil {
+		return fmt.Errorf("%s did not start (%w): see %s", filepath.Base(n.Dir), dialErr, n.Log())
 	}
-	return nil
+	return err
 }
 
-// Freeze stops the node where it is. Its sockets stay open, and silent.
+// Freeze stops the node where it is. Its sockets stay open, but it answers nothing.
 func (n *Node) Freeze() error { return n.signal(syscall.SIGSTOP) }
 
 // Kill ends the node as a crash would, and waits until it is gone.
@@ -153,10 +155,67 @@ func (n *Node) Kill() error {
 	})
 }
 
-// signal reaches the node's process group, and so its children too.
+// signal sends a signal to the node's process group, which includes its children.
 func (n *Node) signal(signal syscall.Signal) error {
 	if n.PID <= 1 || !n.alive() {
 		return nil
 	}
 	return syscall.Kill(-n.PID, signal)
+}
+
+// Wipe kills the node and removes what it has stored, as the loss of its disk would.
+func (n *Node) Wipe() error {
+	if err := n.Kill(); err != nil {
+		return err
+	}
+	return n.emptyData()
+}
+
+func (n *Node) emptyData() error {
+	data := filepath.Join(n.Dir, Data)
+	if err := os.RemoveAll(data); err != nil {
+		return err
+	}
+	return os.MkdirAll(data, 0o755)
+}
+
+// Saved reports whether dir has a node of that name.
+func Saved(dir, name string) bool {
+	_, err := Load(filepath.Join(dir, name))
+	return err == nil
+}
+
+// StartAll starts the named nodes of dir together, and waits until each listens.
+func StartAll(dir string, names ...string) ([]*Node, error) {
+	var nodes []*Node
+	for _, name := range names {
+		n, err := Load(filepath.Join(dir, name))
+		if err != nil {
+			return nil, err
+		}
+		if err := n.Start(); err != nil {
+			return nil, err
+		}
+		nodes = append(nodes, n)
+	}
+	for _, n := range nodes {
+		if err := n.awaitListening(); err != nil {
+			return nil, err
+		}
+	}
+	return nodes, nil
+}
+
+// awaitTimeout is enough for several JVMs to start on a busy machine.
+const awaitTimeout = 3 * time.Minute
+
+// Await calls try until it succeeds. After some minutes it returns try's error.
+func Await(try func() error) error {
+	deadline := time.Now().Add(awaitTimeout)
+	for pause := 5 * time.Millisecond; ; pause = min(2*pause, 250*time.Millisecond) {
+		if err := try(); err == nil || time.Now().After(deadline) {
+			return err
+		}
+		time.Sleep(pause)
+	}
 }

@@ -4,10 +4,12 @@ package node
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"sync"
 	"syscall"
 )
 
@@ -29,22 +31,6 @@ func Add(dir, name string, command func(host, port string) []string) error {
 		return err
 	}
 	return n.Save()
-}
-
-// Wipe kills the node and removes what it has stored, as the loss of its disk would.
-func (n *Node) Wipe() error {
-	if err := n.Kill(); err != nil {
-		return err
-	}
-	return n.emptyData()
-}
-
-func (n *Node) emptyData() error {
-	data := filepath.Join(n.Dir, Data)
-	if err := os.RemoveAll(data); err != nil {
-		return err
-	}
-	return os.MkdirAll(data, 0o755)
 }
 
 // RunTool runs a command in dir to its end. Its output goes into the error, if it fails.
@@ -71,4 +57,33 @@ func WithLock(dir string, do func() error) error {
 		return err
 	}
 	return do()
+}
+
+// The ports lie below those that systems give to outgoing connections, so that
+// none is taken while its node is down.
+const firstPort, portCount = 20000, 12000
+
+// reserved has the ports that Addresses has returned. They look free until their nodes have started.
+var reserved sync.Map
+
+// Addresses returns count free addresses on 127.0.0.1.
+func Addresses(count int) ([]string, error) {
+	var addresses []string
+	var lastErr error
+	for _, offset := range rand.Perm(portCount) {
+		if _, taken := reserved.LoadOrStore(offset, true); taken {
+			continue
+		}
+		listener, err := net.Listen("tcp", fmt.Sprintf("127.0.0.1:%d", firstPort+offset))
+		if err != nil {
+			lastErr = err
+			continue
+		}
+		addresses = append(addresses, listener.Addr().String())
+		listener.Close()
+		if len(addresses) == count {
+			return addresses, nil
+		}
+	}
+	return nil, fmt.Errorf("fewer than %d free ports: %w", count, lastErr)
 }

@@ -46,7 +46,8 @@ func (v value) canonical() (literal string, valid bool) {
 	if v.dataType == typeString {
 		return v.literal, true
 	}
-	if literal, valid = canonicalLiteral(v.dataType, trim(v.literal)); !valid {
+	literal, valid = canonicalLiteral(v.dataType, trim(v.literal))
+	if !valid {
 		return v.literal, false
 	}
 	return literal, true

@@ -282,7 +282,8 @@ func toUTF8(data []byte) (string, error) {
 	declared := encoding.Nop
 	if match := declaredEncoding.FindSubmatch(data); match != nil {
 		var err error
-		if declared, err = ianaindex.IANA.Encoding(string(match[1])); err != nil || declared == nil {
+		declared, err = ianaindex.IANA.Encoding(string(match[1]))
+		if err != nil || declared == nil {
 			return "", fmt.Errorf("unknown encoding %.80q", match[1])
 		}
 	}

@@ -13,7 +13,7 @@ type list struct {
 	words      []string
 	attributes map[string]string
 	children   []*list
-	wrapped    bool // is already within the elements that its form implies
+	wrapped    bool // has been put into the elements that its form implies
 }
 
 // read returns the outermost lists of source.
@@ -27,11 +27,12 @@ func read(source string) ([]*list, error) {
 			comment, _, _ := strings.Cut(source, "\n")
 			size = len(comment)
 		case '(':
-			child := &list{line: line, head: word(source[1:]), attributes: map[string]string{}}
+			child := &list{line: line, head: firstWord(source[1:]), attributes: map[string]string{}}
 			current.children, open = append(current.children, child), append(open, child)
 			size += len(child.head)
 		case ')':
-			if open = open[:len(open)-1]; len(open) == 0 {
+			open = open[:len(open)-1]
+			if len(open) == 0 {
 				return nil, fmt.Errorf(`line %d: stray ")"`, line)
 			}
 		case '"', '`':
@@ -42,7 +43,7 @@ func read(source string) ([]*list, error) {
 			text, _ := strconv.Unquote(quoted) // QuotedPrefix has checked it
 			current.words, size = append(current.words, text), len(quoted)
 		default:
-			size = current.addWord(word(source))
+			size = current.addWord(firstWord(source))
 		}
 		line, source = line+strings.Count(source[:size], "\n"), source[size:]
 	}
@@ -52,13 +53,15 @@ func read(source string) ([]*list, error) {
 	return open[0].children, nil
 }
 
-func word(source string) string {
+// firstWord returns source up to the first space or parenthesis.
+func firstWord(source string) string {
 	if end := strings.IndexAny(source, " \t\r\n()"); end >= 0 {
 		return source[:end]
 	}
 	return source
 }
 
+// addWord adds a word or a NAME=VALUE to l, and returns its length.
 func (l *list) addWord(w string) (size int) {
 	if name, value, isAttribute := strings.Cut(w, "="); isAttribute {
 		l.attributes[name] = value

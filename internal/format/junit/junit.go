@@ -18,7 +18,7 @@ type Case struct {
 	Output  string   `xml:"system-out,omitempty"`
 }
 
-// A Failure says what went wrong: in one line, and in full.
+// A Failure says what went wrong. Message is one line, and Text the whole report.
 type Failure struct {
 	Message string `xml:"message,attr"`
 	Text    string `xml:",chardata"`
@@ -48,7 +48,7 @@ func (n *counts) add(c Case) {
 	}
 }
 
-// Write writes a report of cases. Those of one Suite must follow each other.
+// Write writes a report of cases. The cases of one Suite must be adjacent.
 func Write(w io.Writer, cases []Case) error {
 	var r report
 	for i, c := range cases {

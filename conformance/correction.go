@@ -35,7 +35,8 @@ func (c *testCase) correct(errata []*erratum) (applied []*erratum) {
 	return applied
 }
 
-// isAbout minds the version, as the suites have cases of the same names.
+// isAbout reports whether e names the case. It checks the version of XACML too, since
+// the two suites have cases of the same names.
 func (e *erratum) isAbout(c *testCase) bool {
 	namespace := message.Namespace
 	if e.version2 {
@@ -44,7 +45,8 @@ func (e *erratum) isAbout(c *testCase) bool {
 	return e.cases.MatchString(c.name.stem) && strings.Contains(c.files[c.name.file(responseFile)], namespace)
 }
 
-func cases(names string) *regexp.Regexp { return regexp.MustCompile("^(?:" + names + ")$") }
+// caseNames compiles a pattern that must match a whole name.
+func caseNames(names string) *regexp.Regexp { return regexp.MustCompile("^(?:" + names + ")$") }
 
 // has looks for a pattern in the file with the given ending, and edits nothing.
 func has(ending, pattern string) correction { return replace(ending, pattern, "$0") }
@@ -85,4 +87,22 @@ func allOf(corrections ...correction) correction {
 // either makes the first correction, or else the second.
 func either(first, second correction) correction {
 	return func(c *testCase) bool { return first(c) || second(c) }
+}
+
+// addFile adds a file that the case lacks.
+func addFile(file, text string) correction {
+	return func(c *testCase) bool {
+		_, present := c.files[file]
+		if !present {
+			c.files[file] = text
+		}
+		return !present
+	}
+}
+
+// mustRefuse adds the instruction to refuse the policy with the given ending.
+func mustRefuse(ending string) correction {
+	return func(c *testCase) bool {
+		return addFile(c.name.file(specialFile), "The policy in "+c.name.file(ending)+" will be rejected.")(c)
+	}
 }

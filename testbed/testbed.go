@@ -30,28 +30,29 @@ type service interface {
 	Start(dir string) ([]string, error)
 }
 
-// bed is all services, in one folder.
-type bed struct {
-	dir  string
+// A testbed is all the services whose state is in one folder.
+type testbed struct {
+	dir string
+	// only is the group of services that up sets up, or "" for all.
 	only string
 	hdfs hadoop.Cluster
 }
 
 // groups returns the services by the values of the flag -only.
-func (b bed) groups() map[string][]service {
+func (b testbed) groups() map[string][]service {
 	hdfs, cluster := []service{b.hdfs}, []service{mongo.ReplicaSet{}, memcached.Pair{}, nats.Server{}}
 	return map[string][]service{"hdfs": hdfs, "cluster": cluster, "": slices.Concat(hdfs, cluster)}
 }
 
-func (b bed) envFile() string { return filepath.Join(b.dir, "env") }
+func (b testbed) envFile() string { return filepath.Join(b.dir, "env") }
 
-func (b bed) up() error   { return b.start(b.groups()[b.only]) }
-func (b bed) heal() error { return b.start(nil) }
+func (b testbed) up() error   { return b.start(b.groups()[b.only]) }
+func (b testbed) heal() error { return b.start(nil) }
 
-// start starts, side by side, the services that exist and those that are wanted.
-func (b bed) start(wanted []service) error {
+// start starts the services that exist, and sets up and starts those that are wanted, all in parallel.
+func (b testbed) start(wanted []service) error {
 	all := b.groups()[""]
-	env, faults := make([][]string, len(all)), make([]error, len(all))
+	env, errs := make([][]string, len(all)), make([]error, len(all))
 	var starting sync.WaitGroup
 	for i, s := range all {
 		starting.Go(func() {
@@ -59,15 +60,16 @@ func (b bed) start(wanted []service) error {
 				if !slices.Contains(wanted, s) {
 					return
 				}
-				if faults[i] = s.SetUp(b.dir); faults[i] != nil {
+				errs[i] = s.SetUp(b.dir)
+				if errs[i] != nil {
 					return
 				}
 			}
-			env[i], faults[i] = s.Start(b.dir)
+			env[i], errs[i] = s.Start(b.dir)
 		})
 	}
 	starting.Wait()
-	if err := errors.Join(faults...); err != nil {
+	if err := errors.Join(errs...); err != nil {
 		return errors.Join(err, b.down())
 	}
 	lines := slices.Concat(env...)
@@ -77,37 +79,38 @@ func (b bed) start(wanted []service) error {
 	return os.WriteFile(b.envFile(), []byte(strings.Join(lines, "\n")+"\n"), 0o644)
 }
 
-func (b bed) down() error {
+func (b testbed) down() error {
 	nodes, err := node.All(b.dir)
 	if len(nodes) > 0 {
 		err = os.RemoveAll(b.envFile())
 	}
 	for _, n := range nodes {
-		failure := n.Kill()
-		if failure == nil {
-			failure = os.RemoveAll(n.Dir)
+		nodeErr := n.Kill()
+		if nodeErr == nil {
+			nodeErr = os.RemoveAll(n.Dir)
 		}
-		err = errors.Join(err, failure)
+		err = errors.Join(err, nodeErr)
 	}
 	return err
 }
 
-func (b bed) kill(name string) error   { return b.with(name, (*node.Node).Kill) }
-func (b bed) freeze(name string) error { return b.with(name, (*node.Node).Freeze) }
-func (b bed) wipe(name string) error   { return b.with(name, (*node.Node).Wipe) }
+func (b testbed) kill(name string) error   { return b.onNode(name, (*node.Node).Kill) }
+func (b testbed) freeze(name string) error { return b.onNode(name, (*node.Node).Freeze) }
+func (b testbed) wipe(name string) error   { return b.onNode(name, (*node.Node).Wipe) }
 
-func (b bed) restart(name string) error {
+func (b testbed) restart(name string) error {
 	if err := b.kill(name); err != nil {
 		return err
 	}
 	return b.heal()
 }
 
-func (b bed) with(name string, do func(*node.Node) error) error {
+func (b testbed) onNode(name string, do func(*node.Node) error) error {
 	n, err := node.Load(filepath.Join(b.dir, filepath.Base(name)))
 	if errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("no node %q is up in %s", name, b.dir)
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	return do(n)
