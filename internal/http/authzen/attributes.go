@@ -2,9 +2,12 @@ package authzen
 
 import (
 	"encoding/json"
+	"errors"
 	"maps"
+	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/trucon/trucon/finder"
 	"github.com/trucon/trucon/xacml"
@@ -16,12 +19,12 @@ const (
 	maxNameBytes = 256
 )
 
-// attributesOf maps the properties of an entity, or with "" the context.
+// attributesOf converts an entity's properties to XACML attributes. For the context, entity is "".
 func attributesOf(engine *xacml.Engine, entity string, properties object) ([]xacml.Attribute, error) {
 	if len(properties.members) == 0 {
 		return nil, nil
 	}
-	f := flattening{engine: engine, path: properties.path, values: map[string][]xacml.Value{}, places: map[string]string{}}
+	f := flattener{engine: engine, path: properties.path, values: map[string][]xacml.Value{}, origins: map[string]string{}}
 	if err := f.addMembers("", "", properties.members); err != nil {
 		return nil, err
 	}
@@ -30,8 +33,8 @@ func attributesOf(engine *xacml.Engine, entity string, properties object) ([]xac
 	}
 	var attributes []xacml.Attribute
 	for _, name := range slices.Sorted(maps.Keys(f.values)) {
-		if values := f.values[name]; len(values) > 0 && mayClaim(entity, name) {
-			// The engine keeps an attribute for each run of one type.
+		if values := f.values[name]; len(values) > 0 && isAllowedProperty(entity, name) {
+			// The engine stores one attribute per run of values of the same type, so group them.
 			slices.SortStableFunc(values, func(a, b xacml.Value) int { return strings.Compare(a.DataType(), b.DataType()) })
 			attributes = append(attributes, xacml.Attribute{ID: name, Values: values})
 		}
@@ -39,9 +42,10 @@ func attributesOf(engine *xacml.Engine, entity string, properties object) ([]xac
 	return attributes, nil
 }
 
-// mayClaim keeps a property from passing for an id, a type, the clock, an attribute of
-// usage control, or a request for several decisions. What is stored the Service guards.
-func mayClaim(entity, name string) bool {
+// isAllowedProperty reports whether a caller may supply an attribute of this name. A
+// property must not override an id, a type, the clock or a usage-control attribute, nor ask
+// for several decisions. Stored attributes are protected by the Service.
+func isAllowedProperty(entity, name string) bool {
 	switch name {
 	case "type":
 		return entity != subject && entity != resource
@@ -53,40 +57,43 @@ func mayClaim(entity, name string) bool {
 	return !strings.HasPrefix(name, "urn:trucon:") && !strings.HasPrefix(name, "urn:oasis:names:tc:xacml:")
 }
 
-// A flattening turns nested JSON into bags, under names that are joined by dots.
-type flattening struct {
+// A flattener turns nested JSON into bags of values, whose names are the keys joined by dots.
+type flattener struct {
 	engine *xacml.Engine
 	path   string
 	values map[string][]xacml.Value
-	// places tell {"a.b": …} from {"a": {"b": …}}: each lists the lengths of the keys on the way.
-	places map[string]string
-	count  int
+	// origins records how each name was formed, as the lengths of its keys, to tell {"a.b": …}
+	// from {"a": {"b": …}}.
+	origins map[string]string
+	count   int
 }
 
-func (f *flattening) addMembers(prefix, place string, members map[string]any) error {
+func (f *flattener) addMembers(prefix, origin string, members map[string]any) error {
 	for _, key := range slices.Sorted(maps.Keys(members)) {
 		if len(prefix)+len(key) > maxNameBytes {
 			return invalid(f.path+prefix+key, "a name may have at most %d bytes, with those of the objects around it", maxNameBytes)
 		}
-		if err := f.add(prefix+key, place+string(rune(len(key))), members[key]); err != nil {
+		if err := f.add(prefix+key, origin+string(rune(len(key))), members[key]); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (f *flattening) add(name, place string, value any) (err error) {
+func (f *flattener) add(name, origin string, value any) (err error) {
 	var values []xacml.Value
 	switch value := value.(type) {
 	case nil:
 		return nil
 	case map[string]any:
-		return f.addMembers(name+".", place, value)
+		return f.addMembers(name+".", origin, value)
 	case []any:
-		for i := 0; i < len(value) && err == nil; i++ {
-			err = f.add(name, place, value[i])
+		for _, item := range value {
+			if err := f.add(name, origin, item); err != nil {
+				return err
+			}
 		}
-		return err
+		return nil
 	case bool:
 		values = []xacml.Value{xacml.Boolean(value)}
 	case string:
@@ -96,12 +103,49 @@ func (f *flattening) add(name, place string, value any) (err error) {
 			return invalid(f.path+name, "%v", err)
 		}
 	}
-	if earlier, seen := f.places[name]; seen && earlier != place {
+	if earlier, seen := f.origins[name]; seen && earlier != origin {
 		return invalid(f.path+name, "is given in two ways, by a name with a dot and by an object")
 	}
-	if f.count++; f.count > maxValues {
+	f.count++
+	if f.count > maxValues {
 		return invalid(strings.TrimSuffix(f.path, "."), "may have at most %d values", maxValues)
 	}
-	f.values[name], f.places[name] = append(f.values[name], values...), place
+	f.values[name] = append(f.values[name], values...)
+	f.origins[name] = origin
 	return nil
+}
+
+// JSON has fewer types than XACML, and a designator sees only values of its own. So a
+// value is offered in each type that it fits, and the policy's author chooses.
+
+// timeLayouts are RFC 3339, and the same without seconds, as AuthZEN's examples have it.
+var timeLayouts = [...]string{time.RFC3339, "2006-01-02T15:04Z07:00"}
+
+func stringValues(text string) []xacml.Value {
+	values := []xacml.Value{xacml.String(text)}
+	if len(text) <= len(time.DateOnly) || text[len(time.DateOnly)] != 'T' {
+		return values
+	}
+	for _, layout := range timeLayouts {
+		if t, err := time.Parse(layout, text); err == nil {
+			return append(values, xacml.DateTime(t))
+		}
+	}
+	return values
+}
+
+// numberValues treats 2 and 2.0 alike, since many clients cannot choose which they write.
+func numberValues(engine *xacml.Engine, number json.Number) ([]xacml.Value, error) {
+	f, err := number.Float64()
+	if err != nil {
+		return nil, errors.New("is beyond the range of a double")
+	}
+	switch {
+	case !strings.ContainsAny(string(number), ".eE"): // parse the digits exactly, since f may be rounded
+		integer, err := engine.ParseValue(xacml.TypeInteger, string(number))
+		return []xacml.Value{xacml.Double(f), integer}, err
+	case f == math.Trunc(f) && math.Abs(f) < 1<<63:
+		return []xacml.Value{xacml.Double(f), xacml.Integer(int64(f))}, nil
+	}
+	return []xacml.Value{xacml.Double(f)}, nil
 }

@@ -17,7 +17,7 @@ type decision struct {
 	Context  any  `json:"context,omitempty"`
 }
 
-func decisionOf(v ucon.Verdict) decision {
+func toDecision(v ucon.Verdict) decision {
 	d := decision{Decision: v.Decision == xacml.Permit}
 	if !d.Decision || len(v.Obligations)+len(v.Advice) > 0 {
 		d.Context = v
@@ -25,36 +25,36 @@ func decisionOf(v ucon.Verdict) decision {
 	return d
 }
 
-// malformed is the decision on an item of a batch that cannot be read.
-func malformed(cause error) decision {
+// errorDecision is the decision for an invalid item of a batch.
+func errorDecision(cause error) decision {
 	return decision{Context: map[string]any{"error": map[string]any{"status": http.StatusBadRequest, "message": cause.Error()}}}
 }
 
-// A semantic says whether a decision ends its batch.
-type semantic func(permitted bool) bool
+// A stopCondition implements an evaluations_semantic: it reports whether a decision ends the batch.
+type stopCondition func(permitted bool) bool
 
 func executeAll(bool) bool { return false }
 
-var semantics = map[string]semantic{
+var batchSemantics = map[string]stopCondition{
 	"execute_all":            executeAll,
 	"deny_on_first_deny":     func(permitted bool) bool { return !permitted },
 	"permit_on_first_permit": func(permitted bool) bool { return permitted },
 }
 
-func (c *call) readSemantic() (semantic, error) {
+func (c *call) readStopCondition() (stopCondition, error) {
 	const name = "evaluations_semantic"
 	options, err := c.body.child("options")
 	if err != nil || !options.has(name) {
 		return executeAll, err
 	}
-	if chosen, _ := options.members[name].(string); semantics[chosen] != nil {
-		return semantics[chosen], nil
+	if chosen, _ := options.members[name].(string); batchSemantics[chosen] != nil {
+		return batchSemantics[chosen], nil
 	}
 	return nil, invalid(options.path+name, "must be execute_all, deny_on_first_deny or permit_on_first_permit")
 }
 
-func (c *call) judge(ctx context.Context, inquiries []ucon.Inquiry, ends semantic) ([]ucon.Verdict, error) {
-	verdicts, err := c.Service().Judge(ctx, c.caller, inquiries, func(v ucon.Verdict) bool { return ends(v.Decision == xacml.Permit) })
+func (c *call) decide(ctx context.Context, inquiries []ucon.Inquiry, stops stopCondition) ([]ucon.Verdict, error) {
+	verdicts, err := c.Service().Judge(ctx, c.caller, inquiries, func(v ucon.Verdict) bool { return stops(v.Decision == xacml.Permit) })
 	if err == nil {
 		c.Decided(c.r, verdicts, time.Since(c.started))
 	}
@@ -66,15 +66,15 @@ func evaluation(ctx context.Context, c *call) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	verdicts, err := c.judge(ctx, []ucon.Inquiry{q}, executeAll)
+	verdicts, err := c.decide(ctx, []ucon.Inquiry{q}, executeAll)
 	if err != nil {
 		return nil, err
 	}
-	return decisionOf(verdicts[0]), nil
+	return toDecision(verdicts[0]), nil
 }
 
 func evaluations(ctx context.Context, c *call) (any, error) {
-	ends, err := c.readSemantic()
+	stops, err := c.readStopCondition()
 	if err != nil {
 		return nil, err
 	}
@@ -91,29 +91,35 @@ func evaluations(ctx context.Context, c *call) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	objects, err := c.completeItems(items)
+	objects, err := c.itemObjects(items)
 	if err != nil {
 		return nil, err
 	}
-	inquiries, faults := c.readItems(objects, defaults, ends)
-	verdicts, err := c.judge(ctx, inquiries, ends)
+	inquiries, itemErrs := c.readItems(objects, defaults, stops)
+	verdicts, err := c.decide(ctx, inquiries, stops)
 	if err != nil {
 		return nil, err
 	}
 	var decisions []decision
-	for i := 0; i < len(faults) && (i == 0 || !ends(decisions[i-1].Decision)); i++ {
-		if faults[i] != nil {
-			decisions = append(decisions, malformed(faults[i]))
+	for _, itemErr := range itemErrs {
+		var d decision
+		if itemErr != nil {
+			d = errorDecision(itemErr)
 		} else {
-			decisions, verdicts = append(decisions, decisionOf(verdicts[0])), verdicts[1:]
+			d = toDecision(verdicts[0])
+			verdicts = verdicts[1:]
+		}
+		decisions = append(decisions, d)
+		if stops(d.Decision) {
+			break
 		}
 	}
 	return map[string]any{"evaluations": decisions}, nil
 }
 
-// completeItems refuses the whole batch for an item that is no object, or lacks an
-// entity that has no default.
-func (c *call) completeItems(items []any) ([]object, error) {
+// itemObjects returns the items of a batch as objects. It fails the whole batch if one is
+// not an object, or lacks an entity for which there is no default.
+func (c *call) itemObjects(items []any) ([]object, error) {
 	objects := make([]object, len(items))
 	for i, item := range items {
 		path := fmt.Sprintf("evaluations[%d]", i)
@@ -122,23 +128,24 @@ func (c *call) completeItems(items []any) ([]object, error) {
 			return nil, invalid(path, "must be an object")
 		}
 		objects[i] = object{path + ".", members}
-		if err := c.checkComplete(objects[i], ""); err != nil {
+		if err := c.requireEntities(objects[i], ""); err != nil {
 			return nil, err
 		}
 	}
 	return objects, nil
 }
 
-// readItems returns a fault or nil for each item, and an inquiry for each nil. It stops
-// at a fault that ends the batch.
-func (c *call) readItems(items []object, defaults ucon.Inquiry, ends semantic) (inquiries []ucon.Inquiry, faults []error) {
+// readItems returns an error or nil for each item, and an inquiry for each valid one. It
+// stops at an invalid item if a false decision ends the batch.
+func (c *call) readItems(items []object, defaults ucon.Inquiry, stops stopCondition) (inquiries []ucon.Inquiry, itemErrs []error) {
 	for _, item := range items {
 		q, err := c.readInquiry(item, defaults, "")
-		if faults = append(faults, err); err == nil {
+		itemErrs = append(itemErrs, err)
+		if err == nil {
 			inquiries = append(inquiries, q)
-		} else if ends(false) {
+		} else if stops(false) {
 			break
 		}
 	}
-	return inquiries, faults
+	return inquiries, itemErrs
 }

@@ -10,7 +10,7 @@ import (
 )
 
 func TestEvaluation(t *testing.T) {
-	w := newLibrary(t)
+	w := newBookFixture(t)
 	for _, test := range []struct{ who, what, which, want string }{
 		{"user ann", "read", "book 1", "true"},
 		{"user ann", "read", "book 2", "denied"},
@@ -32,9 +32,9 @@ func TestEvaluation(t *testing.T) {
 		{`user guest {"urn:trucon:tenant":"acme","role":"reader"}`, "read", "book 1", "true"},
 		{"user ann", "read", `book new {"urn:trucon:tenant":"acme"}`, "true"},
 	} {
-		w.want(asks(test.who, test.what, test.which), test.want)
+		w.want(requestMembers(test.who, test.what, test.which), test.want)
 	}
-	if got := w.post("evaluation", `{"later":[1],"Subject":1,`+asks("user ann", "read", "book 1")+`}`); got != `{"decision":true}` {
+	if got := w.post("evaluation", `{"later":[1],"Subject":1,`+requestMembers("user ann", "read", "book 1")+`}`); got != `{"decision":true}` {
 		t.Errorf("with unknown members: %s", got)
 	}
 }
@@ -70,7 +70,9 @@ func TestMapping(t *testing.T) {
 		{"", "urn:oasis:names:tc:xacml:1.0:environment:current-dateTime", "dateTime", "2001-01-01T00:00:00Z", false},
 		{`{"urn:trucon:session:bytes":7}`, "urn:trucon:session:bytes", "integer", "7", false},
 	} {
-		w, properties, want := newWorld(t), test.properties, "not-applicable"
+		w := newFixture(t)
+		properties := test.properties
+		want := "not-applicable"
 		if properties == "" {
 			properties = fmt.Sprintf(`{%q:%q}`, test.id, test.value)
 		}
@@ -78,7 +80,7 @@ func TestMapping(t *testing.T) {
 			want = "true"
 		}
 		for i, category := range []string{xacml.AccessSubject, xacml.Action, xacml.Resource, xacml.Environment} {
-			w.publish("", rule("Permit", "", does(category), has(category, test.id, test.dataType, test.value)))
+			w.publish("", rule("Permit", "", hasAction(category), has(category, test.id, test.dataType, test.value)))
 			all := []any{"{}", "{}", "{}", "{}", category}
 			all[i] = properties
 			w.want(fmt.Sprintf(`"subject":{"type":"t","id":"s","properties":%s},"action":{"properties":%s,"name":%[5]q},
@@ -88,16 +90,18 @@ func TestMapping(t *testing.T) {
 }
 
 func TestTypeIsAnAttribute(t *testing.T) {
-	w := newWorld(t)
+	w := newFixture(t)
 	w.publish("", rule("Permit", "", has(xacml.AccessSubject, "type", "string", "user"), has(xacml.Resource, "type", "string", "book")))
-	w.want(asks("user a", "read", "book b"), "true")
-	w.want(asks("user a", "read", `film b {"type":"book"}`), "not-applicable")
+	w.want(requestMembers("user a", "read", "book b"), "true")
+	w.want(requestMembers("user a", "read", `film b {"type":"book"}`), "not-applicable")
 }
 
 func TestBatches(t *testing.T) {
-	w := newLibrary(t)
+	w := newBookFixture(t)
 	book := func(id string) string { return `{"resource":{"type":"book","id":"` + id + `"}}` }
-	yes, no, bad := book("1"), book("2"), `{"resource":{"id":"1"}}`
+	yes := book("1")
+	no := book("2")
+	bad := `{"resource":{"id":"1"}}`
 	for _, test := range []struct {
 		semantic string
 		items    []string
@@ -111,35 +115,35 @@ func TestBatches(t *testing.T) {
 		{`"deny_on_first_deny"`, []string{no, bad}, "[denied]"},
 		{`"permit_on_first_permit"`, []string{yes, no, yes}, "[true]"},
 		{`"permit_on_first_permit"`, []string{bad, no, yes, bad}, "[400 denied true]"},
-		{"null", []string{"{" + asks("user gus", "edit-globex", "book g") + "}", yes}, "[true true]"},
+		{"null", []string{"{" + requestMembers("user gus", "edit-globex", "book g") + "}", yes}, "[true true]"},
 		{"null", []string{`{"action":{"name":"burn"},` + yes[1:], `{"action":null,` + yes[1:]}, "[not-applicable true]"},
 	} {
 		answer := w.post("evaluations", fmt.Sprintf(`{"subject":{"type":"user","id":"ben"},"action":{"name":"read"},
 		  "options":{"evaluations_semantic":%s,"other":1},"evaluations":[%s]}`, test.semantic, strings.Join(test.items, ",")))
-		if got := fmt.Sprint(parse[struct{ Evaluations []answered }](answer).Evaluations); got != test.want || !strings.HasPrefix(answer, `{"evaluations"`) {
+		if got := fmt.Sprint(parse[struct{ Evaluations []decisionResponse }](answer).Evaluations); got != test.want || !strings.HasPrefix(answer, `{"evaluations"`) {
 			t.Errorf("%s %s: got %s, want %s", test.semantic, test.items, answer, test.want)
 		}
 	}
 	for _, none := range []string{"", `,"evaluations":[]`} {
-		if got := w.post("evaluations", "{"+asks("user ann", "read", "book 1")+none+"}"); got != `{"decision":true}` {
+		if got := w.post("evaluations", "{"+requestMembers("user ann", "read", "book 1")+none+"}"); got != `{"decision":true}` {
 			t.Errorf("without items: %s", got)
 		}
 	}
 }
 
 func TestItemReplacesADefaultWhole(t *testing.T) {
-	w := newWorld(t)
+	w := newFixture(t)
 	w.publish("", rule("Permit", "", has(xacml.Environment, "site", "string", "home"), has(xacml.Resource, "open", "boolean", "true")))
-	answer := w.post("evaluations", "{"+asks("user a", "read", `book b {"open":true}`)+
+	answer := w.post("evaluations", "{"+requestMembers("user a", "read", `book b {"open":true}`)+
 		`,"context":{"site":"home"},"evaluations":[{},{"context":{}},{"resource":{"type":"book","id":"b"}}]}`)
-	if got := fmt.Sprint(parse[struct{ Evaluations []answered }](answer).Evaluations); got != "[true not-applicable not-applicable]" {
+	if got := fmt.Sprint(parse[struct{ Evaluations []decisionResponse }](answer).Evaluations); got != "[true not-applicable not-applicable]" {
 		t.Error(answer)
 	}
 }
 
 func TestOnlyWhatWasDecidedIsRecorded(t *testing.T) {
-	w := newLibrary(t)
-	w.post("evaluations", "{"+asks("user ben", "read", "book 2")+`,"options":{"evaluations_semantic":"deny_on_first_deny"},"evaluations":[{},{}]}`)
+	w := newBookFixture(t)
+	w.post("evaluations", "{"+requestMembers("user ben", "read", "book 2")+`,"options":{"evaluations_semantic":"deny_on_first_deny"},"evaluations":[{},{}]}`)
 	got := w.audit("decision")
 	if strings.Count(got, `"kind"`) != 1 || !strings.Contains(got, `"tenant":"acme","caller":"pep","subject":"ben","object":"2","action":"read","decision":"Deny","reason":"denied"`) ||
 		!strings.Contains(got, `"id":"sealed","values":["true"]`) {
@@ -148,21 +152,21 @@ func TestOnlyWhatWasDecidedIsRecorded(t *testing.T) {
 }
 
 func TestTimeOut(t *testing.T) {
-	w := newLibrary(t)
+	w := newBookFixture(t)
 	w.config.Timeout = 0
-	w.want(asks("user ann", "read", "book 1"), "indeterminate")
-	w.wantError("search/subject", "{"+asks("user ann", "read", "book 1")+"}", 503, "")
+	w.want(requestMembers("user ann", "read", "book 1"), "indeterminate")
+	w.wantError("search/subject", "{"+requestMembers("user ann", "read", "book 1")+"}", 503, "")
 }
 
 func TestCallers(t *testing.T) {
-	w := newLibrary(t)
+	w := newBookFixture(t)
 	inGlobex := w.as(ucon.Caller{Kind: ucon.AsPEP, Tenant: "globex"})
-	inGlobex.want(asks("user ann", "read", "book 1"), "tenant-mismatch")
-	inGlobex.want(asks("robot ann", "read", "film 1"), "tenant-mismatch")
-	inGlobex.want(asks(`user guest {"role":"reader"}`, "read", "book g"), "true")
-	inGlobex.want(asks(`user guest {"role":"reader","urn:trucon:tenant":"acme"}`, "read", "book 1"), "tenant-mismatch")
+	inGlobex.want(requestMembers("user ann", "read", "book 1"), "tenant-mismatch")
+	inGlobex.want(requestMembers("robot ann", "read", "film 1"), "tenant-mismatch")
+	inGlobex.want(requestMembers(`user guest {"role":"reader"}`, "read", "book g"), "true")
+	inGlobex.want(requestMembers(`user guest {"role":"reader","urn:trucon:tenant":"acme"}`, "read", "book 1"), "tenant-mismatch")
 	for _, e := range endpoints {
 		w.as(ucon.Caller{Kind: ucon.AsSubject, Subject: "ann"}).
-			wantError(strings.TrimPrefix(e.path, "/access/v1/"), "{"+asks("user ann", "read", "book 1")+`,"evaluations":[{"action":1}]}`, 403, "may not")
+			wantError(strings.TrimPrefix(e.path, "/access/v1/"), "{"+requestMembers("user ann", "read", "book 1")+`,"evaluations":[{"action":1}]}`, 403, "may not")
 	}
 }

@@ -13,7 +13,7 @@ import (
 type badInput struct{ endpoint, body, message string }
 
 func badInputs() []badInput {
-	good := asks("user ann", "read", "book 1")
+	good := requestMembers("user ann", "read", "book 1")
 	with := func(more string) string { return "{" + good + "," + more + "}" }
 	changed := func(from, to string) string { return "{" + strings.Replace(good, from, to, 1) + "}" }
 	return []badInput{
@@ -58,42 +58,43 @@ func badInputs() []badInput {
 }
 
 func TestBadInput(t *testing.T) {
-	w := newLibrary(t)
+	w := newBookFixture(t)
 	for _, test := range badInputs() {
 		w.wantError(test.endpoint, test.body, 400, test.message)
 	}
 	w.wantError("evaluation", strings.Repeat(" ", 1<<20+1), 413, "larger than the limit")
-	if status, answer := w.send("evaluation", "text/plain", "{"+asks("user ann", "read", "book 1")+"}"); status != 400 {
+	if status, answer := w.send("evaluation", "text/plain", "{"+requestMembers("user ann", "read", "book 1")+"}"); status != 400 {
 		t.Errorf("as text/plain: got %d %s", status, answer)
 	}
 }
 
 func TestEncodings(t *testing.T) {
-	w := newLibrary(t)
-	w.store(person("王芳", "acme", "reader", "{}"))
+	w := newBookFixture(t)
+	w.store(subjectDefinition("王芳", "acme", "reader", "{}"))
 	for contentType, e := range map[string]encoding.Encoding{
 		"application/json":                 unicode.UTF8BOM,
 		"Application/JSON":                 unicode.UTF16(unicode.LittleEndian, unicode.UseBOM),
 		"application/json; charset=utf-16": unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
 		"application/json; charset=gbk":    simplifiedchinese.GBK,
 	} {
-		body := must(e.NewEncoder().String("{\r\n" + asks("user 王芳", "read", "book 1") + "}\r\n"))
+		body := must(e.NewEncoder().String("{\r\n" + requestMembers("user 王芳", "read", "book 1") + "}\r\n"))
 		if status, answer := w.send("evaluation", contentType, body); answer != `{"decision":true}` {
 			t.Errorf("%s: got %d %s", contentType, status, answer)
 		}
 	}
 }
 
-// FuzzEndpoints has a caller of globex, where nothing is permitted, try for acme's.
+// FuzzEndpoints checks that a caller in globex, which permits nothing, never gets one of
+// acme's Permits.
 func FuzzEndpoints(f *testing.F) {
-	w := newWorld(f)
-	w.store(person("ann", "acme", "reader", "{}"), thing("1", "acme", "{}"), thing("g", "globex", "{}"))
-	w.publish("acme", rule("Permit", "", does("read")))
+	w := newFixture(f)
+	w.store(subjectDefinition("ann", "acme", "reader", "{}"), objectDefinition("1", "acme", "{}"), objectDefinition("g", "globex", "{}"))
+	w.publish("acme", rule("Permit", "", hasAction("read")))
 	w.caller.Tenant = "globex"
 	for _, test := range badInputs() {
 		f.Add(test.body[:min(len(test.body), 500)])
 	}
-	f.Add("{" + asks(`user ann {"roles":["a",1.5],"urn:trucon:tenant":"acme"}`, "read", "book 1") + `,"evaluations":[{},{"action":1}],"page":{"limit":1}}`)
+	f.Add("{" + requestMembers(`user ann {"roles":["a",1.5],"urn:trucon:tenant":"acme"}`, "read", "book 1") + `,"evaluations":[{},{"action":1}],"page":{"limit":1}}`)
 	f.Fuzz(func(t *testing.T, body string) {
 		for _, e := range endpoints {
 			status, answer := w.send(strings.TrimPrefix(e.path, "/access/v1/"), "application/json", body)

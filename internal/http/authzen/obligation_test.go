@@ -10,13 +10,13 @@ import (
 )
 
 func TestObligationsOfTheClient(t *testing.T) {
-	w := newLibrary(t)
+	w := newBookFixture(t)
 	const advice = `<AdviceExpressions><AdviceExpression AdviceId="hint" AppliesTo="Permit"/></AdviceExpressions>`
 	obligation := func(effect string) string {
 		return `<ObligationExpressions><ObligationExpression ObligationId="stamp" FulfillOn="` + effect + `"><AttributeAssignmentExpression AttributeId="text">
 		  <AttributeValue DataType="` + xacml.TypeString + `">draft</AttributeValue></AttributeAssignmentExpression></ObligationExpression></ObligationExpressions>`
 	}
-	w.publish("acme", rule("Permit", obligation("Permit")+advice, does("print")), rule("Permit", advice, does("view")), rule("Deny", obligation("Deny"), does("burn")))
+	w.publish("acme", rule("Permit", obligation("Permit")+advice, hasAction("print")), rule("Permit", advice, hasAction("view")), rule("Deny", obligation("Deny"), hasAction("burn")))
 	const stamp = `"obligations":[{"id":"stamp","assignments":[{"id":"text","dataType":"` + xacml.TypeString + `","value":"draft"}]}]`
 	const unfulfilled = `{"decision":false,"context":{"reason":"unfulfilled-obligation","detail":"the enforcement point does not fulfil the obligation \"stamp\""}}`
 	for _, test := range []struct{ action, fulfils, want string }{
@@ -26,7 +26,7 @@ func TestObligationsOfTheClient(t *testing.T) {
 		{"view", `null`, `{"decision":true,"context":{"advice":[{"id":"hint"}]}}`},
 		{"burn", `null`, `{"decision":false,"context":{"reason":"denied","detail":"the policy \"p3\" denies this",` + stamp + `}}`},
 	} {
-		request := asks("user ann", test.action, "book 1") + `,"context":{"urn:trucon:fulfils":` + test.fulfils + `}`
+		request := requestMembers("user ann", test.action, "book 1") + `,"context":{"urn:trucon:fulfils":` + test.fulfils + `}`
 		if got := w.post("evaluation", "{"+request+"}"); got != test.want {
 			t.Errorf("%s %s:\n got %s\nwant %s", test.action, test.fulfils, got, test.want)
 		}
@@ -40,10 +40,10 @@ func TestObligationsOfTheClient(t *testing.T) {
 }
 
 func TestSessionObligations(t *testing.T) {
-	w := newWorld(t)
-	w.store(person("ann", "acme", "reader", `{"credits":3,"debt":0,"quota":9}`))
+	w := newFixture(t)
+	w.store(subjectDefinition("ann", "acme", "reader", `{"credits":3,"debt":0,"quota":9}`))
 	ask := func(model string) string {
-		return asks("user ann", "read", `book b {"urn:trucon:tenant":"acme","model":"`+model+`"}`) +
+		return requestMembers("user ann", "read", `book b {"urn:trucon:tenant":"acme","model":"`+model+`"}`) +
 			`,"context":{"urn:trucon:fulfils":["urn:trucon:obligation:update","urn:trucon:obligation:temporary","urn:trucon:obligation:duty"]}`
 	}
 	for model, want := range map[string]string{
@@ -61,19 +61,19 @@ func TestSessionObligations(t *testing.T) {
 
 // Each item would repeat a default that the policy puts into its advice.
 func TestTheAnswerToABatchIsBounded(t *testing.T) {
-	w := newLibrary(t)
+	w := newBookFixture(t)
 	w.publish("acme", rule("Permit", `<AdviceExpressions><AdviceExpression AdviceId="echo" AppliesTo="Permit">
 	  <AttributeAssignmentExpression AttributeId="note"><AttributeDesignator Category="`+xacml.Environment+`" AttributeId="note"
-	  DataType="`+xacml.TypeString+`" MustBePresent="false"/></AttributeAssignmentExpression></AdviceExpression></AdviceExpressions>`, does("view")))
+	  DataType="`+xacml.TypeString+`" MustBePresent="false"/></AttributeAssignmentExpression></AdviceExpression></AdviceExpressions>`, hasAction("view")))
 	for name, note := range map[string]string{
 		"a long value": `"` + strings.Repeat("x", 900_000) + `"`,
 		"many values":  "[" + strings.Repeat(`"",`, maxValues-1) + `""]`,
 	} {
-		answer := w.post("evaluations", "{"+asks("user ann", "view", "book 1")+`,"context":{"note":`+note+`},"evaluations":[`+strings.Repeat("{},", 49)+"{}]}")
+		answer := w.post("evaluations", "{"+requestMembers("user ann", "view", "book 1")+`,"context":{"note":`+note+`},"evaluations":[`+strings.Repeat("{},", 49)+"{}]}")
 		if len(answer) > 20<<20 {
 			t.Fatalf("%s: the answer has %d bytes", name, len(answer))
 		}
-		items := parse[struct{ Evaluations []answered }](answer).Evaluations
+		items := parse[struct{ Evaluations []decisionResponse }](answer).Evaluations
 		if len(items) != 50 || !items[0].Decision || items[49].String() != "indeterminate" || !strings.Contains(answer, "ask for fewer at a time") {
 			t.Errorf("%s: got %v", name, items)
 		}

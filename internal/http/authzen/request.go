@@ -1,7 +1,9 @@
 package authzen
 
 import (
-	"cmp"
+	"bytes"
+	"encoding/json"
+	"fmt"
 
 	"github.com/trucon/trucon/ucon"
 )
@@ -13,9 +15,10 @@ const (
 	action   = "action"
 )
 
-// entitiesOf returns those that a search has, or with "" an evaluation.
-func entitiesOf(sought string) []string {
-	if sought == action {
+// entitiesOf returns the entities that a request must have. searched is the entity that a
+// search looks for, or "" for an evaluation.
+func entitiesOf(searched string) []string {
+	if searched == action {
 		return []string{subject, resource}
 	}
 	return []string{subject, action, resource}
@@ -27,16 +30,16 @@ const (
 	maxFulfils = 256
 )
 
-// readInquiry lays what o has over the defaults, each entity and the context as a whole.
-// sought names the entity, if any, whose id is to stay empty.
-func (c *call) readInquiry(o object, defaults ucon.Inquiry, sought string) (q ucon.Inquiry, err error) {
+// readInquiry returns defaults, with each entity and the context replaced whole if o has it.
+// The id of the searched entity, if any, is left empty.
+func (c *call) readInquiry(o object, defaults ucon.Inquiry, searched string) (q ucon.Inquiry, err error) {
 	q = defaults
 	parties := map[string]*ucon.Party{subject: &q.Subject, action: &q.Action, resource: &q.Object}
-	for _, name := range entitiesOf(sought) {
+	for _, name := range entitiesOf(searched) {
 		if !o.has(name) {
 			continue
 		}
-		if *parties[name], err = c.readParty(o, name, name == sought); err != nil {
+		if *parties[name], err = c.readEntity(o, name, name == searched); err != nil {
 			return q, err
 		}
 	}
@@ -46,9 +49,9 @@ func (c *call) readInquiry(o object, defaults ucon.Inquiry, sought string) (q uc
 	return q, err
 }
 
-// checkComplete refuses an entity that neither o nor the body gives.
-func (c *call) checkComplete(o object, sought string) error {
-	for _, name := range entitiesOf(sought) {
+// requireEntities fails if an entity is in neither o nor the body.
+func (c *call) requireEntities(o object, searched string) error {
+	for _, name := range entitiesOf(searched) {
 		if !o.has(name) && !c.body.has(name) {
 			return invalid(o.path+name, "is required")
 		}
@@ -56,24 +59,33 @@ func (c *call) checkComplete(o object, sought string) error {
 	return nil
 }
 
-// readSingle reads a body that has no items.
-func (c *call) readSingle(sought string) (ucon.Inquiry, error) {
-	q, err := c.readInquiry(c.body, ucon.Inquiry{}, sought)
-	return q, cmp.Or(err, c.checkComplete(c.body, sought))
+// readSingle reads a body that is one request, not a batch.
+func (c *call) readSingle(searched string) (ucon.Inquiry, error) {
+	q, err := c.readInquiry(c.body, ucon.Inquiry{}, searched)
+	if err != nil {
+		return q, err
+	}
+	return q, c.requireEntities(c.body, searched)
 }
 
-func (c *call) readParty(parent object, name string, isSought bool) (p ucon.Party, err error) {
+func (c *call) readEntity(parent object, name string, isSearched bool) (p ucon.Party, err error) {
 	o, err := parent.child(name)
 	if err != nil {
 		return p, err
 	}
 	if name == action {
-		p.ID, err = o.text("name")
-	} else if p.Type, err = o.text("type"); err == nil && !isSought {
-		p.ID, err = o.text("id")
+		p.ID, err = o.requiredString("name")
+	} else {
+		p.Type, err = o.requiredString("type")
+		if err == nil && !isSearched {
+			p.ID, err = o.requiredString("id")
+		}
 	}
-	properties, notObject := o.child("properties")
-	if err = cmp.Or(err, notObject); err != nil {
+	if err != nil {
+		return p, err
+	}
+	properties, err := o.child("properties")
+	if err != nil {
 		return p, err
 	}
 	p.Attributes, err = attributesOf(c.Engine, name, properties)
@@ -96,10 +108,97 @@ func (c *call) readContext(parent object, q *ucon.Inquiry) error {
 	q.Fulfils = make([]string, len(ids))
 	for i, id := range ids {
 		var isString bool
-		if q.Fulfils[i], isString = id.(string); !isString {
+		q.Fulfils[i], isString = id.(string)
+		if !isString {
 			return invalid(o.path+fulfils, "must be %s", form)
 		}
 	}
 	q.Environment, err = attributesOf(c.Engine, "", o)
 	return err
+}
+
+const (
+	// maxDepth is the deepest nesting of objects and arrays, counting the body itself.
+	maxDepth = 32
+	// maxTextBytes bounds an id, a type or an action's name. It is large enough for a URL.
+	maxTextBytes = 8192
+)
+
+// An object is a JSON object. A map is used because encoding/json matches a struct's fields
+// in any letter case. A null member counts as absent.
+type object struct {
+	// path is where it is in the body, and is empty or ends in a dot.
+	path    string
+	members map[string]any
+}
+
+func decodeObject(raw map[string]json.RawMessage) (object, error) {
+	o := object{members: make(map[string]any, len(raw))}
+	for name, data := range raw {
+		var value any
+		decoder := json.NewDecoder(bytes.NewReader(data))
+		decoder.UseNumber()
+		if err := decoder.Decode(&value); err != nil {
+			return o, invalid(name, "%v", err)
+		}
+		o.members[name] = value
+	}
+	if !withinDepth(o.members, maxDepth) {
+		return o, invalid("body", "may have objects and arrays at most %d deep", maxDepth)
+	}
+	return o, nil
+}
+
+func withinDepth(value any, depth int) bool {
+	switch value := value.(type) {
+	case map[string]any:
+		for _, member := range value {
+			if !withinDepth(member, depth-1) {
+				return false
+			}
+		}
+	case []any:
+		for _, item := range value {
+			if !withinDepth(item, depth-1) {
+				return false
+			}
+		}
+	default:
+		return true
+	}
+	return depth > 0
+}
+
+func (o object) has(name string) bool { return o.members[name] != nil }
+
+// optional returns a member, or the zero T. what names T in an error.
+func optional[T any](o object, name, what string) (T, error) {
+	value, ok := o.members[name].(T)
+	if !ok && o.has(name) {
+		return value, invalid(o.path+name, "must be %s", what)
+	}
+	return value, nil
+}
+
+// child returns a member that must be an object. An absent one is returned as empty.
+func (o object) child(name string) (object, error) {
+	members, err := optional[map[string]any](o, name, "an object")
+	return object{o.path + name + ".", members}, err
+}
+
+// requiredString returns a member that must be a non-empty string.
+func (o object) requiredString(name string) (string, error) {
+	text, err := optional[string](o, name, "a string")
+	switch {
+	case err != nil:
+	case text == "":
+		err = invalid(o.path+name, "is required, and must not be empty")
+	case len(text) > maxTextBytes:
+		err = invalid(o.path+name, "may have at most %d bytes", maxTextBytes)
+	}
+	return text, err
+}
+
+func invalid(field, format string, args ...any) error {
+	return &ucon.Error{Kind: ucon.ErrInvalid, Field: fmt.Sprintf("%.300s", field), Message: fmt.Sprintf(format, args...)}
 }

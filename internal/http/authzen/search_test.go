@@ -13,40 +13,41 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-func (w *world) page(sought, members, page string) searchAnswer {
+func (w *fixture) page(searched, members, page string) searchResponse {
 	w.Helper()
-	return parse[searchAnswer](w.post("search/"+sought, "{"+members+`,"page":`+page+"}"))
+	return parse[searchResponse](w.post("search/"+searched, "{"+members+`,"page":`+page+"}"))
 }
 
 // search reads every page.
-func (w *world) search(sought, members string, limit int) (found []string) {
+func (w *fixture) search(searched, members string, limit int) (found []string) {
 	w.Helper()
 	for token := ""; ; {
-		answer := w.page(sought, members, fmt.Sprintf(`{"limit":%d,"token":%q}`, limit, token))
+		answer := w.page(searched, members, fmt.Sprintf(`{"limit":%d,"token":%q}`, limit, token))
 		if n := len(answer.Results); n > limit || n != answer.Page.Count || n == 0 && token != "" {
 			w.Errorf("a page of %+v for the limit %d", answer, limit)
 		}
 		for _, r := range answer.Results {
 			found = append(found, cmp.Or(r.ID, r.Name))
 		}
-		if token = answer.Page.NextToken; token == "" {
+		token = answer.Page.NextToken
+		if token == "" {
 			return found
 		}
 	}
 }
 
 func TestSearch(t *testing.T) {
-	w := newLibrary(t)
+	w := newBookFixture(t)
 	const ann, read, one = `"subject":{"type":"user","id":"ann"}`, `"action":{"name":"read"}`, `"resource":{"type":"book","id":"1"}`
-	for _, test := range []struct{ sought, members, want string }{
+	for _, test := range []struct{ searched, members, want string }{
 		{subject, `"subject":{"type":"user"},` + read + "," + one, `2},"results":[{"type":"user","id":"ann"},{"type":"user","id":"ben"}]}`},
 		{subject, `"subject":{"type":"robot","id":7},` + read + "," + one, `1},"results":[{"type":"robot","id":"ben"}]}`},
 		{resource, ann + "," + read + "," + one, `2},"results":[{"type":"book","id":"1"},{"type":"book","id":"3"}]}`},
-		{resource, asks("user nobody", "read", "book -"), `0},"results":[]}`},
+		{resource, requestMembers("user nobody", "read", "book -"), `0},"results":[]}`},
 		{action, ann + "," + one, `2},"results":[{"name":"edit-acme"},{"name":"read"}]}`},
 		{action, ann + `,"action":7,"resource":{"type":"book","id":"2"}`, `0},"results":[]}`},
 	} {
-		if got := w.post("search/"+test.sought, "{"+test.members+"}"); got != `{"page":{"next_token":"","count":`+test.want {
+		if got := w.post("search/"+test.searched, "{"+test.members+"}"); got != `{"page":{"next_token":"","count":`+test.want {
 			t.Errorf("%s: got %s, want … %s", test.members, got, test.want)
 		}
 	}
@@ -55,7 +56,7 @@ func TestSearch(t *testing.T) {
 func TestSearchAgreesWithEvaluation(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	pick := func(among ...string) string { return among[random.IntN(len(among))] }
-	w, actions := newWorld(t), []string{"a", "b", "c"}
+	w, actions := newFixture(t), []string{"a", "b", "c"}
 	var ids []string
 	for i := range 40 {
 		ids = append(ids, fmt.Sprint(pick("x", "王", "x/"), i))
@@ -63,12 +64,12 @@ func TestSearchAgreesWithEvaluation(t *testing.T) {
 			return fmt.Sprintf(`{"type":%s,"level":%s}`, pick(`"t"`, `"u"`, `["t","u"]`, "[]"), pick("1", "2", "[]"))
 		}
 		tenants := []string{"acme", "globex", "globex acme"}
-		w.store(person(ids[i], pick(tenants...), pick("reader", "editor"), attributes()), thing(ids[i], pick(tenants...), attributes()))
+		w.store(subjectDefinition(ids[i], pick(tenants...), pick("reader", "editor"), attributes()), objectDefinition(ids[i], pick(tenants...), attributes()))
 	}
 	slices.Sort(ids)
 	for _, tenant := range []string{"", "acme", "globex"} {
 		for _, effect := range []string{"Permit", "Permit", "Permit", "Deny"} {
-			w.publish(tenant, rule(effect, "", does(pick(actions...)), pick(hasRole("reader"), hasRole("editor"),
+			w.publish(tenant, rule(effect, "", hasAction(pick(actions...)), pick(hasRole("reader"), hasRole("editor"),
 				has(xacml.Resource, "level", "integer", "1"), has(xacml.AccessSubject, "level", "integer", "2"))))
 		}
 	}
@@ -76,20 +77,26 @@ func TestSearchAgreesWithEvaluation(t *testing.T) {
 	for range 150 {
 		w := w.as(ucon.Caller{Kind: ucon.AsPEP, Tenant: pick("", "acme", "globex")})
 		given := map[string]string{subject: pick(pick(ids...), pick(ids...), "guest"), action: pick(actions...), resource: pick(pick(ids...), pick(ids...), "new")}
-		kind, claims := pick("t ", "u "), pick("", ` {"role":"editor","level":1,"urn:trucon:tenant":"acme"}`)
-		request := func() string { return asks(kind+given[subject]+claims, given[action], kind+given[resource]+claims) }
-		sought, candidates := pick(subject, resource, action), ids
-		if sought == action {
+		kind := pick("t ", "u ")
+		properties := pick("", ` {"role":"editor","level":1,"urn:trucon:tenant":"acme"}`)
+		request := func() string {
+			return requestMembers(kind+given[subject]+properties, given[action], kind+given[resource]+properties)
+		}
+		searched := pick(subject, resource, action)
+		candidates := ids
+		if searched == action {
 			candidates = actions
 		}
-		got, want := w.search(sought, request(), 1+random.IntN(7)), []string(nil)
-		for _, given[sought] = range candidates {
+		got := w.search(searched, request(), 1+random.IntN(7))
+		want := []string(nil)
+		for _, given[searched] = range candidates {
 			if w.decide(request()) == "true" {
-				want = append(want, given[sought])
+				want = append(want, given[searched])
 			}
 		}
-		if total += len(want); !slices.Equal(got, want) {
-			t.Errorf("%s search by %+v for %s: got %q, want %q", sought, w.caller, request(), got, want)
+		total += len(want)
+		if !slices.Equal(got, want) {
+			t.Errorf("%s search by %+v for %s: got %q, want %q", searched, w.caller, request(), got, want)
 		}
 	}
 	if total < 100 {
@@ -98,11 +105,11 @@ func TestSearchAgreesWithEvaluation(t *testing.T) {
 }
 
 func TestSearchStaysInTheCallersTenant(t *testing.T) {
-	w := newLibrary(t)
-	w.store(person("both", "acme globex", "editor", "{}"), thing("shared", "acme globex", "{}"))
+	w := newBookFixture(t)
+	w.store(subjectDefinition("both", "acme globex", "editor", "{}"), objectDefinition("shared", "acme globex", "{}"))
 	w.publish("", rule("Permit", "", has(xacml.Environment, "open", "boolean", "true")))
 	inGlobex := w.as(ucon.Caller{Kind: ucon.AsPEP, Tenant: "globex"})
-	for _, test := range []struct{ sought, who, which, want string }{
+	for _, test := range []struct{ searched, who, which, want string }{
 		{subject, "user -", "book shared", "[both gus]"},
 		{subject, "user -", "book unstored", "[both gus]"},
 		{subject, "user -", "book 1", "[]"},
@@ -111,7 +118,7 @@ func TestSearchStaysInTheCallersTenant(t *testing.T) {
 		{action, "user both", "book shared", "[edit-globex read]"},
 		{action, "user ann", "book 1", "[]"},
 	} {
-		if got := inGlobex.search(test.sought, asks(test.who, "read", test.which)+`,"context":{"open":true}`, 1); fmt.Sprint(got) != test.want {
+		if got := inGlobex.search(test.searched, requestMembers(test.who, "read", test.which)+`,"context":{"open":true}`, 1); fmt.Sprint(got) != test.want {
 			t.Errorf("%+v: got %s", test, got)
 		}
 	}
@@ -121,15 +128,15 @@ func TestSearchStaysInTheCallersTenant(t *testing.T) {
 }
 
 func TestWorkOfAPageIsBounded(t *testing.T) {
-	w := newLibrary(t)
+	w := newBookFixture(t)
 	var sealed []ucon.Definition
 	for i := range 10_500 {
-		sealed = append(sealed, thing(fmt.Sprintf("1-secret-%05d", i), "acme", `{"sealed":true}`))
+		sealed = append(sealed, objectDefinition(fmt.Sprintf("1-secret-%05d", i), "acme", `{"sealed":true}`))
 	}
 	for some := range slices.Chunk(sealed, 1000) {
 		w.store(some...)
 	}
-	request := asks("user ann", "read", "book -")
+	request := requestMembers("user ann", "read", "book -")
 	first := w.page(resource, request, "null")
 	second := w.page(resource, request, `{"token":"`+first.Page.NextToken+`"}`)
 	if got := fmt.Sprint(first.Results, second.Results, second.Page.NextToken); got != "[{book 1 }] [{book 3 }]" {
@@ -145,8 +152,8 @@ func TestWorkOfAPageIsBounded(t *testing.T) {
 }
 
 func TestTokenIsBoundToItsRequest(t *testing.T) {
-	w := newLibrary(t)
-	request := asks("user ann", "read", "book 1")
+	w := newBookFixture(t)
+	request := requestMembers("user ann", "read", "book 1")
 	token := w.page(resource, request, `{"limit":1}`).Page.NextToken
 	next := `,"page":{"token":"` + token + `"`
 	for _, same := range []string{
@@ -158,8 +165,8 @@ func TestTokenIsBoundToItsRequest(t *testing.T) {
 		}
 	}
 	for _, changed := range []string{
-		asks("user ben", "read", "book 1") + next, asks("user ann", "edit-acme", "book 1") + next, asks("user ann", "read", "film 1") + next,
-		asks("user ann", "read", `book 1 {"a":1}`) + next, request + `,"context":{"a":1}` + next,
+		requestMembers("user ben", "read", "book 1") + next, requestMembers("user ann", "edit-acme", "book 1") + next, requestMembers("user ann", "read", "film 1") + next,
+		requestMembers("user ann", "read", `book 1 {"a":1}`) + next, request + `,"context":{"a":1}` + next,
 		request + next + `,"limit":2`, request + next + `,"properties":{"a":1}`,
 		request + `,"page":{"token":"` + token[4:] + `"`, request + `,"page":{"token":"?"`,
 	} {
@@ -170,8 +177,8 @@ func TestTokenIsBoundToItsRequest(t *testing.T) {
 }
 
 func TestLimitOfZero(t *testing.T) {
-	w := newLibrary(t)
-	request := asks("user ann", "read", "book -")
+	w := newBookFixture(t)
+	request := requestMembers("user ann", "read", "book -")
 	answer := w.page(resource, request, `{"limit":0}`)
 	if len(answer.Results) > 0 || answer.Page.NextToken == "" {
 		t.Errorf("got %+v", answer)
@@ -180,12 +187,13 @@ func TestLimitOfZero(t *testing.T) {
 }
 
 func TestAnotherTenantsTypeIsNotSeen(t *testing.T) {
-	w := newLibrary(t)
-	w.store(person("both", "acme globex", "reader", "{}"), thing("shared", "acme globex", "{}"))
-	for _, refusal := range must(w.Import(ucon.Caller{Kind: ucon.AsAdmin, Tenant: "globex"}, []ucon.Definition{thing("shared", "globex", `{"type":"bid"}`)})) {
+	w := newBookFixture(t)
+	w.store(subjectDefinition("both", "acme globex", "reader", "{}"), objectDefinition("shared", "acme globex", "{}"))
+	for _, refusal := range must(w.Import(ucon.Caller{Kind: ucon.AsAdmin, Tenant: "globex"}, []ucon.Definition{objectDefinition("shared", "globex", `{"type":"bid"}`)})) {
 		must(0, refusal)
 	}
-	inAcme, request := w.as(ucon.Caller{Kind: ucon.AsPEP, Tenant: "acme"}), asks("user both", "read", "book shared")
+	inAcme := w.as(ucon.Caller{Kind: ucon.AsPEP, Tenant: "acme"})
+	request := requestMembers("user both", "read", "book shared")
 	inAcme.want(request, "true")
 	if got := inAcme.search(resource, request, 10); !slices.Contains(got, "shared") {
 		t.Errorf("the search finds %q", got)

@@ -19,8 +19,8 @@ import (
 
 type claims = map[string]any
 
-// A world is a Verifier with its issuer and its clock.
-type world struct {
+// A fixture is a Verifier with its issuer and its clock.
+type fixture struct {
 	*testing.T
 	*Verifier
 	issuer       *oidctest.Issuer
@@ -28,8 +28,8 @@ type world struct {
 	now, expires time.Time
 }
 
-func newWorld(t *testing.T, subjectClaim string) *world {
-	w := &world{T: t, key: oidctest.NewKey(t), now: time.Unix(1_900_000_000, 0), expires: time.Unix(1_900_003_600, 0)}
+func newFixture(t *testing.T, subjectClaim string) *fixture {
+	w := &fixture{T: t, key: oidctest.NewKey(t), now: time.Unix(1_900_000_000, 0), expires: time.Unix(1_900_003_600, 0)}
 	w.issuer = oidctest.NewIssuer(t, w.key)
 	w.Verifier = must(New(Config{Issuer: w.issuer.URL, Audience: "files", SubjectClaim: subjectClaim, Now: func() time.Time { return w.now }}))
 	return w
@@ -42,8 +42,8 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-// token is one for alice that counts, but for the changes. nil removes a claim.
-func (w *world) token(key oidctest.Key, changes claims) string {
+// token returns a valid JWT for alice with the given changes. A nil value removes a claim.
+func (w *fixture) token(key oidctest.Key, changes claims) string {
 	all := claims{"iss": w.issuer.URL, "aud": "files", "sub": "alice", "exp": w.expires.Unix()}
 	maps.Copy(all, changes)
 	maps.DeleteFunc(all, func(_ string, value any) bool { return value == nil })
@@ -51,7 +51,7 @@ func (w *world) token(key oidctest.Key, changes claims) string {
 }
 
 // expect requires an outcome to start with want: a subject, "refused: CAUSE" or "outage: CAUSE".
-func (w *world) expect(what, jwt, want string) {
+func (w *fixture) expect(what, jwt, want string) {
 	w.Helper()
 	identity, err := w.verify(w.Context(), jwt)
 	got := identity.subject
@@ -88,19 +88,21 @@ func TestClaims(t *testing.T) {
 		"no subject":            {"sub", claims{"sub": nil}, `refused: its claim "sub" is missing`},
 		"a list of subjects":    {"groups", claims{"groups": []string{"alice"}}, `refused: its claim "groups"`},
 	} {
-		w := newWorld(t, tt.subjectClaim)
+		w := newFixture(t, tt.subjectClaim)
 		w.expect(name, w.token(w.key, tt.changes), tt.want)
 	}
 }
 
 func TestSignatures(t *testing.T) {
-	w := newWorld(t, "sub")
+	w := newFixture(t, "sub")
 	rs256 := oidctest.Key{JSONWebKey: jose.JSONWebKey{Key: must(rsa.GenerateKey(rand.Reader, 2048)), Algorithm: "RS256"}}
 	hs256 := oidctest.Key{JSONWebKey: jose.JSONWebKey{Key: must(x509.MarshalPKIXPublicKey(rs256.Public().Key)), Algorithm: "HS256"}}
-	forEncryption, sameID := oidctest.NewKey(t), oidctest.NewKey(t)
+	forEncryption := oidctest.NewKey(t)
+	sameID := oidctest.NewKey(t)
 	forEncryption.Use, sameID.KeyID = "enc", w.key.KeyID
 	w.issuer.Publish(w.key, rs256, forEncryption)
-	alice, bob := strings.Split(w.token(w.key, nil), "."), strings.Split(w.token(w.key, claims{"sub": "bob"}), ".")
+	alice := strings.Split(w.token(w.key, nil), ".")
+	bob := strings.Split(w.token(w.key, claims{"sub": "bob"}), ".")
 
 	const malformed, unsigned = "refused: malformed jwt", "refused: failed to verify signature"
 	for name, tt := range map[string]struct{ jwt, want string }{

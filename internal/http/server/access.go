@@ -11,8 +11,8 @@ import (
 	"github.com/trucon/trucon/ucon"
 )
 
-// A gate finds out who calls the routes outside /v1, on one listener.
-type gate struct {
+// An accessControl identifies the callers of the routes outside /v1, for one listener.
+type accessControl struct {
 	authenticate func(*http.Request) (ucon.Caller, error)
 	loopback     bool
 }
@@ -22,18 +22,18 @@ func isLoopback(listening net.Addr) bool {
 	return isTCP && address.IP.IsLoopback()
 }
 
-// identify takes a local program without a token for an enforcement point.
-func (g gate) identify(r *http.Request) (ucon.Caller, error) {
-	if !g.loopback || hasToken(r) {
-		return g.authenticate(r)
+// identify returns the caller. On a loopback listener, a local program without a token
+// counts as an enforcement point.
+func (a accessControl) identify(r *http.Request) (ucon.Caller, error) {
+	if !a.loopback || hasToken(r) {
+		return a.authenticate(r)
 	}
-	// A web page can reach loopback too: under a name of its own that resolves
-	// there, or with a form.
+	// A web page can reach loopback too, by DNS rebinding or a cross-origin form.
 	if !isLocalHost(r.Host) {
-		return ucon.Caller{}, forbidden("a request for the host %s needs a token", quote(r.Host))
+		return ucon.Caller{}, forbidden("a request for the host %s needs a token", quoteHeader(r.Host))
 	}
 	if origins := r.Header["Origin"]; len(origins) > 1 || len(origins) == 1 && !isOwnOrigin(origins[0], r) {
-		return ucon.Caller{}, forbidden("a request from the origin %s needs a token", quote(origins...))
+		return ucon.Caller{}, forbidden("a request from the origin %s needs a token", quoteHeader(origins...))
 	}
 	return ucon.Caller{Kind: ucon.AsPEP}, nil
 }
@@ -61,23 +61,24 @@ func forbidden(format string, args ...any) error {
 	return &ucon.Error{Kind: ucon.ErrForbidden, Message: fmt.Sprintf(format, args...)}
 }
 
-// The rest say whether a request may have a page.
-
-func (g gate) admitCaller(r *http.Request) error {
-	_, err := g.identify(r)
+// allowAnyCaller allows every request whose caller can be identified.
+func (a accessControl) allowAnyCaller(r *http.Request) error {
+	_, err := a.identify(r)
 	return err
 }
 
-func (g gate) admitProbe(r *http.Request) error {
-	if !g.loopback && !hasToken(r) {
+// allowProbe also allows requests without a token on a listener that is not loopback, as a
+// load balancer sends them.
+func (a accessControl) allowProbe(r *http.Request) error {
+	if !a.loopback && !hasToken(r) {
 		return nil
 	}
-	return g.admitCaller(r)
+	return a.allowAnyCaller(r)
 }
 
-// admitMonitor keeps the metrics, which count all tenants, from any one of them.
-func (g gate) admitMonitor(r *http.Request) error {
-	c, err := g.identify(r)
+// allowMetrics refuses callers that belong to one tenant, since the metrics cover all tenants.
+func (a accessControl) allowMetrics(r *http.Request) error {
+	c, err := a.identify(r)
 	if err == nil && c.Kind != ucon.AsOperator && (c.Kind != ucon.AsPEP || c.Tenant != "") {
 		return forbidden("the metrics are for the operator, and for enforcement points of all tenants")
 	}

@@ -16,8 +16,8 @@ import (
 
 var operator = ucon.Caller{Kind: ucon.AsOperator}
 
-// seed stores alice and her file in the tenant acme, and returns a way to get the
-// header of a new token.
+// seed stores alice and her file in the tenant acme. bearer issues a token, and returns
+// its Authorization header.
 func seed(service *ucon.Service) (bearer func(ucon.Token) string) {
 	must(service.PutTenant(operator, ucon.Tenant{ID: "acme"}))
 	if _, _, err := service.PutEntity(operator, ucon.Definition{Kind: ucon.Subject, ID: "alice", Tenants: []string{"acme"}}); err != nil {
@@ -41,7 +41,7 @@ func TestWhoMayCall(t *testing.T) {
 		anonymous = "401 401 401 200 200 401 401"
 		refused   = "401 401 401 401 401 401 401"
 		all       = "200 200 200 200 200 404 200"
-		confined  = "200 200 403 200 200 404 200"
+		oneTenant = "200 200 403 200 200 404 200"
 		subject   = "403 200 403 200 200 404 200"
 	)
 	tests := []struct{ host, header, onLoopback, beyond string }{
@@ -63,15 +63,16 @@ func TestWhoMayCall(t *testing.T) {
 		{"localhost", "Authorization: ", refused, refused},
 		{"example.com", "Authorization: Bearer " + operatorToken, all, all},
 		{"example.com", bearer(ucon.Token{Kind: ucon.AsPEP}), all, all},
-		{"localhost", bearer(ucon.Token{Kind: ucon.AsPEP, Tenant: "acme"}), confined, confined},
-		{"localhost", bearer(ucon.Token{Kind: ucon.AsAdmin, Tenant: "acme"}), confined, confined},
+		{"localhost", bearer(ucon.Token{Kind: ucon.AsPEP, Tenant: "acme"}), oneTenant, oneTenant},
+		{"localhost", bearer(ucon.Token{Kind: ucon.AsAdmin, Tenant: "acme"}), oneTenant, oneTenant},
 		{"localhost", bearer(ucon.Token{Kind: ucon.AsSubject, Subject: "alice"}), subject, subject},
 	}
 	for _, tt := range tests {
 		for loopback, want := range map[bool]string{true: tt.onLoopback, false: tt.beyond} {
 			var codes []string
 			for _, path := range paths {
-				r, w := newRequest(http.MethodGet, path, "", tt.header), httptest.NewRecorder()
+				r := newRequest(http.MethodGet, path, "", tt.header)
+				w := httptest.NewRecorder()
 				if path == pdpPath {
 					r = newRequest(http.MethodPost, path, jsonRequest("café"), tt.header)
 				}
@@ -100,7 +101,7 @@ func checkRefusal(t *testing.T, path string, w *httptest.ResponseRecorder) {
 	}
 }
 
-func TestServeLearnsWhereItListens(t *testing.T) {
+func TestServeDetectsALoopbackListener(t *testing.T) {
 	for address, want := range map[string]int{"127.0.0.1": 200, "::1": 200, "0.0.0.0": 401, "::": 401, "192.0.2.1": 401} {
 		synctest.Test(t, func(t *testing.T) {
 			network := newPipeListener()
@@ -136,14 +137,15 @@ func TestNoPathIsRedirected(t *testing.T) {
 	}
 }
 
-// A fullStore is empty, and takes one commit.
+// A fullStore stores nothing, and fails every commit after the first.
 type fullStore struct{ commits int }
 
 func (*fullStore) Get(string, string) ([]byte, error)                         { return nil, nil }
 func (*fullStore) Scan(string, string, bool, func(string, []byte) bool) error { return nil }
 
 func (s *fullStore) Commit(map[string]map[string][]byte) error {
-	if s.commits++; s.commits > 1 {
+	s.commits++
+	if s.commits > 1 {
 		return errors.New("the disk is full")
 	}
 	return nil
@@ -161,7 +163,8 @@ func TestFailedStore(t *testing.T) {
 	for line, want := range map[string]int{"GET /healthz": 200, "GET /readyz": 503, "POST /pdp": 503} {
 		method, path, _ := strings.Cut(line, " ")
 		w := s.answer(newRequest(method, path, jsonRequest("café")))
-		if checkRefusal(t, path, w); w.Code != want || strings.Contains(w.Body.String(), "disk") {
+		checkRefusal(t, path, w)
+		if w.Code != want || strings.Contains(w.Body.String(), "disk") {
 			t.Errorf("%s: got %d %s, want %d without the cause", line, w.Code, w.Body, want)
 		}
 	}

@@ -11,25 +11,26 @@ import (
 )
 
 // authzenRoutes returns the handlers of the AuthZEN API by path.
-func (s *Server) authzenRoutes(g gate) map[string]http.Handler {
-	// The metadata says nothing that its reader did not know.
-	routes := map[string]http.Handler{authzen.MetadataPath: echoRequestID(s.guard(g.admitProbe, readOnly(authzen.ServeMetadata)))}
-	for path, endpoint := range authzen.Endpoints(authzen.Config{
+func (s *Server) authzenRoutes(access accessControl) map[string]http.Handler {
+	// The metadata holds no secret, so it is as open as a probe.
+	routes := map[string]http.Handler{authzen.MetadataPath: echoRequestID(s.withAccessCheck(access.allowProbe, readOnly(authzen.ServeMetadata)))}
+	endpoints := authzen.Endpoints(authzen.Config{
 		Engine: s.config.Engine, Service: s.config.Service, Key: s.config.Key, Timeout: s.config.Timeouts.Decision, Decided: s.recordVerdicts,
-	}) {
+	})
+	for path, endpoint := range endpoints {
 		routes[path] = echoRequestID(func(w http.ResponseWriter, r *http.Request) {
-			forbidReuse(w.Header())
-			if refused := s.callEndpoint(w, r, g, endpoint); refused != nil {
-				s.metrics.refused(refused.code)
-				http.Error(w, refused.cause.Error(), refused.code)
+			setNoStoreHeaders(w.Header())
+			if httpErr := s.callEndpoint(w, r, access, endpoint); httpErr != nil {
+				s.metrics.refused(httpErr.code)
+				http.Error(w, httpErr.cause.Error(), httpErr.code)
 			}
 		})
 	}
 	return routes
 }
 
-func (s *Server) callEndpoint(w http.ResponseWriter, r *http.Request, g gate, endpoint authzen.Endpoint) *refusal {
-	caller, err := g.identify(r)
+func (s *Server) callEndpoint(w http.ResponseWriter, r *http.Request, access accessControl, endpoint authzen.Endpoint) *httpError {
+	caller, err := access.identify(r)
 	if err == nil && r.Method != http.MethodPost {
 		return wrongMethod(w.Header(), r.Method)
 	}
@@ -40,9 +41,9 @@ func (s *Server) callEndpoint(w http.ResponseWriter, r *http.Request, g gate, en
 	case err == nil:
 		return nil
 	case errors.Is(err, authzen.ErrOutOfTime):
-		return &refusal{http.StatusServiceUnavailable, err}
+		return &httpError{http.StatusServiceUnavailable, err}
 	}
-	return turnedDown(w.Header(), r, s.log, err)
+	return toHTTPError(w.Header(), r, s.log, err)
 }
 
 func echoRequestID(next http.HandlerFunc) http.HandlerFunc {
@@ -59,5 +60,5 @@ func (s *Server) recordVerdicts(r *http.Request, verdicts []ucon.Verdict, took t
 	for i, v := range verdicts {
 		results[i] = xacml.Result{Decision: v.Decision, Status: xacml.Status{Message: v.Detail}}
 	}
-	record(s.metrics, s.log, r, http.StatusOK, xacml.Response{Results: results}, took)
+	recordResponse(s.metrics, s.log, r, http.StatusOK, xacml.Response{Results: results}, took)
 }

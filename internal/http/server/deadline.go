@@ -10,7 +10,7 @@ import (
 // something waits on Done. The engine only polls Err, and a timer would cost
 // about as much as a typical decision.
 //
-// It needs a parent that ends, as a request's context does, to stop the timer.
+// The parent must be cancelled eventually, as a request's context is: that stops the timer.
 type lazyDeadline struct {
 	context.Context
 	deadline time.Time

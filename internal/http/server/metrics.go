@@ -1,6 +1,9 @@
 package server
 
 import (
+	"cmp"
+	"io"
+	"net/http"
 	"strconv"
 	"time"
 
@@ -11,8 +14,8 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-// metrics holds a child for each label value, which spares a look-up per request
-// and shows every series from the start.
+// metrics holds a counter for each label value. That saves a look-up per request, and makes
+// every series appear from the start.
 type metrics struct {
 	decisions [xacml.Permit + 1]prometheus.Counter
 	malformed map[int]prometheus.Counter
@@ -33,7 +36,7 @@ func newMetrics(registry prometheus.Registerer) *metrics {
 		Name: "pdpd_malformed_requests_total",
 		Help: "Requests to /pdp and /access that were refused without a decision, by HTTP status code.",
 	}, []string{"code"})
-	for _, code := range refusalCodes {
+	for _, code := range errorCodes {
 		m.malformed[code] = malformed.WithLabelValues(strconv.Itoa(code))
 	}
 	m.duration = factory.NewHistogram(prometheus.HistogramOpts{
@@ -44,7 +47,7 @@ func newMetrics(registry prometheus.Registerer) *metrics {
 	return m
 }
 
-// registerGauges shows what the Service holds.
+// registerGauges exports the Service's [ucon.Stats].
 func registerGauges(registry prometheus.Registerer, service func() *ucon.Service) {
 	gauge := func(name, help string, count func(ucon.Stats) int) {
 		promauto.With(registry).NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help}, func() float64 {
@@ -64,3 +67,68 @@ func (m *metrics) decided(response xacml.Response, took time.Duration) {
 }
 
 func (m *metrics) refused(code int) { m.malformed[code].Inc() }
+
+// A filesHandler wraps the file gateway to count requests and bytes. promhttp's wrappers
+// would miss an aborted response, and count bytes only once a transfer has ended.
+type filesHandler struct {
+	gateway        http.Handler
+	requests       *prometheus.CounterVec
+	received, sent prometheus.Counter
+}
+
+func newFilesHandler(gateway http.Handler, registry prometheus.Registerer) *filesHandler {
+	factory := promauto.With(registry)
+	bytes := factory.NewCounterVec(prometheus.CounterOpts{
+		Name: "pdpd_file_bytes_total",
+		Help: "Bytes in the bodies of requests to /files and of their answers.",
+	}, []string{"direction"})
+	return &filesHandler{
+		gateway: gateway, received: bytes.WithLabelValues("received"), sent: bytes.WithLabelValues("sent"),
+		requests: factory.NewCounterVec(prometheus.CounterOpts{
+			Name: "pdpd_file_requests_total",
+			Help: `Requests to /files, by HTTP status code, or "broken" for an answer that was broken off.`,
+		}, []string{"code"}),
+	}
+}
+
+func (h *filesHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	code := "broken"
+	defer func() { h.requests.WithLabelValues(code).Inc() }()
+	writer := &countingWriter{ResponseWriter: w, bytes: h.sent}
+	request := *r // a copy, because net/http depends on the concrete type of the original's Body
+	request.Body = countingReader{r.Body, h.received}
+	h.gateway.ServeHTTP(writer, &request)
+	code = strconv.Itoa(cmp.Or(writer.status, http.StatusOK))
+}
+
+type countingReader struct {
+	io.ReadCloser
+	bytes prometheus.Counter
+}
+
+func (b countingReader) Read(p []byte) (int, error) {
+	n, err := b.ReadCloser.Read(p)
+	b.bytes.Add(float64(n))
+	return n, err
+}
+
+type countingWriter struct {
+	http.ResponseWriter
+	bytes  prometheus.Counter
+	status int
+}
+
+func (w *countingWriter) WriteHeader(status int) {
+	w.status = status
+	w.ResponseWriter.WriteHeader(status)
+}
+
+func (w *countingWriter) Write(p []byte) (int, error) {
+	n, err := w.ResponseWriter.Write(p)
+	w.bytes.Add(float64(n))
+	return n, err
+}
+
+// Unwrap lets the gateway set deadlines through [http.ResponseController], to drop a stalled
+// client.
+func (w *countingWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }

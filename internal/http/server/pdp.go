@@ -1,89 +1,94 @@
 package server
 
 import (
+	"bytes"
+	"io"
 	"log/slog"
 	"net/http"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
 )
 
-// A pdpHandler is the PDP resource of the REST Profile. Whatever goes wrong, it
-// answers with a Response.
+// A pdpHandler is the PDP resource of the REST Profile. Its errors are XACML Responses too.
 type pdpHandler struct {
 	service func() *ucon.Service
-	gate    gate
+	access  accessControl
 	timeout time.Duration
 	log     *slog.Logger
 	metrics *metrics
 	buffers bufferPool
 }
 
-func newPDPHandler(c Config, g gate, m *metrics) *pdpHandler {
-	return &pdpHandler{service: c.Service, buffers: bufferPool{engine: c.Engine}, gate: g, timeout: c.Timeouts.Decision, log: c.Log, metrics: m}
+func newPDPHandler(c Config, access accessControl, m *metrics) *pdpHandler {
+	return &pdpHandler{service: c.Service, buffers: bufferPool{engine: c.Engine}, access: access, timeout: c.Timeouts.Decision, log: c.Log, metrics: m}
 }
 
 func (h *pdpHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	b := h.buffers.get()
 	defer h.buffers.put(b)
-	// The body comes first, as it may be all that tells which format to refuse in.
-	caller, unread := h.receive(w.Header(), r, b)
+	// Read the body even after an error: it may be the only sign of which format to respond in.
+	caller, receiveErr := h.receive(w.Header(), r, b)
 	start := time.Now()
-	request, as, refused := b.parse(w.Header(), r, unread)
+	request, responseType, httpErr := b.parse(w.Header(), r, receiveErr)
 
 	code, response := http.StatusOK, xacml.Response{}
-	if refused == nil {
+	if httpErr == nil {
 		var err error
-		if response, err = h.service().Decide(withLazyDeadline(r.Context(), start.Add(h.timeout)), caller, request); err != nil {
-			refused = turnedDown(w.Header(), r, h.log, err)
+		ctx := withLazyDeadline(r.Context(), start.Add(h.timeout))
+		if response, err = h.service().Decide(ctx, caller, request); err != nil {
+			httpErr = toHTTPError(w.Header(), r, h.log, err)
 		}
 	}
-	if refused != nil {
-		code, response = refused.code, refused.response().InVersionOf(b.in.Bytes())
+	if httpErr != nil {
+		code = httpErr.code
+		response = httpErr.response().InVersionOf(b.in.Bytes())
 	}
-	b.out = response.Append(b.out[:0], as.format)
-	record(h.metrics, h.log, r, code, response, time.Since(start))
-	forbidReuse(w.Header())
-	send(w, code, as, b.out)
+	b.out = response.Append(b.out[:0], responseType.format)
+	recordResponse(h.metrics, h.log, r, code, response, time.Since(start))
+	setNoStoreHeaders(w.Header())
+	send(w, code, responseType, b.out)
 }
 
-// receive reads the body into b, but only its start if the caller is refused.
-func (h *pdpHandler) receive(answer http.Header, r *http.Request, b *buffers) (ucon.Caller, *refusal) {
-	caller, err := h.gate.identify(r)
+// receive identifies the caller and reads the body into b. If that first step fails, it
+// reads only the body's start.
+func (h *pdpHandler) receive(header http.Header, r *http.Request, b *buffers) (ucon.Caller, *httpError) {
+	caller, err := h.access.identify(r)
 	if err != nil {
-		b.glance(r)
-		return caller, turnedDown(answer, r, h.log, err)
+		b.readPrefix(r)
+		return caller, toHTTPError(header, r, h.log, err)
 	}
 	return caller, b.readBody(r)
 }
 
-// parse returns the request or its refusal, and the type to answer with in either
-// case. unread is the refusal, if any, from receiving it.
-func (b *buffers) parse(answer http.Header, r *http.Request, unread *refusal) (*xacml.Request, *mediaType, *refusal) {
+// parse returns the request or an error, and in either case the media type to respond with.
+// receiveErr is the error, if any, from [pdpHandler.receive].
+func (b *buffers) parse(header http.Header, r *http.Request, receiveErr *httpError) (*xacml.Request, *mediaType, *httpError) {
 	body := b.in.Bytes()
 	contentType := strings.Join(r.Header["Content-Type"], ", ")
 	accept, encodings := r.Header["Accept"], r.Header["Content-Encoding"]
-	format, charset, known := identify(contentType, body)
-	as, acceptable := xacmlTypes.choose(accept, format)
+	format, charset, known := requestFormat(contentType, body)
+	responseType, acceptable := xacmlTypes.negotiate(accept, format)
 	switch {
-	case unread != nil:
-		return nil, as, unread
+	case receiveErr != nil:
+		return nil, responseType, receiveErr
 	case r.Method != http.MethodPost:
-		return nil, as, wrongMethod(answer, r.Method)
+		return nil, responseType, wrongMethod(header, r.Method)
 	case isEncoded(encodings):
-		return nil, as, wrongEncoding(answer, encodings)
+		return nil, responseType, wrongEncoding(header, encodings)
 	case !known:
-		return nil, as, wrongType(answer, contentType)
+		return nil, responseType, wrongType(header, contentType)
 	case !acceptable:
-		return nil, as, notAcceptable(accept)
+		return nil, responseType, notAcceptable(accept)
 	}
 	request, err := b.parser.Parse(body, format, charset)
 	if err != nil {
-		return nil, as, &refusal{http.StatusBadRequest, err}
+		return nil, responseType, &httpError{http.StatusBadRequest, err}
 	}
-	return request, as, nil
+	return request, responseType, nil
 }
 
 func isEncoded(encodings []string) bool {
@@ -95,7 +100,8 @@ func isEncoded(encodings []string) bool {
 	return false
 }
 
-func record(m *metrics, log *slog.Logger, r *http.Request, code int, response xacml.Response, took time.Duration) {
+// recordResponse counts a response in the metrics, and logs it at the debug level.
+func recordResponse(m *metrics, log *slog.Logger, r *http.Request, code int, response xacml.Response, took time.Duration) {
 	if code == http.StatusOK {
 		m.decided(response, took)
 	} else {
@@ -107,5 +113,62 @@ func record(m *metrics, log *slog.Logger, r *http.Request, code int, response xa
 	for _, result := range response.Results {
 		log.Debug("answered", "client", r.RemoteAddr, "code", code,
 			"decision", result.Decision.String(), "cause", result.Status.Message, "took", took)
+	}
+}
+
+// maxPooledBytes is the size above which buffers are dropped instead of pooled.
+const maxPooledBytes = 128 << 10
+
+// buffers holds the reusable memory for one request to /pdp.
+type buffers struct {
+	in      bytes.Buffer
+	parser  *xacml.Parser
+	out     []byte
+	limited io.LimitedReader
+}
+
+// prefixBytes is enough of a body to detect its format.
+const prefixBytes = 512
+
+// readPrefix reads only the start of a body, to choose the format of an error response.
+func (b *buffers) readPrefix(r *http.Request) {
+	b.in.Reset()
+	_, _ = io.CopyN(&b.in, r.Body, prefixBytes)
+}
+
+// readBody grows b.in as bytes arrive instead of trusting Content-Length, so that a client
+// cannot reserve memory without sending anything.
+func (b *buffers) readBody(r *http.Request) *httpError {
+	b.in.Reset()
+	if r.ContentLength > xacml.MaxRequestBytes {
+		return tooLarge()
+	}
+	b.limited = io.LimitedReader{R: r.Body, N: xacml.MaxRequestBytes + 1}
+	n, err := b.in.ReadFrom(&b.limited)
+	b.limited.R = nil
+	switch {
+	case n > xacml.MaxRequestBytes:
+		return tooLarge()
+	case err != nil:
+		return unreadable(err)
+	}
+	return nil
+}
+
+type bufferPool struct {
+	engine *xacml.Engine
+	pool   sync.Pool
+}
+
+func (p *bufferPool) get() *buffers {
+	if b, ok := p.pool.Get().(*buffers); ok {
+		return b
+	}
+	return &buffers{parser: p.engine.NewParser()}
+}
+
+func (p *bufferPool) put(b *buffers) {
+	if b.in.Cap()+cap(b.out) <= maxPooledBytes {
+		p.pool.Put(b)
 	}
 }

@@ -90,7 +90,8 @@ func TestRefusals(t *testing.T) {
 		r.ContentLength, r.Body = length, io.NopCloser(body)
 		return r
 	}
-	good, broken := jsonRequest("café"), iotest.ErrReader(errors.New("connection lost"))
+	good := jsonRequest("café")
+	broken := iotest.ErrReader(errors.New("connection lost"))
 	tests := []struct {
 		name             string
 		request          *http.Request
@@ -141,7 +142,8 @@ func TestLargestRequest(t *testing.T) {
 	s := New(newConfig(t))
 	for _, length := range []int64{xacml.MaxRequestBytes, -1} {
 		r := newRequest(http.MethodPost, "/pdp", "")
-		r.ContentLength, r.Body = length, io.NopCloser(padded(jsonRequest("delete"), xacml.MaxRequestBytes))
+		r.ContentLength = length
+		r.Body = io.NopCloser(padded(jsonRequest("delete"), xacml.MaxRequestBytes))
 		if got := decode(t, xacmlJSON, s.answer(r).Body.Bytes()); got.Decision != "Deny" {
 			t.Errorf("with Content-Length %d: got %+v, want Deny", length, got)
 		}
@@ -178,8 +180,8 @@ func TestUsualHeadersDoNotAllocate(t *testing.T) {
 	for _, contentType := range []string{"", xacmlJSON, plainJSON + "; charset=UTF-8", "application/x-www-form-urlencoded"} {
 		for _, accept := range [][]string{nil, {"*/*"}, {xacmlJSON}, {"application/json, text/plain, */*"}} {
 			allocations := testing.AllocsPerRun(10, func() {
-				format, _, _ := identify(contentType, body)
-				xacmlTypes.choose(accept, format)
+				format, _, _ := requestFormat(contentType, body)
+				xacmlTypes.negotiate(accept, format)
 			})
 			if allocations != 0 {
 				t.Errorf("Content-Type %q and Accept %q take %v allocations", contentType, accept, allocations)
@@ -201,4 +203,25 @@ func FuzzHeaders(f *testing.F) {
 			t.Errorf("a refusal with %d has %+v", w.Code, got)
 		}
 	})
+}
+
+func TestXACML2RequestGetsXACML2Response(t *testing.T) {
+	const namespace = `xmlns="urn:oasis:names:tc:xacml:2.0:context:schema:os"`
+	const request = `<Request ` + namespace + `><Subject/><Resource/><Action>` +
+		`<Attribute AttributeId="urn:oasis:names:tc:xacml:1.0:action:action-id" DataType="http://www.w3.org/2001/XMLSchema#string">` +
+		`<AttributeValue>café</AttributeValue></Attribute></Action><Environment/></Request>`
+	s := New(newConfig(t))
+	for _, tt := range []struct {
+		body, contentType, decision string
+		code                        int
+	}{
+		{request, xacmlXML, "Permit", http.StatusOK},
+		{request[:100], xacmlXML, "Indeterminate", http.StatusBadRequest},
+		{request, "image/png", "Indeterminate", http.StatusUnsupportedMediaType},
+	} {
+		w := s.answer(newRequest(http.MethodPost, "/pdp", tt.body, "Content-Type: "+tt.contentType))
+		if got := w.Body.String(); w.Code != tt.code || !strings.Contains(got, "<Response "+namespace) || !strings.Contains(got, ">"+tt.decision+"<") {
+			t.Errorf("got %d %s, want %d and %s", w.Code, got, tt.code, tt.decision)
+		}
+	}
 }

@@ -3,10 +3,13 @@ package server
 import (
 	"context"
 	"crypto/tls"
+	"crypto/x509"
 	"errors"
+	"fmt"
 	"log/slog"
 	"net"
 	"net/http"
+	"os"
 	"sync/atomic"
 	"time"
 )
@@ -14,18 +17,18 @@ import (
 // maxHeaderBytes is the size of the largest request line and headers.
 const maxHeaderBytes = 64 << 10
 
-// Timeouts bound each stage of a request, and of the server's end. All but
+// Timeouts bound each stage of a request, and of shutdown. All but
 // ShutdownDelay must be positive.
 type Timeouts struct {
 	// Header is the time to receive a request's headers, and for a TLS handshake.
 	Header time.Duration
-	// Body is added to what is left of Header, to receive the body. An import or a
-	// restore has it for each read.
+	// Body is added to what is left of Header, to receive the body. For an import or a restore
+	// it applies to each read.
 	Body time.Duration
 	// Decision is the time to decide, after which the decision is Indeterminate.
 	Decision time.Duration
-	// Write is added to what is left of the others, to send the answer. A stream
-	// has it for each write.
+	// Write is added to what is left of the others, to send the response. For a stream it
+	// applies to each write.
 	Write time.Duration
 	// Idle is how long a connection stays open between requests.
 	Idle time.Duration
@@ -36,7 +39,7 @@ type Timeouts struct {
 	Shutdown time.Duration
 }
 
-// DefaultTimeouts returns time-outs that a working client never meets.
+// DefaultTimeouts returns time-outs long enough that only a stalled client reaches them.
 func DefaultTimeouts() Timeouts {
 	return Timeouts{
 		Header:   10 * time.Second,
@@ -48,8 +51,8 @@ func DefaultTimeouts() Timeouts {
 	}
 }
 
-// A front is what a Server and a Gateway have in common: how they listen and shut down.
-type front struct {
+// A serverBase is the part that Server and Gateway share: listening and shutdown.
+type serverBase struct {
 	tls      *tls.Config
 	timeouts Timeouts
 	log      *slog.Logger
@@ -57,21 +60,21 @@ type front struct {
 }
 
 // Serve answers on listener until ctx ends, and then shuts down gracefully.
-// It closes listener, and returns an error only if that has failed.
+// It closes listener, and returns an error only if the listener has failed.
 func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	server := s.httpServer(s.routes(isLoopback(listener.Addr())))
 	server.RegisterOnShutdown(s.v1.CloseStreams)
 	return s.serve(ctx, server, listener, pdpPath)
 }
 
-// serve logs the URL of a path.
-func (f *front) serve(ctx context.Context, server *http.Server, listener net.Listener, path string) error {
+// serve runs server until ctx ends. path is only for the URL that it logs.
+func (b *serverBase) serve(ctx context.Context, server *http.Server, listener net.Listener, path string) error {
 	scheme, accept := "http", server.Serve
-	if f.tls != nil {
+	if b.tls != nil {
 		scheme, accept = "https", func(l net.Listener) error { return server.ServeTLS(l, "", "") }
 	}
 	address := listener.Addr().String()
-	f.log.Info("listening", "address", address, "url", scheme+"://"+address+path)
+	b.log.Info("listening", "address", address, "url", scheme+"://"+address+path)
 
 	ended := make(chan error, 1)
 	go func() { ended <- accept(listener) }()
@@ -80,34 +83,34 @@ func (f *front) serve(ctx context.Context, server *http.Server, listener net.Lis
 		return errors.Join(err, server.Close())
 	case <-ctx.Done():
 	}
-	f.shutDown(server, context.Cause(ctx))
+	b.shutDown(server, context.Cause(ctx))
 	if err := <-ended; !errors.Is(err, http.ErrServerClosed) {
 		return err
 	}
-	f.log.Info("stopped")
+	b.log.Info("stopped")
 	return nil
 }
 
-func (f *front) httpServer(routes http.Handler) *http.Server {
-	t := f.timeouts
+func (b *serverBase) httpServer(routes http.Handler) *http.Server {
+	t := b.timeouts
 	// net/http counts both deadlines from a request's start. The sums leave time
 	// to tell a client that its body or its decision took too long.
 	return &http.Server{
 		Handler:           routes,
-		TLSConfig:         f.tls,
+		TLSConfig:         b.tls,
 		ReadHeaderTimeout: t.Header,
 		ReadTimeout:       t.Header + t.Body,
 		WriteTimeout:      t.Header + t.Body + t.Decision + t.Write,
 		IdleTimeout:       t.Idle,
 		MaxHeaderBytes:    maxHeaderBytes,
-		ErrorLog:          slog.NewLogLogger(f.log.Handler(), slog.LevelWarn),
+		ErrorLog:          slog.NewLogLogger(b.log.Handler(), slog.LevelWarn),
 	}
 }
 
-func (f *front) shutDown(server *http.Server, cause error) {
-	t := f.timeouts
-	f.stopping.Store(true)
-	f.log.Info("shutting down", "cause", cause)
+func (b *serverBase) shutDown(server *http.Server, cause error) {
+	t := b.timeouts
+	b.stopping.Store(true)
+	b.log.Info("shutting down", "cause", cause)
 	// Clients that keep a connection open move to another server during the delay.
 	server.SetKeepAlivesEnabled(false)
 	time.Sleep(t.ShutdownDelay)
@@ -115,6 +118,36 @@ func (f *front) shutDown(server *http.Server, cause error) {
 	ctx, cancel := context.WithTimeout(context.Background(), t.Shutdown)
 	defer cancel()
 	if err := server.Shutdown(ctx); err != nil {
-		f.log.Warn("closing connections with unfinished requests", "error", errors.Join(err, server.Close()))
+		b.log.Warn("closing connections with unfinished requests", "error", errors.Join(err, server.Close()))
 	}
+}
+
+// TLSFiles names the PEM files for HTTPS.
+type TLSFiles struct {
+	Cert, Key string
+	// ClientCA, if set, requires each client to present a certificate signed by one of the
+	// authorities in this file.
+	ClientCA string
+}
+
+// Load reads the files.
+func (f TLSFiles) Load() (*tls.Config, error) {
+	certificate, err := tls.LoadX509KeyPair(f.Cert, f.Key)
+	if err != nil {
+		return nil, fmt.Errorf("cannot use the certificate %q with the key %q: %w", f.Cert, f.Key, err)
+	}
+	config := &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS12}
+	if f.ClientCA == "" {
+		return config, nil
+	}
+	authorities, err := os.ReadFile(f.ClientCA)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the client authorities: %w", err)
+	}
+	config.ClientAuth = tls.RequireAndVerifyClientCert
+	config.ClientCAs = x509.NewCertPool()
+	if !config.ClientCAs.AppendCertsFromPEM(authorities) {
+		return nil, fmt.Errorf("cannot use the client authorities: %q holds no PEM certificate", f.ClientCA)
+	}
+	return config, nil
 }

@@ -15,7 +15,7 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-// start serves until the test ends, or stop is called. wait returns with Serve.
+// start serves until the test ends or stop is called. wait blocks until Serve has returned.
 func start(t *testing.T, config Config, listener net.Listener) (stop, wait func()) {
 	ctx, stop := context.WithCancel(t.Context())
 	var serving sync.WaitGroup
@@ -41,7 +41,7 @@ func listen(t *testing.T) net.Listener {
 type pipeListener struct {
 	connections chan net.Conn
 	closed      chan struct{}
-	ip          net.IP // that it claims
+	ip          net.IP // what Addr reports
 }
 
 func newPipeListener() *pipeListener {
@@ -57,7 +57,10 @@ func (l *pipeListener) Accept() (net.Conn, error) {
 	}
 }
 
-func (l *pipeListener) Close() error { close(l.closed); return nil }
+func (l *pipeListener) Close() error {
+	close(l.closed)
+	return nil
+}
 
 func (l *pipeListener) Addr() net.Addr { return &net.TCPAddr{IP: l.ip} }
 
@@ -100,8 +103,8 @@ func get(path string) string { return "GET " + path + " HTTP/1.1\r\nHost: localh
 
 // A request for a Deny, in two parts.
 var (
-	opening = "POST /pdp HTTP/1.1\r\nHost: localhost\r\nContent-Length: 200\r\n\r\n{"
-	closing = (jsonRequest("delete") + strings.Repeat(" ", 200))[1:200]
+	requestStart = "POST /pdp HTTP/1.1\r\nHost: localhost\r\nContent-Length: 200\r\n\r\n{"
+	requestRest  = (jsonRequest("delete") + strings.Repeat(" ", 200))[1:200]
 )
 
 func TestSlowClients(t *testing.T) {
@@ -111,8 +114,8 @@ func TestSlowClients(t *testing.T) {
 		closedAfter        time.Duration
 	}{
 		{"headers", "POST /pdp HTTP/1.1\r\n", "", d.Header},
-		{"body", opening, "408 Request Timeout", d.Header + d.Body},
-		{"idle", opening + closing, `"Decision":"Deny"`, d.Idle},
+		{"body", requestStart, "408 Request Timeout", d.Header + d.Body},
+		{"idle", requestStart + requestRest, `"Decision":"Deny"`, d.Idle},
 	}
 	for _, tt := range tests {
 		t.Run(tt.name, func(t *testing.T) {
@@ -132,7 +135,7 @@ func TestClientThatDoesNotRead(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		network, d := newPipeListener(), DefaultTimeouts()
 		start(t, newConfig(t), network)
-		c := network.send(t, opening+closing)
+		c := network.send(t, requestStart+requestRest)
 		time.Sleep(d.Header + d.Body + d.Decision + d.Write)
 		synctest.Wait()
 		if got, err := io.ReadAll(c); err != nil || len(got) != 0 {
@@ -147,7 +150,8 @@ func TestShutdown(t *testing.T) {
 		config.Timeouts.ShutdownDelay = 5 * time.Second
 		stop, wait := start(t, config, network)
 		expect(t, network.send(t, get("/readyz")), http.StatusOK, "ok")
-		finishing, stuck := network.send(t, opening), network.send(t, opening)
+		finishing := network.send(t, requestStart)
+		stuck := network.send(t, requestStart)
 		synctest.Wait()
 
 		stop()
@@ -155,13 +159,13 @@ func TestShutdown(t *testing.T) {
 		synctest.Wait()
 		expect(t, network.send(t, get("/readyz")), http.StatusServiceUnavailable, "shutting down")
 		expect(t, network.send(t, get("/healthz")), http.StatusOK, "ok")
-		expect(t, network.send(t, opening+closing), http.StatusOK, "Deny")
+		expect(t, network.send(t, requestStart+requestRest), http.StatusOK, "Deny")
 
 		<-network.closed
 		if got := time.Since(begin); got != config.Timeouts.ShutdownDelay {
 			t.Errorf("stopped listening after %v", got)
 		}
-		write(t, finishing, closing)
+		write(t, finishing, requestRest)
 		expect(t, finishing, http.StatusOK, "Deny")
 
 		wait()
@@ -181,7 +185,7 @@ func TestShutdownDoesNotCancelADecision(t *testing.T) {
 			<-network.closed
 			return []xacml.Value{xacml.String("café")}, nil
 		}), network)
-		c := network.send(t, opening+(noAction + strings.Repeat(" ", 200))[1:200])
+		c := network.send(t, requestStart+(noAction + strings.Repeat(" ", 200))[1:200])
 		synctest.Wait()
 		stop()
 		expect(t, c, http.StatusOK, "Permit")

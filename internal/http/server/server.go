@@ -3,10 +3,13 @@
 package server
 
 import (
+	"context"
 	"crypto/rand"
 	"crypto/tls"
 	"log/slog"
+	"net"
 	"net/http"
+	"strings"
 
 	"github.com/prometheus/client_golang/prometheus"
 
@@ -16,28 +19,29 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-// A Config is what a Server needs. Only Cluster, Key, Files and TLS are optional.
+// Config configures a Server. All fields but Cluster, Key, Files and TLS must be set.
 type Config struct {
-	// Engine reads the requests. It must be that of the Service.
+	// Engine parses the requests. It must be the Service's engine.
 	Engine *xacml.Engine
 	// Service and Cluster are as in [api.Config].
 	Service func() *ucon.Service
 	Cluster api.Cluster
 	Backups api.Backups
-	// Key seals what clients carry from one node to another. A single server makes its own.
+	// Key encrypts AuthZEN page tokens, so all nodes of a cluster need the same one. If it is
+	// nil, a random key is used.
 	Key *clusterkey.Key
-	// Files is the file gateway, which finds out who calls by itself.
+	// Files is the file gateway. It authenticates its callers itself.
 	Files    http.Handler
 	TLS      *tls.Config
 	Timeouts Timeouts
 	Log      *slog.Logger
-	// Metrics receives the server's own, and is what /metrics shows.
+	// Metrics is where the server registers its metrics, and what /metrics serves.
 	Metrics *prometheus.Registry
 }
 
 // A Server is the HTTP interface of a PDP.
 type Server struct {
-	*front
+	*serverBase
 	config  Config
 	v1      *api.Handler
 	files   http.Handler
@@ -50,10 +54,15 @@ func New(config Config) *Server {
 		config.Key = clusterkey.New([]byte(rand.Text()))
 	}
 	registerGauges(config.Metrics, config.Service)
-	s := &Server{front: &front{tls: config.TLS, timeouts: config.Timeouts, log: config.Log}, config: config, metrics: newMetrics(config.Metrics), v1: api.New(api.Config{
-		Service: config.Service, Cluster: config.Cluster, Backups: config.Backups, Log: config.Log,
-		ReadStall: config.Timeouts.Body, WriteStall: config.Timeouts.Write,
-	})}
+	s := &Server{
+		serverBase: &serverBase{tls: config.TLS, timeouts: config.Timeouts, log: config.Log},
+		config:     config,
+		metrics:    newMetrics(config.Metrics),
+		v1: api.New(api.Config{
+			Service: config.Service, Cluster: config.Cluster, Backups: config.Backups, Log: config.Log,
+			ReadStall: config.Timeouts.Body, WriteStall: config.Timeouts.Write,
+		}),
+	}
 	if config.Files != nil {
 		s.files = newFilesHandler(config.Files, config.Metrics)
 	}
@@ -62,3 +71,45 @@ func New(config Config) *Server {
 
 // API returns the handler of the /v1 routes, for requests that other nodes forward.
 func (s *Server) API() http.Handler { return s.v1 }
+
+// A Gateway is the HTTP server of a file gateway that runs without a PDP in its process.
+// Fields that [Config] also has mean the same.
+type Gateway struct {
+	Files http.Handler
+	// Authenticate checks the tokens of requests outside /files, such as those for /metrics.
+	Authenticate func(ctx context.Context, secret string) (ucon.Caller, error)
+	// Ready returns nil while some PDP answers.
+	Ready    func() error
+	TLS      *tls.Config
+	Timeouts Timeouts
+	Log      *slog.Logger
+	Metrics  *prometheus.Registry
+}
+
+// Serve behaves like [Server.Serve].
+func (g *Gateway) Serve(ctx context.Context, listener net.Listener) error {
+	base := &serverBase{tls: g.TLS, timeouts: g.Timeouts, log: g.Log}
+	access := accessControl{g.identify, isLoopback(listener.Addr())}
+	exact := base.monitoringRoutes(access, g.Metrics, g.Ready)
+	files := newFilesHandler(g.Files, g.Metrics)
+	notFound := base.withAccessCheck(access.allowAnyCaller, http.NotFound)
+	routes := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		switch handler := exact[r.URL.Path]; {
+		case handler != nil:
+			handler.ServeHTTP(w, r)
+		case strings.HasPrefix(r.URL.Path, ucon.FilePrefix):
+			files.ServeHTTP(w, r)
+		default:
+			notFound(w, r)
+		}
+	})
+	return base.serve(ctx, base.httpServer(routes), listener, ucon.FilePrefix)
+}
+
+func (g *Gateway) identify(r *http.Request) (ucon.Caller, error) {
+	secret, err := api.BearerToken(r)
+	if err != nil {
+		return ucon.Caller{}, err
+	}
+	return g.Authenticate(r.Context(), secret)
+}

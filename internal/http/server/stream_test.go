@@ -17,21 +17,22 @@ import (
 	"github.com/trucon/trucon/ucon"
 )
 
-// A remote is a server on a network in memory, called as its operator.
-type remote struct {
+// An inMemoryServer is a server on a pipeListener, with a client that calls it as the operator.
+type inMemoryServer struct {
 	config     Config
 	client     http.Client
 	base       string
 	stop, wait func()
 }
 
-// overEachProtocol is needed as the two treat deadlines differently.
-func overEachProtocol(t *testing.T, test func(*testing.T, *remote)) {
+// overEachProtocol runs test over HTTP/1.1 and HTTP/2, which treat deadlines differently.
+func overEachProtocol(t *testing.T, test func(*testing.T, *inMemoryServer)) {
 	credentials := must(newCredentials(t).Load())
 	for protocol, scheme := range map[string]string{"HTTP/1.1": "http", "HTTP/2": "https"} {
 		t.Run(protocol, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
-				network, r := newPipeListener(), &remote{config: newConfig(t), base: scheme + "://localhost/v1"}
+				network := newPipeListener()
+				r := &inMemoryServer{config: newConfig(t), base: scheme + "://localhost/v1"}
 				if scheme == "https" {
 					r.config.TLS = credentials.Clone()
 				}
@@ -55,7 +56,7 @@ func overEachProtocol(t *testing.T, test func(*testing.T, *remote)) {
 }
 
 // call returns the status and body of an answer, which it reads through pace.
-func (r *remote) call(method, path string, body io.Reader, pace func(io.Reader) io.Reader) (int, string, error) {
+func (r *inMemoryServer) call(method, path string, body io.Reader, pace func(io.Reader) io.Reader) (int, string, error) {
 	request := must(http.NewRequest(method, r.base+path, body))
 	request.Header.Set("Authorization", "Bearer "+operatorToken)
 	response, err := r.client.Do(request)
@@ -98,7 +99,7 @@ func TestTransfersOutliveTheTimeouts(t *testing.T) {
 		must(rand.Read(noise))
 		fmt.Fprintf(&lines, `{"object":"o%d","tenants":["acme"],"attributes":{"a":"%x"}}`+"\n", i, noise)
 	}
-	overEachProtocol(t, func(t *testing.T, r *remote) {
+	overEachProtocol(t, func(t *testing.T, r *inMemoryServer) {
 		transfer := func(method, path string, body io.Reader, pace func(io.Reader) io.Reader, want string) string {
 			begin := time.Now()
 			code, got, err := r.call(method, path, body, pace)
@@ -115,10 +116,10 @@ func TestTransfersOutliveTheTimeouts(t *testing.T) {
 }
 
 func TestStalledUpload(t *testing.T) {
-	overEachProtocol(t, func(t *testing.T, r *remote) {
+	overEachProtocol(t, func(t *testing.T, r *inMemoryServer) {
 		for _, path := range []string{"/import", "/restore"} {
 			body, sending := io.Pipe()
-			go sending.Write([]byte(`{"object":`)) //nolint:errcheck // the answer tells
+			go sending.Write([]byte(`{"object":`)) //nolint:errcheck // a failure shows in the response
 			begin := time.Now()
 			code, got, err := r.call("POST", path, body, atOnce)
 			if code != http.StatusRequestTimeout || time.Since(begin) != r.config.Timeouts.Body {
@@ -130,7 +131,7 @@ func TestStalledUpload(t *testing.T) {
 }
 
 func TestEventsOutliveTheTimeoutsButNotTheServer(t *testing.T) {
-	overEachProtocol(t, func(t *testing.T, r *remote) {
+	overEachProtocol(t, func(t *testing.T, r *inMemoryServer) {
 		session := must(r.config.Service().StartSession(operator, ucon.SessionRequest{Subject: "alice", Object: "file", Action: "café"}))
 		const lifetime = 200 * time.Second
 		begin := time.Now()
@@ -139,7 +140,8 @@ func TestEventsOutliveTheTimeoutsButNotTheServer(t *testing.T) {
 		if err != nil || !strings.HasPrefix(got, "event: accessing\n") || strings.Count(got, ": heartbeat\n\n") != 13 || time.Since(begin) != lifetime {
 			t.Errorf("got %q, %v after %v", got, err, time.Since(begin))
 		}
-		if r.wait(); time.Since(begin) >= lifetime+r.config.Timeouts.Shutdown {
+		r.wait()
+		if time.Since(begin) >= lifetime+r.config.Timeouts.Shutdown {
 			t.Errorf("the shutdown took %v", time.Since(begin)-lifetime)
 		}
 	})

@@ -44,7 +44,9 @@ func newCredentials(t *testing.T) TLSFiles {
 }
 
 func TestTLS(t *testing.T) {
-	own, known, stranger := newCredentials(t), newCredentials(t), newCredentials(t)
+	own := newCredentials(t)
+	known := newCredentials(t)
+	stranger := newCredentials(t)
 	tests := []struct {
 		name     string
 		clientCA string

@@ -16,49 +16,49 @@ import (
 	"github.com/trucon/trucon/internal/testing/oidctest"
 )
 
-func (w *world) pass(d time.Duration) { w.now = w.now.Add(d) }
+func (w *fixture) advance(d time.Duration) { w.now = w.now.Add(d) }
 
 func TestKeyRotation(t *testing.T) {
-	w := newWorld(t, "sub")
+	w := newFixture(t, "sub")
 	second, third := oidctest.NewKey(t), oidctest.NewKey(t)
 	w.expect("the first key", w.token(w.key, nil), "alice")
 
 	w.issuer.Publish(second, third)
-	w.pass(fetchPause)
+	w.advance(minFetchInterval)
 	w.expect("a new key", w.token(second, nil), "alice")
 	w.expect("the key that it replaced", w.token(w.key, nil), "refused")
 
 	w.issuer.Publish(third)
-	w.pass(keyLifetime)
+	w.advance(keyTTL)
 	w.expect("a key withdrawn without a successor", w.token(second, nil), "refused")
 	w.expect("the key that is left", w.token(third, nil), "alice")
 }
 
 func TestOutage(t *testing.T) {
-	w := newWorld(t, "sub")
+	w := newFixture(t, "sub")
 	jwt := w.token(w.key, nil)
 	w.issuer.Down.Store(true)
 	w.expect("down from the start", jwt, "outage: cannot fetch the keys")
 
 	w.issuer.Down.Store(false)
-	w.pass(fetchPause)
+	w.advance(minFetchInterval)
 	w.expect("up", jwt, "alice")
 
 	w.issuer.Down.Store(true)
-	w.pass(fetchPause)
+	w.advance(minFetchInterval)
 	w.expect("down, and an unknown key", w.token(oidctest.NewKey(t), nil), "outage")
 	w.expect("down, and a recent key", jwt, "alice")
-	w.pass(keyLifetime - fetchPause)
+	w.advance(keyTTL - minFetchInterval)
 	w.expect("down for long", jwt, "outage")
 
 	w.issuer.Down.Store(false)
-	w.pass(fetchPause)
+	w.advance(minFetchInterval)
 	w.expect("up again", jwt, "alice")
 }
 
 func TestUnknownKeysDoNotLoadTheIssuer(t *testing.T) {
 	for want, requestsPerFetch := range map[string]int64{"refused": 2, "outage": 1} {
-		w := newWorld(t, "sub")
+		w := newFixture(t, "sub")
 		w.issuer.Down.Store(want == "outage")
 		for range 3 {
 			var callers sync.WaitGroup
@@ -67,7 +67,7 @@ func TestUnknownKeysDoNotLoadTheIssuer(t *testing.T) {
 				callers.Go(func() { w.expect("an unknown key", jwt, want) })
 			}
 			callers.Wait()
-			w.pass(fetchPause / 2)
+			w.advance(minFetchInterval / 2)
 		}
 		if got := w.issuer.Requests.Load(); got != 2*requestsPerFetch {
 			t.Errorf("%s: the issuer got %d requests, want those of two fetches", want, got)
@@ -75,19 +75,19 @@ func TestUnknownKeysDoNotLoadTheIssuer(t *testing.T) {
 	}
 }
 
-func TestSlowFetchHoldsUpNobodyElse(t *testing.T) {
+func TestSlowFetchDoesNotBlockCachedKeys(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		answers := make(chan []crypto.PublicKey, 1)
 		defer close(answers)
-		ring := keyRing{fetch: func() ([]crypto.PublicKey, error) { return <-answers, nil }, now: time.Now}
+		cache := keyCache{fetch: func() ([]crypto.PublicKey, error) { return <-answers, nil }, now: time.Now}
 		answers <- []crypto.PublicKey{"key"}
-		first := must(ring.newest(t.Context()))
+		first := must(cache.refresh(t.Context()))
 
-		time.Sleep(fetchPause)
+		time.Sleep(minFetchInterval)
 		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 		defer cancel()
-		if _, err := ring.newest(ctx); !errors.Is(err, context.DeadlineExceeded) || ring.known() != first {
-			t.Errorf("got %v and the keys %v, want the caller's time-out and the first keys", err, ring.known())
+		if _, err := cache.refresh(ctx); !errors.Is(err, context.DeadlineExceeded) || cache.cached() != first {
+			t.Errorf("got %v and the keys %v, want the caller's time-out and the first keys", err, cache.cached())
 		}
 	})
 }
@@ -115,7 +115,7 @@ func TestFaultyIssuers(t *testing.T) {
 	}
 }
 
-func TestSecureIssuerIsNotLeftForPlainHTTP(t *testing.T) {
+func TestHTTPSIssuerRefusesPlainHTTP(t *testing.T) {
 	plain := oidctest.NewIssuer(t)
 	if _, err := newFetcher(plain.URL, "https").fetch(); err == nil || plain.Requests.Load() != 0 {
 		t.Errorf("got %v after %d requests, want an error and none", err, plain.Requests.Load())

@@ -22,9 +22,9 @@ var (
 	anyPEP   = ucon.Caller{Kind: ucon.AsPEP}
 )
 
-// A world is the endpoints on a Service with the tenants acme and globex, in each of which
-// an editor is also a reader.
-type world struct {
+// A fixture is the endpoints on a Service with the tenants acme and globex. In both, the
+// role editor inherits reader.
+type fixture struct {
 	testing.TB
 	*ucon.Service
 	config   Config
@@ -39,7 +39,7 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func newWorld(tb testing.TB) *world {
+func newFixture(tb testing.TB) *fixture {
 	engine := must(xacml.New(xacml.Config{}))
 	store := must(bolt.Open(filepath.Join(tb.TempDir(), "store"), bolt.Options{Scratch: true}))
 	tb.Cleanup(func() { store.Close() })
@@ -50,54 +50,55 @@ func newWorld(tb testing.TB) *world {
 		must(s.PutRole(operator, tenant, ucon.Role{ID: "reader"}))
 		must(s.PutRole(operator, tenant, ucon.Role{ID: "editor", Inherits: []string{"reader"}}))
 	}
-	return &world{TB: tb, Service: s, caller: anyPEP, config: Config{
+	return &fixture{TB: tb, Service: s, caller: anyPEP, config: Config{
 		Engine: engine, Service: func() *ucon.Service { return s }, Key: clusterkey.New([]byte("the secret of a test")),
 		Timeout: time.Hour, Decided: func(*http.Request, []ucon.Verdict, time.Duration) {},
 	}}
 }
 
-// newLibrary has, in acme, the editor ann and the reader ben, who may read the books 1 and 3.
-func newLibrary(tb testing.TB) *world {
-	w := newWorld(tb)
+// newBookFixture has, in acme, the editor ann and the reader ben, who may read the books 1 and 3.
+func newBookFixture(tb testing.TB) *fixture {
+	w := newFixture(tb)
 	w.store(
-		person("ann", "acme", "editor", `{"type":"user"}`), person("ben", "acme", "reader", `{"level":1}`), person("gus", "globex", "editor", `{}`),
-		thing("1", "acme", `{"type":"book"}`), thing("2", "acme", `{"type":"book","sealed":true}`), thing("3", "acme", `{}`),
-		thing("g", "globex", `{"type":"book"}`),
+		subjectDefinition("ann", "acme", "editor", `{"type":"user"}`), subjectDefinition("ben", "acme", "reader", `{"level":1}`), subjectDefinition("gus", "globex", "editor", `{}`),
+		objectDefinition("1", "acme", `{"type":"book"}`), objectDefinition("2", "acme", `{"type":"book","sealed":true}`), objectDefinition("3", "acme", `{}`),
+		objectDefinition("g", "globex", `{"type":"book"}`),
 	)
 	for _, tenant := range []string{"acme", "globex"} {
 		w.publish(tenant,
-			rule("Permit", "", hasRole("reader"), does("read")), rule("Permit", "", hasRole("editor"), does("edit-"+tenant)),
+			rule("Permit", "", hasRole("reader"), hasAction("read")), rule("Permit", "", hasRole("editor"), hasAction("edit-"+tenant)),
 			rule("Deny", "", has(xacml.Resource, "sealed", "boolean", "true")))
 	}
 	return w
 }
 
-func (w *world) as(c ucon.Caller) *world {
+func (w *fixture) as(c ucon.Caller) *fixture {
 	other := *w
 	other.caller = c
 	return &other
 }
 
-// thing takes tenants with spaces between them.
-func thing(id, tenants, attributes string) ucon.Definition {
+// objectDefinition takes a space-separated list of tenants, and attributes in JSON.
+func objectDefinition(id, tenants, attributes string) ucon.Definition {
 	d := ucon.Definition{Kind: ucon.Object, ID: id, Tenants: strings.Fields(tenants)}
 	must(0, json.Unmarshal([]byte(attributes), &d.Attributes))
 	return d
 }
 
-func person(id, tenants, role, attributes string) ucon.Definition {
-	d := thing(id, tenants, attributes)
-	d.Kind, d.Roles = ucon.Subject, map[string][]string{d.Tenants[0]: {role}}
+func subjectDefinition(id, tenants, role, attributes string) ucon.Definition {
+	d := objectDefinition(id, tenants, attributes)
+	d.Kind = ucon.Subject
+	d.Roles = map[string][]string{d.Tenants[0]: {role}}
 	return d
 }
 
-func (w *world) store(definitions ...ucon.Definition) {
+func (w *fixture) store(definitions ...ucon.Definition) {
 	for _, refusal := range must(w.Import(operator, definitions)) {
 		must(0, refusal)
 	}
 }
 
-func (w *world) publish(tenant string, rules ...string) {
+func (w *fixture) publish(tenant string, rules ...string) {
 	w.policies++
 	_, _, err := w.PutPolicy(operator, tenant, fmt.Appendf(nil, `<Policy xmlns="urn:oasis:names:tc:xacml:3.0:core:schema:wd-17" PolicyId="p%d" Version="1"
 	  RuleCombiningAlgId="urn:oasis:names:tc:xacml:3.0:rule-combining-algorithm:deny-overrides"><Target/>%s</Policy>`, w.policies, strings.Join(rules, "")))
@@ -106,8 +107,8 @@ func (w *world) publish(tenant string, rules ...string) {
 
 const xsd = "http://www.w3.org/2001/XMLSchema#"
 
-func rule(effect, notices string, matches ...string) string {
-	return fmt.Sprintf(`<Rule RuleId="r" Effect=%q><Target><AnyOf><AllOf>%s</AllOf></AnyOf></Target>%s</Rule>`, effect, strings.Join(matches, ""), notices)
+func rule(effect, obligations string, matches ...string) string {
+	return fmt.Sprintf(`<Rule RuleId="r" Effect=%q><Target><AnyOf><AllOf>%s</AllOf></AnyOf></Target>%s</Rule>`, effect, strings.Join(matches, ""), obligations)
 }
 
 func has(category, id, dataType, value string) string {
@@ -115,12 +116,13 @@ func has(category, id, dataType, value string) string {
 	  <AttributeDesignator Category=%q AttributeId=%q DataType=%[2]q MustBePresent="false"/></Match>`, dataType, xsd+dataType, value, category, id)
 }
 
-func hasRole(name string) string { return has(xacml.AccessSubject, xacml.Role, "string", name) }
-func does(name string) string    { return has(xacml.Action, xacml.ActionID, "string", name) }
+func hasRole(name string) string   { return has(xacml.AccessSubject, xacml.Role, "string", name) }
+func hasAction(name string) string { return has(xacml.Action, xacml.ActionID, "string", name) }
 
 // send returns the status and the body, which for an error is its message.
-func (w *world) send(endpoint, contentType, body string) (int, string) {
-	r, answer := httptest.NewRequest(http.MethodPost, "/access/v1/"+endpoint, strings.NewReader(body)), httptest.NewRecorder()
+func (w *fixture) send(endpoint, contentType, body string) (int, string) {
+	r := httptest.NewRequest(http.MethodPost, "/access/v1/"+endpoint, strings.NewReader(body))
+	answer := httptest.NewRecorder()
 	r.Header.Set("Content-Type", contentType)
 	if err := Endpoints(w.config)[r.URL.Path](answer, r, w.caller); err != nil {
 		return api.Explain(err)
@@ -128,7 +130,7 @@ func (w *world) send(endpoint, contentType, body string) (int, string) {
 	return answer.Code, strings.TrimSpace(answer.Body.String())
 }
 
-func (w *world) post(endpoint, body string) string {
+func (w *fixture) post(endpoint, body string) string {
 	w.Helper()
 	status, answer := w.send(endpoint, "application/json", body)
 	if status != http.StatusOK {
@@ -137,23 +139,23 @@ func (w *world) post(endpoint, body string) string {
 	return answer
 }
 
-func (w *world) wantError(endpoint, body string, want int, message string) {
+func (w *fixture) wantError(endpoint, body string, want int, message string) {
 	w.Helper()
 	if status, answer := w.send(endpoint, "application/json", body); status != want || !strings.Contains(answer, message) {
 		w.Errorf("%.300s: got %d %s, want %d %s", body, status, answer, want, message)
 	}
 }
 
-// asks writes the members of a request. An entity is "TYPE ID" or "TYPE ID PROPERTIES".
-func asks(who, what, which string) string {
+// requestMembers writes the members of a request. An entity is "TYPE ID" or "TYPE ID PROPERTIES".
+func requestMembers(subject, action, resource string) string {
 	entity := func(text string) string {
 		parts := append(strings.SplitN(text, " ", 3), "null")
 		return fmt.Sprintf(`{"type":%q,"id":%q,"properties":%s}`, parts[0], parts[1], parts[2])
 	}
-	return fmt.Sprintf(`"subject":%s,"action":{"name":%q},"resource":%s`, entity(who), what, entity(which))
+	return fmt.Sprintf(`"subject":%s,"action":{"name":%q},"resource":%s`, entity(subject), action, entity(resource))
 }
 
-type answered struct {
+type decisionResponse struct {
 	Decision bool
 	Context  struct {
 		Reason string
@@ -162,7 +164,7 @@ type answered struct {
 }
 
 // String is "true", or the reason, or the status of an error.
-func (a answered) String() string {
+func (a decisionResponse) String() string {
 	switch {
 	case a.Decision:
 		return "true"
@@ -177,18 +179,18 @@ func parse[T any](text string) (value T) {
 	return value
 }
 
-func (w *world) decide(members string) string {
+func (w *fixture) decide(members string) string {
 	w.Helper()
-	return parse[answered](w.post("evaluation", "{"+members+"}")).String()
+	return parse[decisionResponse](w.post("evaluation", "{"+members+"}")).String()
 }
 
-func (w *world) want(members, want string) {
+func (w *fixture) want(members, want string) {
 	w.Helper()
 	if got := w.decide(members); got != want {
 		w.Errorf("%s: got %s, want %s", members, got, want)
 	}
 }
 
-func (w *world) audit(kind string) string {
+func (w *fixture) audit(kind string) string {
 	return string(must(json.Marshal(must(w.Audit(operator, ucon.AuditQuery{Kind: kind}, ucon.Paging{})).Items)))
 }
