@@ -16,13 +16,13 @@ func TestAuditFiltersAndDetails(t *testing.T) {
 	s.call("POST", "/sessions", `{"subject":"bob","object":"/src/acme/main.go","action":"read"}`)
 	b := s.open(operatorToken, "audit")
 	b.see("Page 1")
-	b.picture("audit")
+	b.screenshot("audit")
 	b.write("Subject", "bob")
 	b.choose("Decision", "Permit")
-	b.miss("王芳")
+	b.seeNo("王芳")
 	b.press("session-start")
 	b.seeIn("dialog", "urn:trucon:example:source-code", "tester", "/src/acme/main.go")
-	b.picture("audit-record")
+	b.screenshot("audit-record")
 	b.keys(kb.Escape)
 	b.until(`() => nameOf(document.activeElement) === "session-start"`)
 	b.run(`() => control("Before").value = "2001-01-01T00:00"`)
@@ -45,7 +45,7 @@ func TestExportKeepsTextAsText(t *testing.T) {
 	rows, err := csv.NewReader(strings.NewReader(text)).ReadAll()
 	check(t, err)
 	if !marked || len(rows) != 2 || rows[1][5] != "'"+formula {
-		t.Errorf("want a byte-order mark and one record with its formula disarmed, got %q", rows)
+		t.Errorf("want a byte-order mark and one record with its formula escaped, got %q", rows)
 	}
 
 	b.press("Export JSON Lines")

@@ -24,7 +24,7 @@ var web embed.FS
 const securityPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
 	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'"
 
-// mediaTypes is not package mime's table, which a Windows registry can spoil.
+// mediaTypes is used instead of package mime, whose table the Windows registry can override.
 var mediaTypes = map[string]string{
 	".html": "text/html; charset=utf-8",
 	".css":  "text/css; charset=utf-8",
@@ -32,7 +32,7 @@ var mediaTypes = map[string]string{
 	".svg":  "image/svg+xml",
 }
 
-// Serves reports whether a path is the console's.
+// Serves reports whether path belongs to the console.
 func Serves(path string) bool { return strings.HasPrefix(path+"/", Path) }
 
 // Serve answers a GET or HEAD of a path that [Serves] accepts.
@@ -57,7 +57,7 @@ func Serve(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	header.Set("Content-Type", mediaTypes[path.Ext(name)])
-	// Browsers ask each time, so that the modules of two versions never meet.
+	// Browsers revalidate each time, so that they never mix modules of two versions.
 	header.Set("Cache-Control", "no-cache")
 	header.Set("ETag", fmt.Sprintf(`"%x"`, sha256.Sum256(content)))
 	http.ServeContent(w, r, name, time.Time{}, bytes.NewReader(content))

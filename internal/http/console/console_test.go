@@ -9,7 +9,8 @@ import (
 )
 
 func get(path, etag string) *httptest.ResponseRecorder {
-	r, w := httptest.NewRequest(http.MethodGet, path, nil), httptest.NewRecorder()
+	r := httptest.NewRequest(http.MethodGet, path, nil)
+	w := httptest.NewRecorder()
 	r.Header.Set("If-None-Match", etag)
 	Serve(w, r)
 	return w

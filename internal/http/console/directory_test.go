@@ -21,7 +21,7 @@ func TestDirectory(t *testing.T) {
 	b.write("Most roles per subject", "2")
 	b.press("Create")
 	b.seeIn("tr", "北京分公司", "2")
-	b.picture("tenants")
+	b.screenshot("tenants")
 
 	b.press("Roles")
 	b.choose("Tenant", "北京分公司")
@@ -31,7 +31,7 @@ func TestDirectory(t *testing.T) {
 	b.write("Inherits", "nobody")
 	b.press("Create")
 	b.until(`() => control("Inherits").ariaInvalid === "true"`)
-	b.picture("role-dialog")
+	b.screenshot("role-dialog")
 	b.write("Inherits", " ")
 	b.press("Create")
 	b.seeIn("svg", "经理")
@@ -63,14 +63,14 @@ func TestDirectory(t *testing.T) {
 	b.choose("Tenant", "")
 	b.press("alice")
 	b.see("credits")
-	b.picture("subjects")
+	b.screenshot("subjects")
 
 	b.press("Objects")
 	b.see("New object")
 	b.write("Find by id", "/library/one-hour")
 	b.keys(kb.Enter)
 	b.see("onA1")
-	b.picture("objects")
+	b.screenshot("objects")
 
 	b.press("Tenants")
 	b.press("Delete 北京分公司")
@@ -79,7 +79,7 @@ func TestDirectory(t *testing.T) {
 	b.see("Deleted 北京分公司")
 }
 
-func TestRolePictureIsReadable(t *testing.T) {
+func TestRoleDiagramIsReadable(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
 	put := func(role, format string, arguments ...any) {
@@ -101,16 +101,16 @@ func TestRolePictureIsReadable(t *testing.T) {
 
 	b := s.open(operatorToken, "directory?view=roles&tenant=acme")
 	b.seeIn("svg", "excludes auditor", "held by at most 1", "高级负责人")
-	b.picture("roles")
-	faults := b.run(`() => {
+	b.screenshot("roles")
+	summary := b.run(`() => {
 		const boxes = [...document.querySelectorAll(".role")].map((role) => ({ role, at: role.querySelector("rect").getBoundingClientRect() }));
 		const meet = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
 		const spills = ({ role, at }) => [...role.querySelectorAll("text")].some((text) => text.getBoundingClientRect().right > at.right);
 		const faulty = boxes.filter((box) => spills(box) || boxes.some((other) => other !== box && meet(box.at, other.at)));
 		return boxes.length + " roles" + faulty.map(({ role }) => ", not " + role.dataset.key).join("");
 	}`)
-	if faults != "31 roles" {
-		t.Errorf("drawn clear of each other: %s", faults)
+	if summary != "31 roles" {
+		t.Errorf("drawn clear of each other: %s", summary)
 	}
 	b.run(`() => document.querySelector('.role[data-key="lead"]').focus()`)
 	b.keys(kb.Enter)

@@ -18,7 +18,7 @@ func (s *site) openFilesAsAlice() *tab {
 	s.t.Helper()
 	b := s.open(operatorToken, "files?tenant=acme")
 	b.focus("Choose a subject")
-	b.picture("files-empty")
+	b.screenshot("files-empty")
 	b.press("Choose a subject")
 	b.press("alice")
 	b.see("acting as alice", "季度 报告.txt", "32 MiB")
@@ -54,7 +54,7 @@ func TestFiles(t *testing.T) {
 	b.write("Name", "合同 #1")
 	b.press("Create")
 	b.focus("合同 #1")
-	b.picture("files")
+	b.screenshot("files")
 	b.press("合同 #1")
 	b.see("nothing here")
 	const name = "100% 草稿.html"
@@ -89,7 +89,7 @@ func TestFiles(t *testing.T) {
 	testenv.Await(t, "the token's revocation", func() bool { return !strings.Contains(s.call("GET", "/tokens", ""), "alice") })
 }
 
-func TestTransfersThatARevocationCuts(t *testing.T) {
+func TestRevocationInterruptsTransfers(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
 	b := s.openFilesAsAlice()
@@ -108,7 +108,7 @@ func TestTransfersThatARevocationCuts(t *testing.T) {
 	cut(func() { b.upload("large.bin", strings.Repeat("x", 16<<20)) })
 	b.seeIn("[role=alert]", "Upload of large.bin was cut off", "revoked (denied)")
 	b.see("alice is refused")
-	b.picture("files-cut")
+	b.screenshot("files-cut")
 	if saved, _ := os.ReadDir(b.downloads); len(saved) > 0 {
 		t.Errorf("a part was saved: %v", saved)
 	}

@@ -59,19 +59,19 @@ func TestPolicyFromTypoToRollBack(t *testing.T) {
 	const bobReads = `{"subject":"bob","object":"/src/acme/main.go","action":"read"}`
 	var session ucon.Session
 	check(t, json.Unmarshal([]byte(s.call("POST", "/sessions", bobReads)), &session))
-	b := s.open(s.issue(`{"kind":"admin","tenant":"acme"}`).Secret, "policies")
+	b := s.open(s.issueToken(`{"kind":"admin","tenant":"acme"}`).Secret, "policies")
 	b.see(sourceCode)
-	b.picture("policies-list")
+	b.screenshot("policies-list")
 	b.press(sourceCode)
 	b.see("Revision 1 in force", "No problems found")
-	b.picture("policies-open")
+	b.screenshot("policies-open")
 
 	b.retype("function:string-equal", "function:string-equl")
 	b.see("1 error", "Unpublished draft", "did you mean")
 	b.press("Line 27")
 	b.caretBefore("MatchId")
 	b.seeIn(".editor .marked.bad", "27")
-	b.picture("policies-typo")
+	b.screenshot("policies-typo")
 	b.press("Publish…")
 	b.see("The draft does not load. Line 27")
 	b.press("Dismiss")
@@ -82,7 +82,7 @@ func TestPolicyFromTypoToRollBack(t *testing.T) {
 	// The draft outlasts a visit to the list.
 	b.press("Policies of acme")
 	b.see("Unpublished drafts in this tab")
-	b.picture("policies-drafts")
+	b.screenshot("policies-drafts")
 	b.press(sourceCode)
 	b.editorHas("审计员")
 
@@ -93,22 +93,22 @@ func TestPolicyFromTypoToRollBack(t *testing.T) {
 	b.see(`string-equal("审计员", subject role = "tester") is false`)
 	b.press("line 35")
 	b.caretBefore("<Match")
-	b.picture("policies-explain")
+	b.screenshot("policies-explain")
 
 	b.press("Changes")
 	b.seeIn(".change:first-of-type", "Newly permitted", `subject role is "审计员"`)
 	b.seeIn(".change", "No longer permitted", `subject role is "tester"`)
-	b.picture("policies-changes")
+	b.screenshot("policies-changes")
 	b.press("Why?")
 	b.seeIn(".decision", "Permit")
-	b.picture("policies-why")
+	b.screenshot("policies-why")
 
 	b.press("Publish…")
 	b.seeIn("dialog", "Newly permitted")
-	b.picture("policies-publish")
+	b.screenshot("policies-publish")
 	b.press("Publish")
 	b.see("Revision 2 in force")
-	b.miss("Unpublished draft")
+	b.seeNo("Unpublished draft")
 	if got := b.focused(); got != sourceCode {
 		t.Errorf("the focus is on %.40q", got)
 	}
@@ -118,10 +118,10 @@ func TestPolicyFromTypoToRollBack(t *testing.T) {
 
 	b.press("Revisions")
 	b.focus("View revision 1")
-	b.picture("policies-revisions")
+	b.screenshot("policies-revisions")
 	b.press("View revision 1")
 	b.seeIn("dialog", "Revision 1 of", "developers and testers may read")
-	b.picture("policies-view")
+	b.screenshot("policies-view")
 	b.press("Close")
 	b.press("Roll back to revision 1")
 	b.seeIn("dialog .change:first-of-type", "Newly permitted", `"tester"`)
@@ -132,7 +132,7 @@ func TestPolicyFromTypoToRollBack(t *testing.T) {
 
 	b.press("Delete…")
 	b.seeIn("dialog", "revisions are kept")
-	b.picture("policies-delete")
+	b.screenshot("policies-delete")
 	b.press("Delete")
 	b.see("Not in force")
 	b.press("Roll back to revision 3")
@@ -160,7 +160,7 @@ func TestPolicyEditedByTwo(t *testing.T) {
 	}
 	b.press("Publish…")
 	b.seeIn("dialog", "was not made from it", `"theirs"`)
-	b.picture("policies-conflict")
+	b.screenshot("policies-conflict")
 	b.press("Publish over revision 2")
 	b.see("Revision 3 in force")
 
@@ -193,14 +193,14 @@ func TestPolicyFromAFileWithMarkup(t *testing.T) {
 	b.write("Object", "/src/a.go")
 	b.press("Explain")
 	isText("Rule " + id)
-	b.picture("policies-markup")
+	b.screenshot("policies-markup")
 	b.press("Publish…")
 	isText("Publish "+id+"?", `role is "`+id)
 	b.press("Publish")
 	isText("Revision 1 in force")
 	b.editorHas(`encoding="UTF-8"`)
 	b.press("The operator's policies")
-	b.miss("Unpublished drafts")
+	b.seeNo("Unpublished drafts")
 	isText(id)
 }
 
@@ -208,13 +208,13 @@ func TestPolicyEditor(t *testing.T) {
 	b := newSite(t).open(operatorToken, "policies?tenant=globex")
 	b.press("New policy")
 	b.see("No problems found")
-	b.picture("policies-new")
+	b.screenshot("policies-new")
 	b.retype("</Description>", "</Description>")
 	b.keys(kb.Enter + "x")
 	b.editorHas("</Description>\n  x")
 	b.tabTo("Try a request")
 
-	// Far down a long document, the picture still has the lines that the textarea has.
+	// Far down a long document, the highlighted copy still lines up with the textarea.
 	var filler strings.Builder
 	for i := range 5000 {
 		fmt.Fprintf(&filler, "  <!-- 第 %d 行，（注释）😀 -->\n", i)
@@ -231,13 +231,13 @@ func TestPolicyEditor(t *testing.T) {
 		const across = tag.getBoundingClientRect().left, { left, right } = area.getBoundingClientRect();
 		return across > left && across < right && Math.abs(top(document.querySelector(".marked")) - wanted) < 1 && Math.abs(top(tag) - wanted) < 6;
 	}`)
-	b.picture("policies-long")
+	b.screenshot("policies-long")
 }
 
 func TestPolicyThatRefersToOthers(t *testing.T) {
 	s := newSite(t)
 	s.call("POST", "/policies", strings.NewReplacer(sourceCode, "theirs", "/src/", "/classified/").Replace(sourceCodeText(t)))
-	b := s.open(s.issue(`{"kind":"admin","tenant":"globex"}`).Secret, "policies")
+	b := s.open(s.issueToken(`{"kind":"admin","tenant":"globex"}`).Secret, "policies")
 	b.press("New policy")
 	b.write(policyEditor, `<PolicySet xmlns="urn:oasis:names:tc:xacml:3.0:core:schema:wd-17" PolicySetId="all" Version="1"
   PolicyCombiningAlgId="urn:oasis:names:tc:xacml:3.0:policy-combining-algorithm:deny-overrides"><Target/>
@@ -246,10 +246,10 @@ func TestPolicyThatRefersToOthers(t *testing.T) {
 </PolicySet>`)
 	b.press("Changes")
 	b.see("Not covered", "all, line 3", "the search was not complete")
-	b.miss("classified")
+	b.seeNo("classified")
 	b.retype(`Version="1"`, `Version="2"`)
 	b.until(`() => !!document.querySelector(".result.stale")`)
-	b.picture("policies-uncovered")
+	b.screenshot("policies-uncovered")
 
 	b.press("Try a request")
 	b.focus("As XML or JSON")
@@ -257,7 +257,7 @@ func TestPolicyThatRefersToOthers(t *testing.T) {
 	b.write("Request", "<Request>")
 	b.press("Explain")
 	b.seeIn(".field [role=alert]", "line 1, column 1")
-	b.picture("policies-raw")
+	b.screenshot("policies-raw")
 	request, err := os.ReadFile("../../../policies/requests/developer-writes.xml")
 	check(t, err)
 	b.write("Request", string(request))

@@ -38,7 +38,7 @@ func TestUsersTextStaysText(t *testing.T) {
 	b.press(name)
 	b.see("acting as " + name)
 
-	own := s.open(s.issue(fmt.Sprintf(`{"kind":"subject","subject":%q}`, name)).Secret, "")
+	own := s.open(s.issueToken(fmt.Sprintf(`{"kind":"subject","subject":%q}`, name)).Secret, "")
 	own.see("Signed in as Subject " + name)
 }
 
@@ -47,7 +47,7 @@ func TestAdminSeesOneTenant(t *testing.T) {
 	s := newSite(t)
 	s.call("POST", "/sessions", `{"subject":"alice","object":"/src/acme/main.go","action":"read"}`)
 	s.call("POST", "/sessions", `{"subject":"carol","object":"/src/globex/main.go","action":"read"}`)
-	b := s.open(s.issue(`{"kind":"admin","tenant":"globex"}`).Secret, "")
+	b := s.open(s.issueToken(`{"kind":"admin","tenant":"globex"}`).Secret, "")
 	for page, want := range map[string]string{
 		"try": "session-start", "sessions": "carol", "directory": "dave", "directory?view=objects": "main_test.go",
 		"directory?view=roles&tenant=acme": "tester", "directory?view=tenants": "No limit", "audit?tenant=acme": "carol", "files": "Choose a subject",
@@ -60,23 +60,23 @@ func TestAdminSeesOneTenant(t *testing.T) {
 	}
 	b.visit("try?subject=alice")
 	b.seeIn("[role=alert]", "alice")
-	b.miss("credits")
+	b.seeNo("credits")
 }
 
 func TestSubjectSeesItself(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
 	s.call("POST", "/sessions", `{"subject":"alice","object":"/src/acme/main.go","action":"read"}`)
-	b := s.open(s.issue(`{"kind":"subject","subject":"bob"}`).Secret, "audit")
+	b := s.open(s.issueToken(`{"kind":"subject","subject":"bob"}`).Secret, "audit")
 	b.see("Signed in as Subject bob", "tester", "credits")
 	b.until(`() => ["Audit", "Directory", "Policies", "Edit credits", "tester"].every((name) => !control(name))`)
 	b.write("The object's id", "/src/acme/main.go")
 	b.press("read")
-	b.seeIn(trial, "Accessing")
-	b.picture("try-subject")
+	b.seeIn(trialRow, "Accessing")
+	b.screenshot("try-subject")
 	b.press("Sessions")
 	b.seeIn("tr", "bob", "End")
-	b.miss("alice")
+	b.seeNo("alice")
 	b.press("Files")
 	b.press("Delete README.txt")
 	b.press("Delete")

@@ -21,7 +21,7 @@ func TestSessionsAreLivePagedAndRevocable(t *testing.T) {
 	if got := b.focused(); got != revoke {
 		t.Errorf("the refresh has moved the focus to %q", got)
 	}
-	b.picture("sessions")
+	b.screenshot("sessions")
 
 	b.keys(kb.Enter)
 	b.see("Revoke this session?")
@@ -34,7 +34,7 @@ func TestSessionsAreLivePagedAndRevocable(t *testing.T) {
 		s.call("POST", "/sessions", another)
 	}
 	b.press("Filter")
-	b.miss("王芳")
+	b.seeNo("王芳")
 	b.press("Next")
 	b.see("Page 2", "王芳")
 
@@ -47,10 +47,10 @@ func TestSessionsAreLivePagedAndRevocable(t *testing.T) {
 	b.press(revoke)
 	b.press("Revoke")
 	b.see("The session has ended")
-	b.miss("王芳")
+	b.seeNo("王芳")
 	b.choose("State", "ended")
 	b.write("Subject", "王芳")
 	b.press("Filter")
 	b.seeIn("tr", "王芳", "main.go", "write", "Ended")
-	b.picture("sessions-ended")
+	b.screenshot("sessions-ended")
 }

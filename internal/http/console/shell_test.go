@@ -14,16 +14,16 @@ func TestSigningInAndOut(t *testing.T) {
 	s := newSite(t)
 	b := newTab(t, s.url+"/console")
 	b.see("Sign in")
-	b.picture("sign-in")
-	for token, complaint := range map[string]string{
-		"wrong": "not valid", "口令": "not valid", s.issue(`{"kind":"pep"}`).Secret: "enforcement point",
+	b.screenshot("sign-in")
+	for token, message := range map[string]string{
+		"wrong": "not valid", "口令": "not valid", s.issueToken(`{"kind":"pep"}`).Secret: "enforcement point",
 	} {
 		b.write("Token", token)
 		b.keys(kb.Enter)
-		b.seeIn(".field [role=alert]", complaint)
+		b.seeIn(".field [role=alert]", message)
 	}
 
-	admin := s.issue(`{"kind":"admin","tenant":"acme"}`)
+	admin := s.issueToken(`{"kind":"admin","tenant":"acme"}`)
 	b.write("Token", " "+admin.Secret+" ")
 	b.keys(kb.Enter)
 	b.see("Signed in as Admin of acme")
@@ -43,7 +43,7 @@ func TestSigningInAndOut(t *testing.T) {
 	b.see("Sign in again")
 }
 
-func TestTokenIsKeptWhileTheServerIsAway(t *testing.T) {
+func TestTokenIsKeptWhileTheServerIsUnreachable(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
 	b := newTab(t, s.url+"/console/#/try?token=wrong")
@@ -59,11 +59,11 @@ func TestTokenIsKeptWhileTheServerIsAway(t *testing.T) {
 func TestAddressOfAnotherTenant(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
-	b := s.open(s.issue(`{"kind":"admin","tenant":"globex"}`).Secret, "policies?tenant=acme")
+	b := s.open(s.issueToken(`{"kind":"admin","tenant":"globex"}`).Secret, "policies?tenant=acme")
 	b.see("“acme” in the address does not exist, or is not yours")
 	b.visit("policies?tenant=acme&id=any")
 	b.see("Your token does not allow this")
-	b.miss("in the address")
+	b.seeNo("in the address")
 }
 
 func TestThemeFollowsTheSystemUntilSwitched(t *testing.T) {
@@ -71,7 +71,7 @@ func TestThemeFollowsTheSystemUntilSwitched(t *testing.T) {
 	b := newSite(t).open(operatorToken, "")
 	const background = `() => getComputedStyle(document.body).backgroundColor`
 	light := b.run(background)
-	b.prefer("dark")
+	b.preferTheme("dark")
 	if b.run(background) == light {
 		t.Error("the system's dark theme changes nothing")
 	}

@@ -23,7 +23,7 @@ import (
 
 const operatorToken = "the-operator"
 
-// A site is a server, as a rule with the demo's data.
+// A site is a running server, usually with the demo's data.
 type site struct {
 	t       *testing.T
 	url     string
@@ -42,7 +42,8 @@ func serve(t *testing.T, seeded bool) *site {
 	store, err := bolt.Open(filepath.Join(t.TempDir(), "store"), bolt.Options{Scratch: true})
 	check(t, err)
 	t.Cleanup(func() { store.Close() })
-	config, files := ucon.Config{Engine: engine, Store: store, OperatorToken: operatorToken}, t.TempDir()
+	config := ucon.Config{Engine: engine, Store: store, OperatorToken: operatorToken}
+	files := t.TempDir()
 	service, err := ucon.Open(config)
 	check(t, err)
 	t.Cleanup(func() { service.Close() })
@@ -55,14 +56,14 @@ func serve(t *testing.T, seeded bool) *site {
 
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	check(t, err)
-	front := server.New(server.Config{
+	httpServer := server.New(server.Config{
 		Engine: engine, Service: func() *ucon.Service { return service }, Backups: store, Files: gateway,
 		Timeouts: server.DefaultTimeouts(), Log: slog.New(slog.DiscardHandler), Metrics: prometheus.NewRegistry(),
 	})
 	// It outlives the test's context, so that the tabs close first.
 	serving, stop := context.WithCancel(context.WithoutCancel(t.Context()))
 	stopped := make(chan error)
-	go func() { stopped <- front.Serve(serving, listener) }()
+	go func() { stopped <- httpServer.Serve(serving, listener) }()
 	t.Cleanup(func() {
 		stop()
 		check(t, <-stopped)
@@ -87,8 +88,8 @@ func (s *site) call(method, path, body string) string {
 	return string(answer)
 }
 
-// issue returns the token that a body of POST /v1/tokens asks for.
-func (s *site) issue(body string) (token ucon.Token) {
+// issueToken returns the token that a body of POST /v1/tokens asks for.
+func (s *site) issueToken(body string) (token ucon.Token) {
 	s.t.Helper()
 	check(s.t, json.Unmarshal([]byte(s.call("POST", "/tokens", body)), &token))
 	return token

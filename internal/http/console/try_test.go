@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	trial     = ".trials li"
+	trialRow  = ".trials li"
 	tryMainGo = "try?subject=alice&object=/src/acme/main.go"
 )
 
@@ -33,31 +33,31 @@ func TestRevocationFromTheDemoLinkByKeyboard(t *testing.T) {
 
 	b.tabTo("write")
 	b.keys(kb.Enter)
-	b.seeIn(trial, "Accessing", "alice write /src/acme/main.go")
+	b.seeIn(trialRow, "Accessing", "alice write /src/acme/main.go")
 	b.seeIn("tr", "session-start", "alice", "Permit")
 	b.tabTo("developer")
 	b.keys(" ")
-	b.seeIn(trial, "Revoked", "denied")
+	b.seeIn(trialRow, "Revoked", "denied")
 	b.seeIn("[role=status]", "Revoked")
 	b.seeIn("tr", "withdraw-role", "developer")
 	b.seeIn("tr", "session-end", "alice", "denied")
 	if got := b.focused(); got != "developer" {
 		t.Errorf("the refresh has moved the focus to %q", got)
 	}
-	b.picture("try")
+	b.screenshot("try")
 
 	b.tabTo("write")
 	b.keys(kb.Enter)
-	b.seeIn(trial, "Refused", "denied")
+	b.seeIn(trialRow, "Refused", "denied")
 }
 
 func TestDutiesAndUpdates(t *testing.T) {
 	t.Parallel()
 	b := newSite(t).open(operatorToken, "try")
-	b.picture("try-empty")
+	b.screenshot("try-empty")
 	b.press("Choose the subject")
 	b.focus("王芳")
-	b.picture("pick")
+	b.screenshot("pick")
 	b.press("王芳")
 	b.press("Choose the object")
 	b.write("Id", "/library/nothing")
@@ -67,12 +67,12 @@ func TestDutiesAndUpdates(t *testing.T) {
 	b.keys(kb.Enter)
 	b.see("preB0")
 	b.press("read")
-	b.seeIn(trial, "Refused", "duty-outstanding", "accept-terms")
+	b.seeIn(trialRow, "Refused", "duty-outstanding", "accept-terms")
 	b.press("Report done")
 	b.see("Duties done", "Reported")
 	b.press("read")
-	b.seeIn(trial, "Accessing", "王芳")
-	b.picture("try-duty")
+	b.seeIn(trialRow, "Accessing", "王芳")
+	b.screenshot("try-duty")
 
 	b.press("Change the object")
 	b.write("Id", "/library/prepaid-credits")
@@ -81,15 +81,15 @@ func TestDutiesAndUpdates(t *testing.T) {
 	b.press("read")
 	b.seeIn(".attributes li", "credits", "2")
 	b.press("End 王芳 read /library/prepaid-credits")
-	b.seeIn(trial, "Ended", "prepaid-credits")
+	b.seeIn(trialRow, "Ended", "prepaid-credits")
 }
 
 // There are more sessions here than the browser has connections.
-func TestSessionsAreRenewedAndEndWithTheVisit(t *testing.T) {
+func TestSessionsAreRenewedAndEndOnSignOut(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
 	b := newUnwatchedTab(t)
-	b.hurryIntervals()
+	b.speedUpIntervals()
 	b.do(chromedp.Navigate(s.url + "/console/#/" + tryMainGo + "&token=" + operatorToken))
 	for n := 1; n <= 8; n++ {
 		b.press("write")
@@ -103,8 +103,8 @@ func TestSessionsAreRenewedAndEndWithTheVisit(t *testing.T) {
 	b.until(`() => document.querySelectorAll(".trials li.good").length === 8`)
 
 	s.call("DELETE", "/tenants/acme/roles/developer/holders/alice", "")
-	b.seeIn(trial, "Revoked")
-	b.miss("Accessing")
+	b.seeIn(trialRow, "Revoked")
+	b.seeNo("Accessing")
 
 	s.call("PUT", "/tenants/acme/roles/developer/holders/alice", "")
 	b.press("write")
@@ -142,7 +142,7 @@ func TestEditingKeepsValues(t *testing.T) {
 	b.write("Value", "many")
 	b.keys(kb.Enter)
 	b.seeIn(".attribute-form .field", "many", "integer")
-	b.picture("try-edit")
+	b.screenshot("try-edit")
 	b.keys(kb.Escape)
 	b.press("Remove credits")
 	b.press("Remove")

@@ -1,6 +1,6 @@
 // Starts the console: signs in, and shows the page that the address names.
 
-import { forgetToken, hasToken, keepToken, whenUnauthenticated } from "./api/client.js";
+import { forgetToken, hasToken, storeToken, whenUnauthenticated } from "./api/client.js";
 import { hasStatus } from "./api/problem.js";
 import { account, identify } from "./shell/account.js";
 import { frame } from "./shell/frame.js";
@@ -13,15 +13,15 @@ import { messageOf, notice } from "./ui/notice.js";
 
 /** Shows the page in the address, once somebody is signed in. @type {(() => void) | undefined} */
 let navigate;
-/** Counts them, so that the answer about one token is never taken for the next one's. */
-let departures = 0;
+/** Is incremented when the console closes, so that a late response for the previous token is ignored. */
+let sessionEpoch = 0;
 
-async function enter() {
-  const before = departures;
+async function showConsole() {
+  const epoch = sessionEpoch;
   const caller = await identify().catch((error) => {
-    if (departures === before) throw error;
+    if (sessionEpoch === epoch) throw error;
   });
-  if (!caller || departures !== before) return;
+  if (!caller || sessionEpoch !== epoch) return;
   const pages = pagesFor(caller);
   const { elements, main, mark } = frame(caller, pages, signOut);
   document.body.replaceChildren(...elements);
@@ -29,52 +29,52 @@ async function enter() {
   navigate();
 }
 
-function leave() {
-  departures++;
+function closeConsole() {
+  sessionEpoch++;
   navigate = undefined;
   closePage();
   account.dispatchEvent(new Event("leave"));
   document.body.replaceChildren();
 }
 
-/** @param {string} [why] */
-function signOut(why) {
-  leave();
+/** @param {string} [reason] */
+function signOut(reason) {
+  closeConsole();
   forgetToken();
   document.title = "Sign in · trucon";
-  document.body.replaceChildren(signInForm(why, enter));
+  document.body.replaceChildren(signInForm(reason, showConsole));
   document.querySelector("input")?.focus();
 }
 
 /**
- * Forgets the token only if that is at fault, and not because the server is away for a moment.
+ * Forgets the token if it is invalid, but keeps it if the server is only unreachable.
  * @param {unknown} error
  */
-function failedToEnter(error) {
+function showStartError(error) {
   if (hasStatus(error, 400)) return signOut(error.message);
   document.body.replaceChildren(h("main", { class: "sign-in" },
-    notice("bad", h("span", {}, messageOf(error)), button("Try again", follow, { class: "small" })),
+    notice("bad", h("span", {}, messageOf(error)), button("Try again", route, { class: "small" })),
     button("Sign out", () => signOut(), { class: "quiet" })));
 }
 
-function follow() {
+function route() {
   const token = takeParameter("token");
   if (token) {
-    leave();
-    keepToken(token);
+    closeConsole();
+    storeToken(token);
   }
   if (navigate) navigate();
-  else if (hasToken()) enter().catch(failedToEnter);
+  else if (hasToken()) showConsole().catch(showStartError);
   else signOut();
 }
 
 applyTheme();
 if ("rawJSON" in JSON) {
   whenUnauthenticated(() => navigate && signOut("Your token has expired or was revoked. Sign in again."));
-  addEventListener("hashchange", follow);
-  addEventListener("pagehide", leave);
-  addEventListener("pageshow", (event) => event.persisted && follow());
-  follow();
+  addEventListener("hashchange", route);
+  addEventListener("pagehide", closeConsole);
+  addEventListener("pageshow", (event) => event.persisted && route());
+  route();
 } else {
   takeParameter("token");
   document.body.append(h("p", { class: "empty" }, "This browser is too old for the console: it would round large numbers."));

@@ -9,22 +9,22 @@ import { Problem, invalid, problemOf } from "./problem.js";
  * @typedef {object} Options
  * @property {Record<string, string | number | undefined>} [query] Empty values are left out.
  * @property {unknown} [json] The body, to be sent as JSON.
- * @property {BodyInit} [body] The body, as it is.
+ * @property {BodyInit} [body] The body, sent unchanged.
  * @property {Record<string, string>} [headers]
- * @property {string} [token] In place of the user's.
+ * @property {string} [token] Is sent instead of the user's token.
  * @property {AbortSignal} [signal]
  * @property {boolean} [keepalive] The request outlives the tab.
  */
 
-let unauthenticated = () => {};
+let onUnauthenticated = () => {};
 
 /** @param {() => void} handler Is called when the server refuses the user's token. */
 export function whenUnauthenticated(handler) {
-  unauthenticated = handler;
+  onUnauthenticated = handler;
 }
 
 /** @param {string} token */
-export const keepToken = (token) => sessionStorage.setItem("token", token);
+export const storeToken = (token) => sessionStorage.setItem("token", token);
 export const forgetToken = () => sessionStorage.removeItem("token");
 export const hasToken = () => sessionStorage.getItem("token") !== null;
 
@@ -49,7 +49,7 @@ export function segment(id) {
 }
 
 /**
- * Returns the answer if it is a success, and else throws a Problem.
+ * Returns a successful response, or throws a Problem.
  * @param {string} method
  * @param {string} path
  * @param {Options} [options]
@@ -74,12 +74,12 @@ export async function send(method, path, { query = {}, json, body, headers, toke
     throw new Problem({ status: 0, detail: "The server cannot be reached." });
   });
   if (response.ok) return response;
-  if (response.status === 401 && secret === sessionStorage.getItem("token")) unauthenticated();
+  if (response.status === 401 && secret === sessionStorage.getItem("token")) onUnauthenticated();
   throw problemOf(response.status, await response.text());
 }
 
 /**
- * Like send, but returns the answer's JSON, if it has a body.
+ * Like send, but returns the response's JSON, if it has a body.
  * @param {string} method
  * @param {string} path
  * @param {Options} [options]

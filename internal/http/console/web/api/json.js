@@ -1,5 +1,5 @@
-// JSON that keeps its numbers. To XACML 1.0 is a double and 1 an integer, and an
-// integer has 64 bits; to JavaScript they are all doubles.
+// JSON parsing that preserves how numbers are written. In XACML "1.0" is a double and "1"
+// an integer, which may have 64 bits; JavaScript would make doubles of them all.
 
 /**
  * Like JSON.parse, but a number that would not be written back as it came is a

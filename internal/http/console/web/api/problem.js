@@ -1,6 +1,6 @@
 /** @import { ProblemDetails } from "./types.js" */
 
-/** A failure, as the API describes it (RFC 9457). The status is 0 if no answer came. */
+/** A failure, as the API describes it (RFC 9457). The status is 0 if there was no response. */
 export class Problem extends Error {
   /** @param {ProblemDetails} details */
   constructor(details) {
@@ -10,7 +10,7 @@ export class Problem extends Error {
 }
 
 /**
- * Bad input that the console finds by itself.
+ * Returns the Problem for bad input that the console detects without asking the server.
  * @param {string} field
  * @param {string} detail
  */
@@ -28,7 +28,7 @@ export function hasStatus(error, status) {
 }
 
 /**
- * Reads the body of a failed answer, which is not JSON if it is a proxy's.
+ * Converts an error response. Its body may not be JSON if it comes from a proxy.
  * @param {number} status
  * @param {string} text
  */

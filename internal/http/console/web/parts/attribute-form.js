@@ -6,7 +6,7 @@ import { dataTypes } from "./values.js";
 /**
  * A form for one attribute.
  * @param {object} options
- * @param {string} [options.name] Of an attribute that exists.
+ * @param {string} [options.name] Is set when an existing attribute is edited.
  * @param {Typed} [options.values]
  * @param {(name: string, values: Typed) => Promise<void>} options.save
  * @param {() => void} options.cancel
@@ -24,7 +24,7 @@ export function attributeForm({ name, values = { type: "string", value: [""] }, 
     // An input would drop line breaks.
     const control = /[\r\n]/.test(literal) ? h("textarea", { name: "attributes" }) : h("input", { name: "attributes", autocomplete: "off" });
     control.value = literal;
-    // A textarea turns CR LF into LF, so what was not touched is sent as it came.
+    // A textarea turns CR LF into LF, so an unedited value is sent in its original form.
     const untouched = control.value;
     const read = () => (control.value === untouched ? literal : control.value);
     const remove = () => {

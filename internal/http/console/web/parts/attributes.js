@@ -4,7 +4,7 @@
 /** @import { Typed } from "./values.js" */
 import { invalid } from "../api/problem.js";
 import { ask } from "../ui/dialog.js";
-import { button, fill, h, keyed } from "../ui/dom.js";
+import { button, fill, h, findByKey } from "../ui/dom.js";
 import { time } from "../ui/format.js";
 import { attributeForm } from "./attribute-form.js";
 import { showValues, typed } from "./values.js";
@@ -30,7 +30,7 @@ export function attributeList(kind, patch) {
     function close() {
       editing = undefined;
       draw();
-      (keyed(list, `edit ${name}`) ?? add)?.focus();
+      (findByKey(list, `edit ${name}`) ?? add)?.focus();
     }
     /** @type {(name: string, values: Typed) => Promise<void>} */
     async function save(name, values) {

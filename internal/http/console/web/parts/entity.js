@@ -1,11 +1,11 @@
-// What is stored of a subject or object, for those who may to change.
+// Shows a stored subject or object, and lets admins edit it.
 
 /** @import { Entity } from "../api/types.js" */
 /** @import { Context } from "../shell/router.js" */
 import { call, v1 } from "../api/client.js";
 import { button, fill, h } from "../ui/dom.js";
 import { time } from "../ui/format.js";
-import { attempt, badge, load } from "../ui/notice.js";
+import { asyncListener, badge, load } from "../ui/notice.js";
 import { attributeList } from "./attributes.js";
 import { heldRoles } from "./held-roles.js";
 
@@ -28,8 +28,8 @@ export function entityView({ caller, signal }, kind, id, onChange) {
   const attributes = attributeList(kind, editable ? patch : undefined);
   /** By tenant. @type {Map<string, Awaited<ReturnType<typeof heldRoles>>>} */
   const roles = new Map();
-  let latest = 0;
-  let shown = "";
+  let latestRequest = 0;
+  let renderedState = "";
 
   /** @type {(name: string, values: unknown) => Promise<void>} */
   async function patch(name, values) {
@@ -43,7 +43,7 @@ export function entityView({ caller, signal }, kind, id, onChange) {
   }
 
   async function update() {
-    const turn = ++latest;
+    const request = ++latestRequest;
     /** @type {Entity} */
     const entity = await call("GET", entityPath(kind, id), { signal });
     for (const tenant of kind === "subject" ? entity.tenants : []) {
@@ -51,11 +51,11 @@ export function entityView({ caller, signal }, kind, id, onChange) {
       const loaded = await heldRoles(id, tenant, { editable, signal, changed });
       if (!roles.has(tenant)) roles.set(tenant, loaded);
     }
-    if (turn !== latest) return;
+    if (request !== latestRequest) return;
     if (!tenants.parentNode) fill(element, tenants, [...roles.values()].map((held) => held.element), attributes.element, duties);
     const state = JSON.stringify(entity);
-    if (state === shown) return;
-    shown = state;
+    if (state === renderedState) return;
+    renderedState = state;
     fill(tenants, h("h3", {}, entity.tenants.length > 1 ? "Tenants" : "Tenant"), entity.tenants.map((tenant) => badge("plain", tenant)));
     for (const [tenant, held] of roles) held.show(entity.roles?.[tenant] ?? []);
     attributes.show(entity);
@@ -66,7 +66,7 @@ export function entityView({ caller, signal }, kind, id, onChange) {
   /** @param {Entity} entity */
   function dutyRows(entity) {
     return Object.entries(entity.duties ?? {}).flatMap(([tenant, done]) => Object.entries(done).map(([name, at]) => {
-      const reset = attempt(() => call("DELETE", v1`/subjects/${id}/duties/${name}`, { query: { tenant } }).then(changed));
+      const reset = asyncListener(() => call("DELETE", v1`/subjects/${id}/duties/${name}`, { query: { tenant } }).then(changed));
       return h("li", {},
         h("span", { class: "name" }, name),
         h("span", { class: "muted" }, time(at), ` in ${tenant}`),

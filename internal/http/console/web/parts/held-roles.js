@@ -1,4 +1,4 @@
-// The roles of a subject in one tenant, as boxes to tick.
+// The roles of a subject in one tenant, as checkboxes.
 
 /** @import { Page, Role } from "../api/types.js" */
 import { call, v1 } from "../api/client.js";
@@ -7,8 +7,8 @@ import { button, fill, h } from "../ui/dom.js";
 import { messageOf } from "../ui/notice.js";
 import { pick } from "./pick.js";
 
-/** More roles than these are a dialog away. */
-const offered = 8;
+/** Further roles are chosen in a dialog. */
+const maxInlineRoles = 8;
 
 /**
  * @param {string} subject
@@ -17,8 +17,8 @@ const offered = 8;
  */
 export async function heldRoles(subject, tenant, { editable, signal, changed }) {
   /** @type {Page<Role>} */
-  const first = editable ? await call("GET", v1`/tenants/${tenant}/roles`, { query: { limit: offered }, signal }) : { items: [] };
-  /** A role that was taken away stays, so that it can be given back. @type {Map<string, HTMLInputElement>} */
+  const first = editable ? await call("GET", v1`/tenants/${tenant}/roles`, { query: { limit: maxInlineRoles }, signal }) : { items: [] };
+  /** A withdrawn role keeps its checkbox, so that it can be granted again. @type {Map<string, HTMLInputElement>} */
   const boxes = new Map();
   /** @type {Set<string>} */
   const changing = new Set();
@@ -43,7 +43,7 @@ export async function heldRoles(subject, tenant, { editable, signal, changed }) 
   }
 
   /** @param {string} role */
-  function offer(role) {
+  function addCheckbox(role) {
     const box = h("input", { type: "checkbox", disabled: !editable });
     box.addEventListener("change", () => set(role, box.checked));
     boxes.set(role, box);
@@ -53,21 +53,21 @@ export async function heldRoles(subject, tenant, { editable, signal, changed }) 
   /** @param {string[]} roles */
   function show(roles) {
     held = roles;
-    for (const role of held) if (!boxes.has(role)) offer(role);
+    for (const role of held) if (!boxes.has(role)) addCheckbox(role);
     for (const [role, box] of boxes) if (!changing.has(role)) box.checked = held.includes(role);
   }
 
-  async function giveAnother() {
+  async function grantAnother() {
     const role = await pick("role", v1`/tenants/${tenant}/roles`);
     if (role) await set(role, true);
   }
 
-  for (const role of first.items) offer(role.id);
+  for (const role of first.items) addCheckbox(role.id);
   const element = h("div", { class: "held", role: "group", "aria-label": `Roles in ${tenant}` },
     h("h3", {}, `Roles in ${tenant}`),
     h("div", { class: "row" },
       list,
-      first.next && button("Another role…", giveAnother, { class: "quiet small" }),
+      first.next && button("Another role…", grantAnother, { class: "quiet small" }),
       editable && !first.items.length && h("a", { href: link("directory", { view: "roles", tenant }) }, "Create a role")),
     failure);
   return { element, show };

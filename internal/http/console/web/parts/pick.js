@@ -6,9 +6,9 @@ import { field } from "../ui/form.js";
 import { pagedTable } from "../ui/table.js";
 
 /**
- * Has the user choose from a list, or by id. Returns the id, unless the user cancels.
+ * Asks the user to choose from a list or to type an id. Returns the id, unless the user cancels.
  * @param {"subject" | "object" | "role"} kind
- * @param {string} path Of the list.
+ * @param {string} path The API path of the list.
  * @param {string} [tenant] Narrows the list.
  */
 export async function pick(kind, path, tenant) {

@@ -14,7 +14,7 @@ import { showLiterals } from "./values.js";
 /** @type {Column<AuditRecord>[]} */
 export const recordColumns = [
   { title: "Time", class: "tight", cell: (record) => time(record.time) },
-  { title: "Event", class: "tight", cell: opener },
+  { title: "Event", class: "tight", cell: detailsButton },
   { title: "Tenant", cell: (record) => record.tenant },
   { title: "Subject", cell: (record) => record.subject },
   { title: "Action", cell: (record) => record.action },
@@ -23,19 +23,19 @@ export const recordColumns = [
 ];
 
 /** @param {AuditRecord} record */
-function opener(record) {
+function detailsButton(record) {
   return button(record.kind, () => showRecord(record), { class: "link", "aria-haspopup": "dialog", "data-key": record.id });
 }
 
 /** @param {AuditRecord} record */
 function outcome(record) {
   const { decision, reason, detail, data } = record;
-  const text = reason || detail ? showReason(record) : data !== undefined && h("span", { class: "muted" }, gist(data));
+  const text = reason || detail ? showReason(record) : data !== undefined && h("span", { class: "muted" }, summarize(data));
   return (decision || text) && h("div", { class: "outcome" }, decision && [decisionBadge(decision), " "], text);
 }
 
 /** @param {unknown} data */
-function gist(data) {
+function summarize(data) {
   const text = Object.entries(data ?? {}).map(([name, value]) => `${name}: ${typeof value === "string" ? value : JSON.stringify(value)}`).join(", ");
   return text.slice(0, 300);
 }
@@ -43,8 +43,8 @@ function gist(data) {
 /** @param {AuditRecord} record */
 function showRecord(record) {
   const { policies, attributes, session } = record;
-  /** @type {(title: string, cut: boolean | undefined, content: HTMLElement) => HTMLElement} */
-  const section = (title, cut, content) => h("section", { class: "scroll" }, h("h3", {}, title, cut && " (only the first were recorded)"), content);
+  /** @type {(title: string, truncated: boolean | undefined, content: HTMLElement) => HTMLElement} */
+  const section = (title, truncated, content) => h("section", { class: "scroll" }, h("h3", {}, title, truncated && " (only the first were recorded)"), content);
   showDialog(`Record ${record.id}: ${record.kind}`,
     facts({
       Time: record.time,

@@ -1,7 +1,7 @@
-// What surrounds every page.
+// The header and navigation around every page.
 
 /** @import { Caller } from "../api/types.js" */
-/** @import { Entry } from "./pages.js" */
+/** @import { PageEntry } from "./pages.js" */
 import { button, h } from "../ui/dom.js";
 import { toasts } from "../ui/notice.js";
 import { describeCaller } from "./account.js";
@@ -12,7 +12,7 @@ export const brand = () => h("span", { class: "brand" }, h("img", { src: "icon.s
 
 /**
  * @param {Caller} caller
- * @param {Entry[]} pages
+ * @param {PageEntry[]} pages
  * @param {() => void} signOut
  */
 export function frame(caller, pages, signOut) {
@@ -27,7 +27,7 @@ export function frame(caller, pages, signOut) {
       themeSwitch(),
       button("Sign out", () => signOut(), { class: "quiet" })));
 
-  /** @param {Entry} current */
+  /** @param {PageEntry} current */
   function mark(current) {
     for (const [page, a] of links) a.ariaCurrent = page === current ? "page" : null;
   }

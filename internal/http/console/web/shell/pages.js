@@ -10,15 +10,15 @@ import { sessionsPage } from "../pages/sessions/page.js";
 import { tryPage } from "../pages/try/page.js";
 
 /**
- * @typedef {object} Entry
- * @property {string} name In the address.
+ * @typedef {object} PageEntry
+ * @property {string} name Identifies the page in the URL.
  * @property {string} title
  * @property {string} summary
  * @property {(context: Context) => void | Promise<void>} show
- * @property {boolean} [forAdmins] The API would refuse a subject.
+ * @property {boolean} [forAdmins] Hides the page from subjects, whom the API would refuse.
  */
 
-/** @type {Entry[]} */
+/** @type {PageEntry[]} */
 const pages = [
   { name: "try", title: "Try access", summary: "Start a session, change what it depends on, and watch it be decided again.", show: tryPage },
   { name: "policies", title: "Policies", summary: "Edit a policy, try it, and publish it.", show: policiesPage, forAdmins: true },

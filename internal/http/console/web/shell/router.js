@@ -1,25 +1,25 @@
 // Addresses are #/page?parameters. A fragment never reaches the server.
 
 /** @import { Caller } from "../api/types.js" */
-/** @import { Entry } from "./pages.js" */
+/** @import { PageEntry } from "./pages.js" */
 import { h } from "../ui/dom.js";
 import { dismissFailure, load } from "../ui/notice.js";
 
 /**
  * What a page is given.
  * @typedef {object} Context
- * @property {HTMLElement} root For the page to fill.
- * @property {HTMLElement} tools Beside the title, for what concerns the whole page.
+ * @property {HTMLElement} root The element that the page fills.
+ * @property {HTMLElement} tools The toolbar beside the title.
  * @property {URLSearchParams} parameters
  * @property {Caller} caller
- * @property {AbortSignal} signal Ends when the page is left.
+ * @property {AbortSignal} signal Aborts when the user leaves the page.
  */
 
 /** @typedef {Record<string, string | undefined>} Parameters Empty values are left out. */
 
-let visit = new AbortController();
+let pageLifetime = new AbortController();
 
-function address() {
+function currentRoute() {
   const [, name = "", query] = location.hash.match(/^#\/?([^?]*)\??(.*)$/) ?? [];
   return { name, parameters: new URLSearchParams(query) };
 }
@@ -34,11 +34,11 @@ export function link(name, parameters = {}) {
 }
 
 /**
- * Changes parameters in the address, for a reload or a bookmark, and leaves the page as it is.
+ * Changes parameters in the URL without navigating, so that a reload or a bookmark keeps them.
  * @param {Parameters} changes
  */
-export function remember(changes) {
-  const { name, parameters } = address();
+export function updateAddress(changes) {
+  const { name, parameters } = currentRoute();
   history.replaceState(null, "", link(name, { ...Object.fromEntries(parameters), ...changes }));
 }
 
@@ -47,27 +47,27 @@ export function remember(changes) {
  * @param {string} name
  */
 export function takeParameter(name) {
-  const value = address().parameters.get(name);
-  if (value !== null) remember({ [name]: undefined });
+  const value = currentRoute().parameters.get(name);
+  if (value !== null) updateAddress({ [name]: undefined });
   return value;
 }
 
 export function closePage() {
-  visit.abort();
+  pageLifetime.abort();
   dismissFailure();
   for (const dialog of document.querySelectorAll("dialog")) dialog.close();
 }
 
 /**
  * Shows the page in the address, or else the first, and returns which it was.
- * @param {Entry[]} pages
+ * @param {PageEntry[]} pages
  * @param {HTMLElement} main
  * @param {Caller} caller
  */
 export function openPage(pages, main, caller) {
   closePage();
-  const { signal } = (visit = new AbortController());
-  const { name, parameters } = address();
+  const { signal } = (pageLifetime = new AbortController());
+  const { name, parameters } = currentRoute();
   const page = pages.find((page) => page.name === name) ?? pages[0];
   const title = h("h1", { tabindex: -1 }, page.title);
   const tools = h("div", { class: "row" });

@@ -1,20 +1,20 @@
-import { forgetToken, keepToken } from "../api/client.js";
+import { forgetToken, storeToken } from "../api/client.js";
 import { h } from "../ui/dom.js";
 import { field, form } from "../ui/form.js";
 import { notice } from "../ui/notice.js";
 import { brand } from "./frame.js";
 
 /**
- * @param {string | undefined} why What has led here.
- * @param {() => Promise<void>} enter Throws if the token is of no use.
+ * @param {string | undefined} message Says why the user was signed out.
+ * @param {() => Promise<void>} onSignIn Throws if the token is not accepted.
  */
-export function signInForm(why, enter) {
+export function signInForm(message, onSignIn) {
   const token = h("input", { name: "token", type: "password", required: true, autocomplete: "off" });
-  const reason = why ? notice("warn", why) : undefined;
+  const reason = message ? notice("warn", message) : undefined;
   async function submit() {
     reason?.remove();
-    keepToken(token.value.trim());
-    await enter().catch((error) => {
+    storeToken(token.value.trim());
+    await onSignIn().catch((error) => {
       forgetToken();
       throw error;
     });

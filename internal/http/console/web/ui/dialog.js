@@ -1,7 +1,7 @@
 // Modal dialogs. The browser holds the focus inside, closes one on Escape, and gives the focus back.
 
 /** @import { Child } from "./dom.js" */
-import { button, h, keyed, newID } from "./dom.js";
+import { button, h, findByKey, newID } from "./dom.js";
 import { form } from "./form.js";
 
 /**
@@ -19,13 +19,13 @@ function open(title, content, size) {
   return new Promise((resolve) => dialog.addEventListener("close", () => {
     dialog.remove();
     // A refresh may have replaced the control that opened it.
-    if (key && document.activeElement === document.body) keyed(document.body, key)?.focus();
+    if (key && document.activeElement === document.body) findByKey(document.body, key)?.focus();
     resolve();
   }));
 }
 
 /**
- * Shows something to read.
+ * Shows a dialog whose only button is Close.
  * @param {string} title
  * @param {Child[]} content
  */

@@ -1,7 +1,7 @@
 // Builds the DOM. A string is always text, never markup.
 
 /**
- * @typedef {Node | string | number | false | null | undefined} Leaf Those that are not shown allow for `condition && node`.
+ * @typedef {Node | string | number | false | null | undefined} Leaf False, null and undefined render nothing, which allows `condition && node`.
  * @typedef {Leaf | Leaf[] | (Leaf | Leaf[])[]} Child
  * @typedef {Record<string, string | number | boolean | undefined | ((event: any) => unknown)>} Attributes
  *   A function under "onclick" listens to "click". False and undefined are left out.
@@ -69,9 +69,9 @@ export function fill(parent, ...children) {
   parent.replaceChildren(...nodes(children));
   if (!hadFocus || focused === document.activeElement) return;
   const key = focused?.getAttribute("data-key");
-  const heir = parent.contains(focused) ? focused : key && keyed(parent, key);
-  if (heir instanceof HTMLElement || heir instanceof SVGElement) {
-    heir.focus({ preventScroll: true });
+  const nextFocus = parent.contains(focused) ? focused : key && findByKey(parent, key);
+  if (nextFocus instanceof HTMLElement || nextFocus instanceof SVGElement) {
+    nextFocus.focus({ preventScroll: true });
   } else {
     parent.tabIndex = -1;
     parent.focus({ preventScroll: true });
@@ -82,7 +82,7 @@ export function fill(parent, ...children) {
  * Finds the element that has a data-key.
  * @type {(parent: HTMLElement, key: string) => HTMLElement | null}
  */
-export const keyed = (parent, key) => parent.querySelector(`[data-key="${CSS.escape(key)}"]`);
+export const findByKey = (parent, key) => parent.querySelector(`[data-key="${CSS.escape(key)}"]`);
 
 let lastID = 0;
 

@@ -1,5 +1,5 @@
 /** @import { Child } from "./dom.js" */
-import { remember } from "../shell/router.js";
+import { updateAddress } from "../shell/router.js";
 import { button, h } from "./dom.js";
 import { form } from "./form.js";
 
@@ -22,7 +22,7 @@ export function filters(parameters, changed, ...fields) {
   let applied = read();
 
   function apply() {
-    remember((applied = read()));
+    updateAddress((applied = read()));
     changed();
   }
   function clear() {

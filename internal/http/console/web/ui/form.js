@@ -1,4 +1,4 @@
-// Forms that show a failure by the field at fault.
+// Forms that show an error beside the field that caused it.
 
 /** @import { Child } from "./dom.js" */
 import { Problem } from "../api/problem.js";
@@ -6,7 +6,7 @@ import { h, newID } from "./dom.js";
 import { messageOf, notice, wasCancelled } from "./notice.js";
 
 /**
- * Labels a control. Name the control as the API names the member, and it gets that member's errors.
+ * Labels a control. If the control is named after a JSON member of the API, that member's errors are shown beside it.
  * @param {string} label
  * @param {HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement} control
  * @param {string} [hint]
@@ -58,7 +58,7 @@ export function form(submit, ...children) {
 }
 
 /**
- * Returns a function that takes the error away again.
+ * Shows an error in a form, and returns a function that removes it.
  * @param {HTMLFormElement} element
  * @param {unknown} error
  */

@@ -1,18 +1,18 @@
-// Times and sizes, for people.
+// Formats times and sizes for display.
 
 import { h } from "./dom.js";
 
-const clock = new Intl.DateTimeFormat(undefined, { timeStyle: "medium", hourCycle: "h23" });
-const calendar = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "medium", hourCycle: "h23" });
+const timeFormat = new Intl.DateTimeFormat(undefined, { timeStyle: "medium", hourCycle: "h23" });
+const dateTimeFormat = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "medium", hourCycle: "h23" });
 
 /**
- * Shows a moment in the user's time zone, without the date if that is today.
- * @param {string} moment As RFC 3339 writes it.
+ * Shows a timestamp in the user's time zone, without the date if that is today.
+ * @param {string} timestamp In RFC 3339 format.
  */
-export function time(moment) {
-  const date = new Date(moment);
+export function time(timestamp) {
+  const date = new Date(timestamp);
   const today = date.toDateString() === new Date().toDateString();
-  return h("time", { datetime: moment, title: moment }, (today ? clock : calendar).format(date));
+  return h("time", { datetime: timestamp, title: timestamp }, (today ? timeFormat : dateTimeFormat).format(date));
 }
 
 /** @param {number} bytes */

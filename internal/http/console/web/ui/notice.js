@@ -1,4 +1,4 @@
-// Tells the user how things stand: messages, and the states of what is loading.
+// Notices, badges, toasts and loading states.
 
 /** @import { Child } from "./dom.js" */
 import { button, fill, h } from "./dom.js";
@@ -30,7 +30,7 @@ export const wasCancelled = (error) => error instanceof DOMException && error.na
 export const toasts = h("div", { class: "toasts", "aria-live": "polite" });
 
 /**
- * Says that something was done, for a moment; or that it failed, until that is dismissed.
+ * Shows a message for a few seconds, or with the tone "bad" until it is dismissed.
  * @param {string} text
  * @param {Tone} [tone]
  */
@@ -41,14 +41,14 @@ export function toast(text, tone = "good") {
   toasts.replaceChildren(element);
 }
 
-/** For when the page that a failure was about is left. */
+/** Removes an error toast, when the user leaves the page that it was about. */
 export const dismissFailure = () => toasts.querySelector(".bad")?.remove();
 
 /**
- * Makes a listener of work that may fail. It ignores a second click while the first is under way.
+ * Wraps async work as an event listener, which shows an error as a toast and ignores events while it runs.
  * @param {() => Promise<unknown>} work
  */
-export function attempt(work) {
+export function asyncListener(work) {
   let busy = false;
   return async () => {
     if (busy) return;
@@ -76,11 +76,11 @@ export async function load(element, work, { quiet } = {}) {
     await work();
   } catch (error) {
     if (wasCancelled(error)) return;
-    const again = () => {
+    const retry = () => {
       fill(element);
       load(element, work);
     };
-    const failure = notice("bad", h("span", {}, messageOf(error)), button("Try again", again, { class: "small" }));
+    const failure = notice("bad", h("span", {}, messageOf(error)), button("Try again", retry, { class: "small" }));
     if (!failure.isEqualNode(element.firstChild)) fill(element, failure); // or each refresh would raise the alert anew
   } finally {
     if (!quiet) element.ariaBusy = null;

@@ -1,9 +1,9 @@
 /**
  * Repeats work, a second after the last has finished, while the tab is visible.
- * Pages poll since a browser has six connections for a host, and each stream of
- * events would keep one.
+ * Pages poll instead of streaming events because a browser allows only six connections
+ * to a host, and each stream would hold one.
  * @param {AbortSignal} signal
- * @param {() => Promise<unknown>} work It shows its own failures.
+ * @param {() => Promise<unknown>} work Must handle its own errors.
  */
 export async function poll(signal, work) {
   for (;;) {

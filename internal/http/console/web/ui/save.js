@@ -6,7 +6,7 @@ import { h } from "./dom.js";
  * @param {Blob} content
  */
 export function save(name, content) {
-  // The address has the console's origin, so what it holds must never be taken for a page.
+  // A blob URL has the console's origin, so the browser must never render it as a page.
   const href = URL.createObjectURL(new Blob([content], { type: "application/octet-stream" }));
   h("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);

@@ -1,4 +1,4 @@
-// Tables, and lists that come by pages.
+// Tables, with and without pagination.
 
 /** @import { Page } from "../api/types.js" */
 /** @import { Child } from "./dom.js" */
@@ -40,27 +40,27 @@ export function table(label, columns, items) {
 export function pagedTable({ label, columns, fetch, none, limit = pageSize }) {
   const element = h("div", { class: "paged" });
   const rows = h("div", { class: "scroll" });
-  const foot = h("div");
+  const footer = h("div");
   /** The cursors that have led to this page. @type {string[]} */
-  let trail = [];
-  let latest = 0;
-  let shown = "";
+  let cursors = [];
+  let latestRequest = 0;
+  let renderedState = "";
 
   /** @returns {Promise<void>} */
   async function update() {
-    const turn = ++latest;
-    const page = await fetch({ after: trail.at(-1), limit }).catch((error) => {
-      if (turn === latest) throw error;
+    const request = ++latestRequest;
+    const page = await fetch({ after: cursors.at(-1), limit }).catch((error) => {
+      if (request === latestRequest) throw error;
     });
-    if (!page || turn !== latest) return;
-    if (!page.items.length && !page.next && trail.pop()) return update();
-    // Drawing the same again would only lose the user's selection.
-    const state = JSON.stringify([trail, page]);
-    if (state === shown && rows.parentNode) return;
-    shown = state;
+    if (!page || request !== latestRequest) return;
+    if (!page.items.length && !page.next && cursors.pop()) return update();
+    // Skip an unchanged page: rendering it again would lose the user's text selection.
+    const state = JSON.stringify([cursors, page]);
+    if (state === renderedState && rows.parentNode) return;
+    renderedState = state;
     fill(rows, page.items.length ? table(label, columns, page.items) : empty(none));
-    fill(foot, (page.next || trail.length > 0) && pager(page.next));
-    if (!rows.parentNode) fill(element, rows, foot);
+    fill(footer, (page.next || cursors.length > 0) && pager(page.next));
+    if (!rows.parentNode) fill(element, rows, footer);
   }
 
   /** @param {string} [next] */
@@ -68,21 +68,21 @@ export function pagedTable({ label, columns, fetch, none, limit = pageSize }) {
     /** @type {(label: string, to: string[] | undefined) => HTMLElement} */
     const step = (label, to) => button(label, () => to && go(to), { class: "small", "data-key": label, "aria-disabled": String(!to) });
     return h("nav", { class: "pager", "aria-label": `Pages of ${label}` },
-      h("span", { class: "muted" }, `Page ${trail.length + 1}`),
-      step("Previous", trail.length ? trail.slice(0, -1) : undefined),
-      step("Next", next ? [...trail, next] : undefined));
+      h("span", { class: "muted" }, `Page ${cursors.length + 1}`),
+      step("Previous", cursors.length ? cursors.slice(0, -1) : undefined),
+      step("Next", next ? [...cursors, next] : undefined));
   }
 
   /** @param {string[]} to */
   function go(to) {
-    trail = to;
+    cursors = to;
     return load(element, update);
   }
 
   go([]);
   return {
     element,
-    refresh: () => go(trail),
+    refresh: () => go(cursors),
     restart: () => go([]),
     /** Refreshes it, unless it is loading already. */
     poll: async () => element.ariaBusy || load(element, update, { quiet: true }),
@@ -90,7 +90,7 @@ export function pagedTable({ label, columns, fetch, none, limit = pageSize }) {
 }
 
 /**
- * Pages a list that is at hand.
+ * Returns one page of a list that is already in memory.
  * @template T
  * @param {T[]} items
  * @param {{after?: string, limit: number}} paging

@@ -1,14 +1,14 @@
-// The choice of tenant, which follows the user from page to page.
+// The tenant selector, whose value is kept from page to page.
 
 /** @import { Context } from "../shell/router.js" */
 import { call, listAll, v1 } from "../api/client.js";
-import { link, remember } from "../shell/router.js";
+import { link, updateAddress } from "../shell/router.js";
 import { h } from "./dom.js";
 import { field, select } from "./form.js";
 import { empty, toast } from "./notice.js";
 
 /**
- * Returns the tenants that the user counts in.
+ * Returns the tenants that the user has access to.
  * @param {Context} context
  * @returns {Promise<string[]>}
  */
@@ -19,10 +19,10 @@ export async function tenantsOf({ caller, signal }) {
 }
 
 /**
- * Puts the choice beside the page's title, and returns the control. Its value is
+ * Puts the selector beside the page's title, and returns the control. Its value is
  * the tenant, or "" for none, and it fires "change".
  * @param {Context} context
- * @param {string} [none] What the operator's choice of no tenant is called, if the page allows for it.
+ * @param {string} [none] The label of the operator's option for no tenant, if the page has one.
  */
 export async function chooseTenant(context, none) {
   const tenants = await tenantsOf(context);
@@ -32,19 +32,19 @@ export async function chooseTenant(context, none) {
   const control = select("tenant", [...first, ...tenants], named ?? sessionStorage.getItem("tenant") ?? "");
   if (named && named !== control.value) {
     toast(`The tenant “${named}” in the address does not exist, or is not yours.`, "bad");
-    remember({ tenant: control.value });
+    updateAddress({ tenant: control.value });
   }
   control.disabled = control.length < 2;
   control.addEventListener("change", () => {
     sessionStorage.setItem("tenant", control.value);
-    remember({ tenant: control.value });
+    updateAddress({ tenant: control.value });
   });
   if (control.length) context.tools.prepend(field("Tenant", control));
   return control;
 }
 
 /**
- * Takes the place of a page's content while there is no tenant.
+ * Returns the placeholder that a page shows while no tenant exists.
  * @param {string} things
  */
 export const noTenant = (things) => empty(`All ${things} belong to a tenant. `, h("a", { href: link("directory", { view: "tenants" }) }, "Create one first."));

@@ -4,7 +4,7 @@ import { recordColumns } from "../../parts/record.js";
 import { button, fill, h } from "../../ui/dom.js";
 import { filters } from "../../ui/filters.js";
 import { field, select } from "../../ui/form.js";
-import { attempt, toast } from "../../ui/notice.js";
+import { asyncListener, toast } from "../../ui/notice.js";
 import { save } from "../../ui/save.js";
 import { pagedTable } from "../../ui/table.js";
 import { chooseTenant } from "../../ui/tenant.js";
@@ -36,7 +36,7 @@ export async function auditPage(context) {
   }
 
   /** @param {string} format */
-  const exportAs = (format) => attempt(async () => {
+  const exportAs = (format) => asyncListener(async () => {
     const response = await send("GET", v1`/audit/export`, { query: { ...query(), format }, signal });
     const records = await response.blob().catch(() => {
       signal.throwIfAborted();

@@ -6,14 +6,14 @@
 import { call, v1 } from "../../api/client.js";
 import { hasStatus, invalid } from "../../api/problem.js";
 import { entityPath, entityView } from "../../parts/entity.js";
-import { link, remember } from "../../shell/router.js";
+import { link, updateAddress } from "../../shell/router.js";
 import { ask } from "../../ui/dialog.js";
 import { button, fill, h } from "../../ui/dom.js";
 import { field, form, select } from "../../ui/form.js";
 import { empty, toast } from "../../ui/notice.js";
 import { pagedTable } from "../../ui/table.js";
 import { chooseTenant, noTenant } from "../../ui/tenant.js";
-import { mustBeVacant } from "./vacancy.js";
+import { requireAbsent } from "./require-absent.js";
 
 /**
  * @param {Context} context
@@ -39,7 +39,7 @@ export async function entitiesView(context, kind) {
   /** @param {string} id */
   function open(id) {
     const title = h("h2", { tabindex: -1 }, h("small", {}, kind), id);
-    remember({ id });
+    updateAddress({ id });
     fill(detail,
       h("div", { class: "entity-head" }, title, h("div", { class: "tools" },
         h("a", { href: link("try", { [kind]: id }) }, "Try access"),
@@ -49,7 +49,7 @@ export async function entitiesView(context, kind) {
   }
 
   function close() {
-    remember({ id: undefined });
+    updateAddress({ id: undefined });
     fill(detail, empty(`Choose one of the ${kind}s to see and change it.`));
   }
 
@@ -73,19 +73,19 @@ export async function entitiesView(context, kind) {
   const wanted = context.parameters.get("id");
   tenant.addEventListener("change", list.restart);
   context.tools.append(button(`New ${kind}`, create, { class: "primary" }));
-  fill(context.root, h("div", { class: "columns master" }, h("section", { class: "card stack" }, finder(kind, open), list.element), detail));
+  fill(context.root, h("div", { class: "columns master" }, h("section", { class: "card stack" }, findForm(kind, open), list.element), detail));
   if (wanted) open(wanted);
   else close();
 }
 
-/** @type {(kind: Kind, found: (id: string) => void) => HTMLElement} */
-function finder(kind, found) {
+/** @type {(kind: Kind, onFound: (id: string) => void) => HTMLElement} */
+function findForm(kind, onFound) {
   const id = h("input", { name: "id", required: true, autocomplete: "off" });
   async function find() {
     const entity = await call("GET", entityPath(kind, id.value)).catch((error) => {
       throw hasStatus(error, 404) ? invalid("id", `There is no such ${kind}.`) : error;
     });
-    found(entity.id);
+    onFound(entity.id);
   }
   const element = form(find, field("Find by id", id), h("button", {}, "Find"));
   element.className = "filters";
@@ -103,8 +103,8 @@ async function askForNew(kind, tenant) {
   const tenants = select("tenants", names, tenant.value || names[0]);
   tenants.multiple = names.length > 1;
   async function submit() {
-    id.value = id.value.trim(); // a space that was pasted along would make a twin that looks the same
-    await mustBeVacant(entityPath(kind, id.value), "id");
+    id.value = id.value.trim(); // a pasted space would create a second id that looks the same
+    await requireAbsent(entityPath(kind, id.value), "id");
     await call("PUT", entityPath(kind, id.value), { json: { tenants: [...tenants.selectedOptions].map(({ value }) => value) } });
   }
   const created = await ask({ title: `New ${kind}`, verb: "Create", submit },

@@ -1,4 +1,4 @@
-// The picture of a tenant's roles.
+// The diagram of a tenant's role hierarchy.
 
 /** @import { Role } from "../../api/types.js" */
 /** @import { Slot } from "./layout.js" */
@@ -7,7 +7,7 @@ import { empty } from "../../ui/notice.js";
 import { layOut } from "./layout.js";
 import { boxWidth, roleBox } from "./role-box.js";
 
-const mostRoles = 200;
+const maxRoles = 200;
 const columnWidth = boxWidth + 52;
 const margin = 4;
 
@@ -16,7 +16,7 @@ const margin = 4;
  * @param {(role: Role) => unknown} edit
  */
 export function hierarchy(roles, edit) {
-  if (roles.length > mostRoles) return empty(`A picture is drawn of up to ${mostRoles} roles, and this tenant has ${roles.length}.`);
+  if (roles.length > maxRoles) return empty(`A picture is drawn of up to ${maxRoles} roles, and this tenant has ${roles.length}.`);
   const inherited = new Set(roles.flatMap((role) => role.inherits ?? []));
   const boxes = roles.map((role) => ({ role, targets: role.inherits ?? [], ...roleBox(role, () => edit(role)) }));
   const { joined = [], single = [] } = Object.groupBy(boxes, ({ role, targets }) => (targets.length || inherited.has(role.id) ? "joined" : "single"));
@@ -42,16 +42,16 @@ function graph(boxes) {
     const box = slot.id && boxes.get(slot.id);
     if (!box) return [];
     box.element.setAttribute("transform", `translate(${slot.column * columnWidth} ${Math.round(slot.y - slot.height / 2)})`);
-    for (const type of ["pointerenter", "focus"]) box.element.addEventListener(type, () => trace([slot]));
-    for (const type of ["pointerleave", "blur"]) box.element.addEventListener(type, () => trace([]));
+    for (const type of ["pointerenter", "focus"]) box.element.addEventListener(type, () => highlightInherited([slot]));
+    for (const type of ["pointerleave", "blur"]) box.element.addEventListener(type, () => highlightInherited([]));
     return [box.element];
   });
 
   /**
-   * Marks all that roles inherit, and the ways there.
+   * Highlights the given roles, all that they inherit, and the arrows between them.
    * @param {Slot[]} from
    */
-  function trace(from) {
+  function highlightInherited(from) {
     const reached = new Set(from);
     for (const slot of reached) for (const target of slot.left) reached.add(target);
     for (const slot of slots) {
@@ -66,7 +66,7 @@ function graph(boxes) {
 }
 
 /**
- * Draws the way from a slot to one in the column before, which has a head if it ends there.
+ * Draws an edge from a slot to one in the previous column, with an arrowhead if that is a role.
  * @type {(from: Slot, to: Slot) => SVGElement}
  */
 function arrow(from, to) {

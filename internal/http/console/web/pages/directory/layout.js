@@ -7,15 +7,15 @@
  * @property {string} [id] A lane has none.
  * @property {number} column
  * @property {number} height
- * @property {number} y Of its middle.
- * @property {Slot[]} left What it is joined to in the column before.
+ * @property {number} y The position of its centre.
+ * @property {Slot[]} left Its neighbours in the previous column.
  * @property {Slot[]} right
  */
 
 const gap = 12;
 
 /**
- * Returns the slots of all nodes and lanes. Parts that are not joined lie one below the other.
+ * Returns the slots of all nodes and lanes. Connected components are stacked vertically.
  * @param {Map<string, {height: number, targets: string[]}>} nodes
  */
 export function layOut(nodes) {
@@ -53,10 +53,10 @@ export function layOut(nodes) {
   let top = 0;
   for (const slot of [...nodes.keys()].map(slotOf)) {
     if (placed.has(slot)) continue;
-    const part = new Set([slot]);
-    for (const member of part) for (const next of [...member.left, ...member.right]) part.add(next);
-    top = arrange([...part], top) + 2 * gap;
-    for (const member of part) placed.add(member);
+    const component = new Set([slot]);
+    for (const member of component) for (const next of [...member.left, ...member.right]) component.add(next);
+    top = arrange([...component], top) + 2 * gap;
+    for (const member of component) placed.add(member);
   }
   return [...placed];
 }
@@ -69,24 +69,24 @@ function join(left, right) {
 }
 
 /**
- * Moves each slot towards those that it is joined to, in sweeps to and fro, and returns where the part ends.
- * @param {Slot[]} part
+ * Moves each slot towards its neighbours, sweeping right and left, and returns the component's bottom edge.
+ * @param {Slot[]} component
  * @param {number} top
  */
-function arrange(part, top) {
-  const columns = Object.values(Object.groupBy(part, ({ column }) => column)).map((column = []) => column);
+function arrange(component, top) {
+  const columns = Object.values(Object.groupBy(component, ({ column }) => column)).map((column = []) => column);
   for (let sweep = 0; sweep < 4; sweep++) {
     for (const column of columns) pack(column, "left");
     for (const column of columns.toReversed()) pack(column, "right");
   }
-  const shift = top - Math.min(...part.map(({ y, height }) => y - height / 2));
-  for (const slot of part) slot.y += shift;
-  return Math.max(...part.map(({ y, height }) => y + height / 2));
+  const shift = top - Math.min(...component.map(({ y, height }) => y - height / 2));
+  for (const slot of component) slot.y += shift;
+  return Math.max(...component.map(({ y, height }) => y + height / 2));
 }
 
 /**
  * Puts each slot as near to the middle of its neighbours as it can be without overlapping
- * another. Slots that want one place form a block, at the mean of their wishes.
+ * another. Slots that would overlap form a block, at the mean of their preferred positions.
  * @param {Slot[]} column
  * @param {"left" | "right"} side
  */
@@ -97,12 +97,12 @@ function pack(column, side) {
   column.sort((a, b) => a.y - b.y);
   /** @type {{members: Slot[], sum: number}[]} */
   const blocks = [];
-  let depth = 0;
+  let stackHeight = 0;
   for (const slot of column) {
-    const tight = depth + slot.height / 2;
-    let block = { members: [slot], sum: slot.y - tight };
-    slot.y = tight;
-    depth += slot.height + gap;
+    const packedY = stackHeight + slot.height / 2;
+    let block = { members: [slot], sum: slot.y - packedY };
+    slot.y = packedY;
+    stackHeight += slot.height + gap;
     for (let last; (last = blocks.at(-1)) && last.sum / last.members.length > block.sum / block.members.length; blocks.pop()) {
       block = { members: [...last.members, ...block.members], sum: last.sum + block.sum };
     }

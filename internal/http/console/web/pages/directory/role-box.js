@@ -1,4 +1,4 @@
-// One role in the picture: its name, and its constraints in words. As lines they would hide the hierarchy.
+// One role in the diagram. Its constraints are written as text, since more edges would hide the hierarchy.
 
 /** @import { Role } from "../../api/types.js" */
 import { svg } from "../../ui/dom.js";
@@ -7,9 +7,9 @@ import { limitText } from "./limit.js";
 export const boxWidth = 196;
 const padding = 9;
 const lineHeight = 18;
-const mostLines = 4;
+const maxLines = 4;
 
-const ruler = document.createElement("canvas").getContext("2d");
+const textMeasurer = document.createElement("canvas").getContext("2d");
 
 /**
  * Breaks text into lines, which SVG does not do: between words, and within one that is too long.
@@ -17,17 +17,17 @@ const ruler = document.createElement("canvas").getContext("2d");
  * @param {string} font Its weight and size.
  */
 function wrap(text, font) {
-  if (!ruler) return [text];
-  ruler.font = `${font} ${getComputedStyle(document.body).fontFamily}`;
+  if (!textMeasurer) return [text];
+  textMeasurer.font = `${font} ${getComputedStyle(document.body).fontFamily}`;
   /** @param {string} line */
-  const fits = (line) => ruler.measureText(line.trimEnd()).width <= boxWidth - 2 * padding;
+  const fits = (line) => textMeasurer.measureText(line.trimEnd()).width <= boxWidth - 2 * padding;
   /** @type {(text: string, granularity: "word" | "grapheme") => string[]} */
   const split = (text, granularity) => Array.from(new Intl.Segmenter(undefined, { granularity }).segment(text), ({ segment }) => segment);
   const lines = [""];
   for (const piece of split(text, "word").flatMap((word) => (fits(word) ? [word] : split(word, "grapheme")))) {
     if (fits(lines.at(-1) + piece)) lines[lines.length - 1] += piece;
-    else if (lines.length < mostLines) lines.push(piece);
-    else return lines.with(-1, `${split(lines[mostLines - 1], "grapheme").slice(0, -1).join("")}…`);
+    else if (lines.length < maxLines) lines.push(piece);
+    else return lines.with(-1, `${split(lines[maxLines - 1], "grapheme").slice(0, -1).join("")}…`);
   }
   return lines;
 }

@@ -4,10 +4,10 @@ import { ask } from "../../ui/dialog.js";
 import { h } from "../../ui/dom.js";
 import { field } from "../../ui/form.js";
 import { limitInput, limitOf } from "./limit.js";
-import { mustBeVacant } from "./vacancy.js";
+import { requireAbsent } from "./require-absent.js";
 
 /**
- * Has the user change a role or define a new one. Returns whether it was saved.
+ * Opens a dialog to edit a role or create one. Returns whether it was saved.
  * @param {string} tenant
  * @param {Role} [role]
  */
@@ -22,7 +22,7 @@ export function editRole(tenant, role) {
 
   async function submit() {
     const path = v1`/tenants/${tenant}/roles/${name.value}`;
-    if (!role) await mustBeVacant(path, "role");
+    if (!role) await requireAbsent(path, "role");
     await call("PUT", path, { json: { inherits: lines(inherits), excludes: lines(excludes), requires: lines(requires), maxHolders: limitOf(limit) } });
   }
   return ask({ title: role ? `Role ${role.id}` : `New role in ${tenant}`, verb: role ? "Save" : "Create", submit },

@@ -1,4 +1,4 @@
-// A tenant's roles, as a picture and as a table.
+// A tenant's roles, as a diagram and as a table.
 
 /** @import { Role } from "../../api/types.js" */
 /** @import { Context } from "../../shell/router.js" */

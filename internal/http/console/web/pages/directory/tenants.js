@@ -9,7 +9,7 @@ import { field } from "../../ui/form.js";
 import { toast } from "../../ui/notice.js";
 import { pagedTable } from "../../ui/table.js";
 import { limitInput, limitOf, limitText } from "./limit.js";
-import { mustBeVacant } from "./vacancy.js";
+import { requireAbsent } from "./require-absent.js";
 
 /** @param {Context} context */
 export function tenantsView({ root, tools, caller, signal }) {
@@ -35,7 +35,7 @@ export function tenantsView({ root, tools, caller, signal }) {
     const limit = limitInput("maxRolesPerSubject", tenant?.maxRolesPerSubject);
     async function submit() {
       const path = v1`/tenants/${name.value}`;
-      if (!tenant) await mustBeVacant(path, "tenant");
+      if (!tenant) await requireAbsent(path, "tenant");
       await call("PUT", path, { json: { maxRolesPerSubject: limitOf(limit) } });
     }
     const saved = await ask({ title: tenant ? `Tenant ${tenant.id}` : "New tenant", verb: tenant ? "Save" : "Create", submit },

@@ -2,7 +2,7 @@
 
 /** @import { Gateway } from "./gateway.js" */
 import { invalid } from "../../api/problem.js";
-import { remember } from "../../shell/router.js";
+import { updateAddress } from "../../shell/router.js";
 import { ask } from "../../ui/dialog.js";
 import { button, fill, h } from "../../ui/dom.js";
 import { field } from "../../ui/form.js";
@@ -15,13 +15,13 @@ import { transfers } from "./transfers.js";
 
 /**
  * @param {Gateway} gateway
- * @param {string[]} folder The first to show.
+ * @param {string[]} folder The folder to open first.
  */
 export function fileBrowser(gateway, folder) {
-  const moving = transfers(gateway);
-  const trail = h("nav", { class: "trail", "aria-label": "Folder" });
+  const transferList = transfers(gateway);
+  const breadcrumbs = h("nav", { class: "trail", "aria-label": "Folder" });
   const chooser = h("input", { type: "file", multiple: true, hidden: true, onchange: upload });
-  /** The gateway lists a folder whole, so turning a page asks for nothing. @type {Entry[] | undefined} */
+  /** The gateway returns a whole folder at once, so it is paged in memory. @type {Entry[] | undefined} */
   let entries;
 
   const list = pagedTable({
@@ -29,7 +29,7 @@ export function fileBrowser(gateway, folder) {
     none: `There is nothing here that ${gateway.subject} may see.`,
     fetch: async (paging) => pageOf(entries ?? (await read(folder)), paging),
     columns: [
-      { title: "Name", cell: nameOf },
+      { title: "Name", cell: nameCell },
       { title: "Size", class: "number", cell: (entry) => !entry.folder && size(entry.size) },
       { title: "Modified", class: "tight", cell: (entry) => time(entry.modified) },
       { title: "Actions", class: "actions", cell: (entry) =>
@@ -47,23 +47,23 @@ export function fileBrowser(gateway, folder) {
   }
 
   /** @param {Entry} entry */
-  function nameOf(entry) {
+  function nameCell(entry) {
     const path = [...folder, entry.name];
-    return button(entry.name, () => (entry.folder ? enter(path) : moving.download(path)),
+    return button(entry.name, () => (entry.folder ? openFolder(path) : transferList.download(path)),
       { class: `link ${entry.folder ? "folder" : "file"}`, title: entry.folder ? "Open" : "Download", "data-key": entry.name });
   }
 
-  function drawTrail() {
-    remember({ path: folder.join("/") });
-    fill(trail, [gateway.tenant, ...folder].map((name, depth) =>
-      button(name, () => enter(folder.slice(0, depth)), { class: "link", "aria-current": depth === folder.length && "location", "data-key": depth })));
+  function drawBreadcrumbs() {
+    updateAddress({ path: folder.join("/") });
+    fill(breadcrumbs, [gateway.tenant, ...folder].map((name, depth) =>
+      button(name, () => openFolder(folder.slice(0, depth)), { class: "link", "aria-current": depth === folder.length && "location", "data-key": depth })));
   }
 
   /** @param {string[]} path */
-  function enter(path) {
+  function openFolder(path) {
     [folder, entries] = [path, undefined];
-    drawTrail();
-    fill(list.element); // its rows are of the folder that was left
+    drawBreadcrumbs();
+    fill(list.element); // clear the previous folder's rows
     list.restart();
   }
 
@@ -79,7 +79,7 @@ export function fileBrowser(gateway, folder) {
       const exists = present?.some(({ name }) => name === file.name.normalize()) ?? false;
       const question = { title: `Replace ${file.name}?`, verb: "Replace", danger: true, submit() {} };
       if (exists && !(await ask(question, h("p", {}, "This folder has a file of that name.")))) continue;
-      await moving.upload([...target, file.name], file, exists);
+      await transferList.upload([...target, file.name], file, exists);
       if (gateway.signal.aborted) return;
       reload();
     }
@@ -103,11 +103,11 @@ export function fileBrowser(gateway, folder) {
     reload();
   }
 
-  drawTrail();
+  drawBreadcrumbs();
   return h("section", { class: "card stack" },
     h("div", { class: "row spread" },
-      trail,
+      breadcrumbs,
       h("div", { class: "row" }, button("New folder", makeFolder), button("Upload", () => chooser.click(), { class: "primary" }), chooser)),
-    moving.element,
+    transferList.element,
     list.element);
 }

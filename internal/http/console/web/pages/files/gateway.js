@@ -1,5 +1,5 @@
 // Calls the file gateway, which serves only subjects. An admin acts as one, with a
-// token that is issued for this visit and revoked after it.
+// token that is issued on demand and revoked when the page closes.
 
 /** @import { Options } from "../../api/client.js" */
 /** @import { Caller } from "../../api/types.js" */
@@ -7,7 +7,7 @@ import { call, segment, send, v1 } from "../../api/client.js";
 import { Problem, hasStatus } from "../../api/problem.js";
 import { reasonInWords } from "../../parts/outcome.js";
 
-/** A transfer ends with its token, so none starts with less than half of this left. */
+/** A transfer ends when its token expires, so the token is replaced after half of this time. */
 const ttlSeconds = 3600;
 
 /** @typedef {ReturnType<typeof connect>} Gateway */
@@ -16,7 +16,7 @@ const ttlSeconds = 3600;
  * @param {Caller} caller
  * @param {string} tenant
  * @param {string} subject
- * @param {AbortSignal} signal Ends the visit.
+ * @param {AbortSignal} signal Aborts the requests and revokes the token.
  */
 export function connect(caller, tenant, subject, signal) {
   /** @type {Promise<string> | undefined} */
@@ -32,7 +32,7 @@ export function connect(caller, tenant, subject, signal) {
     return issued.token;
   }
 
-  function borrow() {
+  function currentToken() {
     if (!token || Date.now() > staleAt) {
       staleAt = Date.now() + (ttlSeconds * 1000) / 2;
       token = issue();
@@ -47,7 +47,7 @@ export function connect(caller, tenant, subject, signal) {
    * @param {Options} [options]
    */
   async function request(method, path, options) {
-    const secret = caller.kind === "subject" ? undefined : await borrow();
+    const secret = caller.kind === "subject" ? undefined : await currentToken();
     try {
       return await send(method, `/files/${[tenant, ...path].map(segment).join("/")}`, { signal, ...options, token: secret });
     } catch (error) {

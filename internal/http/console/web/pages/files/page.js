@@ -9,24 +9,24 @@ import { fileBrowser } from "./browser.js";
 import { connect } from "./gateway.js";
 
 /**
- * The subject that was chosen, by tenant. It is not in the address, so that no link can have a token issued.
+ * The subject that was chosen, by tenant. It is kept out of the URL, so that following a link cannot issue a token.
  * @type {Map<string, string>}
  */
-const acting = new Map();
-account.addEventListener("leave", () => acting.clear());
+const actingSubjects = new Map();
+account.addEventListener("leave", () => actingSubjects.clear());
 
 /** @param {Context} context */
 export async function filesPage(context) {
   const { root, caller, parameters } = context;
   const tenant = await chooseTenant(context);
   if (!tenant.value) return fill(root, noTenant("files"));
-  let visit = new AbortController();
+  let connection = new AbortController();
 
   /** @param {string[]} folder */
   function show(folder) {
-    const subject = caller.subject ?? acting.get(tenant.value);
-    visit.abort();
-    visit = new AbortController();
+    const subject = caller.subject ?? actingSubjects.get(tenant.value);
+    connection.abort();
+    connection = new AbortController();
     if (!subject) {
       return fill(root, h("section", { class: "card empty" },
         h("p", {}, "Files are served only to subjects. The console issues a token for the one that you choose, and revokes it when you leave."),
@@ -36,14 +36,14 @@ export async function filesPage(context) {
       !caller.subject && notice("info",
         h("span", {}, "You are acting as ", h("strong", {}, subject), ". What you do here is decided, charged and recorded under that name."),
         button("Change", () => choose([]), { class: "small", "aria-label": "Change the subject", "data-key": "choose" })),
-      fileBrowser(connect(caller, tenant.value, subject, AbortSignal.any([context.signal, visit.signal])), folder));
+      fileBrowser(connect(caller, tenant.value, subject, AbortSignal.any([context.signal, connection.signal])), folder));
   }
 
   /** @param {string[]} folder */
   async function choose(folder) {
     const subject = await pick("subject", v1`/subjects`, tenant.value);
     if (!subject) return;
-    acting.set(tenant.value, subject);
+    actingSubjects.set(tenant.value, subject);
     show(folder);
   }
 

@@ -3,19 +3,19 @@
 import { send, v1 } from "../../api/client.js";
 
 /**
- * Finds the session of a transfer that has failed, if the PDP ended it. A broken
- * connection cannot tell why it broke.
+ * Finds the session of a transfer that has failed, if the PDP ended it. The broken
+ * connection itself carries no reason.
  * @param {Gateway} gateway
  * @param {string[]} path
  * @param {string} action
- * @param {number} began As Date.now gave it.
+ * @param {number} began The transfer's start, from Date.now.
  */
 export async function revocationOf({ tenant, subject, signal }, path, action, began) {
   const object = ["/files", tenant, ...path].join("/");
   const response = await send("GET", v1`/sessions`, { query: { state: "ended", order: "newest", limit: 1, tenant, subject, object }, signal });
   /** @type {Page<Session>} */
   const { items: [last] } = await response.json();
-  // The server's clock may differ, and its Date has whole seconds.
+  // The server's clock may differ, and its Date header has only whole seconds.
   const since = Date.parse(response.headers.get("Date") ?? "") - (Date.now() - began) - 1000;
   return last?.action === action && last.reason !== "ended" && Date.parse(last.started) >= since ? last : undefined;
 }

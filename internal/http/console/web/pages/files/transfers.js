@@ -1,4 +1,4 @@
-// Uploads and downloads, and how each has gone.
+// Uploads and downloads, with their progress and outcome.
 
 /** @import { Gateway } from "./gateway.js" */
 import { Problem } from "../../api/problem.js";
@@ -53,7 +53,7 @@ export function transfers(gateway) {
   });
 
   /**
-   * It shows no progress: only XMLHttpRequest tells that, and it answers a 401 with a password dialog.
+   * An upload shows no progress: only XMLHttpRequest reports it, and that opens a password dialog on a 401.
    * @param {string[]} path
    * @param {File} file
    * @param {boolean} replace

@@ -1,11 +1,11 @@
-// What diff finds, in words. The API sends new Permits first.
+// Renders the report of a diff. The API sends new Permits first.
 
 /** @import { Attribute, Change, Diff, Example, Gap, Request, Response } from "./types.js" */
 import { button, h } from "../../ui/dom.js";
 import { notice } from "../../ui/notice.js";
-import { attributeName, counted, decisionBadge, shortName } from "./words.js";
+import { attributeName, pluralize, decisionBadge, shortName } from "./format.js";
 
-/** Of each kind of change, so that one kind does not push the others out of sight. */
+/** The examples shown for each kind of change, so that one kind does not push the others out of sight. */
 const shownExamples = 2;
 
 /**
@@ -13,11 +13,11 @@ const shownExamples = 2;
  * @param {(request: Request) => void} [explain]
  */
 export function changes(diff, explain) {
-  return [verdict(diff), ...diff.changes.map((change) => group(change, explain)), diff.notCovered.length > 0 && gaps(diff.notCovered)];
+  return [summary(diff), ...diff.changes.map((change) => group(change, explain)), diff.notCovered.length > 0 && gaps(diff.notCovered)];
 }
 
 /** @param {Diff} diff */
-function verdict({ equivalent, changes, notCovered }) {
+function summary({ equivalent, changes, notCovered }) {
   if (equivalent) return notice("good", "Nothing changes: every request gets the same decision, obligations and advice.");
   if (!changes.length) return notice("warn", "No difference was found, but the search was not complete.");
   const gains = changes.some(isGain);
@@ -44,26 +44,26 @@ function group(change, explain) {
   /** @param {Example[]} some */
   const list = (some) => h("ul", {}, some.map((example) => h("li", {},
     h("div", { class: "placed" },
-      h("span", {}, requestWords(example.request)),
+      h("span", {}, describeRequest(example.request)),
       explain && button("Why?", () => explain(example.request), { class: "link line" })),
     differences(example, from === to))));
   const more = examples.slice(shownExamples);
   return h("section", { class: "change" },
     h("div", { class: "row" }, h("h3", {}, title(change)), decisionBadge(from), from !== to && ["→", decisionBadge(to)]),
     list(examples.slice(0, shownExamples)),
-    more.length > 0 && h("details", {}, h("summary", {}, counted(more.length, "more example")), list(more)));
+    more.length > 0 && h("details", {}, h("summary", {}, pluralize(more.length, "more example")), list(more)));
 }
 
 /** @param {Request} request */
-function requestWords(request) {
+function describeRequest(request) {
   const facts = request.Request.Category.flatMap(({ CategoryId, Attribute = [] }) => Attribute.map((attribute) => [
-    attributeName(CategoryId, attribute.AttributeId), attribute.Issuer && ` from ${attribute.Issuer}`, " is ", h("code", {}, valueWords(attribute)),
+    attributeName(CategoryId, attribute.AttributeId), attribute.Issuer && ` from ${attribute.Issuer}`, " is ", h("code", {}, formatValues(attribute)),
   ]));
   return facts.length ? facts.map((fact, i) => [i === 0 ? "When " : i < facts.length - 1 ? ", " : " and ", ...fact]) : "A request without attributes";
 }
 
 /** @param {Attribute} attribute */
-function valueWords({ Value, DataType = "string" }) {
+function formatValues({ Value, DataType = "string" }) {
   const values = [Value].flat().map((value) => JSON.stringify(value)).join(", ");
   return ["string", "integer", "boolean"].includes(shortName(DataType)) ? values : `${shortName(DataType)} ${values}`;
 }
@@ -74,20 +74,20 @@ function valueWords({ Value, DataType = "string" }) {
  * @param {boolean} open
  */
 function differences(example, open) {
-  const [gone, come] = [details(example.old), details(example.new)];
-  const added = come.filter((line) => !gone.includes(line) || !gone.splice(gone.indexOf(line), 1));
-  const lines = [...gone.map((line) => `Loses ${line}`), ...added.map((line) => `Gets ${line}`)];
+  const [lost, newLines] = [details(example.old), details(example.new)];
+  const added = newLines.filter((line) => !lost.includes(line) || !lost.splice(lost.indexOf(line), 1));
+  const lines = [...lost.map((line) => `Loses ${line}`), ...added.map((line) => `Gets ${line}`)];
   return lines.length > 0 && h("details", { open }, h("summary", {}, "Obligations, advice and errors"), lines.map((line) => h("p", {}, line)));
 }
 
 /** @param {Response} response */
 function details({ Response: [{ Status, Obligations = [], AssociatedAdvice = [] }] }) {
-  const words = (/** @type {typeof Obligations[0]} */ { Id, AttributeAssignment = [] }) =>
-    [Id, ...AttributeAssignment.map((given) => `${given.AttributeId} = ${valueWords(given)}`).sort()].join(", ");
+  const describe = (/** @type {typeof Obligations[0]} */ { Id, AttributeAssignment = [] }) =>
+    [Id, ...AttributeAssignment.map((given) => `${given.AttributeId} = ${formatValues(given)}`).sort()].join(", ");
   return [
     ...(Status?.StatusMessage ? [`the error: ${Status.StatusMessage}`] : []),
-    ...Obligations.map((obligation) => `the obligation ${words(obligation)}`),
-    ...AssociatedAdvice.map((advice) => `the advice ${words(advice)}`),
+    ...Obligations.map((obligation) => `the obligation ${describe(obligation)}`),
+    ...AssociatedAdvice.map((advice) => `the advice ${describe(advice)}`),
   ];
 }
 

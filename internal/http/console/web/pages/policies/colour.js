@@ -6,8 +6,8 @@ const markup = /<!--[^]*?(?:-->|$)|<(?:[^<>"']+|"[^"<]*"?|'[^'<]*'?)*>?/g;
 const withinTag = /(?<value>"[^"]*"?|'[^']*'?)|(?<name>(?<=\s)[^\s="'/>]+)|[^"'\s]+|\s+/g;
 
 /**
- * Returns a part of a text as nodes. Since no tag can hold a "<", only a comment
- * makes it look back further than the last of those.
+ * Returns text.slice(from, to) as highlighted nodes. A tag cannot contain "<", so scanning
+ * starts at the last "<" before from, or at the start of an open comment.
  * @param {string} text
  * @param {number} from
  * @param {number} to

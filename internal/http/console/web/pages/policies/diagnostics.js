@@ -5,10 +5,10 @@
 /** @import { Check, Finding } from "./types.js" */
 import { button, fill, h } from "../../ui/dom.js";
 import { badge, messageOf, wasCancelled } from "../../ui/notice.js";
-import { counted } from "./words.js";
+import { pluralize } from "./format.js";
 
 /** How long the typing must pause, in milliseconds. */
-const pause = 300;
+const debounceMs = 300;
 
 /**
  * @param {Owner} owner
@@ -18,7 +18,7 @@ export function diagnostics(owner, editor) {
   const verdict = h("div", { class: "row", role: "status" }, badge("plain", "Checking…"));
   const list = h("ul", { class: "findings", "aria-label": "Diagnostics" });
   let timer = 0;
-  let underWay = false;
+  let checking = false;
 
   /** Checks the text as it is now. */
   async function check() {
@@ -30,33 +30,33 @@ export function diagnostics(owner, editor) {
 
   function checkSoon() {
     clearTimeout(timer);
-    timer = setTimeout(checkByItself, pause);
+    timer = setTimeout(checkInBackground, debounceMs);
   }
 
   /** A large draft takes longer to check than the pause, and its checks must not pile up. */
-  async function checkByItself() {
-    if (underWay) return checkSoon();
-    underWay = true;
+  async function checkInBackground() {
+    if (checking) return checkSoon();
+    checking = true;
     await check().catch((error) => {
       if (wasCancelled(error)) return;
       show({ diagnostics: [] });
-      fill(verdict, badge("warn", "Not checked"), messageOf(error), button("Check again", checkByItself, { class: "small" }));
+      fill(verdict, badge("warn", "Not checked"), messageOf(error), button("Check again", checkInBackground, { class: "small" }));
     });
-    underWay = false;
+    checking = false;
   }
 
   /** @param {Check} result */
   function show(result) {
     const found = result.diagnostics;
-    const isHere = (/** @type {Finding} */ { file }) => !result.id || file === result.id;
+    const isInDraft = (/** @type {Finding} */ { file }) => !result.id || file === result.id;
     const errors = found.filter(({ severity }) => severity === "error").length;
-    editor.mark(found.filter(isHere));
+    editor.mark(found.filter(isInDraft));
     fill(verdict,
       !found.length && badge("good", "No problems found"),
-      errors > 0 && badge("bad", counted(errors, "error")),
-      found.length > errors && badge("warn", counted(found.length - errors, "warning")));
+      errors > 0 && badge("bad", pluralize(errors, "error")),
+      found.length > errors && badge("warn", pluralize(found.length - errors, "warning")));
     fill(list, found.map((f) => h("li", { class: f.severity === "error" ? "bad" : "warn" },
-      isHere(f)
+      isInDraft(f)
         ? button(`Line ${f.line}`, () => editor.goTo(f.line, f.column), { class: "link" })
         : h("a", { href: owner.link({ id: f.file, line: String(f.line) }) }, `${f.file}, line ${f.line}`),
       h("div", {},
@@ -65,7 +65,7 @@ export function diagnostics(owner, editor) {
         f.severity === "warning" && h("code", { class: "muted" }, ` ${f.name}`)))));
   }
 
-  /** Returns the draft's id, or throws if it does not load. */
+  /** Returns the draft's policy id, or throws if the draft has an error. */
   async function mustLoad() {
     const result = await check();
     const error = result.diagnostics.find(({ severity }) => severity === "error");
@@ -73,6 +73,6 @@ export function diagnostics(owner, editor) {
     return result.id ?? "";
   }
 
-  checkByItself();
+  checkInBackground();
   return { element: h("div", { class: "diagnostics" }, verdict, list), checkSoon, mustLoad };
 }

@@ -5,7 +5,7 @@
  * @typedef {object} Draft
  * @property {string} tenant
  * @property {string} id Of the policy that is being edited, or empty for a new one.
- * @property {string} fresh Tells new ones apart.
+ * @property {string} fresh A unique key for the draft of a new policy, and otherwise empty.
  * @property {string} text
  * @property {number} base The revision that was in force when the editing began, or 0.
  * @property {string} edited
@@ -16,7 +16,7 @@
 const prefix = "draft ";
 const keyOf = (/** @type {Name} */ { tenant, id, fresh }) => prefix + JSON.stringify([tenant, id, fresh]);
 
-/** Those that the browser has no room for. @type {Map<string, Draft>} */
+/** Drafts that do not fit in sessionStorage. @type {Map<string, Draft>} */
 const overflow = new Map();
 
 const keys = () => [...Object.keys(sessionStorage).filter((key) => key.startsWith(prefix)), ...overflow.keys()];
@@ -52,5 +52,5 @@ export function dropDraft(name) {
   overflow.delete(keyOf(name));
 }
 
-// The browser asks before it closes the tab.
+// While there are drafts, make the browser ask before it closes the tab.
 addEventListener("beforeunload", (event) => keys().length && event.preventDefault());

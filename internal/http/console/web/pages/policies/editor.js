@@ -1,5 +1,5 @@
-// A textarea, so that typing, input methods, undo, Tab and screen readers are the
-// browser's. Its own text is transparent, over a picture of the lines in view.
+// The editor is a textarea, so the browser handles typing, input methods, undo, Tab and
+// screen readers. Its text is transparent, and lies over a highlighted copy of the visible lines.
 
 /** @import { Finding } from "./types.js" */
 import { h } from "../../ui/dom.js";
@@ -13,50 +13,50 @@ const maxColoured = 50_000;
 /**
  * @param {string} label
  * @param {string} initial
- * @param {() => void} [onEdit] Without it, the text is only to be read.
+ * @param {() => void} [onEdit] Without it, the editor is read-only.
  */
 export function editor(label, initial, onEdit) {
   const area = h("textarea", {
     "aria-label": label, readonly: !onEdit, wrap: "off", spellcheck: "false", autocapitalize: "off", autocomplete: "off",
     onscroll: paint, onbeforeinput: keepIndent,
     oninput() {
-      reread();
+      indexLines();
       onEdit?.();
     },
   });
   const rows = h("div", { class: "editor-rows", "aria-hidden": "true" });
-  const picture = h("pre");
-  const element = h("div", { class: "editor" }, rows, h("div", { class: "editor-picture", "aria-hidden": "true" }, picture), area);
+  const highlighted = h("pre");
+  const element = h("div", { class: "editor" }, rows, h("div", { class: "editor-picture", "aria-hidden": "true" }, highlighted), area);
 
   let text = "";
   /** Where each line starts. */
-  let starts = [0];
+  let lineStarts = [0];
   /** @type {Map<number, Finding[]>} */
   let marks = new Map();
-  let sought = 0;
+  let highlightedLine = 0;
 
-  function reread() {
+  function indexLines() {
     text = area.value;
-    starts = [0];
-    for (let i = text.indexOf("\n"); i >= 0; i = text.indexOf("\n", i + 1)) starts.push(i + 1);
-    sought = 0;
-    element.style.setProperty("--digits", String(Math.max(3, String(starts.length).length)));
+    lineStarts = [0];
+    for (let i = text.indexOf("\n"); i >= 0; i = text.indexOf("\n", i + 1)) lineStarts.push(i + 1);
+    highlightedLine = 0;
+    element.style.setProperty("--digits", String(Math.max(3, String(lineStarts.length).length)));
     paint();
   }
 
   /** A zoomed browser rounds the height of a line, which adds up over a long document. */
-  const pitch = () => (area.scrollHeight > area.clientHeight ? area.scrollHeight / starts.length : parseFloat(getComputedStyle(area).lineHeight));
+  const lineHeight = () => (area.scrollHeight > area.clientHeight ? area.scrollHeight / lineStarts.length : parseFloat(getComputedStyle(area).lineHeight));
 
   function paint() {
     if (!area.clientHeight) return;
-    const height = pitch();
-    const first = Math.min(Math.max(0, Math.floor(area.scrollTop / height)), starts.length - 1);
-    const end = Math.min(first + Math.ceil(area.clientHeight / height) + 2, starts.length);
-    const [from, to] = [starts[first], starts[end] ?? text.length];
+    const height = lineHeight();
+    const first = Math.min(Math.max(0, Math.floor(area.scrollTop / height)), lineStarts.length - 1);
+    const end = Math.min(first + Math.ceil(area.clientHeight / height) + 2, lineStarts.length);
+    const [from, to] = [lineStarts[first], lineStarts[end] ?? text.length];
     const top = first * height - area.scrollTop;
     const uncoloured = element.classList.toggle("uncoloured", to - from > maxColoured);
-    picture.replaceChildren(uncoloured ? "" : coloured(text, from, to));
-    picture.style.translate = `${-area.scrollLeft}px ${top}px`;
+    highlighted.replaceChildren(uncoloured ? "" : coloured(text, from, to));
+    highlighted.style.translate = `${-area.scrollLeft}px ${top}px`;
     rows.replaceChildren(...Array.from({ length: end - first }, (_, i) => row(first + i + 1)));
     rows.style.translate = `0 ${top}px`;
   }
@@ -64,7 +64,7 @@ export function editor(label, initial, onEdit) {
   /** @param {number} line */
   function row(line) {
     const found = marks.get(line) ?? [];
-    const tone = found.some(({ severity }) => severity === "error") ? "bad" : found.length ? "warn" : line === sought && "info";
+    const tone = found.some(({ severity }) => severity === "error") ? "bad" : found.length ? "warn" : line === highlightedLine && "info";
     return h("div", { class: tone && `marked ${tone}`, title: found.map(({ message }) => message).join("\n") || undefined }, h("span", {}, line));
   }
 
@@ -82,7 +82,7 @@ export function editor(label, initial, onEdit) {
     if (next === text) return;
     area.value = next;
     area.setSelectionRange(0, 0);
-    reread();
+    indexLines();
   }
 
   /**
@@ -90,14 +90,14 @@ export function editor(label, initial, onEdit) {
    * @param {number} [column] Counts characters, and not the halves of a surrogate pair.
    */
   function goTo(line, column) {
-    sought = Math.min(Math.max(line, 1), starts.length);
-    const whole = text.slice(starts[sought - 1], (starts[sought] ?? text.length + 1) - 1);
-    const before = column ? [...whole].slice(0, column - 1).join("").length : whole.length - whole.trimStart().length;
-    area.setSelectionRange(starts[sought - 1] + before, starts[sought - 1] + before);
+    highlightedLine = Math.min(Math.max(line, 1), lineStarts.length);
+    const lineText = text.slice(lineStarts[highlightedLine - 1], (lineStarts[highlightedLine] ?? text.length + 1) - 1);
+    const before = column ? [...lineText].slice(0, column - 1).join("").length : lineText.length - lineText.trimStart().length;
+    area.setSelectionRange(lineStarts[highlightedLine - 1] + before, lineStarts[highlightedLine - 1] + before);
     area.scrollLeft = 0;
     area.blur(); // a browser brings the caret into view when it gains the focus
     area.focus();
-    area.scrollTop = sought * pitch() - area.clientHeight / 2;
+    area.scrollTop = highlightedLine * lineHeight() - area.clientHeight / 2;
     paint();
   }
 

@@ -3,7 +3,7 @@
 /** @import { Child } from "../../ui/dom.js" */
 /** @import { Expression } from "./types.js" */
 import { h } from "../../ui/dom.js";
-import { attributeName, shortName } from "./words.js";
+import { attributeName, shortName } from "./format.js";
 
 /**
  * @param {Expression[]} list
@@ -15,17 +15,17 @@ export function expressions(list, omitted, lineLink) {
   return h("ul", { class: "expressions" },
     list.map((e) => {
       const args = e.arguments ?? [];
-      const oneLine = isPlain(e) || (!e.omitted && args.length > 1 && args.every(isPlain));
-      const words = isPlain(e) ? plain(e) : `${name(e)}${oneLine ? `(${args.map(plain).join(", ")})` : ""} is ${result(e)}`;
+      const oneLine = isLeaf(e) || (!e.omitted && args.length > 1 && args.every(isLeaf));
+      const words = isLeaf(e) ? formatLeaf(e) : `${name(e)}${oneLine ? `(${args.map(formatLeaf).join(", ")})` : ""} is ${result(e)}`;
       return h("li", {},
         h("div", { class: "placed" }, h("code", {}, words), lineLink(e.line)),
-        oneLine ? remarks(e) : [expressions(args, e.omitted, lineLink), ...remark(e)]);
+        oneLine ? allNotes(e) : [expressions(args, e.omitted, lineLink), ...ownNotes(e)]);
     }),
     !!omitted && h("li", { class: "muted" }, `and ${omitted} more`));
 }
 
-/** Is true for what is no call, or only takes the one value of an attribute. @param {Expression} e */
-const isPlain = (e) => !e.function || (e.function.endsWith("-one-and-only") && !!e.arguments?.[0]?.attribute);
+/** Is true for anything but a function call, and for one-and-only of an attribute. @param {Expression} e */
+const isLeaf = (e) => !e.function || (e.function.endsWith("-one-and-only") && !!e.arguments?.[0]?.attribute);
 
 /** @param {Expression} e */
 const label = (e) => (e.variable ? `$${e.variable}: ` : "");
@@ -34,8 +34,8 @@ const label = (e) => (e.variable ? `$${e.variable}: ` : "");
 const name = (e) => label(e) + shortName(e.function ?? "") + (e.applies ? `[${shortName(e.applies)}]` : "");
 
 /** @type {(e: Expression) => string} */
-function plain(e) {
-  if (e.arguments) return label(e) + plain(e.arguments[0]);
+function formatLeaf(e) {
+  if (e.arguments) return label(e) + formatLeaf(e.arguments[0]);
   if (e.attribute) return `${label(e)}${attributeName(e.attribute.category, e.attribute.id)} = ${e.count ? result(e) : "missing"}`;
   return label(e) + (e.selector ? `selector ${e.selector} = ` : "") + result(e);
 }
@@ -49,10 +49,10 @@ function result({ error, values = [], count, dataType = "" }) {
 }
 
 /** @type {(e: Expression) => HTMLElement[]} */
-const remarks = (e) => [...(e.arguments ?? []).flatMap(remarks), ...remark(e)];
+const allNotes = (e) => [...(e.arguments ?? []).flatMap(allNotes), ...ownNotes(e)];
 
-/** Has an error only where it arises. @param {Expression} e */
-const remark = (e) => [
+/** Returns e's hint, and its error unless that comes from an argument. @param {Expression} e */
+const ownNotes = (e) => [
   ...(e.error && !e.arguments?.some(({ error }) => error === e.error) ? [h("div", { class: "error" }, e.error)] : []),
   ...(e.hint ? [h("div", { class: "hint" }, `Hint: ${e.hint}`)] : []),
 ];

@@ -10,7 +10,7 @@ import { link } from "../../shell/router.js";
 
 /**
  * @param {string} tenant Is empty for the operator.
- * @param {AbortSignal} signal Ends what only reads.
+ * @param {AbortSignal} signal Aborts the requests that change nothing.
  */
 export function ownerOf(tenant, signal) {
   const base = tenant ? v1`/tenants/${tenant}` : v1``;
@@ -27,7 +27,7 @@ export function ownerOf(tenant, signal) {
     revisions: (id) => listAll(`${path(id)}/revisions`, { signal }),
     /** @type {(id: string, revision: number) => Promise<string>} */
     text: async (id, revision) => (await send("GET", path(id), { query: { ...query, revision }, signal })).text(),
-    /** Is 0 if none is. @type {(id: string) => Promise<number>} */
+    /** Returns 0 if no revision is in force. @type {(id: string) => Promise<number>} */
     revisionInForce: (id) => send("HEAD", path(id), { signal }).then(
       (answer) => Number(answer.headers.get("ETag")?.match(/\d+/)?.[0]),
       (error) => (hasStatus(error, 404) ? 0 : Promise.reject(error))),
@@ -39,23 +39,23 @@ export function ownerOf(tenant, signal) {
     /** @type {(text: string, request: unknown) => Promise<Explanation[]>} */
     explain: async (text, request) => (await call("POST", `${base}/drafts/explain`, { json: { policy: text, request }, signal })).explanations,
     /** @type {(text: string, stop: AbortSignal) => Promise<Diff>} */
-    diff: (text, stop) => inTurn(() => call("POST", `${base}/drafts/diff`, { query, body: text, signal: AbortSignal.any([signal, stop]) })),
+    diff: (text, stop) => retryWhileBusy(() => call("POST", `${base}/drafts/diff`, { query, body: text, signal: AbortSignal.any([signal, stop]) })),
 
-    /** @type {(text: string, over: number) => Promise<Policy>} */
-    publish: (text, over) => call("POST", `${base}/policies`, { query, body: text, headers: only(over) }),
-    /** @type {(id: string, revision: number, over: number) => Promise<Policy>} */
-    rollBack: (id, revision, over) => call("POST", `${path(id)}/rollback`, { json: { revision }, headers: only(over) }),
-    /** @type {(id: string, over: number) => Promise<void>} */
-    remove: (id, over) => call("DELETE", path(id), { headers: only(over) }),
+    /** @type {(text: string, expectedRevision: number) => Promise<Policy>} */
+    publish: (text, expectedRevision) => call("POST", `${base}/policies`, { query, body: text, headers: ifInForce(expectedRevision) }),
+    /** @type {(id: string, revision: number, expectedRevision: number) => Promise<Policy>} */
+    rollBack: (id, revision, expectedRevision) => call("POST", `${path(id)}/rollback`, { json: { revision }, headers: ifInForce(expectedRevision) }),
+    /** @type {(id: string, expectedRevision: number) => Promise<void>} */
+    remove: (id, expectedRevision) => call("DELETE", path(id), { headers: ifInForce(expectedRevision) }),
   };
 }
 
 /**
- * Waits out another search, which may be one that was just called off.
+ * Retries while the server is busy with another search, which may be one that was just cancelled.
  * @template T
  * @param {() => Promise<T>} search
  */
-async function inTurn(search) {
+async function retryWhileBusy(search) {
   for (let tries = 1; ; tries++) {
     try {
       return await search();
@@ -67,8 +67,8 @@ async function inTurn(search) {
 }
 
 /**
- * Has a change refused unless a revision, or with 0 none, is still in force.
+ * Returns the headers that make a change conditional on a revision being in force, or for 0 on none being.
  * @param {number} revision
  * @returns {Record<string, string>}
  */
-const only = (revision) => (revision ? { "If-Match": `"${revision}"` } : { "If-None-Match": "*" });
+const ifInForce = (revision) => (revision ? { "If-Match": `"${revision}"` } : { "If-None-Match": "*" });

@@ -1,4 +1,4 @@
-// The list of policies, and the ways to the editor.
+// The list of policies, with links to the editor.
 
 /** @import { Context } from "../../shell/router.js" */
 /** @import { Draft } from "./drafts.js" */
@@ -7,7 +7,7 @@ import { Problem } from "../../api/problem.js";
 import { button, fill, h } from "../../ui/dom.js";
 import { form } from "../../ui/form.js";
 import { time } from "../../ui/format.js";
-import { attempt } from "../../ui/notice.js";
+import { asyncListener } from "../../ui/notice.js";
 import { pagedTable, table } from "../../ui/table.js";
 import { chooseTenant } from "../../ui/tenant.js";
 import { draftsOf, keepDraft } from "./drafts.js";
@@ -22,10 +22,10 @@ export async function policiesPage(context) {
   const owner = () => ownerOf(tenant.value, context.signal);
   const show = () => fill(context.root, draftList(owner()), policyList(owner()));
   const picker = h("input", { type: "file", hidden: true });
-  picker.addEventListener("change", attempt(() => openFile(owner(), picker)));
+  picker.addEventListener("change", asyncListener(() => openFile(owner(), picker)));
   context.tools.append(picker,
     button("From a file…", () => picker.click()),
-    button("New policy", () => begin(owner(), template), { class: "primary" }));
+    button("New policy", () => startDraft(owner(), template), { class: "primary" }));
   tenant.addEventListener("change", show);
   show();
 }
@@ -73,10 +73,10 @@ async function openFile(owner, picker) {
   const [file] = picker.files ?? [];
   picker.value = ""; // so that the same file can be chosen again
   if (!file) return;
-  begin(owner, await owner.decode(file).catch((error) => {
+  startDraft(owner, await owner.decode(file).catch((error) => {
     if (!(error instanceof Problem)) throw error;
-    const [fault] = error.details.diagnostics ?? [];
-    throw new Error(fault ? `${file.name}, line ${fault.line}: ${fault.message}` : `${file.name}: ${error.message}`);
+    const [diagnostic] = error.details.diagnostics ?? [];
+    throw new Error(diagnostic ? `${file.name}, line ${diagnostic.line}: ${diagnostic.message}` : `${file.name}: ${error.message}`);
   }));
 }
 
@@ -84,7 +84,7 @@ async function openFile(owner, picker) {
  * @param {Owner} owner
  * @param {string} text
  */
-function begin(owner, text) {
+function startDraft(owner, text) {
   const fresh = Date.now().toString(36);
   keepDraft({ tenant: owner.tenant, id: "", fresh }, text, 0);
   location.assign(owner.link({ new: fresh }));

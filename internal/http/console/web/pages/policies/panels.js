@@ -7,7 +7,7 @@ export function panels(byTitle) {
   const all = Object.entries(byTitle).map(([title, panel]) => ({ ...panel, title, tab: button(title, () => show(title)) }));
   let current = all[0].title;
 
-  /** @param {string} [title] The default shows the present one afresh. */
+  /** @param {string} [title] By default the current panel is refreshed. */
   function show(title = current) {
     current = title;
     for (const panel of all) {

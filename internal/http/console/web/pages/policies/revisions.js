@@ -1,17 +1,17 @@
 // The revisions of a policy, from the latest.
 
 /** @import { Policy } from "./types.js" */
-/** @import { Bench } from "./workbench.js" */
+/** @import { Workbench } from "./workbench.js" */
 import { showDialog } from "../../ui/dialog.js";
 import { button, h } from "../../ui/dom.js";
 import { time } from "../../ui/format.js";
-import { attempt, badge } from "../../ui/notice.js";
+import { asyncListener, badge } from "../../ui/notice.js";
 import { pageOf, pagedTable } from "../../ui/table.js";
 import { editor } from "./editor.js";
 
 /**
- * @param {Bench} bench
- * @param {(revision: number, over: number) => Promise<void>} rollBack
+ * @param {Workbench} bench
+ * @param {(revision: number, inForce: number) => Promise<void>} rollBack
  */
 export function revisions({ owner, id }, rollBack) {
   /** @param {number} revision */
@@ -20,7 +20,7 @@ export function revisions({ owner, id }, rollBack) {
   }
 
   /** @type {(label: string, name: string, work: () => Promise<void>) => HTMLElement} */
-  const action = (label, name, work) => button(label, attempt(work), { class: "small quiet", "aria-label": name, "data-key": name });
+  const action = (label, name, work) => button(label, asyncListener(work), { class: "small quiet", "aria-label": name, "data-key": name });
 
   return pagedTable({
     label: "Revisions",

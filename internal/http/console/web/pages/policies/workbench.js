@@ -1,4 +1,4 @@
-// One policy: its editor, and beside it what helps to judge the draft.
+// The page for one policy: its editor, and the panels to try, compare and roll back.
 
 /** @import { Context } from "../../shell/router.js" */
 /** @import { Editor } from "./editor.js" */
@@ -6,7 +6,7 @@
 import { hasStatus } from "../../api/problem.js";
 import { ask } from "../../ui/dialog.js";
 import { button, fill, h } from "../../ui/dom.js";
-import { attempt, badge, notice } from "../../ui/notice.js";
+import { asyncListener, badge, notice } from "../../ui/notice.js";
 import { comparisonPanel } from "./comparison.js";
 import { diagnostics } from "./diagnostics.js";
 import { dropDraft, findDraft, keepDraft } from "./drafts.js";
@@ -15,17 +15,17 @@ import { ownerOf } from "./owner.js";
 import { panels } from "./panels.js";
 import { publish, remove, rollBack } from "./publish.js";
 import { revisions } from "./revisions.js";
-import { trial } from "./trial.js";
+import { explainPanel } from "./explain-panel.js";
 
 /**
- * What the parts share.
- * @typedef {object} Bench
+ * The state that the editor and its panels share.
+ * @typedef {object} Workbench
  * @property {Context} context
  * @property {Owner} owner
  * @property {string} id Of the policy that was opened, or empty for a new one.
  * @property {Editor} editor
  * @property {() => Promise<string>} mustLoad Returns the draft's id, or throws its first error.
- * @property {(text: string, result: HTMLElement) => void} holdsFor Has a result shown as stale while the text is another.
+ * @property {(text: string, result: HTMLElement) => void} trackStaleness Marks result as stale whenever the draft differs from text.
  */
 
 /** @param {Context} context */
@@ -35,37 +35,37 @@ export async function workbench(context) {
   const id = parameters.get("id") ?? "";
   const name = { tenant: owner.tenant, id, fresh: parameters.get("new") ?? "" };
   const back = h("a", { href: owner.link() }, owner.tenant ? `Policies of ${owner.tenant}` : "The operator's policies");
-  sessionStorage.setItem("tenant", owner.tenant); // an address cannot tell the list to choose none
+  sessionStorage.setItem("tenant", owner.tenant); // a URL cannot select "no tenant" in the list
 
-  const kept = findDraft(name);
+  const draft = findDraft(name);
   const found = id ? await stored(owner, id) : undefined;
-  if (!kept && !found) return fill(context.root, back, notice("warn", id ? `There is no policy ${id} here.` : "This draft is not in this tab."));
+  if (!draft && !found) return fill(context.root, back, notice("warn", id ? `There is no policy ${id} here.` : "This draft is not in this tab."));
   let live = found ?? { revision: 0, text: "" };
-  let base = kept?.base ?? live.revision;
+  let base = draft?.base ?? live.revision;
 
-  const editor = newEditor("Policy XML", kept?.text ?? live.text, edited);
+  const editor = newEditor("Policy XML", draft?.text ?? live.text, edited);
   const checks = diagnostics(owner, editor);
   /** @type {Map<HTMLElement, string | undefined>} */
   const results = new Map();
-  /** @type {Bench} */
-  const bench = { context, owner, id, editor, mustLoad: checks.mustLoad, holdsFor: (text, result) => results.set(result, text) && showState() };
-  const trying = trial(bench);
+  /** @type {Workbench} */
+  const bench = { context, owner, id, editor, mustLoad: checks.mustLoad, trackStaleness: (text, result) => results.set(result, text) && showState() };
+  const explaining = explainPanel(bench);
   const comparing = comparisonPanel(bench, (request) => {
     side.show("Try a request");
-    trying.explain(request);
+    explaining.explain(request);
   });
-  const history = revisions(bench, async (revision, over) => {
+  const history = revisions(bench, async (revision, inForce) => {
     comparing.stop();
-    await rollBack(bench, revision, over);
+    await rollBack(bench, revision, inForce);
     await reload(isChanged());
   });
-  const side = panels({ "Try a request": trying, "Changes": comparing, "Revisions": { element: history.element, shown: history.refresh } });
+  const side = panels({ "Try a request": explaining, "Changes": comparing, "Revisions": { element: history.element, shown: history.refresh } });
 
   const title = h("h2", { tabindex: -1 }, id || "New policy");
   const state = h("span", { class: "row" });
-  const discardButton = button("Discard draft", attempt(discard));
-  const deleteButton = button("Delete…", attempt(async () => (await remove(bench, live.revision)) && reload(isChanged())), { class: "danger" });
-  const publishButton = button("Publish…", attempt(publishDraft), { class: "primary" });
+  const discardButton = button("Discard draft", asyncListener(discard));
+  const deleteButton = button("Delete…", asyncListener(async () => (await remove(bench, live.revision)) && reload(isChanged())), { class: "danger" });
+  const publishButton = button("Publish…", asyncListener(publishDraft), { class: "primary" });
   const isChanged = () => !id || editor.text() !== live.text;
 
   function edited() {
@@ -98,7 +98,7 @@ export async function workbench(context) {
     if (live.revision !== before) comparing.forget();
     edited();
     side.show();
-    // The button that has led here may be of no more use.
+    // The button that was pressed may now be hidden or disabled.
     if (document.activeElement?.matches("body, :disabled, [hidden]")) title.focus();
   }
 

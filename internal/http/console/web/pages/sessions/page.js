@@ -51,18 +51,18 @@ export async function sessionsPage(context) {
       { title: "Tenants", cell: (session) => session.tenants.join(", ") },
       { title: "Started", class: "tight", cell: (session) => time(session.started) },
       { title: "Transferred", class: "number", cell: (session) => size(session.bytes) },
-      { title: "End", cell: ending },
+      { title: "End", cell: endCell },
       { title: "Actions", class: "actions", cell: tools },
     ],
   });
   tenant.addEventListener("change", list.restart);
   fill(context.root, h("section", { class: "card stack" }, filter.element, list.element));
-  // The ended ones are many, and a filter has the server go through them all.
+  // Poll only live sessions: there are many ended ones, and filtering them scans them all.
   poll(signal, async () => filter.values().state || list.poll());
 }
 
 /** @param {Session} session */
-function ending(session) {
+function endCell(session) {
   if (session.ended) return [time(session.ended), " ", showReason(session)];
   return session.expires && h("span", { class: "muted" }, "lease until ", time(session.expires));
 }

@@ -1,17 +1,17 @@
 /** @import { Context } from "../../shell/router.js" */
-import { remember } from "../../shell/router.js";
+import { updateAddress } from "../../shell/router.js";
 import { button, fill, h } from "../../ui/dom.js";
-import { attempt, notice } from "../../ui/notice.js";
+import { asyncListener, notice } from "../../ui/notice.js";
 import { poll } from "../../ui/poll.js";
 import { liveLog } from "./log.js";
-import { side } from "./side.js";
+import { entityPanel } from "./entity-panel.js";
 import { trialList } from "./trial-list.js";
 import { start } from "./trials.js";
 
 /** @param {Context} context */
 export function tryPage(context) {
-  const subject = side(context, "subject", refresh);
-  const object = side(context, "object", refresh);
+  const subject = entityPanel(context, "subject", refresh);
+  const object = entityPanel(context, "object", refresh);
   const list = trialList(refresh);
   const log = context.caller.kind === "subject" ? undefined : liveLog(context, subject.id);
 
@@ -21,7 +21,7 @@ export function tryPage(context) {
   }
 
   /** @param {string} action */
-  async function ask(action) {
+  async function startSession(action) {
     if (!subject.id() || !object.id()) throw new Error("Choose a subject and an object first.");
     await start({ subject: subject.id(), object: object.id(), action });
     refresh(); // the button need not wait for this
@@ -30,29 +30,29 @@ export function tryPage(context) {
   fill(context.root,
     context.parameters.get("hint") === "demo" && hint(context.root),
     h("div", { class: "columns" }, subject.element, object.element),
-    h("section", { class: "card stack" }, h("div", { class: "row spread" }, h("h2", {}, "Start a session"), actions(ask)), list.element),
+    h("section", { class: "card stack" }, h("div", { class: "row spread" }, h("h2", {}, "Start a session"), actions(startSession)), list.element),
     log?.element);
   poll(context.signal, refresh);
 }
 
-/** @param {(action: string) => Promise<void>} ask */
-function actions(ask) {
+/** @param {(action: string) => Promise<void>} startSession */
+function actions(startSession) {
   const other = h("input", { "aria-label": "Another action", placeholder: "another action", required: true, size: 14, autocomplete: "off" });
-  const askForOther = attempt(() => ask(other.value));
+  const startOther = asyncListener(() => startSession(other.value));
   /** @param {SubmitEvent} event */
   function onsubmit(event) {
     event.preventDefault();
-    askForOther();
+    startOther();
   }
   return h("div", { class: "row", role: "group", "aria-label": "Actions" },
-    ["read", "write", "delete"].map((action) => button(action, attempt(() => ask(action)), { class: "primary" })),
+    ["read", "write", "delete"].map((action) => button(action, asyncListener(() => startSession(action)), { class: "primary" })),
     h("form", { class: "row", onsubmit }, other, h("button", {}, "Start")));
 }
 
 /** @param {HTMLElement} root */
 function hint(root) {
   function dismiss() {
-    remember({ hint: undefined });
+    updateAddress({ hint: undefined });
     fill(root, [...root.children].filter((child) => child !== element));
   }
   const element = notice("info",

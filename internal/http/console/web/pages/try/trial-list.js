@@ -1,4 +1,4 @@
-// Shows what has become of each request for a session.
+// Lists each request for a session, with its current state.
 
 /** @import { Duty } from "../../api/types.js" */
 /** @import { Trial } from "./trials.js" */
@@ -6,7 +6,7 @@ import { call, v1 } from "../../api/client.js";
 import { showReason, stateBadge } from "../../parts/outcome.js";
 import { button, fill, h } from "../../ui/dom.js";
 import { time } from "../../ui/format.js";
-import { attempt, badge, load } from "../../ui/notice.js";
+import { asyncListener, badge, load } from "../../ui/notice.js";
 import { end, isLive, refresh, trials } from "./trials.js";
 
 /** @param {() => unknown} changed */
@@ -14,14 +14,14 @@ export function trialList(changed) {
   const element = h("div");
   const list = h("ul", { class: "trials", "aria-label": "Sessions started here" });
   const announcer = h("p", { class: "unseen", role: "status" });
-  /** What each trial's row said when it was last drawn. @type {Map<number, string>} */
-  let said = new Map();
+  /** The text of each row when it was last drawn, by trial key. @type {Map<number, string>} */
+  let previousTexts = new Map();
 
   /** @param {Trial} trial */
   function row(trial) {
     const { access, session, refusal } = trial;
     const outcome = session ?? refusal ?? {};
-    const stop = attempt(() => end(trial).then(changed));
+    const stop = asyncListener(() => end(trial).then(changed));
     return h("li", { class: isLive(trial) ? "good" : session?.reason === "ended" ? "plain" : "bad" },
       h("span", { class: "state" }, session ? stateBadge(session) : badge("bad", "Refused"), " "),
       h("div", {},
@@ -35,7 +35,7 @@ export function trialList(changed) {
   /** @type {(trial: Trial, duty: Duty) => HTMLElement} */
   function dutyLine({ key, access, refusal, reported }, duty) {
     const { name, tenant, description, due } = duty;
-    const report = attempt(async () => {
+    const report = asyncListener(async () => {
       await call("PUT", v1`/subjects/${access.subject}/duties/${name}`, { query: { tenant } });
       if (refusal) reported.add(duty);
       changed();
@@ -49,13 +49,13 @@ export function trialList(changed) {
 
   function draw() {
     const rows = trials.map(row);
-    const says = new Map(trials.map(({ key }, i) => [key, rows[i].textContent ?? ""]));
-    const news = [...says].filter(([key, text]) => said.get(key) !== text);
-    if (!news.length && list.parentNode) return;
-    said = says;
+    const texts = new Map(trials.map(({ key }, i) => [key, rows[i].textContent ?? ""]));
+    const changedRows = [...texts].filter(([key, text]) => previousTexts.get(key) !== text);
+    if (!changedRows.length && list.parentNode) return;
+    previousTexts = texts;
     fill(list, rows.length ? rows : h("li", { class: "muted" }, "No session has been started here yet."));
     if (!list.parentNode) fill(element, list, announcer);
-    else fill(announcer, news.map(([, text]) => text).join(". "));
+    else fill(announcer, changedRows.map(([, text]) => text).join(". "));
   }
 
   draw();

@@ -1,5 +1,5 @@
-// The sessions that were asked for on Try access. They go on while the user is on other
-// pages, to revoke one or to change a policy, and end when the user signs out or leaves.
+// A trial is a request for a session made on Try access. Its session stays live while the
+// user is on other pages, say to change a policy, and ends on sign-out or when the tab closes.
 
 /** @import { Duty, ProblemDetails, Session } from "../../api/types.js" */
 import { call, v1 } from "../../api/client.js";
@@ -14,7 +14,7 @@ import { account } from "../../shell/account.js";
 // A hidden tab's timers may fire only once a minute.
 const leaseSeconds = 180;
 const renewalSeconds = 20;
-const keptWhenOver = 5;
+const maxEndedTrials = 5;
 
 /** Newest first. @type {Trial[]} */
 export let trials = [];
@@ -33,8 +33,8 @@ export async function start(access) {
     if (!hasStatus(error, 403) || !error.details.reason) throw error;
     trial.refusal = error.details;
   }
-  let over = 0;
-  trials = [trial, ...trials].filter((kept) => isLive(kept) || ++over <= keptWhenOver);
+  let endedCount = 0;
+  trials = [trial, ...trials].filter((kept) => isLive(kept) || ++endedCount <= maxEndedTrials);
 }
 
 /**
@@ -48,7 +48,7 @@ async function request(trial, method, suffix = "") {
   if (!known) return;
   try {
     const session = await call(method, v1`/sessions/${known.id}` + suffix, { keepalive: method === "DELETE" });
-    if (isLive(trial)) trial.session = session; // an answer that was overtaken must not revive it
+    if (isLive(trial)) trial.session = session; // a stale response must not revive an ended session
   } catch (error) {
     if (!hasStatus(error, 404)) throw error;
     trial.session = { ...known, state: "ended", detail: "The server no longer knows this session." };

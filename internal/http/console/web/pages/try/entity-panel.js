@@ -1,4 +1,4 @@
-// One side of a trial: the subject or the object.
+// The panel that chooses and shows the subject, or the object, of the sessions to start.
 
 /** @import { Kind } from "../../parts/entity.js" */
 /** @import { Context } from "../../shell/router.js" */
@@ -6,14 +6,14 @@ import { v1 } from "../../api/client.js";
 import { entityView } from "../../parts/entity.js";
 import { pick } from "../../parts/pick.js";
 import { account } from "../../shell/account.js";
-import { link, remember } from "../../shell/router.js";
+import { link, updateAddress } from "../../shell/router.js";
 import { button, fill, h } from "../../ui/dom.js";
 import { field } from "../../ui/form.js";
 import { empty } from "../../ui/notice.js";
 
-/** @typedef {{element: HTMLElement, id: () => string, poll: () => Promise<unknown>}} Side */
+/** @typedef {{element: HTMLElement, id: () => string, poll: () => Promise<unknown>}} EntityPanel */
 
-/** For when the user comes back from another page. @type {Map<Kind, string>} */
+/** Restores the choice when the user returns from another page. @type {Map<Kind, string>} */
 const lastChosen = new Map();
 account.addEventListener("leave", () => lastChosen.clear());
 
@@ -21,9 +21,9 @@ account.addEventListener("leave", () => lastChosen.clear());
  * @param {Context} context
  * @param {Kind} kind
  * @param {() => unknown} changed
- * @returns {Side}
+ * @returns {EntityPanel}
  */
-export function side(context, kind, changed) {
+export function entityPanel(context, kind, changed) {
   const element = h("section", { class: "card stack", "aria-label": `The ${kind}` });
   const isAdmin = context.caller.kind !== "subject";
   let id = (isAdmin || kind === "object" ? context.parameters.get(kind) ?? lastChosen.get(kind) : context.caller.subject) ?? "";
@@ -31,16 +31,16 @@ export function side(context, kind, changed) {
   let view;
 
   /** @param {string} chosen */
-  function keep(chosen) {
+  function setID(chosen) {
     id = chosen;
     lastChosen.set(kind, id);
-    remember({ [kind]: id });
+    updateAddress({ [kind]: id });
   }
 
   async function choose() {
     const chosen = await pick(kind, v1`/${`${kind}s`}`);
     if (!chosen) return;
-    keep(chosen);
+    setID(chosen);
     draw();
     changed();
   }
@@ -55,12 +55,12 @@ export function side(context, kind, changed) {
       view?.element ?? empty(`Choose the ${kind}, or add one in the `, h("a", { href: link("directory", { view: `${kind}s` }) }, "directory"), "."));
   }
 
-  keep(id);
+  setID(id);
   if (isAdmin || kind === "subject") {
     draw();
   } else {
     const input = h("input", { value: id, autocomplete: "off" });
-    input.addEventListener("input", () => keep(input.value));
+    input.addEventListener("input", () => setID(input.value));
     fill(element,
       h("div", { class: "entity-head" }, h("h2", {}, h("small", {}, kind))),
       field("The object's id", input, "Only admins may list objects and read their attributes."));

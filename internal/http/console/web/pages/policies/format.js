@@ -1,4 +1,4 @@
-// Short names for what XACML spells out.
+// Formats counts, XACML identifiers and decisions for display.
 
 import { badge } from "../../ui/notice.js";
 
@@ -6,9 +6,9 @@ import { badge } from "../../ui/notice.js";
  * @param {number} count
  * @param {string} noun
  */
-export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+export const pluralize = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
-/** Leaves all but the last part out of a standard identifier. @param {string} id */
+/** Shortens a standard identifier to its last part. @param {string} id */
 export const shortName = (id) => id.replace(/^(urn:oasis:names:tc:xacml:.*:|http:\/\/www\.w3\.org\/2001\/XMLSchema#)/, "");
 
 /**
@@ -16,8 +16,8 @@ export const shortName = (id) => id.replace(/^(urn:oasis:names:tc:xacml:.*:|http
  * @param {string} id
  */
 export function attributeName(category, id) {
-  const [whose, name] = [shortName(category).replace(/^access-/, ""), shortName(id)];
-  return name === `${whose}-id` ? name : `${whose} ${name}`;
+  const [categoryName, name] = [shortName(category).replace(/^access-/, ""), shortName(id)];
+  return name === `${categoryName}-id` ? name : `${categoryName} ${name}`;
 }
 
 /** @param {string} decision */

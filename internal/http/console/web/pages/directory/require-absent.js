@@ -6,7 +6,7 @@ import { hasStatus, invalid } from "../../api/problem.js";
  * @param {string} path
  * @param {string} field
  */
-export async function mustBeVacant(path, field) {
+export async function requireAbsent(path, field) {
   try {
     await call("GET", path);
   } catch (error) {

@@ -1,12 +1,12 @@
 // Tries a request against the draft.
 
-/** @import { Places } from "./explanation.js" */
+/** @import { SourceLinks } from "./explanation.js" */
 /** @import { Part, Request } from "./types.js" */
-/** @import { Bench } from "./workbench.js" */
+/** @import { Workbench } from "./workbench.js" */
 import { call, v1 } from "../../api/client.js";
 import { fill, h, newID } from "../../ui/dom.js";
 import { field, form } from "../../ui/form.js";
-import { attempt, notice } from "../../ui/notice.js";
+import { asyncListener, notice } from "../../ui/notice.js";
 import { explanation } from "./explanation.js";
 import { ownerOf } from "./owner.js";
 
@@ -14,8 +14,8 @@ const standard = "urn:oasis:names:tc:xacml:";
 const subjects = `${standard}1.0:subject-category:access-subject`;
 const resources = `${standard}3.0:attribute-category:resource`;
 
-/** @param {Bench} bench */
-export function trial(bench) {
+/** @param {Workbench} bench */
+export function explainPanel(bench) {
   const { owner, editor, context } = bench;
   const suggestions = [suggest("subjects"), suggest("objects")];
   const subject = h("input", { list: suggestions[0].id, autocomplete: "off" });
@@ -23,13 +23,13 @@ export function trial(bench) {
   const action = h("input", { value: "read" });
   const raw = h("textarea", { name: "request", class: "request", rows: 9, spellcheck: "false", wrap: "off" });
   const isRaw = h("input", { type: "checkbox", onchange: switchForm });
-  const simple = h("div", { class: "three" }, field("Subject", subject), field("Object", object), field("Action", action), suggestions);
-  const whole = field("Request", raw);
+  const simpleFields = h("div", { class: "three" }, field("Subject", subject), field("Object", object), field("Action", action), suggestions);
+  const rawField = field("Request", raw);
   const result = h("div", { class: "stack result" },
     h("p", { class: "muted" }, "It is decided as if the draft were published, with the stored attributes and roles. Nothing is recorded."));
-  const asking = form(submit, simple, whole,
+  const requestForm = form(submit, simpleFields, rawField,
     h("div", { class: "row spread" }, h("label", { class: "row" }, isRaw, "As XML or JSON"), h("button", {}, "Explain")));
-  whole.hidden = true;
+  rawField.hidden = true;
 
   /** @param {"subjects" | "objects"} kind */
   function suggest(kind) {
@@ -41,7 +41,7 @@ export function trial(bench) {
   }
 
   function switchForm() {
-    [simple.hidden, whole.hidden] = [isRaw.checked, !isRaw.checked];
+    [simpleFields.hidden, rawField.hidden] = [isRaw.checked, !isRaw.checked];
     if (isRaw.checked) raw.value ||= JSON.stringify(fromFields(), null, 2);
   }
 
@@ -58,14 +58,14 @@ export function trial(bench) {
   async function submit() {
     fill(result);
     const text = editor.text();
-    const places = placesOf(bench, await bench.mustLoad());
+    const links = sourceLinks(bench, await bench.mustLoad());
     const explanations = await owner.explain(text, isRaw.checked ? raw.value : fromFields());
-    const wasAsked = explanations.some(({ parts, reason }) => reason || parts?.some((part) => !part.operator && part.tenant === owner.tenant));
+    const wasEvaluated = explanations.some(({ parts, reason }) => reason || parts?.some((part) => !part.operator && part.tenant === owner.tenant));
     fill(result,
-      owner.tenant && !wasAsked &&
+      owner.tenant && !wasEvaluated &&
         notice("warn", `The draft was not asked: other policies denied first, or the subject and the object are not in ${owner.tenant}.`),
-      explanations.map((explained) => explanation(explained, places)));
-    bench.holdsFor(text, result);
+      explanations.map((explained) => explanation(explained, links)));
+    bench.trackStaleness(text, result);
   }
 
   /** @param {Request} request */
@@ -75,14 +75,15 @@ export function trial(bench) {
     switchForm();
     raw.setSelectionRange(0, 0);
     raw.focus();
-    asking.requestSubmit();
+    requestForm.requestSubmit();
   }
 
-  return { element: h("div", { class: "stack" }, asking, result), explain };
+  return { element: h("div", { class: "stack" }, requestForm, result), explain };
 }
 
 /**
- * Has a subject and an object that are not stored count in a tenant, or its policies would not be asked.
+ * Adds the tenant attribute to the subject and the object. If they are not stored, the
+ * tenant's policies would otherwise not be evaluated.
  * @param {string} tenant
  * @param {Request} request
  * @returns {Request}
@@ -97,19 +98,19 @@ function inTenant(tenant, request) {
 }
 
 /**
- * @param {Bench} bench
- * @param {string} id The draft's.
- * @returns {Places}
+ * @param {Workbench} bench
+ * @param {string} id The draft's policy id.
+ * @returns {SourceLinks}
  */
-function placesOf({ owner, editor, context }, id) {
+function sourceLinks({ owner, editor, context }, id) {
   const tenantOf = (/** @type {Part} */ part) => (part.operator ? "" : part.tenant ?? "");
-  /** @type {Places["isDraft"]} */
+  /** @type {SourceLinks["isDraft"]} */
   const isDraft = (part, file) => file === id && tenantOf(part) === owner.tenant;
   return {
     isDraft,
-    open: (part, file, line) => attempt(async () => {
+    open: (part, file, line) => asyncListener(async () => {
       if (isDraft(part, file)) return editor.goTo(line);
-      // A tenant's reference may have led to the operator's.
+      // A tenant's policy may refer to one of the operator's.
       for (const tenant of new Set([tenantOf(part), context.caller.tenant ?? ""])) {
         const other = ownerOf(tenant, context.signal);
         if (await other.revisionInForce(file)) return location.assign(other.link({ id: file, line: String(line) }));
