@@ -17,7 +17,7 @@ import (
 
 func TestAuditFilters(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		w := newWorld(t)
+		w := newFixture(t)
 		time.Sleep(time.Hour)
 		w.expect(200, "admin", "PATCH /objects/file", "")
 		time.Sleep(time.Hour)
@@ -32,7 +32,7 @@ func TestAuditFilters(t *testing.T) {
 			"object=file&until=2000-01-01T01:00:00Z": "put-object session-start",
 		} {
 			var kinds []string
-			for _, record := range as[ucon.Page[struct{ Kind string }]](w.expect(200, "operator", "GET /audit?"+query, "")).Items {
+			for _, record := range decodeBody[ucon.Page[struct{ Kind string }]](w.expect(200, "operator", "GET /audit?"+query, "")).Items {
 				kinds = append(kinds, record.Kind)
 			}
 			if got := strings.Join(kinds, " "); got != want {
@@ -43,25 +43,26 @@ func TestAuditFilters(t *testing.T) {
 }
 
 func TestExportOfManyPages(t *testing.T) {
-	w := newWorld(t)
-	w.expect(200, "other admin", "POST /import", objectLines(exportPage+5))
+	w := newFixture(t)
+	w.expect(200, "other admin", "POST /import", objectLines(exportPageSize+5))
 	var objects []string
 	for line := range strings.Lines(w.get("/audit/export?tenant=globex&kind=put-object")) {
 		var record struct{ Object string }
 		err := json.Unmarshal([]byte(line), &record)
 		objects = append(objects, `{"object":"`+must(record, err).Object+`"}`+"\n")
 	}
-	if strings.Join(objects, "") != objectLines(exportPage+5) {
-		t.Errorf("got %d records, want each of %d once and in order", len(objects), exportPage+5)
+	if strings.Join(objects, "") != objectLines(exportPageSize+5) {
+		t.Errorf("got %d records, want each of %d once and in order", len(objects), exportPageSize+5)
 	}
-	w.shows("/audit/export?subject=nobody", "")
+	w.expectBody("/audit/export?subject=nobody", "")
 }
 
 func TestCSV(t *testing.T) {
-	w := newWorld(t)
-	ids, want := []string{"=1+1", "+1", "-1", "@a", " =1", `a,"=1"`}, []string{"object", "'=1+1", "'+1", "'-1", "'@a", "' =1", `a,"=1"`}
+	w := newFixture(t)
+	ids := []string{"=1+1", "+1", "-1", "@a", " =1", `a,"=1"`}
+	want := []string{"object", "'=1+1", "'+1", "'-1", "'@a", "' =1", `a,"=1"`}
 	for _, id := range ids {
-		w.expect(201, "other admin", "PUT /objects/"+segment(id), `{"attributes":{"a":1}}`)
+		w.expect(201, "other admin", "PUT /objects/"+escapeSegment(id), `{"attributes":{"a":1}}`)
 	}
 	rows := must(csv.NewReader(strings.NewReader(w.get("/audit/export?tenant=globex&kind=put-object&format=csv"))).ReadAll())
 	var got []string
@@ -71,7 +72,7 @@ func TestCSV(t *testing.T) {
 	if data := rows[1][slices.Index(rows[0], "data")]; !slices.Equal(got, want) || data != `{"attributes":{"a":1}}` {
 		t.Errorf("got %q with the data %s, want %q", got, data, want)
 	}
-	for name := range at("components", "schemas", "AuditRecord", "properties") {
+	for name := range openAPIAt("components", "schemas", "AuditRecord", "properties") {
 		if !slices.Contains(rows[0], name) {
 			t.Errorf("no column for %s", name)
 		}
@@ -79,16 +80,16 @@ func TestCSV(t *testing.T) {
 }
 
 func TestFailedExportBreaksTheConnection(t *testing.T) {
-	for name, fail := range map[string]func(*world){
-		"store": func(w *world) { w.store.broken.Store(true) },
-		"token": func(w *world) { w.expect(204, "operator", "DELETE /tokens/"+w.tokens["admin"].ID, "") },
+	for name, fail := range map[string]func(*fixture){
+		"store": func(w *fixture) { w.store.broken.Store(true) },
+		"token": func(w *fixture) { w.expect(204, "operator", "DELETE /tokens/"+w.tokens["admin"].ID, "") },
 	} {
-		w := newWorld(t)
-		w.expect(200, "admin", "POST /import", objectLines(exportPage))
-		answer := w.live(w.request("admin", "GET /audit/export", nil))
+		w := newFixture(t)
+		w.expect(200, "admin", "POST /import", objectLines(exportPageSize))
+		answer := w.serveStreaming(w.request("admin", "GET /audit/export", nil))
 		must(answer.Read(make([]byte, 1)))
 		fail(w)
-		if got, err := io.ReadAll(answer); !errors.Is(err, http.ErrAbortHandler) || strings.Count(string(got), "\n") != exportPage {
+		if got, err := io.ReadAll(answer); !errors.Is(err, http.ErrAbortHandler) || strings.Count(string(got), "\n") != exportPageSize {
 			t.Errorf("%s: got %d bytes and %v, want one page and a broken connection", name, len(got), err)
 		}
 	}

@@ -8,32 +8,32 @@ import (
 	"github.com/trucon/trucon/ucon"
 )
 
-// mustBeOperator guards Backups, which unlike the Service knows no callers.
-func (c *call) mustBeOperator() error {
+// requireOperator authorizes a use of Backups, which unlike the Service does not check callers.
+func (c *call) requireOperator() error {
 	if c.caller.Kind != ucon.AsOperator {
-		return refuse(http.StatusForbidden, "only the operator may back up and restore")
+		return statusError(http.StatusForbidden, "only the operator may back up and restore")
 	}
 	return nil
 }
 
 func backUp(c *call) error {
-	if err := c.mustBeOperator(); err != nil {
+	if err := c.requireOperator(); err != nil {
 		return err
 	}
 	s := c.stream()
 	defer s.close()
-	c.attach("application/octet-stream", "trucon.backup")
+	c.setAttachment("application/octet-stream", "trucon.backup")
 	return c.Backups.Backup(s)
 }
 
 func restore(c *call) error {
-	if err := c.mustBeOperator(); err != nil {
+	if err := c.requireOperator(); err != nil {
 		return err
 	}
 	s := c.stream()
 	defer s.close()
 	err := c.Backups.Restore(s, func(backup ucon.Store, install func() error) error {
-		if err := c.stillAuthenticated(); err != nil {
+		if err := c.reauthenticate(); err != nil {
 			return err
 		}
 		return c.Service.Restore(c.caller, backup, install)
@@ -41,5 +41,5 @@ func restore(c *call) error {
 	if invalid, ok := errors.AsType[*archive.InvalidError](err); ok {
 		err = &ucon.Error{Kind: ucon.ErrInvalid, Field: "backup", Message: invalid.Reason}
 	}
-	return c.acknowledge(err)
+	return c.respondNoContent(err)
 }

@@ -10,17 +10,17 @@ import (
 )
 
 func TestBackupAndRestore(t *testing.T) {
-	w := newWorld(t)
+	w := newFixture(t)
 	backup := w.expect(200, "operator", "GET /backup", "").Body.String()
 	w.expect(204, "admin", "DELETE /objects/file", "")
 	w.expect(400, "operator", "POST /restore", backup[:len(backup)-1])
 	brokenOff := io.MultiReader(strings.NewReader(backup[:100]), iotest.ErrReader(io.ErrUnexpectedEOF))
-	if got := w.answer(w.request("operator", "POST /restore", brokenOff)); got.Code != http.StatusBadRequest {
+	if got := w.serve(w.request("operator", "POST /restore", brokenOff)); got.Code != http.StatusBadRequest {
 		t.Errorf("an upload that broke off got %d %s", got.Code, got.Body)
 	}
 	w.expect(404, "admin", "GET /objects/file", "")
 	w.expect(204, "operator", "POST /restore", backup)
-	w.shows("/objects/file", `{"id":"file","tenants":["acme"],"attributes":{"salary":1}}`)
+	w.expectBody("/objects/file", `{"id":"file","tenants":["acme"],"attributes":{"salary":1}}`)
 }
 
 // failingBackups fail after they have written their start.
@@ -35,11 +35,11 @@ func (b failingBackups) Backup(w io.Writer) error {
 }
 
 func TestFailedBackup(t *testing.T) {
-	w := newWorld(t)
+	w := newFixture(t)
 	w.handler.config.Backups = failingBackups{}
 	w.expect(503, "operator", "GET /backup", "")
 	w.handler.config.Backups = failingBackups{start: "half"}
-	if got, err := io.ReadAll(w.live(w.request("operator", "GET /backup", nil))); string(got) != "half" || !errors.Is(err, http.ErrAbortHandler) {
+	if got, err := io.ReadAll(w.serveStreaming(w.request("operator", "GET /backup", nil))); string(got) != "half" || !errors.Is(err, http.ErrAbortHandler) {
 		t.Errorf("got %q, %v; want a broken connection", got, err)
 	}
 }

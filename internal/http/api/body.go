@@ -4,27 +4,37 @@ import (
 	"bytes"
 	"encoding/json"
 	"io"
+	"mime"
 	"net/http"
+	"slices"
 	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/trucon/trucon/internal/format/problem"
 )
 
-// The most bytes in a body. maxJSONBytes is also for each line of an import.
+// Limits on the size of a body. maxJSONBytes also applies to each line of an import.
 const (
 	maxJSONBytes   = 1 << 20
 	maxPolicyBytes = 16 << 20
 )
 
-// readBody grows its buffer as bytes arrive, and not by what Content-Length promises.
+// readBody grows its buffer as bytes arrive, instead of trusting Content-Length.
 func (c *call) readBody(limit int64) ([]byte, error) {
 	if err := c.checkUncompressed(); err != nil {
 		return nil, err
 	}
 	if c.r.ContentLength > limit {
-		return nil, unreadable(&http.MaxBytesError{Limit: limit})
+		return nil, bodyReadError(&http.MaxBytesError{Limit: limit})
 	}
 	body, err := io.ReadAll(http.MaxBytesReader(c.w, c.r.Body, limit))
 	if err != nil {
-		return nil, unreadable(err)
+		return nil, bodyReadError(err)
 	}
 	return body, nil
 }
@@ -34,32 +44,32 @@ func (c *call) checkUncompressed() error {
 	for _, encoding := range c.r.Header["Content-Encoding"] {
 		if encoding != "" && !strings.EqualFold(encoding, "identity") {
 			c.w.Header().Set("Accept-Encoding", "identity")
-			return refuse(http.StatusUnsupportedMediaType, "the Content-Encoding %q is not supported: send the body uncompressed", shorten(encoding))
+			return statusError(http.StatusUnsupportedMediaType, "the Content-Encoding %q is not supported: send the body uncompressed", truncate(encoding))
 		}
 	}
 	return nil
 }
 
-// readJSON returns the body in UTF-8, or nothing if it is blank.
+// readJSON returns the body in UTF-8, or nil if it is blank.
 func (c *call) readJSON(limit int64) ([]byte, error) {
 	body, err := c.readBody(limit)
 	if err != nil || len(body) == 0 {
 		return nil, err
 	}
-	text, err := newText(bytes.NewReader(body), c.r.Header.Get("Content-Type"))
+	text, err := newTextReader(bytes.NewReader(body), c.r.Header.Get("Content-Type"))
 	if err != nil {
 		return nil, err
 	}
 	if body, err = io.ReadAll(text); err != nil {
-		return nil, unreadable(err)
+		return nil, bodyReadError(err)
 	}
 	if isBlank(body) {
 		return nil, nil
 	}
-	return body, text.check("body", body)
+	return body, text.validate("body", body)
 }
 
-// decode reads a JSON object of the given members. An empty body has none.
+// decode reads the body, a JSON object, into m. An empty body counts as {}.
 func (c *call) decode(m members) error { return c.decodeUpTo(maxJSONBytes, m) }
 
 func (c *call) decodeUpTo(limit int64, m members) error {
@@ -71,7 +81,7 @@ func (c *call) decodeUpTo(limit int64, m members) error {
 }
 
 // ReadObject reads a body by the rules and limits of /v1, for a route outside it, and
-// returns the members of its JSON object. Its errors are for [Explain].
+// returns the members of its JSON object. Pass its errors to [ErrorResponse].
 func ReadObject(w http.ResponseWriter, r *http.Request) (map[string]json.RawMessage, error) {
 	body, err := (&call{w: w, r: r}).readJSON(maxJSONBytes)
 	if err != nil {
@@ -83,3 +93,83 @@ func ReadObject(w http.ResponseWriter, r *http.Request) (map[string]json.RawMess
 const jsonSpace = " \t\r\n"
 
 func isBlank(text []byte) bool { return len(bytes.TrimLeft(text, jsonSpace)) == 0 }
+
+// A textReader converts a JSON body to UTF-8. What is read from it must be passed to
+// validate: replacing invalid bytes could make two different ids equal.
+type textReader struct {
+	io.Reader
+	// transcoded is set if the body is in another encoding.
+	transcoded bool
+}
+
+// newTextReader takes the encoding from the first bytes, or else from the Content-Type.
+func newTextReader(body io.Reader, contentType string) (*textReader, error) {
+	start, err := io.ReadAll(io.LimitReader(body, 4))
+	if err != nil {
+		return nil, err
+	}
+	from, markSize := detectEncoding(start)
+	if from == nil {
+		if from, err = namedEncoding(contentType); err != nil {
+			return nil, err
+		}
+	}
+	body = io.MultiReader(bytes.NewReader(start[markSize:]), body)
+	if from == unicode.UTF8 {
+		return &textReader{Reader: body}, nil
+	}
+	return &textReader{from.NewDecoder().Reader(body), true}, nil
+}
+
+// detectEncoding recognizes an encoding by its byte-order mark, or by the zero bytes in the
+// ASCII character that JSON begins with. It returns nil if there is neither.
+func detectEncoding(start []byte) (_ encoding.Encoding, markSize int) {
+	has := func(at int, mark string) bool { return len(start) > at && bytes.HasPrefix(start[at:], []byte(mark)) }
+	for _, form := range [...]struct {
+		encoding    encoding.Encoding
+		mark, zeros string
+		zerosAt     int
+	}{
+		{utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM), "\x00\x00\xFE\xFF", "\x00\x00\x00", 0},
+		{utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM), "\xFF\xFE\x00\x00", "\x00\x00\x00", 1},
+		{unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), "\xFE\xFF", "\x00", 0},
+		{unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), "\xFF\xFE", "\x00", 1},
+	} {
+		if has(0, form.mark) {
+			return form.encoding, len(form.mark)
+		}
+		if has(form.zerosAt, form.zeros) {
+			return form.encoding, 0
+		}
+	}
+	if has(0, "\xEF\xBB\xBF") {
+		return unicode.UTF8, 3
+	}
+	return nil, 0
+}
+
+func namedEncoding(contentType string) (encoding.Encoding, error) {
+	_, parameters, _ := mime.ParseMediaType(contentType) // without a charset, the type does not matter
+	charset := strings.ToLower(parameters["charset"])
+	// detectEncoding has ruled out UTF-16 and UTF-32, whatever the header says.
+	if charset == "" || strings.HasPrefix(charset, "utf-16") || strings.HasPrefix(charset, "utf-32") {
+		return unicode.UTF8, nil
+	}
+	named, err := htmlindex.Get(charset)
+	if name, _ := htmlindex.Name(named); err != nil || slices.Contains([]string{"replacement", "x-user-defined"}, name) {
+		cause := invalid("charset", "%q is not known: send UTF-8", truncate(charset))
+		return nil, &problem.Details{Status: http.StatusUnsupportedMediaType, Field: "charset", Detail: cause.Error()}
+	}
+	return named, nil
+}
+
+// validate rejects text that was invalid in its encoding. A decoder turns such bytes into U+FFFD.
+func (t *textReader) validate(field string, read []byte) error {
+	switch {
+	case t.transcoded && bytes.Contains(read, []byte("\uFFFD")):
+		return invalid(field, "has bytes that are no character in its encoding")
+	case !utf8.Valid(read):
+		return invalid(field, `is not UTF-8: save it so, or name its encoding as in "Content-Type: application/json; charset=gbk"`)
+	}
+	return nil
+}

@@ -13,8 +13,9 @@ import (
 // callers are the columns of the table. Those without a valid token get 401 throughout.
 var callers = []string{"operator", "admin", "pep", "subject", "pep of all", "other admin", "other pep", "other subject"}
 
-// access has a request about acme, or else the operator, for each route.
-var access = []struct{ codes, line, body string }{
+// accessTable has for each route a request about acme or the operator, and the status that
+// each of callers gets.
+var accessTable = []struct{ codes, line, body string }{
 	{"200 200 200 200 200 200 200 200", "GET /whoami", ""},
 	{"200 200 200 200 200 200 200 200", "GET /openapi.json", ""},
 
@@ -49,11 +50,11 @@ var access = []struct{ codes, line, body string }{
 	{"200 200 403 403 403 403 403 403", "POST /tenants/acme/drafts/text", policy("rules", "spare", "")},
 	{"200 200 403 403 403 403 403 403", "POST /tenants/acme/drafts/check", policy("rules", "spare", "")},
 	{"200 200 403 403 403 403 403 403", "POST /tenants/acme/drafts/diff", policy("rules", "spare", "")},
-	{"200 200 403 403 403 403 403 403", "POST /tenants/acme/drafts/explain", trial(policy("rules", "spare", ""), aliceAsks)},
+	{"200 200 403 403 403 403 403 403", "POST /tenants/acme/drafts/explain", explainBody(policy("rules", "spare", ""), aliceRequest)},
 	{"200 403 403 403 403 403 403 403", "POST /drafts/text", policy("rules", "spare", "")},
 	{"200 403 403 403 403 403 403 403", "POST /drafts/check", policy("rules", "spare", "")},
 	{"200 403 403 403 403 403 403 403", "POST /drafts/diff", policy("rules", "spare", "")},
-	{"200 403 403 403 403 403 403 403", "POST /drafts/explain", trial(policy("rules", "spare", ""), aliceAsks)},
+	{"200 403 403 403 403 403 403 403", "POST /drafts/explain", explainBody(policy("rules", "spare", ""), aliceRequest)},
 
 	{"200 200 403 403 403 200 403 403", "GET /subjects", ""},
 	{"200 200 403 403 403 403 403 403", "GET /subjects?tenant=acme", ""},
@@ -95,8 +96,8 @@ var access = []struct{ codes, line, body string }{
 	{"200 200 200 200 200 404 404 404", "POST /sessions/$session/renew", `{"bytes":5}`},
 	{"200 200 200 200 200 404 404 404", "GET /sessions/$session/events", ""},
 
-	{"200 200 403 403 403 200 403 403", "POST /explain", aliceAsks},
-	{"200 200 403 403 403 200 403 403", "POST /explain?format=text", aliceAsks},
+	{"200 200 403 403 403 200 403 403", "POST /explain", aliceRequest},
+	{"200 200 403 403 403 200 403 403", "POST /explain?format=text", aliceRequest},
 
 	{"200 200 403 403 403 200 403 403", "GET /audit", ""},
 	{"200 200 403 403 403 403 403 403", "GET /audit?tenant=acme", ""},
@@ -109,8 +110,8 @@ var access = []struct{ codes, line, body string }{
 }
 
 func TestEveryRouteHasARow(t *testing.T) {
-	w, covered := newWorld(t), map[string]bool{}
-	for _, row := range access {
+	w, covered := newFixture(t), map[string]bool{}
+	for _, row := range accessTable {
 		covered[strings.Join(w.operation(w.request("none", row.line, nil)), " ")] = true
 	}
 	for _, r := range routes() {
@@ -121,23 +122,23 @@ func TestEveryRouteHasARow(t *testing.T) {
 }
 
 func TestEveryRouteWithEveryCaller(t *testing.T) {
-	for _, row := range access {
+	for _, row := range accessTable {
 		t.Run(row.line, func(t *testing.T) {
-			w := newWorld(t)
-			w.try(http.StatusUnauthorized, "none", row.line, row.body)
-			w.try(http.StatusUnauthorized, "bad token", row.line, row.body)
+			w := newFixture(t)
+			w.checkAccess(http.StatusUnauthorized, "none", row.line, row.body)
+			w.checkAccess(http.StatusUnauthorized, "bad token", row.line, row.body)
 			for i, code := range strings.Fields(row.codes) {
-				if changed := w.try(must(strconv.Atoi(code)), callers[i], row.line, row.body); changed {
-					w = newWorld(t)
+				if changed := w.checkAccess(must(strconv.Atoi(code)), callers[i], row.line, row.body); changed {
+					w = newFixture(t)
 				}
 			}
 		})
 	}
 }
 
-// try also checks that a refusal changes nothing, and that a stranger to acme
-// learns and changes nothing of it whatever the answer.
-func (w *world) try(code int, caller, line, body string) (changed bool) {
+// checkAccess makes a request and checks its status. It also checks that a refusal changes
+// nothing, and that a caller outside acme neither learns nor changes anything of acme's.
+func (w *fixture) checkAccess(code int, caller, line, body string) (changed bool) {
 	w.handler.CloseStreams() // so that a stream ends after its first event
 	if body == "$backup" {
 		var backup bytes.Buffer
@@ -146,25 +147,25 @@ func (w *world) try(code int, caller, line, body string) (changed bool) {
 	before, commits := w.state(), w.store.commits.Load()
 	got := w.expect(code, caller, line, body)
 	changed = w.store.commits.Load() != commits
-	stranger := code == http.StatusUnauthorized || strings.HasPrefix(caller, "other")
+	outsider := code == http.StatusUnauthorized || strings.HasPrefix(caller, "other")
 	if code < 400 {
 		w.checkRequest(w.request(caller, line, nil), body)
-	} else if changed && as[problem.Details](got).Reason == "" { // which is put on record
+	} else if changed && decodeBody[problem.Details](got).Reason == "" { // a refused session is audited
 		w.Errorf("%s was refused, and wrote to the store", caller)
 	}
-	if (code >= 400 || stranger) && w.state() != before || stranger && line == "POST /import" && changed {
+	if (code >= 400 || outsider) && w.state() != before || outsider && line == "POST /import" && changed {
 		w.Errorf("%s changed\n%s\nto\n%s", caller, before, w.state())
 	}
 	if challenge := got.Header().Get("WWW-Authenticate"); strings.HasPrefix(challenge, "Bearer ") != (code == http.StatusUnauthorized) {
 		w.Errorf("%s got %d with the challenge %q", caller, code, challenge)
 	}
-	if stranger && line != "GET /openapi.json" {
+	if outsider && line != "GET /openapi.json" {
 		w.checkNoLeak(caller, line, got.Body.String(), code)
 	}
 	return changed
 }
 
-func (w *world) checkNoLeak(caller, line, answer string, code int) {
+func (w *fixture) checkNoLeak(caller, line, answer string, code int) {
 	asked := w.request(caller, line, nil).URL.String()
 	for _, secret := range []string{"acme", "alice", "file", "salary", "rules", `"dev"`, w.session, w.tokens["subject"].ID, w.tokens["admin"].ID} {
 		// A refusal may repeat what was asked for.
@@ -176,7 +177,7 @@ func (w *world) checkNoLeak(caller, line, answer string, code int) {
 }
 
 func TestAuthorizationHeader(t *testing.T) {
-	w := newWorld(t)
+	w := newFixture(t)
 	const plain, invalid = `Bearer realm="trucon"`, `Bearer realm="trucon", error="invalid_token"`
 	tests := []struct {
 		headers   []string

@@ -13,13 +13,13 @@ import (
 	"github.com/trucon/trucon/ucon"
 )
 
-// A Cluster is what a Handler needs of the node that it runs on. The text of an error
-// that has the method Outage is shown to the caller.
+// A Cluster is the cluster node that a Handler runs on. If one of its errors has the method
+// Outage, the error's text is sent to the caller.
 type Cluster interface {
-	// CatchUp returns once the node has all that was acknowledged before the call.
+	// CatchUp returns once the node has applied every change acknowledged before the call.
 	CatchUp(ctx context.Context) error
-	// Forward has the node that makes changes answer a request, and returns nil with
-	// the body unread if that is this one. Closing the body interrupts a read.
+	// Forward sends a request to the leader, and returns its response. If this node is the
+	// leader, it returns nil and leaves the body unread. Closing body interrupts a read.
 	Forward(r *http.Request, caller ucon.Caller, body io.ReadCloser) (*http.Response, error)
 }
 
@@ -28,27 +28,29 @@ type outage interface {
 	Outage()
 }
 
-// IsOutage reports whether a cluster has foreseen an error, and logs its cause by itself.
+// IsOutage reports whether err is an expected failure of the cluster, whose cause the
+// cluster logs itself.
 func IsOutage(err error) bool {
-	_, foreseen := errors.AsType[outage](err)
-	return foreseen
+	_, ok := errors.AsType[outage](err)
+	return ok
 }
 
-// ImportPath is that of the one change that may take any time.
+// ImportPath is the path of the only forwarded request that has no time limit.
 const ImportPath = Prefix + "/import"
 
-// isForWriter reports whether a call may change something. A cluster refuses a restore.
-func (c *call) isForWriter() bool {
+// needsLeader reports whether a call may change state, and so must run on the leader. A
+// restore is not forwarded, because a cluster refuses it.
+func (c *call) needsLeader() bool {
 	method, path := c.r.Method, c.r.URL.Path
-	return method != http.MethodGet && method != http.MethodHead && path != Prefix+"/explain" && path != Prefix+"/restore" && !isOfDraft(c.r)
+	return method != http.MethodGet && method != http.MethodHead && path != Prefix+"/explain" && path != Prefix+"/restore" && !isDraftRequest(c.r)
 }
 
-// identify finds the Service and the caller. A cluster's node catches up first if it
-// is to answer by itself, or does not know the token yet.
+// identify sets c.Service and c.caller. In a cluster it catches up first if this node will
+// serve the call itself, or does not know the token yet.
 func (c *call) identify() (err error) {
 	c.Service = c.Config.Service()
 	c.caller, err = Authenticate(c.Service, c.r)
-	if c.Cluster == nil || len(c.r.Header["Authorization"]) == 0 || err == nil && c.isForWriter() {
+	if c.Cluster == nil || len(c.r.Header["Authorization"]) == 0 || err == nil && c.needsLeader() {
 		return err
 	}
 	if err := c.Cluster.CatchUp(c.r.Context()); err != nil {
@@ -59,82 +61,86 @@ func (c *call) identify() (err error) {
 	return err
 }
 
-// forward has a call answered by another node if it must be, and reports whether it was.
-func (c *call) forward() (answered bool, err error) {
-	if c.Cluster == nil || !c.isForWriter() {
+// forward sends a call to the leader if necessary, and reports whether it did.
+func (c *call) forward() (forwarded bool, err error) {
+	if c.Cluster == nil || !c.needsLeader() {
 		return false, nil
 	}
 	s := stream{c, http.NewResponseController(c.w)}
-	body := &lentBody{stream: s, from: requestBody{c.r}}
+	body := &forwardedBody{stream: s, source: requestBody{c.r}}
 	if c.r.URL.Path == ImportPath {
-		body.from = c.stream()
+		body.source = c.stream()
 		defer func() {
 			if err != nil {
-				s.limitRead(time.Nanosecond) // or net/http would wait for the rest of the body
-			} else if answered {
+				s.setReadTimeout(time.Nanosecond) // or net/http would wait for the rest of the body
+			} else if forwarded {
 				s.close()
 			}
 		}()
 	}
-	answer, err := c.Cluster.Forward(c.r, c.caller, body)
-	if answer != nil {
-		defer answer.Body.Close()
-		err = s.relay(answer)
+	response, err := c.Cluster.Forward(c.r, c.caller, body)
+	if response != nil {
+		defer response.Body.Close()
+		err = s.relay(response)
 	}
-	if body.Close(); answer == nil && err == nil {
-		c.Service = c.Config.Service() // it may have waited for a new one
+	body.Close()
+	if response == nil && err == nil {
+		c.Service = c.Config.Service() // this node may have become the leader, with a new Service
 	}
-	return answer != nil, err
+	return response != nil, err
 }
 
-// relay passes an answer on. It catches up first, so that the caller's next decision on
-// this node follows its change. If that fails, the change is made all the same.
-func (s stream) relay(answer *http.Response) error {
+// relay copies the leader's response to the client. It catches up first, so that the
+// caller's next decision on this node sees the change. A failure to catch up is ignored,
+// since the change has been made.
+func (s stream) relay(response *http.Response) error {
 	catchUp := func() { _ = s.Cluster.CatchUp(s.r.Context()) }
 	catchUp()
-	maps.Copy(s.w.Header(), answer.Header)
-	if answer.ContentLength < 0 {
+	maps.Copy(s.w.Header(), response.Header)
+	if response.ContentLength < 0 {
 		_ = s.control.EnableFullDuplex() // HTTP/2 always is
 		defer catchUp()
 	}
-	s.w.WriteHeader(answer.StatusCode)
+	s.w.WriteHeader(response.StatusCode)
 	s.streaming = true
-	_, err := io.Copy(s, answer.Body)
-	if s.limitWrite(s.WriteStall); err != nil && !errors.Is(err, errClientGone) {
+	_, err := io.Copy(s, response.Body)
+	s.setWriteTimeout(s.WriteStall)
+	if err != nil && !errors.Is(err, errClientGone) {
 		return fmt.Errorf("the writer's answer has broken off: %w", err)
 	}
 	return err
 }
 
-// A lentBody is read by a transport, which may go on after it has returned. net/http
-// allows no reading once the handler has.
-type lentBody struct {
-	stream  stream
-	closing sync.Once
-	mu      sync.Mutex
-	from    io.Reader
+// A forwardedBody is a request body given to an HTTP transport. The transport may go on
+// reading after its call has returned, but net/http forbids reading once the handler has
+// returned, so Close cuts the transport off.
+type forwardedBody struct {
+	stream    stream
+	closeOnce sync.Once
+	mu        sync.Mutex
+	source    io.Reader
 }
 
-func (b *lentBody) Read(p []byte) (int, error) {
+func (b *forwardedBody) Read(p []byte) (int, error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.from == nil {
+	if b.source == nil {
 		return 0, http.ErrBodyReadAfterClose
 	}
-	return b.from.Read(p)
+	return b.source.Read(p)
 }
 
 // Close interrupts a read that is waiting for the client.
-func (b *lentBody) Close() error {
-	b.closing.Do(b.reclaim)
+func (b *forwardedBody) Close() error {
+	b.closeOnce.Do(b.detach)
 	return nil
 }
 
-func (b *lentBody) reclaim() {
+func (b *forwardedBody) detach() {
 	for !b.mu.TryLock() {
-		b.stream.limitRead(time.Nanosecond)
+		b.stream.setReadTimeout(time.Nanosecond)
 		time.Sleep(time.Millisecond)
 	}
 	defer b.mu.Unlock()
-	b.from = nil
+	b.source = nil
 }

@@ -7,14 +7,17 @@ import (
 	"errors"
 	"net/http"
 	"regexp"
+	"sync"
+	"time"
 
 	"github.com/trucon/trucon/internal/author/check"
+	"github.com/trucon/trucon/internal/author/diff"
 	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
 )
 
-// A draft is a document that is sent with each call, and kept nowhere. Its routes
-// lie beside those of the policies, since below them any name may be an id.
+// draftRoutes returns the routes for drafts: policy documents that are sent with each call
+// and never stored. They are not under /policies, where any segment may be a policy's id.
 func draftRoutes(base string) []route {
 	return []route{
 		{"POST", base + "/text", nil, decodeDraft},
@@ -24,11 +27,11 @@ func draftRoutes(base string) []route {
 	}
 }
 
-// draftPath is matched before there is a route, on the path as it was sent: an id
-// may have "/drafts/" in it.
+// draftPath is matched before routing. It is applied to the escaped path, because an id may
+// contain "/drafts/".
 var draftPath = regexp.MustCompile(`^` + Prefix + `(/tenants/[^/]+)?/drafts/`)
 
-func isOfDraft(r *http.Request) bool {
+func isDraftRequest(r *http.Request) bool {
 	return draftPath.MatchString(cmp.Or(r.URL.RawPath, r.URL.EscapedPath()))
 }
 
@@ -37,7 +40,7 @@ func decodeDraft(c *call) error {
 	if err != nil {
 		return err
 	}
-	return c.showText(document)
+	return c.respondText(document)
 }
 
 func checkDraft(c *call) error {
@@ -45,20 +48,20 @@ func checkDraft(c *call) error {
 	if err != nil {
 		return err
 	}
-	id, findings, err := c.Service.CheckDraft(c.caller, c.path["tenant"], document)
-	return c.show(struct {
+	id, findings, err := c.Service.CheckDraft(c.caller, c.pathValues["tenant"], document)
+	return c.respond(struct {
 		ID          string              `json:"id,omitempty"`
 		Diagnostics []check.JSONFinding `json:"diagnostics"`
 	}{id, check.JSONFindings(findings)}, err)
 }
 
 func explainDraft(c *call) error {
-	if err := c.mustManagePolicies(); err != nil {
+	if err := c.requirePolicyAccess(); err != nil {
 		return err
 	}
 	var text string
-	var asked json.RawMessage
-	if err := c.decodeUpTo(maxPolicyBytes+xacml.MaxRequestBytes, members{"policy": &text, "request": &asked}); err != nil {
+	var rawRequest json.RawMessage
+	if err := c.decodeUpTo(maxPolicyBytes+xacml.MaxRequestBytes, members{"policy": &text, "request": &rawRequest}); err != nil {
 		return err
 	}
 	if text == "" {
@@ -68,12 +71,12 @@ func explainDraft(c *call) error {
 	if err != nil {
 		return err
 	}
-	request, err := c.parseEmbedded(asked)
+	request, err := c.parseEmbedded(rawRequest)
 	if err != nil {
 		return invalid("request", "%v", err)
 	}
-	explanations, err := c.Service.ExplainDraft(c.r.Context(), c.caller, c.path["tenant"], document, request)
-	return c.show(map[string][]ucon.Explanation{"explanations": explanations}, err)
+	explanations, err := c.Service.ExplainDraft(c.r.Context(), c.caller, c.pathValues["tenant"], document, request)
+	return c.respond(map[string][]ucon.Explanation{"explanations": explanations}, err)
 }
 
 // parseEmbedded reads a request of the JSON Profile, or a string with one in either format.
@@ -86,4 +89,66 @@ func (c *call) parseEmbedded(data json.RawMessage) (*xacml.Request, error) {
 		return nil, errors.New("must be a request of the JSON Profile, or a string with an XML or JSON request")
 	}
 	return c.Service.Engine().ParseRequest(data, xacml.DetectFormat(data), "utf-8")
+}
+
+// One diff may keep a processor busy, and use hundreds of megabytes.
+const (
+	maxConcurrentDiffs = 2
+	diffTimeout        = 10 * time.Second
+	examplesPerChange  = 5
+)
+
+// A diffLimiter bounds the diffs that run at once. It allows one per tenant, so that no
+// tenant can take all the slots.
+type diffLimiter struct {
+	mu sync.Mutex
+	// running holds the tenants of the callers, with "" for the operator.
+	running map[string]bool
+}
+
+func (l *diffLimiter) tryAcquire(tenant string) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.running[tenant] || len(l.running) == maxConcurrentDiffs {
+		return false
+	}
+	l.running[tenant] = true
+	return true
+}
+
+func (l *diffLimiter) release(tenant string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	delete(l.running, tenant)
+}
+
+func diffDraft(c *call) error {
+	document, err := c.readPolicy()
+	if err != nil {
+		return err
+	}
+	report, err := c.compareDraft(document)
+	if c.r.Context().Err() != nil {
+		return errClientGone
+	}
+	return c.respond(report, err)
+}
+
+// compareDraft holds a slot only while it computes, and not during I/O, which a slow client
+// could prolong.
+func (c *call) compareDraft(document []byte) (*diff.Report, error) {
+	if !c.diffs.tryAcquire(c.caller.Tenant) {
+		c.w.Header().Set("Retry-After", "2")
+		return nil, statusError(http.StatusTooManyRequests, "other drafts are being compared; try again in a few seconds")
+	}
+	defer c.diffs.release(c.caller.Tenant)
+	before, after, hasHidden, err := c.Service.DraftRevisions(c.caller, c.pathValues["tenant"], document)
+	if err != nil {
+		return nil, err
+	}
+	report, err := diff.Linked(c.r.Context(), c.Service.Engine(), before, after, examplesPerChange, diffTimeout)
+	if err == nil && hasHidden {
+		report.KeepDecisionsOnly()
+	}
+	return report, err
 }

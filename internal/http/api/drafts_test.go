@@ -8,21 +8,22 @@ import (
 	"testing"
 
 	"github.com/trucon/trucon/internal/author/check"
+	"github.com/trucon/trucon/xacml"
 )
 
-// trial is the body that asks about a draft.
-func trial(policy string, request any) string {
+// explainBody returns the body of a request to explain a draft.
+func explainBody(policy string, request any) string {
 	return string(must(json.Marshal(map[string]any{"policy": policy, "request": request})))
 }
 
-// referring is a PolicySet of one reference, on line 2, to a Policy or a PolicySet.
-func referring(id, kind, target string) string {
+// referencingSet is a PolicySet of one reference, on line 2, to a Policy or a PolicySet.
+func referencingSet(id, kind, target string) string {
 	return fmt.Sprintf(`<PolicySet xmlns="urn:oasis:names:tc:xacml:3.0:core:schema:wd-17" PolicySetId=%q Version="1" `+
 		`PolicyCombiningAlgId="urn:oasis:names:tc:xacml:3.0:policy-combining-algorithm:deny-overrides"><Target/>
 <%[2]sIdReference>%s</%[2]sIdReference></PolicySet>`, id, kind, target)
 }
 
-func (w *world) contains(got *httptest.ResponseRecorder, has []string, lacks ...string) {
+func (w *fixture) contains(got *httptest.ResponseRecorder, has []string, lacks ...string) {
 	w.Helper()
 	for _, text := range has {
 		if !strings.Contains(got.Body.String(), text) {
@@ -45,19 +46,19 @@ func TestCheckDraftAgreesWithPublishing(t *testing.T) {
 		{"sound", "/tenants/acme", good, "", 201},
 		{"a typo", "/tenants/acme", strings.Replace(good, "string-equal", "string-equl", 1), "3 error invalid-policy", 400},
 		{"nothing", "/tenants/acme", "", "1 error invalid-policy", 400},
-		{"a request", "/tenants/acme", aliceAsks, "1 error invalid-policy", 400},
+		{"a request", "/tenants/acme", aliceRequest, "1 error invalid-policy", 400},
 		{"a long id", "/tenants/acme", policy(strings.Repeat("x", 5000), "dev", ""), "1 error invalid-set", 400},
 		{"a likely mistake", "/tenants/acme", policy("rules", "dev ", ""), "4 warning stray-space", 201},
-		{"a cycle with a live policy", "/tenants/acme", referring("b", "PolicySet", "a"), "2 error invalid-set", 400},
-		{"a reference to the operator's", "/tenants/acme", referring("b", "Policy", "base"), "", 201},
-		{"a reference to another tenant's", "/tenants/globex", referring("b", "Policy", "rules"), "2 warning loose-end", 201},
-		{"the operator's reference to a tenant's", "", referring("b", "Policy", "rules"), "2 warning loose-end", 201},
+		{"a cycle with a live policy", "/tenants/acme", referencingSet("b", "PolicySet", "a"), "2 error invalid-set", 400},
+		{"a reference to the operator's", "/tenants/acme", referencingSet("b", "Policy", "base"), "", 201},
+		{"a reference to another tenant's", "/tenants/globex", referencingSet("b", "Policy", "rules"), "2 warning loose-end", 201},
+		{"the operator's reference to a tenant's", "", referencingSet("b", "Policy", "rules"), "2 warning loose-end", 201},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			w := newWorld(t)
-			w.expect(201, "admin", "POST /tenants/acme/policies", referring("a", "PolicySet", "b"))
+			w := newFixture(t)
+			w.expect(201, "admin", "POST /tenants/acme/policies", referencingSet("a", "PolicySet", "b"))
 			var found []string
-			for _, d := range as[struct{ Diagnostics []check.JSONFinding }](w.expect(200, "operator", "POST "+c.owner+"/drafts/check", c.draft)).Diagnostics {
+			for _, d := range decodeBody[struct{ Diagnostics []check.JSONFinding }](w.expect(200, "operator", "POST "+c.owner+"/drafts/check", c.draft)).Diagnostics {
 				found = append(found, fmt.Sprint(d.Line, " ", d.Severity, " ", d.Name))
 			}
 			if got := strings.Join(found, "; "); got != c.want {
@@ -69,7 +70,7 @@ func TestCheckDraftAgreesWithPublishing(t *testing.T) {
 }
 
 func TestCheckDraftSeesItsOwnersPoliciesAlone(t *testing.T) {
-	w := newWorld(t)
+	w := newFixture(t)
 	asURI := strings.NewReplacer("#string", "#anyURI", "string-equal", "anyURI-equal").Replace(policy("odd", "dev", ""))
 	w.expect(201, "admin", "POST /tenants/acme/policies", policy("more", "dev", ""))
 	w.contains(w.expect(200, "admin", "POST /tenants/acme/drafts/check", asURI), []string{`"id":"odd"`, "mixed-types"})
@@ -77,10 +78,12 @@ func TestCheckDraftSeesItsOwnersPoliciesAlone(t *testing.T) {
 }
 
 func TestDraftsChangeNothing(t *testing.T) {
-	w := newWorld(t)
-	before, commits, draft := w.state()+w.get("/audit"), w.store.commits.Load(), policy("rules", "spare", "")
+	w := newFixture(t)
+	before := w.state() + w.get("/audit")
+	commits := w.store.commits.Load()
+	draft := policy("rules", "spare", "")
 	for _, owner := range []string{"/tenants/acme", ""} {
-		for route, body := range map[string]string{"text": draft, "check": draft, "diff": draft, "explain": trial(draft, aliceAsks)} {
+		for route, body := range map[string]string{"text": draft, "check": draft, "diff": draft, "explain": explainBody(draft, aliceRequest)} {
 			w.expect(200, "operator", "POST "+owner+"/drafts/"+route, body)
 		}
 	}
@@ -92,24 +95,25 @@ func TestDraftsChangeNothing(t *testing.T) {
 
 func TestExplainDraft(t *testing.T) {
 	const line = "POST /tenants/acme/drafts/explain"
-	w := newWorld(t)
-	spare, asObject := policy("rules", "spare", ""), json.RawMessage(aliceAsks)
-	w.contains(w.expect(200, "admin", line, trial(spare, asObject)), []string{`[{"decision":"NotApplicable"`, `"values":["spare"]`, `"values":["dev"]`}, "auditor")
-	w.contains(w.expect(200, "admin", line, trial(policy("new", "spare", ""), aliceAsks)), []string{`[{"decision":"Permit"`, `"id":"new"`, `"id":"rules"`})
-	w.contains(w.expect(200, "admin", line, trial(referring("set", "Policy", "base"), aliceAsks)), []string{`"kind":"Reference"`}, "auditor")
-	w.contains(w.expect(200, "other admin", "POST /tenants/globex/drafts/explain", trial(spare, aliceAsks)), []string{"tenant-mismatch"}, "acme", "dev")
+	w := newFixture(t)
+	spare := policy("rules", "spare", "")
+	asObject := json.RawMessage(aliceRequest)
+	w.contains(w.expect(200, "admin", line, explainBody(spare, asObject)), []string{`[{"decision":"NotApplicable"`, `"values":["spare"]`, `"values":["dev"]`}, "auditor")
+	w.contains(w.expect(200, "admin", line, explainBody(policy("new", "spare", ""), aliceRequest)), []string{`[{"decision":"Permit"`, `"id":"new"`, `"id":"rules"`})
+	w.contains(w.expect(200, "admin", line, explainBody(referencingSet("set", "Policy", "base"), aliceRequest)), []string{`"kind":"Reference"`}, "auditor")
+	w.contains(w.expect(200, "other admin", "POST /tenants/globex/drafts/explain", explainBody(spare, aliceRequest)), []string{"tenant-mismatch"}, "acme", "dev")
 
 	// The operator's draft counts where a tenant refers to it.
-	w.expect(201, "admin", "POST /tenants/acme/policies", referring("rules", "Policy", "base"))
-	w.contains(w.expect(200, "operator", "POST /drafts/explain", trial(policy("base", "dev", ""), aliceAsks)), []string{`{"tenant":"acme","decision":"Permit"`}, "auditor")
+	w.expect(201, "admin", "POST /tenants/acme/policies", referencingSet("rules", "Policy", "base"))
+	w.contains(w.expect(200, "operator", "POST /drafts/explain", explainBody(policy("base", "dev", ""), aliceRequest)), []string{`{"tenant":"acme","decision":"Permit"`}, "auditor")
 
 	for body, want := range map[string]string{
-		``:                             `"field":"policy"`,
-		`{"policy":1}`:                 `"field":"policy"`,
-		trial("<Policy", aliceAsks):    `"diagnostics"`,
-		trial(spare, nil):              `"field":"request"`,
-		trial(spare, 7):                `"field":"request"`,
-		trial(spare, "\n<Request><Re"): "request: line 2",
+		``:                                   `"field":"policy"`,
+		`{"policy":1}`:                       `"field":"policy"`,
+		explainBody("<Policy", aliceRequest): `"diagnostics"`,
+		explainBody(spare, nil):              `"field":"request"`,
+		explainBody(spare, 7):                `"field":"request"`,
+		explainBody(spare, "\n<Request><Re"): "request: line 2",
 	} {
 		w.contains(w.expect(400, "admin", line, body), []string{want})
 	}
@@ -120,8 +124,79 @@ func TestDraftsAreAnsweredByAnyNode(t *testing.T) {
 		"/v1/drafts/check": false, "/v1/tenants/a%2Fb/drafts/diff": false,
 		"/v1/tenants/a%2Fdrafts%2Fb/policies": true, "/v1/tenants/drafts/policies": true, "/v1/policies/drafts/rollback": true,
 	} {
-		if c := (&call{r: httptest.NewRequestWithContext(t.Context(), "POST", path, nil)}); c.isForWriter() != want {
-			t.Errorf("%s is for the writer: got %v", path, !want)
+		if c := (&call{r: httptest.NewRequestWithContext(t.Context(), "POST", path, nil)}); c.needsLeader() != want {
+			t.Errorf("%s needs the leader: got %v", path, !want)
 		}
 	}
+}
+
+const acmeDiff = "POST /tenants/acme/drafts/diff"
+
+func TestDiffDraft(t *testing.T) {
+	w := newFixture(t)
+	w.contains(w.expect(200, "admin", acmeDiff, policy("rules", "dev", "<!-- the same -->")), []string{`"equivalent":true`})
+	w.contains(w.expect(200, "admin", acmeDiff, policy("rules", "spare", "")), []string{`["spare"]`, `["dev"]`, `"notCovered":[]`}, "auditor")
+	w.contains(w.expect(200, "other admin", "POST /tenants/globex/drafts/diff", policy("rules", "spare", "")), []string{`"to":"Permit"`}, `"dev"`, `"from":"Permit"`)
+	w.contains(w.expect(200, "operator", "POST /drafts/diff", policy("base", "spare", "")), []string{`["auditor"]`}, `"dev"`)
+	w.contains(w.expect(400, "admin", acmeDiff, "<Policy"), []string{`"diagnostics"`})
+
+	// A reference resolves among the live policies.
+	w.contains(w.expect(200, "admin", acmeDiff, referencingSet("set", "Policy", "rules")), []string{`"equivalent":true`})
+}
+
+func TestDiffDraftHidesTheOperatorsPolicies(t *testing.T) {
+	const obligation = `<ObligationExpressions><ObligationExpression ObligationId="tell-the-boss" FulfillOn="Permit"/></ObligationExpressions>`
+	w := newFixture(t)
+	set := referencingSet("set", "Policy", "base")
+	w.contains(w.expect(200, "operator", acmeDiff, set), []string{`["auditor"]`, `"notCovered":[]`})
+	w.contains(w.expect(200, "admin", acmeDiff, set), []string{`"equivalent":false`, `"file":"set","from":"NotApplicable","line":2`, "not at hand"}, "auditor")
+
+	// One that is the same in both versions does not stand in the way of a proof.
+	w.expect(201, "admin", "POST /tenants/acme/policies", set)
+	w.contains(w.expect(200, "admin", acmeDiff, set+"<!-- the same -->"), []string{`"equivalent":true`})
+	w.contains(w.expect(200, "admin", acmeDiff, policy("rules", "spare", "")), []string{`["spare"]`}, "auditor")
+
+	// Here a literal of the tenant's own also matches the operator's policy.
+	w.expect(201, "operator", "POST /policies", policy("base", "dev", obligation))
+	w.expect(204, "admin", "DELETE /tenants/acme/policies/set", "")
+	w.contains(w.expect(200, "operator", acmeDiff, set), []string{"tell-the-boss"})
+	w.contains(w.expect(200, "admin", acmeDiff, set), []string{`["dev"]`}, "tell-the-boss")
+}
+
+func TestDiffDraftBesideManyPolicies(t *testing.T) {
+	w := newFixture(t)
+	for i := range 260 {
+		w.expect(201, "admin", "POST /tenants/acme/policies", policy(fmt.Sprint("p", i), fmt.Sprint("role", i), ""))
+	}
+	w.contains(w.expect(200, "admin", acmeDiff, policy("rules", "dev", "<!-- the same -->")), []string{`"equivalent":true`})
+	w.contains(w.expect(200, "admin", acmeDiff, policy("rules", "spare", "")), []string{`["spare"]`, `["dev"]`})
+}
+
+func TestConcurrentDiffsAreLimited(t *testing.T) {
+	w, draft := newFixture(t), policy("rules", "spare", "")
+	w.handler.diffs.tryAcquire("acme")
+	if w.expect(429, "admin", acmeDiff, draft).Header().Get("Retry-After") == "" {
+		t.Error("no Retry-After")
+	}
+	w.expect(200, "other admin", "POST /tenants/globex/drafts/diff", draft)
+	w.handler.diffs.tryAcquire("globex")
+	w.expect(429, "operator", acmeDiff, draft)
+	w.handler.diffs.release("acme")
+	w.expect(400, "admin", acmeDiff, "")
+	w.expect(200, "admin", acmeDiff, draft)
+}
+
+func TestDiffDraftBesideFiles(t *testing.T) {
+	w := newFixture(t)
+	load := func(document string) {
+		files := must(w.service.Engine().Compile(xacml.Document{Name: "file.xml", Data: []byte(document)}))
+		must(files, w.service.SetPolicies(files))
+	}
+	load(policy("file", "root", ""))
+	w.contains(w.expect(200, "operator", "POST /drafts/diff", policy("base", "auditor", "<!-- the same -->")), []string{`"equivalent":true`})
+	w.contains(w.expect(200, "operator", "POST /drafts/diff", policy("base", "spare", "")), []string{`["spare"]`})
+
+	// A file that refers to the draft is not the same in both versions.
+	load(referencingSet("file", "Policy", "base"))
+	w.contains(w.expect(200, "operator", "POST /drafts/diff", policy("base", "spare", "")), []string{`"equivalent":false`, "not at hand"})
 }

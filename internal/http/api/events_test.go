@@ -14,8 +14,9 @@ import (
 
 // watch returns a function that waits for the next thing on a session's stream, and
 // tells when it came and what it was.
-func (w *world) watch(caller, session string) (next func() string) {
-	begin, lines := time.Now(), bufio.NewScanner(w.live(w.request(caller, "GET /sessions/"+session+"/events", nil)))
+func (w *fixture) watch(caller, session string) (next func() string) {
+	begin := time.Now()
+	lines := bufio.NewScanner(w.serveStreaming(w.request(caller, "GET /sessions/"+session+"/events", nil)))
 	return func() string {
 		var block []string
 		for lines.Scan() && lines.Text() != "" {
@@ -32,7 +33,7 @@ func (w *world) watch(caller, session string) (next func() string) {
 	}
 }
 
-func (w *world) hears(next func() string, want ...string) {
+func (w *fixture) expectEvents(next func() string, want ...string) {
 	w.Helper()
 	for _, want := range want {
 		if got := next(); got != want {
@@ -43,24 +44,27 @@ func (w *world) hears(next func() string, want ...string) {
 
 func TestEvents(t *testing.T) {
 	const closed = "closed <nil>"
-	do := func(line string) func(*world) { return func(w *world) { w.expect(204, "operator", line, "") } }
-	revoke := func(caller string) func(*world) {
-		return func(w *world) { do("DELETE /tokens/" + w.tokens[caller].ID)(w) }
+	do := func(line string) func(*fixture) { return func(w *fixture) { w.expect(204, "operator", line, "") } }
+	revoke := func(caller string) func(*fixture) {
+		return func(w *fixture) { do("DELETE /tokens/" + w.tokens[caller].ID)(w) }
 	}
 	withdraw := do("DELETE /tenants/acme/roles/dev/holders/alice")
 	tests := []struct {
 		name, caller string
-		act          func(*world)
+		act          func(*fixture)
 		want         []string
 	}{
-		{"quiet", "pep", func(*world) {}, []string{"15s : heartbeat", "30s : heartbeat"}},
+		{"quiet", "pep", func(*fixture) {}, []string{"15s : heartbeat", "30s : heartbeat"}},
 		{"role withdrawn", "pep", withdraw, []string{"0s ended not-applicable", "0s " + closed}},
 		{"own token revoked", "subject", revoke("subject"), []string{"0s ended token-ended", "0s " + closed}},
 		{"own subject deleted", "subject", do("DELETE /subjects/alice"), []string{"0s ended unknown-subject", "0s " + closed}},
 		{"watcher revoked", "pep", revoke("pep"), []string{"15s " + closed}},
-		{"watcher revoked before the end", "pep", func(w *world) { revoke("pep")(w); revoke("subject")(w) }, []string{"0s " + closed}},
-		{"shutdown", "pep", func(w *world) { w.handler.CloseStreams() }, []string{"0s " + closed}},
-		{"store failure", "operator", func(w *world) {
+		{"watcher revoked before the end", "pep", func(w *fixture) {
+			revoke("pep")(w)
+			revoke("subject")(w)
+		}, []string{"0s " + closed}},
+		{"shutdown", "pep", func(w *fixture) { w.handler.CloseStreams() }, []string{"0s " + closed}},
+		{"store failure", "operator", func(w *fixture) {
 			w.store.broken.Store(true)
 			w.expect(503, "operator", "PUT /tenants/new", "")
 		}, []string{"0s closed net/http: abort Handler"}},
@@ -68,43 +72,44 @@ func TestEvents(t *testing.T) {
 	for _, tt := range tests {
 		t.Run(tt.name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
-				w := newWorld(t)
+				w := newFixture(t)
 				next := w.watch(tt.caller, w.session)
-				w.hears(next, "0s accessing")
+				w.expectEvents(next, "0s accessing")
 				synctest.Wait()
 				tt.act(w)
-				w.hears(next, tt.want...)
+				w.expectEvents(next, tt.want...)
 			})
 		})
 	}
 }
 
-func TestChangesWhileAnEventIsOnItsWay(t *testing.T) {
+func TestChangesWhileAnEventIsBeingSent(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		w := newWorld(t)
+		w := newFixture(t)
 		next := w.watch("pep", w.session)
 		synctest.Wait()
 		w.expect(201, "admin", "POST /tenants/acme/policies", policy("rules", "dev", duty(assignment("every", "dayTimeDuration", "PT1H"))))
-		w.hears(next, "0s accessing")
+		w.expectEvents(next, "0s accessing")
 		synctest.Wait()
 		w.expect(200, "admin", "DELETE /sessions/$session", "")
-		w.hears(next, "0s accessing", "0s ended revoked", "0s closed <nil>")
-		w.hears(w.watch("pep", w.session), "0s ended revoked", "0s closed <nil>")
+		w.expectEvents(next, "0s accessing", "0s ended revoked", "0s closed <nil>")
+		w.expectEvents(w.watch("pep", w.session), "0s ended revoked", "0s closed <nil>")
 	})
 }
 
 func TestEventsOfATokenThatExpires(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		w := newWorld(t)
-		w.tokens["brief"] = as[ucon.Token](w.expect(201, "admin", "POST /subjects/alice/tokens", `{"ttlSeconds":14}`))
-		own, other := w.watch("brief", w.start("brief")), w.watch("brief", w.session)
-		w.hears(own, "0s accessing")
-		w.hears(other, "0s accessing")
+		w := newFixture(t)
+		w.tokens["brief"] = decodeBody[ucon.Token](w.expect(201, "admin", "POST /subjects/alice/tokens", `{"ttlSeconds":14}`))
+		own := w.watch("brief", w.start("brief"))
+		other := w.watch("brief", w.session)
+		w.expectEvents(own, "0s accessing")
+		w.expectEvents(other, "0s accessing")
 		time.Sleep(16 * time.Second) // so that a heartbeat comes before the tick
 		if err := w.service.Tick(); err != nil {
 			t.Fatal(err)
 		}
-		w.hears(own, "16s ended token-ended", "16s closed <nil>")
-		w.hears(other, "30s closed <nil>")
+		w.expectEvents(own, "16s ended token-ended", "16s closed <nil>")
+		w.expectEvents(other, "30s closed <nil>")
 	})
 }

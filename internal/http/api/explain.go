@@ -19,7 +19,7 @@ func explain(c *call) error {
 	}
 	explanations, err := c.Service.Explain(c.r.Context(), c.caller, request)
 	if err != nil || format == "json" {
-		return c.show(map[string][]ucon.Explanation{"explanations": explanations}, err)
+		return c.respond(map[string][]ucon.Explanation{"explanations": explanations}, err)
 	}
 	c.w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 	separator := ""
@@ -30,7 +30,7 @@ func explain(c *call) error {
 	return nil
 }
 
-// readRequest reads an XACML request, whose first character tells its format.
+// readRequest reads an XACML request, and detects its format from the first character.
 func (c *call) readRequest() (*xacml.Request, error) {
 	body, err := c.readBody(xacml.MaxRequestBytes)
 	if err != nil {

@@ -3,52 +3,55 @@ package api
 import (
 	"bufio"
 	"bytes"
-	"cmp"
+	"encoding/json"
 	"errors"
 	"io"
+	"sync"
 
 	"github.com/trucon/trucon/ucon"
 )
 
-// The most that an import hands to the Service at a time.
+// Limits on one batch of an import.
 const (
 	batchLines = 1000
 	batchBytes = 4 << 20
 )
 
-// An importer reads JSON Lines, and carries them out in batches.
+// An importer reads JSON Lines, and imports them in batches.
 type importer struct {
 	*call
-	text   *text
+	text   *textReader
 	lines  *bufio.Reader
-	report *report
+	report *importReport
 
-	read        int // lines
-	totals      totals
+	linesRead   int
+	totals      importTotals
 	batch       []importLine
-	definitions []ucon.Definition // of the lines in batch that have no fault
-	size        int
+	definitions []ucon.Definition // one for each valid line in batch
+	batchSize   int
 }
 
 type importLine struct {
 	number int
-	fault  error
+	err    error
 }
 
 func importLines(c *call) error {
-	// An import of nothing tells whether the caller may import at all.
-	_, err := c.Service.Import(c.caller, nil)
-	if err = cmp.Or(err, c.checkUncompressed()); err != nil {
+	// An empty import checks the caller's permission before the body is read.
+	if _, err := c.Service.Import(c.caller, nil); err != nil {
+		return err
+	}
+	if err := c.checkUncompressed(); err != nil {
 		return err
 	}
 	s := c.stream()
 	defer s.close()
-	text, err := newText(s, c.r.Header.Get("Content-Type"))
+	text, err := newTextReader(s, c.r.Header.Get("Content-Type"))
 	if err != nil {
 		return err
 	}
 	// The buffer holds the longest line, with its CRLF.
-	im := importer{call: c, text: text, lines: bufio.NewReaderSize(text, maxJSONBytes+2), report: newReport(s)}
+	im := importer{call: c, text: text, lines: bufio.NewReaderSize(text, maxJSONBytes+2), report: newImportReport(s)}
 	err = im.run()
 	return im.report.finish(im.totals, err)
 }
@@ -65,18 +68,18 @@ func (im *importer) run() error {
 		if errors.Is(err, io.EOF) {
 			return im.commit()
 		}
-		// A client that sends as it goes may be waiting to hear of what it has sent.
+		// A streaming client may be waiting for the result of what it has sent so far.
 		paused := im.r.ContentLength < 0 && im.lines.Buffered() == 0
-		if paused || len(im.batch) == batchLines || im.size >= batchBytes {
+		if paused || len(im.batch) == batchLines || im.batchSize >= batchBytes {
 			if err := im.commit(); err != nil {
 				return err
 			}
-			im.report.progress(im.totals)
+			im.report.addProgress(im.totals)
 		}
 	}
 }
 
-// readLine skips all of a line that is too long.
+// readLine returns the next line. It discards the whole of one that is too long.
 func (im *importer) readLine() (line []byte, tooLong bool, err error) {
 	line, err = im.lines.ReadSlice('\n')
 	for errors.Is(err, bufio.ErrBufferFull) {
@@ -87,30 +90,32 @@ func (im *importer) readLine() (line []byte, tooLong bool, err error) {
 }
 
 func (im *importer) add(line []byte, tooLong bool) {
-	im.read++
-	var fault error
+	im.linesRead++
+	var lineErr error
 	switch {
 	case tooLong:
-		fault = invalid("line", "is longer than the limit of %d bytes", maxJSONBytes)
+		lineErr = invalid("line", "is longer than the limit of %d bytes", maxJSONBytes)
 	case isBlank(line):
 		return
 	default:
 		var d ucon.Definition
-		if d, fault = im.parse(line); fault == nil {
-			im.definitions, im.size = append(im.definitions, d), im.size+len(line)
+		d, lineErr = im.parse(line)
+		if lineErr == nil {
+			im.definitions = append(im.definitions, d)
+			im.batchSize = im.batchSize + len(line)
 		}
 	}
-	im.batch = append(im.batch, importLine{im.read, fault})
+	im.batch = append(im.batch, importLine{im.linesRead, lineErr})
 }
 
 func (im *importer) parse(line []byte) (d ucon.Definition, err error) {
-	if err := im.text.check("line", line); err != nil {
+	if err := im.text.validate("line", line); err != nil {
 		return d, err
 	}
 	var subject, object *string
 	m := definitionMembers(&d)
 	m["subject"], m["object"] = &subject, &object
-	// Files that were joined keep their byte-order marks.
+	// Concatenated files may have a byte-order mark at the start of any line.
 	if err := m.decode("line", bytes.TrimPrefix(line, []byte("\uFEFF"))); err != nil {
 		return d, err
 	}
@@ -125,9 +130,9 @@ func (im *importer) parse(line []byte) (d ucon.Definition, err error) {
 	return d, nil
 }
 
-// commit carries out the batch, and reports its faults in the order of their lines.
+// commit imports the batch, and reports its errors in line order.
 func (im *importer) commit() error {
-	if err := im.stillAuthenticated(); err != nil {
+	if err := im.reauthenticate(); err != nil {
 		return err
 	}
 	refusals, err := im.Service.Import(im.caller, im.definitions)
@@ -135,16 +140,117 @@ func (im *importer) commit() error {
 		return err
 	}
 	for _, line := range im.batch {
-		if line.fault == nil {
-			line.fault, refusals = refusals[0], refusals[1:]
+		if line.err == nil {
+			line.err, refusals = refusals[0], refusals[1:]
 		}
-		if line.fault == nil {
+		if line.err == nil {
 			im.totals.Imported++
-		} else if im.totals.Failed++; im.totals.Failed <= maxReportedFaults {
-			im.report.fault(line.number, line.fault)
+			continue
+		}
+		im.totals.Failed++
+		if im.totals.Failed <= maxReportedErrors {
+			im.report.addError(line.number, line.err)
 		}
 	}
-	im.totals.Lines = im.read
-	im.batch, im.definitions, im.size = im.batch[:0], im.definitions[:0], 0
+	im.totals.Lines = im.linesRead
+	im.batch, im.definitions, im.batchSize = im.batch[:0], im.definitions[:0], 0
 	return nil
+}
+
+// maxReportedErrors is how many invalid lines an import reports. The rest are only counted.
+const maxReportedErrors = 1000
+
+// importTotals count the lines whose outcome is committed.
+type importTotals struct {
+	// Lines counts the blank ones too, so that it says where to resume.
+	Lines    int  `json:"lines"`
+	Imported int  `json:"imported"`
+	Failed   int  `json:"failed"`
+	Done     bool `json:"done,omitempty"`
+	// Error is why the import stopped early.
+	Error string `json:"error,omitempty"`
+}
+
+type lineError struct {
+	Line  int    `json:"line"`
+	Field string `json:"field,omitempty"`
+	Error string `json:"error"`
+}
+
+// An importReport writes the response to an import. Many clients read nothing until they
+// have sent everything, so the import must never block on writing. The report therefore has
+// its own goroutine, and a queue with room for every error and the last line.
+type importReport struct {
+	out     stream
+	queue   chan any
+	sending sync.WaitGroup
+	started bool
+	err     error // the first error in sending
+}
+
+// maxQueuedForProgress is the queue length from which progress lines are dropped.
+const maxQueuedForProgress = 16
+
+func newImportReport(out stream) *importReport {
+	return &importReport{out: out, queue: make(chan any, maxReportedErrors+maxQueuedForProgress+1)}
+}
+
+func (r *importReport) addError(line int, err error) {
+	p := toProblem(err)
+	r.add(lineError{line, p.Field, p.Detail})
+}
+
+func (r *importReport) addProgress(t importTotals) {
+	if len(r.queue) < maxQueuedForProgress {
+		r.add(t)
+	}
+}
+
+func (r *importReport) add(line any) {
+	if !r.started {
+		r.started = true
+		r.out.w.Header().Set("Content-Type", jsonLines)
+		_ = r.out.control.EnableFullDuplex() // it fails only where it is not needed
+		r.sending.Go(r.send)
+	}
+	r.queue <- line
+}
+
+// send writes the queued lines, and after an error only drains the queue. It has no
+// deadline until finish sets one.
+func (r *importReport) send() {
+	for line := range r.queue {
+		if r.err == nil {
+			r.err = r.write(line)
+		}
+	}
+}
+
+func (r *importReport) write(line any) error {
+	data, err := json.Marshal(line)
+	if err != nil {
+		return err
+	}
+	return r.out.flush(append(data, '\n'))
+}
+
+// finish sends the last line. If the import has failed before anything was sent, it only
+// returns the failure, which can then have a status code of its own.
+func (r *importReport) finish(t importTotals, failure error) error {
+	if failure != nil && !r.started {
+		return failure
+	}
+	if failure != nil {
+		t.Error = toProblem(failure).Detail
+	} else {
+		t.Done = true
+	}
+	r.add(t)
+	close(r.queue)
+	r.out.setWriteTimeout(r.out.WriteStall)
+	r.sending.Wait()
+	if failure != nil {
+		return failure
+	}
+	return r.err
 }

@@ -16,7 +16,7 @@ import (
 func TestImport(t *testing.T) {
 	longest := `{"object":"longest"}`
 	longest += strings.Repeat(" ", maxJSONBytes-len(longest))
-	w := newWorld(t)
+	w := newFixture(t)
 	got := w.expect(200, "admin", "POST /import", strings.Join([]string{
 		`{"subject":"carol","attributes":{"age":30},"roles":{"acme":["dev"]}}`,
 		``,
@@ -42,8 +42,8 @@ func TestImport(t *testing.T) {
 	if got != want {
 		t.Errorf("got\n%swant\n%s", got, want)
 	}
-	w.shows("/subjects/carol", `{"id":"carol","tenants":["acme"],"attributes":{"age":30},"roles":{"acme":["dev"]}}`)
-	w.shows("/objects?after=file", `{"items":[{"id":"last","tenants":["acme"],"attributes":{}},{"id":"longest","tenants":["acme"],"attributes":{}}]}`)
+	w.expectBody("/subjects/carol", `{"id":"carol","tenants":["acme"],"attributes":{"age":30},"roles":{"acme":["dev"]}}`)
+	w.expectBody("/objects?after=file", `{"items":[{"id":"last","tenants":["acme"],"attributes":{}},{"id":"longest","tenants":["acme"],"attributes":{}}]}`)
 	if got := w.expect(200, "admin", "POST /import", "").Body.String(); got != `{"lines":0,"imported":0,"failed":0,"done":true}`+"\n" {
 		t.Errorf("an empty import gives %s", got)
 	}
@@ -59,23 +59,23 @@ func objectLines(n int) string {
 
 func TestImportOfAClientThatSendsAllBeforeItReads(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		w := newWorld(t)
+		w := newFixture(t)
 		body, in := io.Pipe()
-		answer := w.live(w.request("admin", "POST /import", body))
+		answer := w.serveStreaming(w.request("admin", "POST /import", body))
 		for range 30 {
 			must(io.WriteString(in, strings.Repeat("[]\n", batchLines)))
 		}
 		must(io.WriteString(in, objectLines(2)))
 		in.Close()
 		got := string(must(io.ReadAll(answer)))
-		if n := strings.Count(got, `"line":`); n != maxReportedFaults || !strings.HasSuffix(got, `{"lines":30002,"imported":2,"failed":30000,"done":true}`+"\n") {
-			t.Errorf("got %d faults, and at the end %s", n, got[len(got)-100:])
+		if n := strings.Count(got, `"line":`); n != maxReportedErrors || !strings.HasSuffix(got, `{"lines":30002,"imported":2,"failed":30000,"done":true}`+"\n") {
+			t.Errorf("got %d errors, and at the end %s", n, got[len(got)-100:])
 		}
 	})
 }
 
 func TestImportInBatches(t *testing.T) {
-	w := newWorld(t)
+	w := newFixture(t)
 	got := w.expect(200, "admin", "POST /import", objectLines(2100)).Body.String()
 	want := `{"lines":1000,"imported":1000,"failed":0}
 {"lines":2000,"imported":2000,"failed":0}
@@ -88,21 +88,21 @@ func TestImportInBatches(t *testing.T) {
 
 func TestImportThatStopsEarly(t *testing.T) {
 	const second = `{"object":"second"}` + "\n"
-	tests := map[string]func(*world, *io.PipeWriter){
-		"the token is unknown, expired or revoked": func(w *world, in *io.PipeWriter) {
+	tests := map[string]func(*fixture, *io.PipeWriter){
+		"the token is unknown, expired or revoked": func(w *fixture, in *io.PipeWriter) {
 			w.expect(204, "operator", "DELETE /tokens/"+w.tokens["admin"].ID, "")
 			must(io.WriteString(in, second))
 		},
-		"the body cannot be read: unexpected EOF": func(_ *world, in *io.PipeWriter) {
+		"the body cannot be read: unexpected EOF": func(_ *fixture, in *io.PipeWriter) {
 			must(io.WriteString(in, strings.TrimSpace(second)))
 			in.CloseWithError(io.ErrUnexpectedEOF)
 		},
 	}
 	for cause, act := range tests {
 		synctest.Test(t, func(t *testing.T) {
-			w := newWorld(t)
+			w := newFixture(t)
 			body, in := io.Pipe()
-			answer := bufio.NewReader(w.live(w.request("admin", "POST /import", body)))
+			answer := bufio.NewReader(w.serveStreaming(w.request("admin", "POST /import", body)))
 			must(io.WriteString(in, objectLines(1)))
 			if got := must(answer.ReadString('\n')); got != `{"lines":1,"imported":1,"failed":0}`+"\n" {
 				t.Fatalf("the first line is answered with %s", got)

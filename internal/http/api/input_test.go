@@ -97,10 +97,10 @@ func TestBadInput(t *testing.T) {
 		{"DELETE /subjects/x%2F..%2Falice", "", 404, "", `no subject "x/../alice"`},
 		{"POST /subjects/alice", "", 405, "", "PUT, GET, HEAD, PATCH, DELETE"},
 	}
-	w := newWorld(t)
+	w := newFixture(t)
 	before, commits := w.state(), w.store.commits.Load()
 	for _, tt := range tests {
-		got := as[problem.Details](w.expect(tt.code, "operator", tt.line, tt.body))
+		got := decodeBody[problem.Details](w.expect(tt.code, "operator", tt.line, tt.body))
 		if got.Field != tt.field || !strings.Contains(got.Detail, tt.detail) {
 			t.Errorf("%s %.80s: got %+v, want the field %q and %q", tt.line, tt.body, got, tt.field, tt.detail)
 		}
@@ -111,10 +111,10 @@ func TestBadInput(t *testing.T) {
 }
 
 func TestBodyLimitWithoutALength(t *testing.T) {
-	w := newWorld(t)
+	w := newFixture(t)
 	for size, want := range map[int]int{maxJSONBytes: 200, maxJSONBytes + 1: 413} {
 		body := io.MultiReader(strings.NewReader("{}" + strings.Repeat(" ", size-2)))
-		if got := w.answer(w.request("admin", "PUT /tenants/acme", body)); got.Code != want {
+		if got := w.serve(w.request("admin", "PUT /tenants/acme", body)); got.Code != want {
 			t.Errorf("%d bytes: got %d, want %d", size, got.Code, want)
 		}
 	}
@@ -138,7 +138,7 @@ func TestEncodings(t *testing.T) {
 		{utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM), ""},
 		{simplifiedchinese.GBK, `text/plain; Charset="GB2312"`},
 	}
-	w := newWorld(t)
+	w := newFixture(t)
 	for _, tt := range tests {
 		for line, body := range map[string]string{
 			"PUT /objects/file": `{"attributes":{"名":"上\"{\\\ud83d\ude00"}}` + "\r\n",
@@ -146,7 +146,7 @@ func TestEncodings(t *testing.T) {
 		} {
 			w.expect(200, "admin", "PUT /objects/file", " ")
 			w.expect(200, "admin", line, must(tt.encoding.NewEncoder().String(body)), "Content-Type: "+tt.contentType)
-			w.shows("/objects/file", `{"id":"file","tenants":["acme"],"attributes":{"名":"上\"{\\😀"}}`)
+			w.expectBody("/objects/file", `{"id":"file","tenants":["acme"],"attributes":{"名":"上\"{\\😀"}}`)
 		}
 	}
 	for _, line := range []string{"PUT /objects/file", "POST /import"} {

@@ -26,8 +26,8 @@ var (
 	})
 )
 
-// at returns the object at a place in the document, or nil.
-func at(place ...string) map[string]any {
+// openAPIAt returns the object at a place in the document, or nil.
+func openAPIAt(place ...string) map[string]any {
 	object, _ := document().(map[string]any)
 	for _, name := range place {
 		object, _ = object[name].(map[string]any)
@@ -36,11 +36,12 @@ func at(place ...string) map[string]any {
 }
 
 func TestOpenAPIHasExactlyTheRoutes(t *testing.T) {
-	documented, want := map[string][]string{}, map[string][]string{}
-	for path := range at("paths") {
-		for method := range at("paths", path) {
+	documented := map[string][]string{}
+	want := map[string][]string{}
+	for path := range openAPIAt("paths") {
+		for method := range openAPIAt("paths", path) {
 			if method != "parameters" {
-				documented[strings.ToUpper(method)+" "+path] = append(parameterNames(at("paths", path)), parameterNames(at("paths", path, method))...)
+				documented[strings.ToUpper(method)+" "+path] = append(parameterNames(openAPIAt("paths", path)), parameterNames(openAPIAt("paths", path, method))...)
 			}
 		}
 	}
@@ -64,7 +65,7 @@ func TestOpenAPIHasExactlyTheRoutes(t *testing.T) {
 func parameterNames(owner map[string]any) (names []string) {
 	list, _ := owner["parameters"].([]any)
 	for _, item := range list {
-		p := at(strings.Split(item.(map[string]any)["$ref"].(string), "/")[1:]...)
+		p := openAPIAt(strings.Split(item.(map[string]any)["$ref"].(string), "/")[1:]...)
 		if p["in"] != "header" {
 			names = append(names, p["in"].(string)+" "+p["name"].(string))
 		}
@@ -73,7 +74,7 @@ func parameterNames(owner map[string]any) (names []string) {
 }
 
 // operation returns the place of a request's operation, or nil.
-func (w *world) operation(r *http.Request) []string {
+func (w *fixture) operation(r *http.Request) []string {
 	found, _, err := w.handler.router.find(http.Header{}, r)
 	if err != nil {
 		return nil
@@ -81,15 +82,15 @@ func (w *world) operation(r *http.Request) []string {
 	return []string{"paths", Prefix + found.path, strings.ToLower(found.method)}
 }
 
-func (w *world) checkAnswer(r *http.Request, got *httptest.ResponseRecorder) {
+func (w *fixture) checkResponse(r *http.Request, got *httptest.ResponseRecorder) {
 	w.Helper()
 	place := []string{"components", "responses", "Problem"}
 	if got.Code < 400 {
 		place = append(w.operation(r), "responses", strconv.Itoa(got.Code))
-	} else if status := as[problem.Details](got).Status; status != got.Code {
+	} else if status := decodeBody[problem.Details](got).Status; status != got.Code {
 		w.Errorf("a %d says that it is a %d", got.Code, status)
 	}
-	if at(place...) == nil {
+	if openAPIAt(place...) == nil {
 		w.Errorf("%q is not documented", place)
 	}
 	if got.Code != http.StatusNoContent {
@@ -98,22 +99,22 @@ func (w *world) checkAnswer(r *http.Request, got *httptest.ResponseRecorder) {
 	}
 }
 
-func (w *world) checkRequest(r *http.Request, body string) {
+func (w *fixture) checkRequest(r *http.Request, body string) {
 	w.Helper()
 	place := append(w.operation(r), "requestBody", "content")
-	if body != "" && at(place...) == nil {
+	if body != "" && openAPIAt(place...) == nil {
 		w.Errorf("%q is not documented", place)
 	}
-	for contentType := range at(place...) {
+	for contentType := range openAPIAt(place...) {
 		w.checkContent(append(place, contentType), []byte(body))
 	}
 }
 
-func (w *world) checkContent(place []string, body []byte) {
+func (w *fixture) checkContent(place []string, body []byte) {
 	w.Helper()
 	values := [][]byte{body}
 	switch contentType := place[len(place)-1]; {
-	case at(place...) == nil:
+	case openAPIAt(place...) == nil:
 		w.Fatalf("%q is not documented", place)
 	case contentType == jsonLines:
 		values = slices.Collect(bytes.Lines(body))

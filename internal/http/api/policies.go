@@ -1,15 +1,21 @@
 package api
 
 import (
+	"io"
+	"net/http"
+	"strconv"
+	"strings"
+
 	"github.com/trucon/trucon/internal/format/problem"
 	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
+	"github.com/trucon/trucon/xacml/rewrite"
 )
 
-// The routes of the operator's policies have no tenant in their path, and the
-// Service takes the empty one for the operator.
+// The routes of the operator's policies have no tenant in their path. To the Service, the
+// empty tenant means the operator.
 
-func diagnosticsOf(found xacml.Diagnostics) []problem.Diagnostic {
+func toProblemDiagnostics(found xacml.Diagnostics) []problem.Diagnostic {
 	shown := make([]problem.Diagnostic, len(found))
 	for i, d := range found {
 		shown[i] = problem.Diagnostic{File: d.Position.File, Line: d.Position.Line, Column: d.Position.Column, Severity: "error", Message: d.Message}
@@ -25,7 +31,7 @@ func uploadPolicy(c *call) error {
 	if err != nil {
 		return err
 	}
-	return c.showRevision(c.Service.PutPolicy(c.caller, c.path["tenant"], document, c.precondition))
+	return c.respondRevision(c.Service.PutPolicy(c.caller, c.pathValues["tenant"], document, c.checkPrecondition))
 }
 
 func rollBack(c *call) error {
@@ -33,34 +39,34 @@ func rollBack(c *call) error {
 	if err := c.decode(members{"revision": &revision}); err != nil {
 		return err
 	}
-	return c.showRevision(c.Service.RollBack(c.caller, c.path["tenant"], c.path["id"], revision, c.precondition))
+	return c.respondRevision(c.Service.RollBack(c.caller, c.pathValues["tenant"], c.pathValues["id"], revision, c.checkPrecondition))
 }
 
-func (c *call) showRevision(policy ucon.Policy, warnings xacml.Diagnostics, err error) error {
+func (c *call) respondRevision(policy ucon.Policy, warnings xacml.Diagnostics, err error) error {
 	if err != nil {
 		return err
 	}
 	owner := Prefix
-	if tenant := c.path["tenant"]; tenant != "" {
-		owner += "/tenants/" + segment(tenant)
+	if tenant := c.pathValues["tenant"]; tenant != "" {
+		owner += "/tenants/" + escapeSegment(tenant)
 	}
-	c.w.Header().Set("Location", owner+"/policies/"+segment(policy.ID))
+	c.w.Header().Set("Location", owner+"/policies/"+escapeSegment(policy.ID))
 	c.w.Header().Set("ETag", entityTag(policy.Revision))
-	return c.showAs(true, struct {
+	return c.respondCreatedOrOK(true, struct {
 		ucon.Policy
 		Warnings []problem.Diagnostic `json:"warnings"`
-	}{policy, diagnosticsOf(warnings)}, nil)
+	}{policy, toProblemDiagnostics(warnings)}, nil)
 }
 
 func listPolicies(c *call) error {
-	return list(c, func(p ucon.Paging) (ucon.Page[ucon.Policy], error) {
-		return c.Service.Policies(c.caller, c.path["tenant"], p)
+	return respondPage(c, func(p ucon.Paging) (ucon.Page[ucon.Policy], error) {
+		return c.Service.Policies(c.caller, c.pathValues["tenant"], p)
 	})
 }
 
 func listRevisions(c *call) error {
-	return list(c, func(p ucon.Paging) (ucon.Page[ucon.Policy], error) {
-		return c.Service.Revisions(c.caller, c.path["tenant"], c.path["id"], p)
+	return respondPage(c, func(p ucon.Paging) (ucon.Page[ucon.Policy], error) {
+		return c.Service.Revisions(c.caller, c.pathValues["tenant"], c.pathValues["id"], p)
 	})
 }
 
@@ -73,20 +79,99 @@ func downloadPolicy(c *call) error {
 	if err != nil {
 		return err
 	}
-	policy, document, err := c.Service.Policy(c.caller, c.path["tenant"], c.path["id"], clampInt(revision))
+	policy, document, err := c.Service.Policy(c.caller, c.pathValues["tenant"], c.pathValues["id"], clampInt(revision))
 	if err != nil {
 		return err
 	}
-	if c.w.Header().Set("ETag", entityTag(policy.Revision)); asText {
-		return c.showText(document)
+	c.w.Header().Set("ETag", entityTag(policy.Revision))
+	if asText {
+		return c.respondText(document)
 	}
 	// A browser would run the scripts that XML can hold. There is no charset, as
 	// the document declares its own.
-	c.attach("application/xacml+xml", "policy.xml")
+	c.setAttachment("application/xacml+xml", "policy.xml")
 	_, _ = c.w.Write(document) // an error means that the client has gone
 	return nil
 }
 
 func deletePolicy(c *call) error {
-	return c.acknowledge(c.Service.DeletePolicy(c.caller, c.path["tenant"], c.path["id"], c.precondition))
+	return c.respondNoContent(c.Service.DeletePolicy(c.caller, c.pathValues["tenant"], c.pathValues["id"], c.checkPrecondition))
+}
+
+// wantsText reports whether a policy is transferred as text (format=text): in UTF-8,
+// whatever its XML declaration says. Otherwise it is the bytes of a file, in their own
+// encoding.
+func (c *call) wantsText() (bool, error) {
+	format, err := c.query.choice("format", "file", "text")
+	return format == "text", err
+}
+
+// requirePolicyAccess is called before a large body is read, so that a caller who may not
+// upload cannot make the server buffer 16 MiB.
+func (c *call) requirePolicyAccess() error {
+	_, err := c.Service.Policies(c.caller, c.pathValues["tenant"], ucon.Paging{Limit: 1})
+	return err
+}
+
+// readPolicy reads a policy from the body, and returns it as the bytes of a file.
+func (c *call) readPolicy() ([]byte, error) {
+	if err := c.requirePolicyAccess(); err != nil {
+		return nil, err
+	}
+	isText, err := c.wantsText()
+	if err != nil {
+		return nil, err
+	}
+	body, err := c.readBody(maxPolicyBytes)
+	if err != nil || !isText {
+		return body, err
+	}
+	return fromText(body)
+}
+
+func fromText(body []byte) ([]byte, error) {
+	text, err := rewrite.Text("upload", body, "utf-8")
+	return []byte(text), err
+}
+
+func (c *call) respondText(document []byte) error {
+	text, err := rewrite.Text("upload", document, "")
+	if err != nil {
+		return err
+	}
+	c.setAttachment("text/plain; charset=utf-8", "policy.xml")
+	_, _ = io.WriteString(c.w, text) // an error means that the client has gone
+	return nil
+}
+
+// entityTag returns the ETag of a revision. A policy's revision numbers are never reused.
+func entityTag(revision int) string { return `"` + strconv.Itoa(revision) + `"` }
+
+// checkPrecondition evaluates If-Match and If-None-Match (RFC 9110 §13.1) against the
+// revision in force, which is 0 if there is none.
+func (c *call) checkPrecondition(id string, revision int) error {
+	match, noneMatch := c.r.Header["If-Match"], c.r.Header["If-None-Match"]
+	switch {
+	case (match == nil || matchesRevision(match, revision, false)) && !matchesRevision(noneMatch, revision, true):
+		return nil
+	case revision == 0:
+		return statusError(http.StatusPreconditionFailed, "no revision of the policy %q is in force", truncate(id))
+	}
+	c.w.Header().Set("ETag", entityTag(revision))
+	return statusError(http.StatusPreconditionFailed, "revision %d of the policy %q is in force", revision, truncate(id))
+}
+
+// matchesRevision reports whether a list of entity tags matches a revision. weak selects the
+// weak comparison.
+func matchesRevision(header []string, revision int, weak bool) bool {
+	for tag := range strings.SplitSeq(strings.Join(header, ","), ",") {
+		tag = strings.TrimSpace(tag)
+		if weak {
+			tag = strings.TrimPrefix(tag, "W/")
+		}
+		if revision > 0 && (tag == "*" || tag == entityTag(revision)) {
+			return true
+		}
+	}
+	return false
 }

@@ -29,7 +29,7 @@ type Config struct {
 }
 
 // An Endpoint serves a POST from an authenticated caller. If it returns an error it has sent
-// nothing, and [api.Explain] gives the response.
+// nothing, and [api.ErrorResponse] gives the response.
 type Endpoint func(http.ResponseWriter, *http.Request, ucon.Caller) error
 
 // endpoints lists the default paths of the HTTPS binding, with their names in the metadata.

@@ -45,7 +45,7 @@ func (e *httpError) response() xacml.Response {
 // toHTTPError converts an error from access control or the Service. It sets the challenge
 // header of a 401, and logs an unexpected failure.
 func toHTTPError(h http.Header, r *http.Request, log *slog.Logger, err error) *httpError {
-	code, detail := api.Explain(err)
+	code, detail := api.ErrorResponse(err)
 	switch {
 	case code == http.StatusUnauthorized:
 		api.Challenge(h, r)

@@ -8,28 +8,29 @@ import (
 	"golang.org/x/text/encoding/unicode"
 )
 
-func declaring(encoding string) string {
+func policyDeclaring(encoding string) string {
 	return `<?xml version="1.0" encoding="` + encoding + `"?>` + "\n" + policy("规则", "开发者", "")
 }
 
 func TestPolicyAsText(t *testing.T) {
 	const stored = "/tenants/acme/policies/规则"
-	w, want := newWorld(t), declaring("UTF-8")
+	w, want := newFixture(t), policyDeclaring("UTF-8")
 	for name, file := range map[string]string{
 		"BOM and CRLF": "\ufeff" + strings.ReplaceAll(want, "\n", "\r\n"),
-		"UTF-16":       must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(declaring("UTF-16"))),
-		"GBK":          must(simplifiedchinese.GBK.NewEncoder().String(declaring("GBK"))),
+		"UTF-16":       must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(policyDeclaring("UTF-16"))),
+		"GBK":          must(simplifiedchinese.GBK.NewEncoder().String(policyDeclaring("GBK"))),
 	} {
 		w.expect(201, "admin", "POST /tenants/acme/policies", file)
-		if w.shows(stored+"?format=text", want); w.expect(200, "admin", "POST /tenants/acme/drafts/text", file).Body.String() != want {
+		w.expectBody(stored+"?format=text", want)
+		if w.expect(200, "admin", "POST /tenants/acme/drafts/text", file).Body.String() != want {
 			t.Errorf("%s is not decoded", name)
 		}
 	}
 	for _, encoding := range []string{"GBK", "ISO-8859-1", "UTF-16", "nonsense"} {
-		w.contains(w.expect(200, "admin", "POST /tenants/acme/drafts/check?format=text", declaring(encoding)), []string{`{"id":"规则","diagnostics":[]}`})
-		w.contains(w.expect(200, "admin", "POST /tenants/acme/drafts/explain", trial(declaring(encoding), aliceAsks)), []string{"开发者"})
-		w.expect(201, "admin", "POST /tenants/acme/policies?format=text", declaring(encoding))
-		w.shows(stored, want)
+		w.contains(w.expect(200, "admin", "POST /tenants/acme/drafts/check?format=text", policyDeclaring(encoding)), []string{`{"id":"规则","diagnostics":[]}`})
+		w.contains(w.expect(200, "admin", "POST /tenants/acme/drafts/explain", explainBody(policyDeclaring(encoding), aliceRequest)), []string{"开发者"})
+		w.expect(201, "admin", "POST /tenants/acme/policies?format=text", policyDeclaring(encoding))
+		w.expectBody(stored, want)
 	}
 	gbk := must(simplifiedchinese.GBK.NewEncoder().String(want))
 	w.contains(w.expect(400, "admin", "POST /tenants/acme/drafts/text", gbk), []string{"invalid UTF-8", `"line":2`})
@@ -43,7 +44,7 @@ func TestPreconditions(t *testing.T) {
 		rollBack = "POST /tenants/acme/policies/rules/rollback"
 		remove   = "DELETE /tenants/acme/policies/rules"
 	)
-	w, rules := newWorld(t), policy("rules", "dev", "")
+	w, rules := newFixture(t), policy("rules", "dev", "")
 	for _, step := range []struct {
 		code                    int
 		line, body, header, tag string

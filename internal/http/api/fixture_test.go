@@ -43,9 +43,9 @@ func (s *spyStore) Scan(table, from string, reverse bool, visit func(string, []b
 	return s.Store.Scan(table, from, reverse, visit)
 }
 
-// A world has the tenant acme, where alice is a dev and has a session on a file,
+// A fixture has the tenant acme, where alice is a dev and has a session on a file,
 // and the tenant globex, which has bob.
-type world struct {
+type fixture struct {
 	*testing.T
 	store   *spyStore
 	service *ucon.Service
@@ -65,8 +65,8 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func newWorld(t *testing.T) *world {
-	w := &world{T: t, tokens: map[string]ucon.Token{"operator": {Secret: "the-operator"}, "bad token": {Secret: "trucon_a_b"}}}
+func newFixture(t *testing.T) *fixture {
+	w := &fixture{T: t, tokens: map[string]ucon.Token{"operator": {Secret: "the-operator"}, "bad token": {Secret: "trucon_a_b"}}}
 	w.store = &spyStore{Store: must(bolt.Open(filepath.Join(t.TempDir(), "store"), bolt.Options{Scratch: true}))}
 	t.Cleanup(func() { w.store.Close() })
 	w.service = must(ucon.Open(ucon.Config{Engine: must(xacml.New(xacml.Config{})), Store: w.store, OperatorToken: "the-operator"}))
@@ -96,8 +96,8 @@ func newWorld(t *testing.T) *world {
 
 const aliceReads = `{"subject":"alice","object":"file","action":"read"}`
 
-func (w *world) start(caller string) string {
-	return as[ucon.Session](w.expect(201, caller, "POST /sessions", aliceReads)).ID
+func (w *fixture) start(caller string) string {
+	return decodeBody[ucon.Session](w.expect(201, caller, "POST /sessions", aliceReads)).ID
 }
 
 // policy permits all to a role.
@@ -112,7 +112,7 @@ func policy(id, role, obligations string) string {
 
 // request takes a line such as "GET /whoami", in which $session and $token are
 // alice's, and headers as "Name: value".
-func (w *world) request(caller, line string, body io.Reader, headers ...string) *http.Request {
+func (w *fixture) request(caller, line string, body io.Reader, headers ...string) *http.Request {
 	line = strings.NewReplacer("$session", w.session, "$token", w.tokens["subject"].ID).Replace(line)
 	method, path, _ := strings.Cut(line, " ")
 	r := httptest.NewRequestWithContext(w.Context(), method, Prefix+path, body)
@@ -126,18 +126,18 @@ func (w *world) request(caller, line string, body io.Reader, headers ...string) 
 	return r
 }
 
-// answer also checks each answer against the OpenAPI document.
-func (w *world) answer(r *http.Request) *httptest.ResponseRecorder {
+// serve handles a request, and checks the response against the OpenAPI document.
+func (w *fixture) serve(r *http.Request) *httptest.ResponseRecorder {
 	w.Helper()
 	got := httptest.NewRecorder()
 	w.handler.ServeHTTP(got, r)
-	w.checkAnswer(r, got)
+	w.checkResponse(r, got)
 	return got
 }
 
-func (w *world) expect(code int, caller, line, body string, headers ...string) *httptest.ResponseRecorder {
+func (w *fixture) expect(code int, caller, line, body string, headers ...string) *httptest.ResponseRecorder {
 	w.Helper()
-	got := w.answer(w.request(caller, line, strings.NewReader(body), headers...))
+	got := w.serve(w.request(caller, line, strings.NewReader(body), headers...))
 	if got.Code != code {
 		w.Fatalf("%s by %s: got %d %.500s, want %d", line, caller, got.Code, got.Body, code)
 	}
@@ -145,25 +145,25 @@ func (w *world) expect(code int, caller, line, body string, headers ...string) *
 }
 
 // get returns what the operator is shown.
-func (w *world) get(path string) string {
+func (w *fixture) get(path string) string {
 	w.Helper()
 	return strings.TrimSpace(w.expect(200, "operator", "GET "+path, "").Body.String())
 }
 
-func (w *world) shows(path, want string) {
+func (w *fixture) expectBody(path, want string) {
 	w.Helper()
 	if got := w.get(path); got != want {
 		w.Errorf("%s shows %s, want %s", path, got, want)
 	}
 }
 
-func as[T any](got *httptest.ResponseRecorder) (value T) {
+func decodeBody[T any](got *httptest.ResponseRecorder) (value T) {
 	err := json.Unmarshal(got.Body.Bytes(), &value)
 	return must(value, err)
 }
 
 // state is all that belongs to acme and the operator, but for the audit log.
-func (w *world) state() (all string) {
+func (w *fixture) state() (all string) {
 	for _, path := range []string{
 		"/tenants", "/tenants/acme/roles", "/tenants/acme/policies", "/policies",
 		"/subjects?tenant=acme", "/objects?tenant=acme", "/sessions", "/subjects/alice/tokens",
@@ -173,18 +173,18 @@ func (w *world) state() (all string) {
 	return all
 }
 
-// A liveAnswer is a ResponseWriter that can be read while it is written. Like a
-// connection whose buffers are full, it blocks until then.
-type liveAnswer struct {
+// A pipeWriter is a ResponseWriter whose writes block until they are read, like those of a
+// connection with full buffers.
+type pipeWriter struct {
 	*httptest.ResponseRecorder
 	body io.Writer
 }
 
-func (a liveAnswer) Write(p []byte) (int, error) { return a.body.Write(p) }
+func (a pipeWriter) Write(p []byte) (int, error) { return a.body.Write(p) }
 
-// live returns the body of an answer, which ends in http.ErrAbortHandler if the
+// serveStreaming returns the body of an answer, which ends in http.ErrAbortHandler if the
 // connection is broken.
-func (w *world) live(r *http.Request) io.Reader {
+func (w *fixture) serveStreaming(r *http.Request) io.Reader {
 	body, out := io.Pipe()
 	w.Cleanup(func() { body.Close() })
 	go func() {
@@ -192,7 +192,7 @@ func (w *world) live(r *http.Request) io.Reader {
 			err, _ := recover().(error)
 			out.CloseWithError(err)
 		}()
-		w.handler.ServeHTTP(liveAnswer{httptest.NewRecorder(), out}, r)
+		w.handler.ServeHTTP(pipeWriter{httptest.NewRecorder(), out}, r)
 	}()
 	return body
 }
