@@ -13,12 +13,12 @@ import (
 	"github.com/trucon/trucon/internal/format/problem"
 	"github.com/trucon/trucon/internal/wait"
 	"github.com/trucon/trucon/pep/internal/files"
-	"github.com/trucon/trucon/pep/internal/gateway"
 	"github.com/trucon/trucon/pep/internal/storage"
+	"github.com/trucon/trucon/pep/internal/webdav"
 	"github.com/trucon/trucon/ucon"
 )
 
-// A GatewayConfig is what a Gateway needs. All but Service and Files is optional.
+// A GatewayConfig sets up a Gateway. Service and Files must be set.
 type GatewayConfig struct {
 	Service *ucon.Service
 	// Cluster is for pdpd, where it takes the place of Service. Its type is internal
@@ -31,7 +31,7 @@ type GatewayConfig struct {
 	// is or wraps [ucon.ErrUnauthenticated] gives 401, and a failure 503.
 	// The default is [ucon.Service.Authenticate].
 	Authenticate func(ctx context.Context, credential string) (ucon.Caller, error)
-	// Log is told of failures. The default is [slog.Default].
+	// Log gets the failures. The default is [slog.Default].
 	Log *slog.Logger
 }
 
@@ -39,14 +39,14 @@ type GatewayConfig struct {
 // and is broken off when that ends. It is safe for concurrent use.
 type Gateway struct {
 	store   storage.Store
-	vault   *files.Vault
+	files   *files.Service
 	handler http.Handler
 	log     *slog.Logger
 
-	// open ends with Close, which then waits for those who share using.
-	open  context.Context
-	shut  context.CancelCauseFunc
-	using sync.RWMutex
+	// Close cancels open. It then locks inUse, which requests and Run hold for reading.
+	open   context.Context
+	cancel context.CancelCauseFunc
+	inUse  sync.RWMutex
 }
 
 var errClosed = errors.New("the file gateway is closed")
@@ -67,10 +67,10 @@ func NewGateway(config GatewayConfig) (*Gateway, error) {
 	if err != nil {
 		return nil, err
 	}
-	vault := files.New(files.Config{PDP: pdp, Store: store, Shared: config.Cluster != nil, Log: config.Log})
-	g := &Gateway{store: store, vault: vault, log: cmp.Or(config.Log, slog.Default())}
-	g.open, g.shut = context.WithCancelCause(context.Background())
-	g.handler = gateway.New(gateway.Config{Vault: g.vault, Authenticate: config.Authenticate, Log: g.log, Open: g.open})
+	g := &Gateway{store: store, log: cmp.Or(config.Log, slog.Default())}
+	g.files = files.New(files.Config{PDP: pdp, Store: store, Clustered: config.Cluster != nil, Log: g.log})
+	g.open, g.cancel = context.WithCancelCause(context.Background())
+	g.handler = webdav.New(webdav.Config{Files: g.files, Authenticate: config.Authenticate, Log: g.log, Closing: g.open})
 	return g, nil
 }
 
@@ -87,10 +87,10 @@ func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 // whileOpen calls use with a context that Close ends, unless g is closed.
 func (g *Gateway) whileOpen(ctx context.Context, use func(context.Context)) (used bool) {
-	if !g.using.TryRLock() {
+	if !g.inUse.TryRLock() {
 		return false
 	}
-	defer g.using.RUnlock()
+	defer g.inUse.RUnlock()
 	if g.open.Err() != nil {
 		return false
 	}
@@ -110,13 +110,14 @@ const (
 // removes leftover uploads, until ctx ends or g is closed. Requests need not wait for it.
 func (g *Gateway) Run(ctx context.Context) {
 	var idle time.Duration // storage spares g's own uploads in any case
-	if g.vault.Shared {
-		idle = storage.Abandoned
+	if g.files.Clustered {
+		idle = storage.StaleAfter
 	}
 	g.whileOpen(ctx, func(ctx context.Context) {
 		var swept time.Time
-		for more, failing := true, false; more; more = wait.Sleep(ctx, recoveryInterval) {
-			err := g.vault.Recover(ctx)
+		failing := false
+		for {
+			err := g.files.Recover(ctx)
 			if time.Since(swept) >= sweepInterval {
 				if _, failure := g.store.Sweep(ctx, idle); failure == nil {
 					swept = time.Now()
@@ -128,6 +129,9 @@ func (g *Gateway) Run(ctx context.Context) {
 				g.log.WarnContext(ctx, "the file gateway cannot tidy up, and keeps trying", "error", err)
 			}
 			failing = err != nil
+			if !wait.Sleep(ctx, recoveryInterval) {
+				return
+			}
 		}
 	})
 }
@@ -135,8 +139,8 @@ func (g *Gateway) Run(ctx context.Context) {
 // Close breaks off all transfers, waits for the requests and for Run, and releases
 // the storage. Call it before closing the Service.
 func (g *Gateway) Close() error {
-	g.shut(errClosed)
-	g.using.Lock()
-	defer g.using.Unlock()
+	g.cancel(errClosed)
+	g.inUse.Lock()
+	defer g.inUse.Unlock()
 	return g.store.Close()
 }

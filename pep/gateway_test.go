@@ -95,7 +95,7 @@ func TestGatewayStartsWithoutHDFS(t *testing.T) {
 type cannotEnd struct{ filepdp.PDP }
 
 func (cannotEnd) EndSession(context.Context, ucon.Caller, string, int64) error {
-	return errors.New("the leader is gone")
+	return errors.New("the writer is gone")
 }
 
 func TestASessionThatCannotBeEndedIsLogged(t *testing.T) {
@@ -125,7 +125,7 @@ func TestASessionThatCannotBeEndedIsLogged(t *testing.T) {
 				}
 				live := must(p.Sessions(operator, ucon.SessionQuery{}, ucon.Paging{})).Items
 				for _, s := range live {
-					if want := "session=" + s.ID + " action=" + s.Action + " path=" + s.Object + ` bytes=3 error="the leader is gone"`; !strings.Contains(log.String(), want) {
+					if want := "session=" + s.ID + " action=" + s.Action + " path=" + s.Object + ` bytes=3 error="the writer is gone"`; !strings.Contains(log.String(), want) {
 						t.Errorf("the log %q lacks %s", &log, want)
 					}
 				}

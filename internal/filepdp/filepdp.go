@@ -1,6 +1,5 @@
-// Package filepdp says what a file gateway needs of a PDP, be that in its own process
-// or a cluster: decisions, sessions, and the locks by which gateways keep out of each
-// other's way. [Local] is the one in the process.
+// Package filepdp declares what a file gateway needs of a PDP: decisions, sessions, and
+// locks on paths. The PDP is a cluster, or a [Local] in the gateway's own process.
 package filepdp
 
 import (
@@ -12,16 +11,16 @@ import (
 	"github.com/trucon/trucon/ucon"
 )
 
-// A PDP has the methods of a [ucon.Service] of the same names. All that crosses it is
-// plain data, and each call may be repeated without effect.
+// A PDP has the methods of a [ucon.Service] of the same names. Their arguments and
+// results are plain data, and each call is safe to repeat.
 type PDP interface {
 	Decider
-	Keeper
-	// WatchSession returns why access must stop, once it must or ctx has ended.
+	Coordinator
+	// WatchSession blocks until access must stop or ctx ends, and returns why.
 	WatchSession(ctx context.Context, c ucon.Caller, id string) error
 }
 
-// A Decider is the part of a PDP that any node of a cluster can be.
+// A Decider is the part of a PDP that any node of a cluster can serve.
 type Decider interface {
 	Authenticate(ctx context.Context, credential string) (ucon.Caller, error)
 	// Subject returns a subject's id as it is stored, or a [*ucon.Error].
@@ -32,9 +31,9 @@ type Decider interface {
 	FilterFiles(ctx context.Context, c ucon.Caller, folder ucon.FileAccess, entries []ucon.FileAccess) ([]bool, error)
 }
 
-// A Keeper is the part of a PDP that has the sessions and the locks.
-type Keeper interface {
-	MeterSession(ctx context.Context, c ucon.Caller, id string, bytes int64) (matter bool, err error)
+// A Coordinator is the part of a PDP that has the sessions and the locks.
+type Coordinator interface {
+	MeterSession(ctx context.Context, c ucon.Caller, id string, bytes int64) (bytesMatter bool, err error)
 	RenewSession(ctx context.Context, c ucon.Caller, id string) error
 	ConfirmFileSession(ctx context.Context, c ucon.Caller, id string, a ucon.FileAccess) error
 	EndSession(ctx context.Context, c ucon.Caller, id string, bytes int64) error
@@ -51,17 +50,17 @@ type Table int
 
 // The tables.
 const (
-	// View is held for the moment in which storage and the objects differ, and shared
-	// from looking into storage until the decision.
+	// View keeps readers from seeing storage and the objects disagree. A change holds it
+	// exclusively while they differ. A reader shares it from its look-up to its decision.
 	View Table = iota
-	// Work is held by an operation that changes something, for as long as it takes.
+	// Work orders the operations that change something. Each holds it from start to end.
 	Work
 )
 
-// A Hold is a lock, with the calls that are right only while that is held. In a cluster
+// A Hold is a lock that has been granted, with the calls that need it. In a cluster
 // it can be lost at any time, and they then fail with [ErrLost]. It is for one goroutine.
 type Hold interface {
-	// Abandoned returns the abandoned changes that were in the way of the claims when
+	// Abandoned returns the abandoned changes that overlapped the claims when
 	// they were granted, oldest first. Nothing there may be served until they are finished.
 	Abandoned() []ucon.FileChange
 	// Check returns nil if the lock has been held up to the call.
@@ -70,8 +69,8 @@ type Hold interface {
 	// BeginFileChange returns the change's id. It must not be repeated. The change is
 	// abandoned if the Hold ends before FinishFileChange.
 	BeginFileChange(c ucon.Caller, change ucon.FileChange, uses []ucon.FileAccess) (string, error)
-	// Hide takes View for the scope of the change that has been begun, until that is
-	// finished. It may be repeated.
+	// Hide keeps readers from the paths of the change that has been begun, by locking them
+	// in View until it is finished. It may be repeated.
 	Hide() error
 	// FinishFileChange is for the change that has been begun, or for an abandoned one
 	// whose whole scope is held in View.
@@ -80,10 +79,10 @@ type Hold interface {
 	Release()
 }
 
-// ErrLost means that a Hold has ended by itself. The call may have taken effect before.
+// ErrLost means that a Hold has ended without Release. The call may have taken effect before.
 var ErrLost = errors.New("the lock on the path has been lost")
 
-// Claims returns what it takes to keep all others from a change's scope.
+// Claims returns exclusive claims on a change's scope.
 func Claims(change ucon.FileChange) (claims []pathlock.Claim) {
 	for _, id := range change.Scope {
 		claims = append(claims, pathlock.Claim{Path: id, Mode: pathlock.Change})

@@ -27,7 +27,7 @@ const (
 // A target is where one try of a call goes.
 type target interface {
 	filepdp.Decider
-	filepdp.Keeper
+	filepdp.Coordinator
 }
 
 // A route makes a call, again if need be, until it gets an answer.

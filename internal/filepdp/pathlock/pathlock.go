@@ -35,12 +35,18 @@ type Claim struct {
 	Mode Mode
 }
 
-// isHitBy reports whether a change at or below a path alters what c covers.
-func (c Claim) isHitBy(changed string) bool {
-	return holds(changed, c.Path) || holds(c.Path, changed) && (c.Mode >= ReadAll || c.Mode == List && path.Dir(changed) == c.Path)
+// isAffectedBy reports whether a change at or below a path alters what c covers.
+func (c Claim) isAffectedBy(changed string) bool {
+	switch {
+	case contains(changed, c.Path):
+		return true
+	case c.Mode == List:
+		return path.Dir(changed) == c.Path
+	}
+	return c.Mode >= ReadAll && contains(c.Path, changed)
 }
 
-func holds(outer, inner string) bool {
+func contains(outer, inner string) bool {
 	rest, found := strings.CutPrefix(inner, outer)
 	return found && (rest == "" || rest[0] == '/')
 }
@@ -54,7 +60,7 @@ func tenantOf(id string) string {
 func Conflict(these, those []Claim) bool {
 	for _, a := range these {
 		for _, b := range those {
-			if a.Mode == Change && b.isHitBy(a.Path) || b.Mode == Change && a.isHitBy(b.Path) {
+			if a.Mode == Change && b.isAffectedBy(a.Path) || b.Mode == Change && a.isAffectedBy(b.Path) {
 				return true
 			}
 		}
@@ -62,16 +68,16 @@ func Conflict(these, those []Claim) bool {
 	return false
 }
 
-// ErrBusy means that the Patience has run out.
+// ErrBusy means that Lock has timed out.
 var ErrBusy = errors.New("other operations on this path take too long")
 
 // A Table grants claims in the order in which they are made.
 type Table struct {
-	// Patience is how long Lock waits.
-	Patience time.Duration
-	// Turn, if set, is how long Lock keeps its place before it goes to the back. So one
-	// that waits for a long operation holds up those behind it for no longer than that.
-	Turn time.Duration
+	// Timeout is how long Lock waits.
+	Timeout time.Duration
+	// RequeueAfter, if set, is how long a waiter keeps its place before it goes to the back
+	// of the queue. That bounds how long it blocks the waiters behind it.
+	RequeueAfter time.Duration
 
 	mu     sync.Mutex
 	queues map[string][]*request // by tenant, both holders and waiters
@@ -84,23 +90,25 @@ type request struct {
 
 // Lock takes all the claims at once, which must be in one tenant. unlock may be repeated.
 func (t *Table) Lock(ctx context.Context, claims ...Claim) (unlock func(), err error) {
-	for left := t.Patience; ; {
-		turn := min(cmp.Or(t.Turn, left), left)
+	left := t.Timeout
+	for {
+		turn := min(cmp.Or(t.RequeueAfter, left), left)
 		unlock, err = t.lockWithin(ctx, turn, claims)
-		if left -= turn; left <= 0 || !errors.Is(err, ErrBusy) {
+		left -= turn
+		if left <= 0 || !errors.Is(err, ErrBusy) {
 			return unlock, err
 		}
 	}
 }
 
-func (t *Table) lockWithin(ctx context.Context, patience time.Duration, claims []Claim) (unlock func(), err error) {
+func (t *Table) lockWithin(ctx context.Context, timeout time.Duration, claims []Claim) (unlock func(), err error) {
 	tenant, mine := tenantOf(claims[0].Path), &request{claims, make(chan struct{})}
 	earlier := t.enqueue(tenant, mine)
 	unlock = sync.OnceFunc(func() { t.release(tenant, mine) })
 	if len(earlier) == 0 {
 		return unlock, nil
 	}
-	ctx, cancel := context.WithTimeoutCause(ctx, patience, ErrBusy)
+	ctx, cancel := context.WithTimeoutCause(ctx, timeout, ErrBusy)
 	defer cancel()
 	for _, other := range earlier {
 		select {
@@ -133,7 +141,8 @@ func (t *Table) release(tenant string, r *request) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	close(r.released)
-	if t.queues[tenant] = slices.DeleteFunc(t.queues[tenant], func(other *request) bool { return other == r }); len(t.queues[tenant]) == 0 {
+	t.queues[tenant] = slices.DeleteFunc(t.queues[tenant], func(other *request) bool { return other == r })
+	if len(t.queues[tenant]) == 0 {
 		delete(t.queues, tenant)
 	}
 }

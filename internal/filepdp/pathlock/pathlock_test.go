@@ -11,7 +11,7 @@ import (
 
 func TestAWaiterHoldsUpOthersForOneTurn(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		table, start := pathlock.Table{Patience: time.Minute, Turn: time.Second}, time.Now()
+		table, start := pathlock.Table{Timeout: time.Minute, RequeueAfter: time.Second}, time.Now()
 		change := func(p string, want error, after time.Duration) {
 			_, err := table.Lock(t.Context(), pathlock.Claim{Path: p, Mode: pathlock.Change})
 			if took := time.Since(start); !errors.Is(err, want) || took != after {
@@ -20,7 +20,7 @@ func TestAWaiterHoldsUpOthersForOneTurn(t *testing.T) {
 		}
 		change("/files/a/d/long", nil, 0)
 		go change("/files/a/d", pathlock.ErrBusy, time.Minute)
-		time.Sleep(table.Turn / 2) // or both turns would end in one instant, in either order
+		time.Sleep(table.RequeueAfter / 2) // or both turns would end in one instant, in either order
 		change("/files/a/d/other", nil, time.Second)
 		time.Sleep(time.Minute)
 	})

@@ -9,75 +9,77 @@ import (
 
 	"github.com/trucon/trucon/internal/filepdp"
 	"github.com/trucon/trucon/internal/filepdp/pathlock"
-	"github.com/trucon/trucon/pep/internal/names"
 	"github.com/trucon/trucon/pep/internal/storage"
 	"github.com/trucon/trucon/ucon"
 )
 
-// A Want says what to get beside a description.
-type Want struct {
-	// Children asks for those of a folder.
+// GetOptions say what Get returns beside the entry.
+type GetOptions struct {
+	// Children asks for the entries of a folder.
 	Children bool
 	// Content, if set, says whether the bytes of this version of a file are needed.
-	Content func(names.Entry) bool
+	Content func(Entry) bool
 }
 
-// A View is what the caller may see at a path.
-type View struct {
-	names.Entry
-	Children []names.Entry
+// A Result is what the caller may see at a path.
+type Result struct {
+	Entry
+	Children []Entry
 	// Download is set if the content was wanted. The caller closes it.
 	Download *Download
 }
 
-// Look starts a session only for content. All else is a decision that updates nothing.
-func (v *Vault) Look(ctx context.Context, c ucon.Caller, p names.Path, want Want) (view View, err error) {
+// Get reads what is at p. It starts a session only for content; all else is a decision
+// that updates nothing.
+func (svc *Service) Get(ctx context.Context, c ucon.Caller, p Path, options GetOptions) (result Result, err error) {
 	mode := pathlock.Read
-	if want.Children {
+	if options.Children {
 		mode = pathlock.List
 	}
-	session := v.sessionID()
-	err = v.under(ctx, filepdp.View, claim(p, mode), func(h *hold) (err error) {
-		view = View{}
-		switch view.Entry, err = v.existing(ctx, c, p); {
+	id := svc.sessionID() // the same for each attempt
+	err = svc.withLock(ctx, filepdp.View, claim(p, mode), func(h *hold) (err error) {
+		result = Result{}
+		result.Entry, err = svc.findExisting(ctx, c, p)
+		switch {
 		case err != nil:
-		case view.IsDir && want.Children:
-			view.Children, err = v.list(ctx, c, view.Entry)
-		case !view.IsDir && want.Content != nil && want.Content(view.Entry):
-			view.Download, err = v.open(h, v.newSession(ctx, c, session), view.Entry)
+		case result.IsDir && options.Children:
+			result.Children, err = svc.list(ctx, c, result.Entry)
+		case !result.IsDir && options.Content != nil && options.Content(result.Entry):
+			result.Download, err = svc.open(h, svc.newSession(ctx, c, id), result.Entry)
 		default:
-			err = v.PDP.DecideFiles(ctx, c, seeing(&view.Entry))
+			err = svc.PDP.DecideFiles(ctx, c, readAccess(&result.Entry))
 		}
 		if errors.Is(err, fs.ErrNotExist) { // a delete does not wait for readers
-			_, missing := v.existing(ctx, c, p)
+			_, missing := svc.findExisting(ctx, c, p)
 			err = cmp.Or(missing, err)
 		}
 		return err
 	})
-	return view, err
+	return result, err
 }
 
 // MayWrite returns what is at p if the caller could write it. It updates nothing.
-func (v *Vault) MayWrite(ctx context.Context, c ucon.Caller, p names.Path) (e names.Entry, err error) {
-	err = v.viewing(ctx, p, func(*hold) (err error) {
-		if e, err = names.Find(ctx, v.Store, p); err != nil {
+func (svc *Service) MayWrite(ctx context.Context, c ucon.Caller, p Path) (e Entry, err error) {
+	err = svc.withViewLock(ctx, p, func(*hold) (err error) {
+		e, err = find(ctx, svc.Store, p)
+		if err != nil {
 			return err
 		}
-		return v.PDP.DecideFiles(ctx, c, writing(&e, e.Size))
+		return svc.PDP.DecideFiles(ctx, c, writeAccess(&e, e.Size))
 	})
 	return e, err
 }
 
-func (v *Vault) list(ctx context.Context, c ucon.Caller, folder names.Entry) ([]names.Entry, error) {
-	entries, _, err := names.List(ctx, v.Store, folder)
+func (svc *Service) list(ctx context.Context, c ucon.Caller, folder Entry) ([]Entry, error) {
+	entries, _, err := readFolder(ctx, svc.Store, folder)
 	if err != nil {
 		return nil, err
 	}
 	accesses := make([]ucon.FileAccess, len(entries))
 	for i := range entries {
-		accesses[i] = seeing(&entries[i])
+		accesses[i] = readAccess(&entries[i])
 	}
-	permitted, err := v.PDP.FilterFiles(ctx, c, seeing(&folder), accesses)
+	permitted, err := svc.PDP.FilterFiles(ctx, c, readAccess(&folder), accesses)
 	shown := entries[:0]
 	for i := range permitted {
 		if permitted[i] {
@@ -93,15 +95,18 @@ type Download struct {
 	session *session
 }
 
-// open opens the file before the session, so that nobody pays for what storage does not give.
-func (v *Vault) open(h *hold, s *session, e names.Entry) (*Download, error) {
-	file, err := v.Store.Open(s.Context(), e.Stored)
+// open opens the file before it starts the session, so that nobody pays for a file that
+// cannot be read.
+func (svc *Service) open(h *hold, s *session, e Entry) (*Download, error) {
+	file, err := svc.Store.Open(s.Context(), e.Stored)
 	if err != nil {
 		s.Cancel(nil)
 		return nil, err
 	}
-	if err = errReplaced; file.Info().ID == e.ID {
-		err = s.start(h, seeing(&e))
+	if file.Info().ID == e.ID {
+		err = s.start(h, readAccess(&e))
+	} else {
+		err = errReplaced
 	}
 	if err != nil {
 		s.Cancel(nil)
@@ -118,12 +123,12 @@ type Sink interface {
 	InterruptWrite()
 }
 
-// Send writes a part of the file, whole unless there is an error.
+// Send writes length bytes from offset on, or else fails.
 func (d *Download) Send(to Sink, offset, length int64) error {
 	if _, err := d.file.Seek(offset, io.SeekStart); err != nil {
 		return err
 	}
-	return d.session.pump(meteredWriter{to, d.session}, io.LimitReader(d.file, length), to.InterruptWrite)
+	return d.session.transfer(meteredWriter{to, d.session}, io.LimitReader(d.file, length), to.InterruptWrite)
 }
 
 // Close ends the session, which charges for the last bytes.

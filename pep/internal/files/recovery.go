@@ -1,36 +1,40 @@
 package files
 
 import (
-	"cmp"
 	"context"
 	"errors"
+	"maps"
+	"slices"
+	"sync"
 	"time"
 
 	"github.com/trucon/trucon/internal/filepdp"
-	"github.com/trucon/trucon/pep/internal/names"
 	"github.com/trucon/trucon/ucon"
 )
 
-var errInDoubt = errors.New("it is not yet known whether an earlier change of this path took place")
+var errOutcomeUnknown = errors.New("it is not yet known whether an earlier change of this path took place")
 
 // Recover finishes or undoes the changes that a crash or an outage has left
 // unfinished. Requests do not depend on it: each first does so for its own paths.
-func (v *Vault) Recover(ctx context.Context) error {
+func (svc *Service) Recover(ctx context.Context) error {
 	asked := time.Now()
-	changes, err := v.PDP.Abandoned(ctx)
+	changes, err := svc.PDP.Abandoned(ctx)
 	if err != nil {
 		return err
 	}
-	v.doubts.keep(changes, asked)
+	svc.pending.forgetFinished(changes, asked)
 	for _, change := range changes {
-		err = cmp.Or(err, v.settle(ctx, change))
+		// One that fails must not hold up the others. The first error is returned.
+		if failure := svc.recoverChange(ctx, change); err == nil {
+			err = failure
+		}
 	}
 	return err
 }
 
-// settle concludes an abandoned change, unless somebody else has.
-func (v *Vault) settle(ctx context.Context, change ucon.FileChange) error {
-	h, err := v.PDP.Lock(ctx, filepdp.View, filepdp.Claims(change)...)
+// recoverChange finishes or undoes an abandoned change, unless another gateway has.
+func (svc *Service) recoverChange(ctx context.Context, change ucon.FileChange) error {
+	h, err := svc.PDP.Lock(ctx, filepdp.View, filepdp.Claims(change)...)
 	if err != nil {
 		return err
 	}
@@ -38,15 +42,15 @@ func (v *Vault) settle(ctx context.Context, change ucon.FileChange) error {
 	if !hasChange(h.Abandoned(), change.ID) {
 		return nil
 	}
-	// Whoever has lost its lock may not know that yet.
-	mayGoOn := v.Shared
-	if mayGoOn && isUpload(change) {
-		if err := v.Store.Withdraw(ctx, change.Steps[0].Identity); err != nil {
+	// In a cluster, a gateway that has lost its lock may not know that yet, and go on.
+	assumeInFlight := svc.Clustered
+	if assumeInFlight && isUpload(change) {
+		if err := svc.Store.Withdraw(ctx, change.Steps[0].Identity); err != nil {
 			return err
 		}
-		v.doubts.note(change.ID, false)
+		svc.pending.record(change.ID, false)
 	}
-	return v.conclude(ctx, h, change, mayGoOn)
+	return svc.reconcile(ctx, h, change, assumeInFlight)
 }
 
 // isUpload reports whether a change is made by publishing staged content.
@@ -54,45 +58,112 @@ func isUpload(change ucon.FileChange) bool {
 	return len(change.Steps) == 1 && change.Steps[0].Kind != ucon.MoveFile && change.Steps[0].Identity != ""
 }
 
-// conclude asks storage what has become of a change, and has the objects follow.
-func (v *Vault) conclude(ctx context.Context, h filepdp.Hold, change ucon.FileChange, mayGoOn bool) error {
-	taken, err := v.stepsTaken(ctx, change.Steps)
+// reconcile asks storage which steps of a change took place, and makes the objects match.
+func (svc *Service) reconcile(ctx context.Context, h filepdp.Hold, change ucon.FileChange, assumeInFlight bool) error {
+	taken, err := svc.stepsTaken(ctx, change.Steps)
 	if err != nil {
-		v.doubts.renew(change.ID)
+		svc.pending.restartWindow(change.ID)
 		return err
 	}
-	// All but a removal are made in one step, so what is seen to be made is over.
-	over := len(taken) > 0 && taken[0] && change.Steps[0].Kind != ucon.DeleteFile
-	if !over && v.doubts.remain(change.ID, mayGoOn, v.Doubt) {
-		return errInDoubt
+	// Any change but a removal is atomic in storage, so it is complete if its first step is.
+	complete := len(taken) > 0 && taken[0] && change.Steps[0].Kind != ucon.DeleteFile
+	if !complete && svc.pending.mayStillHappen(change.ID, assumeInFlight, svc.InFlightWindow) {
+		return errOutcomeUnknown
 	}
 	return h.FinishFileChange(change.ID, taken)
 }
 
-func (v *Vault) stepsTaken(ctx context.Context, steps []ucon.FileStep) (taken []bool, err error) {
-	taken = make([]bool, len(steps))
-	for i := 0; i < len(steps) && err == nil; i++ {
-		if i > 0 && steps[i].Kind == ucon.MoveFile { // with its folder, by one rename
+func (svc *Service) stepsTaken(ctx context.Context, steps []ucon.FileStep) ([]bool, error) {
+	taken := make([]bool, len(steps))
+	for i, step := range steps {
+		if i > 0 && step.Kind == ucon.MoveFile { // it moves with its folder, by one rename
 			taken[i] = taken[0]
-		} else {
-			taken[i], err = v.isTaken(ctx, steps[i])
+			continue
 		}
+		done, err := svc.stepTaken(ctx, step)
+		if err != nil {
+			return nil, err
+		}
+		taken[i] = done
 	}
-	return taken, err
+	return taken, nil
 }
 
-func (v *Vault) isTaken(ctx context.Context, step ucon.FileStep) (bool, error) {
-	e, err := names.Find(ctx, v.Store, names.Path(step.File.ID))
+func (svc *Service) stepTaken(ctx context.Context, step ucon.FileStep) (bool, error) {
+	e, err := find(ctx, svc.Store, Path(step.File.ID))
 	switch {
 	case step.Kind == ucon.DeleteFile:
 		return !e.Exists, err
 	case !e.Exists:
 		return false, err
-	case e.ID == step.Identity: // a folder has none, and takes only a free path
+	case e.ID == step.Identity: // both are empty for a folder, which is made only at a free path
 		return true, nil
 	case step.Kind == ucon.MoveFile: // another program may have touched it since
-		source, err := names.Find(ctx, v.Store, names.Path(step.From))
+		source, err := find(ctx, svc.Store, Path(step.From))
 		return !source.Exists, err
 	}
 	return false, nil
+}
+
+// A pendingChange is what this process knows of an unfinished change beyond what is stored.
+type pendingChange struct {
+	// inFlight is set if storage may still carry the change out.
+	inFlight bool
+	// firstMissed is when storage was first found not to have done so.
+	firstMissed time.Time
+	recorded    time.Time
+}
+
+type pendingChanges struct {
+	mu   sync.Mutex
+	byID map[string]pendingChange
+}
+
+// record notes whether storage may still carry out a change that has been given up.
+func (p *pendingChanges) record(id string, inFlight bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.byID[id] = pendingChange{inFlight: inFlight, recorded: time.Now()}
+}
+
+// mayStillHappen is called when storage has not carried a change out, and reports whether it
+// still may. For a change that has not been recorded, assumeInFlight decides.
+func (p *pendingChanges) mayStillHappen(id string, assumeInFlight bool, window time.Duration) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	now := time.Now()
+	change, known := p.byID[id]
+	if !known {
+		change = pendingChange{inFlight: assumeInFlight, recorded: now}
+	}
+	if change.firstMissed.IsZero() {
+		change.firstMissed = now
+	}
+	p.byID[id] = change
+	return change.inFlight && now.Sub(change.firstMissed) < window
+}
+
+// restartWindow is called when storage has not answered. The window counts from when
+// it answers again.
+func (p *pendingChanges) restartWindow(id string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if change, known := p.byID[id]; known {
+		change.firstMissed = time.Time{}
+		p.byID[id] = change
+	}
+}
+
+// forgetFinished forgets the changes that some gateway has finished, given those that were
+// abandoned at the time asked. One recorded just before may not have been abandoned yet.
+func (p *pendingChanges) forgetFinished(abandoned []ucon.FileChange, asked time.Time) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	maps.DeleteFunc(p.byID, func(id string, change pendingChange) bool {
+		return asked.Sub(change.recorded) > time.Minute && !hasChange(abandoned, id)
+	})
+}
+
+func hasChange(changes []ucon.FileChange, id string) bool {
+	return slices.ContainsFunc(changes, func(change ucon.FileChange) bool { return change.ID == id })
 }

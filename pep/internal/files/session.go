@@ -19,7 +19,7 @@ const chunkSize = 64 << 10
 const reportInterval = 100 * time.Millisecond
 
 // endTimeout bounds the wait for the PDP to end a session. It leaves a cluster time to
-// elect a leader.
+// elect a writer.
 const endTimeout = 30 * time.Second
 
 var errReplaced = errors.New("another program has just replaced the file")
@@ -38,15 +38,15 @@ type session struct {
 
 // sessionID returns an id that makes a start safe to repeat, or "" to let the PDP choose
 // one. Only a cluster's answers can get lost.
-func (v *Vault) sessionID() string {
-	if !v.Shared {
+func (svc *Service) sessionID() string {
+	if !svc.Clustered {
 		return ""
 	}
 	return ucon.NewSessionID(time.Now())
 }
 
-func (v *Vault) newSession(ctx context.Context, c ucon.Caller, id string) *session {
-	return &session{Keeper: keeper.New(ctx, v.Lease), config: &v.Config, caller: c, id: id}
+func (svc *Service) newSession(ctx context.Context, c ucon.Caller, id string) *session {
+	return &session{Keeper: keeper.New(ctx, svc.Lease), config: &svc.Config, caller: c, id: id}
 }
 
 // start must be followed by end, unless it fails.
@@ -84,7 +84,7 @@ func (s *session) report() error {
 		s.Cancel(err)
 	}
 	s.nextReport = time.Time{}
-	if s.config.Shared && !bytesMatter {
+	if s.config.Clustered && !bytesMatter {
 		s.nextReport = time.Now().Add(reportInterval)
 	}
 	return s.Err()
@@ -101,8 +101,8 @@ func (s *session) end() {
 	}
 }
 
-// explain replaces the error of an interrupted transfer with why it was interrupted.
-func (s *session) explain(err error) error {
+// causeOr replaces the error of an interrupted transfer with why it was interrupted.
+func (s *session) causeOr(err error) error {
 	if cause := s.Err(); err != nil && cause != nil && !errors.Is(cause, context.Canceled) {
 		return cause
 	}
@@ -111,8 +111,8 @@ func (s *session) explain(err error) error {
 
 var buffers = sync.Pool{New: func() any { return new([chunkSize]byte) }}
 
-// pump copies, and calls interrupt if the session ends before that is done.
-func (s *session) pump(to io.Writer, from io.Reader, interrupt func()) error {
+// transfer copies, and calls interrupt if the session ends before that is done.
+func (s *session) transfer(to io.Writer, from io.Reader, interrupt func()) error {
 	interrupted := make(chan struct{})
 	stop := context.AfterFunc(s.Context(), func() {
 		interrupt()
@@ -124,7 +124,7 @@ func (s *session) pump(to io.Writer, from io.Reader, interrupt func()) error {
 	if !stop() {
 		<-interrupted
 	}
-	return s.explain(err)
+	return s.causeOr(err)
 }
 
 // A meteredWriter reports before it writes, so a quota that lasts to a file's last

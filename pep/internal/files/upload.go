@@ -1,17 +1,15 @@
 package files
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"io"
 
-	"github.com/trucon/trucon/pep/internal/names"
 	"github.com/trucon/trucon/pep/internal/storage"
 	"github.com/trucon/trucon/ucon"
 )
 
-// A Source gives an upload. It gives io.EOF only if that is whole.
+// A Source is the content of an upload. It returns io.EOF only if that is complete.
 type Source interface {
 	io.Reader
 	// InterruptRead fails a Read that is blocked, and all later ones.
@@ -20,84 +18,93 @@ type Source interface {
 
 // Put makes or replaces a file, whole or not at all, and returns it. size is negative
 // if it is not known. Nothing is read from the source unless the session has started.
-func (v *Vault) Put(ctx context.Context, c ucon.Caller, p names.Path, from Source, size int64, guard Guard) (_ names.Entry, created bool, _ error) {
-	s := v.newSession(ctx, c, v.sessionID())
+func (svc *Service) Put(ctx context.Context, c ucon.Caller, p Path, from Source, size int64, precondition Precondition) (_ Entry, created bool, _ error) {
+	s := svc.newSession(ctx, c, svc.sessionID())
 	defer s.Cancel(nil)
-	if err := v.startUpload(s, p, size, guard); err != nil {
-		return names.Entry{}, false, err
+	if err := svc.startUpload(s, p, size, precondition); err != nil {
+		return Entry{}, false, err
 	}
 	defer s.end()
-	staged, err := v.Store.Stage(s.Context())
+	staged, err := svc.Store.Stage(s.Context())
 	if err != nil {
-		return names.Entry{}, false, s.explain(err)
+		return Entry{}, false, s.causeOr(err)
 	}
 	defer staged.Discard() //nolint:errcheck // it is swept later
-	if err := s.fill(staged, from, from.InterruptRead); err != nil {
-		return names.Entry{}, false, err
+	if err := s.writeStaged(staged, from, from.InterruptRead); err != nil {
+		return Entry{}, false, err
 	}
 
 	var t target
-	err = v.changing(s.Context(), p, func(h *hold) (err error) {
-		if t, err = v.uploadTarget(s, p, staged.Info().Size, guard); err != nil {
-			return err
-		}
-		return v.publish(h, s, staged, t, writing(&t.entry, staged.Info().Size))
-	})
-	if !errors.Is(err, ucon.ErrSizeNeeded) { // which says more than the session's end
-		err = s.explain(err)
-	}
-	return t.holding(staged.Info()), !t.entry.Exists, err
-}
-
-func (v *Vault) startUpload(s *session, p names.Path, size int64, guard Guard) error {
-	return v.viewing(s.Context(), p, func(h *hold) error {
-		t, err := v.uploadTarget(s, p, size, guard)
+	err = svc.withWorkLock(s.Context(), p, func(h *hold) (err error) {
+		t, err = svc.uploadTarget(s, p, staged.Info().Size, precondition)
 		if err != nil {
 			return err
 		}
-		return s.start(h, writing(&t.entry, size))
+		return svc.publish(h, s, staged, t, writeAccess(&t.entry, staged.Info().Size))
+	})
+	if !errors.Is(err, ucon.ErrSizeNeeded) { // which says more than the session's end
+		err = s.causeOr(err)
+	}
+	return t.withContent(staged.Info()), !t.entry.Exists, err
+}
+
+func (svc *Service) startUpload(s *session, p Path, size int64, precondition Precondition) error {
+	return svc.withViewLock(s.Context(), p, func(h *hold) error {
+		t, err := svc.uploadTarget(s, p, size, precondition)
+		if err != nil {
+			return err
+		}
+		return s.start(h, writeAccess(&t.entry, size))
 	})
 }
 
-func (v *Vault) uploadTarget(s *session, p names.Path, size int64, guard Guard) (target, error) {
-	t, err := v.target(s.Context(), p)
+// uploadTarget looks p up, and fails if an upload cannot go there.
+func (svc *Service) uploadTarget(s *session, p Path, size int64, precondition Precondition) (target, error) {
+	t, err := svc.target(s.Context(), p)
 	if err != nil {
 		return t, err
 	}
-	obstacle := cmp.Or(t.checkParent(), guard(t.entry))
+	obstacle := t.check(precondition)
 	if t.entry.IsDir {
 		obstacle = ErrIsFolder
 	}
-	if obstacle != nil && s.access != nil { // it is permitted, and may have paid its last credit
+	// A session that has started is permitted. Deciding again could refuse it, as when it
+	// has spent the subject's last credit.
+	if obstacle != nil && s.access != nil {
 		return t, obstacle
 	}
-	return t, v.obstructed(s.Context(), s.caller, obstacle, writing(&t.entry, size))
+	return t, svc.revealIfPermitted(s.Context(), s.caller, obstacle, writeAccess(&t.entry, size))
 }
 
-func (s *session) fill(staged storage.Staged, from io.Reader, interrupt func()) error {
-	if err := s.pump(staged, meteredReader{from, s}, interrupt); err != nil {
+func (s *session) writeStaged(staged storage.Staged, from io.Reader, interrupt func()) error {
+	if err := s.transfer(staged, meteredReader{from, s}, interrupt); err != nil {
 		return err
 	}
-	return s.explain(staged.Close())
+	return s.causeOr(staged.Close())
 }
 
-// holding returns t's entry as it is once it has some content.
-func (t *target) holding(content storage.Info) names.Entry {
+// withContent returns t's entry as it will be once the content is published.
+func (t *target) withContent(content storage.Info) Entry {
 	e := t.entry
 	e.Info, e.Exists = content, true
 	return e
 }
 
-// publish checks the session once more, and puts what is staged in its place.
-func (v *Vault) publish(h *hold, s *session, staged storage.Staged, t target, a ucon.FileAccess) error {
-	// The answer must get through even if it ends the session, since it says more.
-	if err := v.PDP.ConfirmFileSession(context.WithoutCancel(s.Context()), s.caller, s.id, a); err != nil {
+// publish checks the session once more, and moves the staged content to its path.
+func (svc *Service) publish(h *hold, s *session, staged storage.Staged, t target, a ucon.FileAccess) error {
+	// The call may end the session, and so its context. Its own error says more than that.
+	if err := svc.PDP.ConfirmFileSession(context.WithoutCancel(s.Context()), s.caller, s.id, a); err != nil {
 		return err
 	}
 	step := t.step(ucon.PutFile, staged.Info(), a.From)
-	return v.apply(s.Context(), h, s.caller, plan{
+	return svc.apply(s.Context(), h, s.caller, plan{
 		steps: []ucon.FileStep{step}, scope: scopeOf(step),
-		prepare: func(ctx context.Context) error { return cmp.Or(v.makeRoot(ctx, t), s.report()) },
-		act:     func(ctx context.Context) error { return staged.Publish(ctx, t.entry.Stored, t.entry.Exists) },
+		prepare: func(ctx context.Context) error {
+			if err := svc.makeRoot(ctx, t); err != nil {
+				return err
+			}
+			return s.report()
+		},
+		act: func(ctx context.Context) error { return staged.Publish(ctx, t.entry.Stored, t.entry.Exists) },
 	})
 }

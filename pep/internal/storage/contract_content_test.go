@@ -14,15 +14,15 @@ import (
 
 func testRoundTrip(_ *testing.T, f fixture) {
 	for _, size := range []int{0, 1, 512, 65537, block, 2 * block, 3*block + 777} {
-		data := noise(1, size)
+		data := randomBytes(1, size)
 		f.put("f", data)
-		f.holds("f", data)
+		f.wantContent("f", data)
 	}
 }
 
 func testSeeks(t *testing.T, f fixture) {
 	const size = 3*block + 777
-	data := noise(2, size)
+	data := randomBytes(2, size)
 	f.put("f", data)
 	file := f.open("f")
 	type step struct{ offset, length int }
@@ -41,7 +41,8 @@ func testSeeks(t *testing.T, f fixture) {
 		must(t, err)
 		got := make([]byte, s.length)
 		must(t, errOf(io.ReadFull(file, got)))
-		if at = s.offset + s.length; landed != int64(s.offset) || !bytes.Equal(got, data[s.offset:at]) {
+		at = s.offset + s.length
+		if landed != int64(s.offset) || !bytes.Equal(got, data[s.offset:at]) {
 			t.Fatalf("%+v: wrong bytes, at %d", s, landed)
 		}
 	}
@@ -54,12 +55,12 @@ func testSeeks(t *testing.T, f fixture) {
 
 func testReplacedInARead(t *testing.T, f fixture) {
 	for _, before := range []int64{0, block / 2} {
-		old := noise(3, 3*block)
+		old := randomBytes(3, 3*block)
 		f.put("f", old)
 		file := f.open("f")
 		var got bytes.Buffer
 		must(t, errOf(io.CopyN(&got, file, before)))
-		f.put("f", noise(4, 3*block))
+		f.put("f", randomBytes(4, 3*block))
 		_, err := io.Copy(&got, file)
 		if !bytes.HasPrefix(old, got.Bytes()) || err == nil && got.Len() < len(old) {
 			t.Errorf("replaced after %d bytes: read %d that are not the old file, and %v", before, got.Len(), err)
@@ -95,10 +96,10 @@ func testReplacedAtOpen(t *testing.T, f fixture) {
 
 func testStaging(t *testing.T, f fixture) {
 	ctx := t.Context()
-	open, closed, published := f.stage(noise(5, block+1)), f.stage([]byte("c")), f.stage([]byte("p"))
+	open, closed, published := f.stage(randomBytes(5, block+1)), f.stage([]byte("c")), f.stage([]byte("p"))
 	must(t, closed.Close())
 	must(t, published.Close())
-	f.shows()
+	f.wantTree()
 	expect(t, "publish before Close", open.Publish(ctx, "f", true), fs.ErrInvalid)
 	expect(t, "write after Close", errOf(closed.Write([]byte("x"))), fs.ErrClosed)
 	must(t, published.Publish(ctx, "f", false))
@@ -107,14 +108,14 @@ func testStaging(t *testing.T, f fixture) {
 		must(t, staged.Discard())
 		expect(t, "publish after Discard", staged.Publish(ctx, "f", true), fs.ErrClosed)
 	}
-	f.holds("f", []byte("p"))
+	f.wantContent("f", []byte("p"))
 	if left := f.staged(); len(left) != 0 {
 		t.Errorf("left %v", left)
 	}
 }
 
 func testCancellation(t *testing.T, f fixture) {
-	old := noise(6, 2*block)
+	old := randomBytes(6, 2*block)
 	f.put("f", old)
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
@@ -124,7 +125,7 @@ func testCancellation(t *testing.T, f fixture) {
 	must(t, errOf(io.CopyN(io.Discard, file, 1000)))
 	staged, err := f.Stage(ctx)
 	must(t, err)
-	must(t, errOf(staged.Write(noise(7, block/2))))
+	must(t, errOf(staged.Write(randomBytes(7, block/2))))
 	cancel()
 	for operation, err := range map[string]error{
 		"read":    errOf(file.Read(make([]byte, 1))),
@@ -137,7 +138,7 @@ func testCancellation(t *testing.T, f fixture) {
 		expect(t, operation, err, context.Canceled)
 	}
 	must(t, staged.Discard())
-	f.holds("f", old)
+	f.wantContent("f", old)
 	if left := f.staged(); len(left) != 0 {
 		t.Errorf("left %v", left)
 	}
@@ -148,7 +149,7 @@ func testWithdrawal(t *testing.T, f fixture) {
 	must(t, errors.Join(withdrawn.Close(), spared.Close(), other.Withdraw(t.Context(), withdrawn.Info().ID)))
 	expect(t, "publish", withdrawn.Publish(t.Context(), "f", false), fs.ErrNotExist)
 	must(t, errors.Join(spared.Publish(t.Context(), "f", false), other.Withdraw(t.Context(), spared.Info().ID)))
-	f.holds("f", []byte("two"))
+	f.wantContent("f", []byte("two"))
 }
 
 func testSweep(t *testing.T, f fixture) {
@@ -160,14 +161,14 @@ func testSweep(t *testing.T, f fixture) {
 	}
 	sweep(f, 0, 0)
 	crashed := f.stage([]byte("half"))
-	must(t, f.back().touch(t.Context(), staging+"/"+f.staged()[0].Name, time.Now().Add(-time.Hour)))
+	must(t, f.backend().touch(t.Context(), staging+"/"+f.staged()[0].Name, time.Now().Add(-time.Hour)))
 	live := f.stage([]byte("live"))
 	sweep(f, 0, 0)
-	sweep(openFixture(t, f.location), Abandoned, 1)
+	sweep(openFixture(t, f.location), StaleAfter, 1)
 	if crashed.Close() == nil {
 		t.Error("what was swept can be closed")
 	}
 	must(t, live.Close())
 	must(t, live.Publish(t.Context(), "f", false))
-	f.holds("f", []byte("live"))
+	f.wantContent("f", []byte("live"))
 }

@@ -32,12 +32,12 @@ func contract(t *testing.T, fresh func(*testing.T) string) {
 }
 
 func testNames(_ *testing.T, f fixture) {
-	f.shows()
+	f.wantTree()
 	names := []string{"a/", "a/.staging/", "a/100% #1 [x]{y}+&", "a/" + strings.Repeat("n", 255), "a/季度 报告.txt", "b"}
 	f.fill(names...)
-	f.shows(names...)
+	f.wantTree(names...)
 	for _, name := range names[2:] {
-		f.holds(name, []byte(name))
+		f.wantContent(name, []byte(name))
 	}
 }
 
@@ -63,7 +63,7 @@ func testBadPaths(t *testing.T, f fixture) {
 			expect(t, operation+" "+name, err, ErrBadName)
 		}
 	}
-	f.shows("a/", "a/f")
+	f.wantTree("a/", "a/f")
 }
 
 func testRefusals(t *testing.T, f fixture) {
@@ -107,29 +107,30 @@ func testRefusals(t *testing.T, f fixture) {
 	} {
 		expect(t, c.name, c.got, c.want)
 	}
-	f.shows(all...)
-	f.holds("file", []byte("file"))
+	f.wantTree(all...)
+	f.wantContent("file", []byte("file"))
 	must(t, staged.Publish(ctx, "new", false))
-	f.holds("new", []byte("new"))
+	f.wantContent("new", []byte("new"))
 }
 
 func testRenameAndRemove(t *testing.T, f fixture) {
 	f.fill("a/", "a/f", "g")
 	must(t, f.Rename(t.Context(), "a", "ab", false))
-	f.shows("ab/", "ab/f", "g")
+	f.wantTree("ab/", "ab/f", "g")
 	must(t, f.Rename(t.Context(), "g", "ab/f", true))
-	f.shows("ab/", "ab/f")
-	f.holds("ab/f", []byte("g"))
+	f.wantTree("ab/", "ab/f")
+	f.wantContent("ab/f", []byte("g"))
 	must(t, f.Remove(t.Context(), "ab/f"))
 	must(t, f.Remove(t.Context(), "ab"))
-	f.shows()
+	f.wantTree()
 }
 
 func testIdentity(t *testing.T, f fixture) {
 	seen := map[string]bool{"": true}
 	var want Info
 	for range 10 {
-		if want = f.put("f", []byte("same")); seen[want.ID] {
+		want = f.put("f", []byte("same"))
+		if seen[want.ID] {
 			t.Fatalf("the ID %q is not new", want.ID)
 		}
 		seen[want.ID] = true
@@ -171,5 +172,5 @@ func testOneWinner(t *testing.T, f fixture) {
 	if winners.Load() != 1 {
 		t.Errorf("%d winners", winners.Load())
 	}
-	f.holds("f", []byte{byte(winner.Load())})
+	f.wantContent("f", []byte{byte(winner.Load())})
 }

@@ -9,12 +9,12 @@ import (
 	"path"
 )
 
-func (t *tree) Open(ctx context.Context, name string) (_ File, err error) {
-	defer explain(&err, "open", name)
-	if err := t.admit(ctx, name); err != nil {
+func (s *store) Open(ctx context.Context, name string) (_ File, err error) {
+	defer annotate(&err, "open", name)
+	if err := s.checkPaths(ctx, name); err != nil {
 		return nil, err
 	}
-	content, info, err := t.back.open(ctx, name)
+	content, info, err := s.backend.open(ctx, name)
 	if err != nil {
 		return nil, err
 	}
@@ -22,7 +22,7 @@ func (t *tree) Open(ctx context.Context, name string) (_ File, err error) {
 	return &file{ctx: ctx, content: content, info: info}, nil
 }
 
-// file holds a back end's content to the size that it had when it was opened.
+// A file limits a back end's content to the size that it had when it was opened.
 type file struct {
 	ctx      context.Context
 	content  io.ReadSeekCloser // nil once closed
@@ -46,7 +46,7 @@ func (f *file) Read(p []byte) (int, error) {
 	if errors.Is(err, io.EOF) {
 		err = io.ErrUnexpectedEOF
 	}
-	explain(&err, "read", f.info.Name)
+	annotate(&err, "read", f.info.Name)
 	return n, err
 }
 

@@ -44,8 +44,8 @@ func expect(t *testing.T, what string, got, want error) {
 
 func errOf[T any](_ T, err error) error { return err }
 
-// noise is the same bytes for the same seed.
-func noise(seed byte, size int) []byte {
+// randomBytes is the same bytes for the same seed.
+func randomBytes(seed byte, size int) []byte {
 	data := make([]byte, size)
 	_, _ = rand.NewChaCha8([32]byte{seed}).Read(data)
 	return data
@@ -89,7 +89,7 @@ func (f fixture) open(name string) File {
 	return file
 }
 
-func (f fixture) holds(name string, want []byte) {
+func (f fixture) wantContent(name string, want []byte) {
 	f.t.Helper()
 	file := f.open(name)
 	defer file.Close()
@@ -98,8 +98,8 @@ func (f fixture) holds(name string, want []byte) {
 	}
 }
 
-// shows checks the whole tree, written as for fill.
-func (f fixture) shows(want ...string) {
+// wantTree checks the whole tree, written as for fill.
+func (f fixture) wantTree(want ...string) {
 	f.t.Helper()
 	if got, want := strings.Join(f.walk("."), " "), strings.Join(want, " "); got != want {
 		f.t.Errorf("the store has %q, want %q", got, want)
@@ -110,7 +110,8 @@ func (f fixture) walk(folder string) (names []string) {
 	infos, err := f.List(f.t.Context(), folder)
 	must(f.t, err)
 	for _, info := range infos {
-		if name := path.Join(folder, info.Name); info.IsDir {
+		name := path.Join(folder, info.Name)
+		if info.IsDir {
 			names = append(append(names, name+"/"), f.walk(name)...)
 		} else {
 			names = append(names, name)
@@ -119,11 +120,11 @@ func (f fixture) walk(folder string) (names []string) {
 	return names
 }
 
-func (f fixture) back() backend { return f.Store.(*tree).back }
+func (f fixture) backend() backend { return f.Store.(*store).backend }
 
 func (f fixture) staged() []Info {
 	f.t.Helper()
-	infos, err := f.back().list(f.t.Context(), staging)
+	infos, err := f.backend().list(f.t.Context(), staging)
 	must(f.t, err)
 	return infos
 }

@@ -7,7 +7,9 @@ import (
 	"io/fs"
 	"net/url"
 	"path"
+	"slices"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/colinmarc/hdfs/v2"
@@ -15,14 +17,14 @@ import (
 	"github.com/trucon/trucon/pep/internal/storage/hdfspool"
 )
 
-// The cluster's other users must not read around the gateway. Its group may.
+// The cluster's other users must not bypass the gateway. Its group may.
 const (
 	hdfsFolderMode = 0o750
 	hdfsFileMode   = 0o640
 )
 
-// cluster is the back end in a folder of HDFS.
-type cluster struct {
+// hdfsBackend is the back end in a folder of HDFS.
+type hdfsBackend struct {
 	pool *hdfspool.Pool
 	root string
 }
@@ -32,35 +34,35 @@ func openHDFS(location string) (backend, error) {
 	if err != nil || address.User != nil || strings.ContainsAny(location, "?#") {
 		return nil, errors.New("an HDFS location is hdfs://HOST:PORT/PATH or hdfs://NAMESERVICE/PATH")
 	}
-	c := &cluster{root: path.Clean("/" + address.Path)}
-	for element := range strings.SplitSeq(c.root, "/") {
-		if !c.storable(element) {
-			return nil, fmt.Errorf("%.200q: %w", c.root, ErrBadName)
+	b := &hdfsBackend{root: path.Clean("/" + address.Path)}
+	for element := range strings.SplitSeq(b.root, "/") {
+		if !b.storable(element) {
+			return nil, fmt.Errorf("%.200q: %w", b.root, ErrBadName)
 		}
 	}
-	c.pool, err = hdfspool.New(address.Host, func(client *hdfs.Client) error {
-		return client.MkdirAll(c.root, hdfsFolderMode)
+	b.pool, err = hdfspool.New(address.Host, func(client *hdfs.Client) error {
+		return client.MkdirAll(b.root, hdfsFolderMode)
 	})
-	return c, err
+	return b, err
 }
 
-func (c *cluster) close() error {
-	c.pool.Close()
+func (b *hdfsBackend) close() error {
+	b.pool.Close()
 	return nil
 }
 
 // storable refuses colons, as HDFS does, and the names that lead to old versions
 // of files and to files by number.
-func (*cluster) storable(element string) bool {
+func (*hdfsBackend) storable(element string) bool {
 	return !strings.Contains(element, ":") &&
 		!strings.EqualFold(element, ".snapshot") && !strings.EqualFold(element, ".reserved")
 }
 
-func (c *cluster) full(name string) string { return path.Join(c.root, name) }
+func (b *hdfsBackend) absolute(name string) string { return path.Join(b.root, name) }
 
-// with lends call a client.
-func (c *cluster) with(ctx context.Context, call func(*hdfspool.Client) error) error {
-	client, err := c.pool.Get(ctx)
+// withClient runs call with a client from the pool.
+func (b *hdfsBackend) withClient(ctx context.Context, call func(*hdfspool.Client) error) error {
+	client, err := b.pool.Get(ctx)
 	if err == nil {
 		defer client.Release()
 		err = call(client)
@@ -69,23 +71,23 @@ func (c *cluster) with(ctx context.Context, call func(*hdfspool.Client) error) e
 }
 
 // find is a stat that sees only files and folders.
-func (c *cluster) find(client *hdfspool.Client, name string) (fs.FileInfo, error) {
-	found, err := client.Stat(c.full(name))
+func (b *hdfsBackend) find(client *hdfspool.Client, name string) (fs.FileInfo, error) {
+	found, err := client.Stat(b.absolute(name))
 	if errors.Is(err, fs.ErrPermission) && name != "." {
 		// That is also HDFS's answer to a path through a file.
-		if parent, err := c.find(client, path.Dir(name)); errors.Is(err, fs.ErrNotExist) || err == nil && !parent.IsDir() {
+		if parent, err := b.find(client, path.Dir(name)); errors.Is(err, fs.ErrNotExist) || err == nil && !parent.IsDir() {
 			return nil, fs.ErrNotExist
 		}
 	}
-	if err == nil && !served(found) {
+	if err == nil && !isFileOrFolder(found) {
 		return nil, errSpecial
 	}
 	return found, err
 }
 
-func (c *cluster) stat(ctx context.Context, name string) (info Info, err error) {
-	err = c.with(ctx, func(client *hdfspool.Client) error {
-		found, err := c.find(client, name)
+func (b *hdfsBackend) stat(ctx context.Context, name string) (info Info, err error) {
+	err = b.withClient(ctx, func(client *hdfspool.Client) error {
+		found, err := b.find(client, name)
 		if err == nil {
 			info = hdfsInfo(found)
 		}
@@ -94,39 +96,40 @@ func (c *cluster) stat(ctx context.Context, name string) (info Info, err error) 
 	return info, err
 }
 
-func (c *cluster) list(ctx context.Context, name string) (infos []Info, err error) {
-	err = c.with(ctx, func(client *hdfspool.Client) error {
-		folder, err := c.find(client, name)
+func (b *hdfsBackend) list(ctx context.Context, name string) (infos []Info, err error) {
+	err = b.withClient(ctx, func(client *hdfspool.Client) error {
+		folder, err := b.find(client, name)
 		if err != nil {
 			return err
-		} else if !folder.IsDir() {
+		}
+		if !folder.IsDir() {
 			return ErrNotDir
 		}
-		all, err := client.ReadDir(byNumber(folder))
-		infos = appendServed(make([]Info, 0, len(all)), all, hdfsInfo)
+		all, err := client.ReadDir(inodePath(folder))
+		infos = appendFilesAndFolders(make([]Info, 0, len(all)), all, hdfsInfo)
 		return err
 	})
 	return infos, err
 }
 
-func (c *cluster) mkdir(ctx context.Context, name string) error {
-	return c.with(ctx, func(client *hdfspool.Client) error { return client.Mkdir(c.full(name), hdfsFolderMode) })
+func (b *hdfsBackend) mkdir(ctx context.Context, name string) error {
+	return b.withClient(ctx, func(client *hdfspool.Client) error { return client.Mkdir(b.absolute(name), hdfsFolderMode) })
 }
 
-func (c *cluster) touch(ctx context.Context, name string, now time.Time) error {
-	return c.with(ctx, func(client *hdfspool.Client) error { return client.Chtimes(c.full(name), now, now) })
+func (b *hdfsBackend) touch(ctx context.Context, name string, now time.Time) error {
+	return b.withClient(ctx, func(client *hdfspool.Client) error { return client.Chtimes(b.absolute(name), now, now) })
 }
 
-func (c *cluster) rename(ctx context.Context, from, to string) error {
-	return c.with(ctx, func(client *hdfspool.Client) error { return client.Rename(c.full(from), c.full(to)) })
+func (b *hdfsBackend) rename(ctx context.Context, from, to string) error {
+	return b.withClient(ctx, func(client *hdfspool.Client) error { return client.Rename(b.absolute(from), b.absolute(to)) })
 }
 
-func (c *cluster) remove(ctx context.Context, name string) error {
-	return c.with(ctx, func(client *hdfspool.Client) error {
-		if _, err := c.find(client, name); err != nil {
+func (b *hdfsBackend) remove(ctx context.Context, name string) error {
+	return b.withClient(ctx, func(client *hdfspool.Client) error {
+		if _, err := b.find(client, name); err != nil {
 			return err
 		}
-		return client.Remove(c.full(name))
+		return client.Remove(b.absolute(name))
 	})
 }
 
@@ -137,9 +140,50 @@ func hdfsStatus(found fs.FileInfo) *hdfs.FileStatus {
 
 func hdfsInfo(found fs.FileInfo) Info { return describe(found, hdfsStatus(found).GetFileId()) }
 
-// byNumber is a path to what was found that no rename can give to anything else.
+// inodePath returns a path that leads to the same file whatever is renamed.
 // The client asks for a file's size and for its blocks in separate calls, so by
 // name it could get those of two versions.
-func byNumber(found fs.FileInfo) string {
+func inodePath(found fs.FileInfo) string {
 	return fmt.Sprintf("/.reserved/.inodes/%d", hdfsStatus(found).GetFileId())
+}
+
+// hdfsError converts the client's error to one of this package's.
+// Whatever is not a clear answer about the file is an outage.
+func hdfsError(ctx context.Context, err error) error {
+	if err == nil {
+		return nil
+	}
+	if ctx.Err() != nil { // which closed the client's sockets
+		return ctx.Err()
+	}
+	if remote := hdfs.Error(nil); errors.As(err, &remote) {
+		cause, _, _ := strings.Cut(remote.Message(), "\n")
+		return fmt.Errorf("%w: %w: %.300s", exceptionError(remote.Exception()), err, cause)
+	}
+	if errors.Is(err, syscall.ENOTEMPTY) {
+		return ErrNotEmpty
+	}
+	answers := []error{fs.ErrNotExist, fs.ErrExist, fs.ErrPermission, fs.ErrClosed, ErrIsDir, ErrNotDir, errErasureCoded}
+	if slices.ContainsFunc(answers, func(answer error) bool { return errors.Is(err, answer) }) {
+		return err
+	}
+	// Not wrapped: a node's time-out or EOF must not pass for the caller's deadline or the file's end.
+	return fmt.Errorf("%w: %s", ErrUnavailable, err.Error())
+}
+
+func exceptionError(class string) error {
+	switch class[strings.LastIndexAny(class, ".$")+1:] {
+	case "FileNotFoundException":
+		return fs.ErrNotExist
+	case "AccessControlException", "SnapshotAccessControlException":
+		return fs.ErrPermission
+	case "ParentNotDirectoryException":
+		return ErrNotDir
+	case "InvalidPathException", "PathComponentTooLongException":
+		return ErrBadName
+	case "DSQuotaExceededException", "NSQuotaExceededException", "QuotaByStorageTypeExceededException",
+		"QuotaExceededException", "MaxDirectoryItemsExceededException":
+		return ErrNoSpace
+	}
+	return ErrUnavailable
 }

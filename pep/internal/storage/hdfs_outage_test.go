@@ -4,8 +4,8 @@ package storage
 
 import (
 	"bytes"
-	"cmp"
 	"context"
+	"errors"
 	"io"
 	"sync"
 	"testing"
@@ -14,16 +14,16 @@ import (
 	"github.com/trucon/trucon/internal/testing/testenv"
 )
 
-// outage returns a store with the file "f" in it, and the testbed to harm.
+// outage returns a store with the file "f" in it, and the testbed whose nodes the test stops.
 func outage(t *testing.T) (fixture, testenv.Testbed, []byte) {
-	f, old := openFixture(t, freshHDFS(t)), noise(8, 12*block+5)
+	f, old := openFixture(t, freshHDFS(t)), randomBytes(8, 12*block+5)
 	bed := testenv.Services(t)
 	f.put("f", old)
 	return f, bed, old
 }
 
-// promptly ends in time to tell a store that gives up from one that hangs.
-func promptly(t *testing.T) context.Context {
+// shortContext returns a context that ends in time to tell a store that gives up from one that hangs.
+func shortContext(t *testing.T) context.Context {
 	ctx, cancel := context.WithTimeout(t.Context(), 15*time.Second)
 	t.Cleanup(cancel)
 	return ctx
@@ -60,26 +60,26 @@ func TestAllDataNodesLostInARead(t *testing.T) {
 		t.Error("read wrong bytes")
 	}
 	bed.Heal()
-	f.holds("f", old)
+	f.wantContent("f", old)
 }
 
 func TestDataNodeLostInAWrite(t *testing.T) {
 	for name, harm := range map[string]func(testenv.Testbed, string){"killed": testenv.Testbed.Kill, "frozen": testenv.Testbed.Freeze} {
 		t.Run(name, func(t *testing.T) {
 			f, bed, old := outage(t)
-			next := noise(9, 3*block)
+			next := randomBytes(9, 3*block)
 			staged := f.stage(next[:block+block/2])
 			harm(bed, "datanode1")
-			expect(t, "write", cmp.Or(errOf(staged.Write(next[block+block/2:])), staged.Close()), ErrUnavailable)
+			expect(t, "write", errors.Join(errOf(staged.Write(next[block+block/2:])), staged.Close()), ErrUnavailable)
 			expect(t, "publish", staged.Publish(t.Context(), "f", true), ErrUnavailable)
 			must(t, staged.Discard())
-			f.holds("f", old)
+			f.wantContent("f", old)
 			if left := f.staged(); len(left) != 0 {
 				t.Errorf("left %v", left)
 			}
 			bed.Heal()
 			f.put("f", next)
-			f.holds("f", next)
+			f.wantContent("f", next)
 		})
 	}
 }
@@ -88,12 +88,12 @@ func TestNameNodeOutage(t *testing.T) {
 	for name, harm := range map[string]func(testenv.Testbed, string){"killed": testenv.Testbed.Kill, "frozen": testenv.Testbed.Freeze} {
 		t.Run(name, func(t *testing.T) {
 			f, bed, old := outage(t)
-			before, next := f.open("f"), noise(10, 2*block)
+			before, next := f.open("f"), randomBytes(10, 2*block)
 			closed, broken := f.stage(next), f.stage(next)
 			must(t, closed.Close())
 			harm(bed, "namenode")
 
-			ctx, start := promptly(t), time.Now()
+			ctx, start := shortContext(t), time.Now()
 			var group sync.WaitGroup
 			for range 10 {
 				group.Go(func() { expect(t, "stat", errOf(f.Stat(ctx, "f")), ErrUnavailable) })
@@ -106,15 +106,15 @@ func TestNameNodeOutage(t *testing.T) {
 			t.Logf("all calls had failed after %v", time.Since(start))
 
 			bed.Heal()
-			f.holds("f", old)
+			f.wantContent("f", old)
 			if after := f.open("f").Info(); after != before.Info() {
 				t.Errorf("the file was %+v and is %+v", before.Info(), after)
 			}
 			expect(t, "publish the broken upload", broken.Publish(t.Context(), "f", true), ErrUnavailable)
 			must(t, closed.Publish(t.Context(), "g", false))
-			f.holds("g", next)
+			f.wantContent("g", next)
 			f.put("f", next)
-			f.holds("f", next)
+			f.wantContent("f", next)
 		})
 	}
 }

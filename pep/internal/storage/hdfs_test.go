@@ -24,9 +24,9 @@ import (
 // freshHDFS returns a location that is removed when the test ends.
 func freshHDFS(t *testing.T) string {
 	location := testenv.Service(t, "PDPD_FILES") + "-test-" + rand.Text()
-	back := openFixture(t, location).back().(*cluster)
+	back := openFixture(t, location).backend().(*hdfsBackend)
 	t.Cleanup(func() {
-		must(t, back.with(context.WithoutCancel(t.Context()), func(client *hdfspool.Client) error { return client.RemoveAll(back.root) }))
+		must(t, back.withClient(context.WithoutCancel(t.Context()), func(client *hdfspool.Client) error { return client.RemoveAll(back.root) }))
 	})
 	return location
 }
@@ -34,8 +34,8 @@ func freshHDFS(t *testing.T) string {
 // directly calls HDFS as another program would.
 func (f fixture) directly(call func(client *hdfs.Client, root string) error) {
 	f.t.Helper()
-	back := f.back().(*cluster)
-	must(f.t, back.with(f.t.Context(), func(client *hdfspool.Client) error { return call(client.Client, back.root) }))
+	back := f.backend().(*hdfsBackend)
+	must(f.t, back.withClient(f.t.Context(), func(client *hdfspool.Client) error { return call(client.Client, back.root) }))
 }
 
 func TestHDFSContract(t *testing.T) { contract(t, freshHDFS) }
@@ -64,7 +64,7 @@ func TestHDFSListsSeveralPages(t *testing.T) {
 		names = append(names, fmt.Sprintf("%04d/", i))
 	}
 	f.fill(names...)
-	f.shows(names...)
+	f.wantTree(names...)
 }
 
 func TestHDFSStreamsInFlatMemory(t *testing.T) {
@@ -104,8 +104,8 @@ func TestHDFSPassesOverDeadNameNodes(t *testing.T) {
 	})
 	f := openFixture(t, "hdfs://ha"+live.Path)
 	f.fill("g")
-	f.holds("f", []byte("f"))
-	direct.holds("g", []byte("g"))
+	f.wantContent("f", []byte("f"))
+	direct.wantContent("g", []byte("g"))
 }
 
 func TestHDFSWithKerberos(t *testing.T) {

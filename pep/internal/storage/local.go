@@ -1,28 +1,31 @@
 package storage
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 	"time"
 )
 
-// local is the back end in a folder of this machine.
-type local struct {
+// localBackend is the back end in a folder of this machine.
+type localBackend struct {
 	root *os.Root
-	// folds is set where several spellings can reach one file.
-	folds bool
-	// moving is held by rename, which goes by whole paths: a folder that moved
+	// hasAliases is set if several spellings can reach one file, as when case is ignored.
+	hasAliases bool
+	// renaming is held by rename, which uses whole paths: a folder that moved
 	// between its check and its use could bring a symbolic link into one.
-	moving sync.Mutex
-	clock  distinctClock
+	renaming sync.Mutex
+	clock    distinctClock
 }
 
 func openLocal(folder string) (backend, error) {
@@ -34,31 +37,31 @@ func openLocal(folder string) (backend, error) {
 		return nil, err
 	}
 	_, err = root.Lstat(strings.ToUpper(staging))
-	return &local{root: root, folds: err == nil || runtime.GOOS == "darwin" || runtime.GOOS == "windows"}, nil
+	return &localBackend{root: root, hasAliases: err == nil || runtime.GOOS == "darwin" || runtime.GOOS == "windows"}, nil
 }
 
-func (l *local) close() error { return l.root.Close() }
+func (l *localBackend) close() error { return l.root.Close() }
 
 // storable refuses, on Windows, backslashes, colons and the names of devices.
-func (*local) storable(element string) bool {
+func (*localBackend) storable(element string) bool {
 	_, err := filepath.Localize(element)
 	return err == nil
 }
 
-func (l *local) stat(_ context.Context, name string) (info Info, err error) {
-	err = l.at(name, func(_ *os.Root, _ string, found fs.FileInfo) error {
+func (l *localBackend) stat(_ context.Context, name string) (info Info, err error) {
+	err = l.withEntry(name, func(_ *os.Root, _ string, found fs.FileInfo) error {
 		info = localInfo(found)
 		return nil
 	})
 	return info, err
 }
 
-func (l *local) list(ctx context.Context, name string) (infos []Info, err error) {
-	err = l.at(name, func(parent *os.Root, base string, found fs.FileInfo) error {
+func (l *localBackend) list(ctx context.Context, name string) (infos []Info, err error) {
+	err = l.withEntry(name, func(parent *os.Root, base string, found fs.FileInfo) error {
 		if !found.IsDir() {
 			return ErrNotDir
 		}
-		folder, err := enter(parent, base, found)
+		folder, err := openFolder(parent, base, found)
 		if err != nil {
 			return err
 		}
@@ -78,18 +81,19 @@ func readFolder(ctx context.Context, folder *os.Root) ([]Info, error) {
 	var infos []Info
 	for ctx.Err() == nil {
 		batch, err := handle.Readdir(1024)
-		infos = appendServed(infos, batch, localInfo)
+		infos = appendFilesAndFolders(infos, batch, localInfo)
 		if errors.Is(err, io.EOF) {
 			return infos, nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, err
 		}
 	}
 	return nil, ctx.Err()
 }
 
-func (l *local) mkdir(_ context.Context, name string) error {
-	return l.in(name, func(parent *os.Root, base string) error {
+func (l *localBackend) mkdir(_ context.Context, name string) error {
+	return l.withParent(name, func(parent *os.Root, base string) error {
 		if err := parent.Mkdir(base, 0o700); err != nil {
 			return err
 		}
@@ -97,18 +101,18 @@ func (l *local) mkdir(_ context.Context, name string) error {
 	})
 }
 
-func (l *local) touch(_ context.Context, name string, now time.Time) error {
-	return l.at(name, func(parent *os.Root, base string, _ fs.FileInfo) error {
+func (l *localBackend) touch(_ context.Context, name string, now time.Time) error {
+	return l.withEntry(name, func(parent *os.Root, base string, _ fs.FileInfo) error {
 		return parent.Chtimes(base, now, now)
 	})
 }
 
-func (l *local) rename(_ context.Context, from, to string) error {
-	unlock := sync.OnceFunc(l.moving.Unlock)
-	l.moving.Lock()
+func (l *localBackend) rename(_ context.Context, from, to string) error {
+	unlock := sync.OnceFunc(l.renaming.Unlock)
+	l.renaming.Lock()
 	defer unlock()
-	return l.at(from, func(source *os.Root, _ string, _ fs.FileInfo) error {
-		return l.in(to, func(target *os.Root, _ string) error {
+	return l.withEntry(from, func(source *os.Root, _ string, _ fs.FileInfo) error {
+		return l.withParent(to, func(target *os.Root, _ string) error {
 			if err := l.root.Rename(from, to); err != nil {
 				return err
 			}
@@ -121,14 +125,184 @@ func (l *local) rename(_ context.Context, from, to string) error {
 	})
 }
 
-func (l *local) remove(_ context.Context, name string) error {
-	return l.at(name, func(parent *os.Root, base string, _ fs.FileInfo) error {
+func (l *localBackend) remove(_ context.Context, name string) error {
+	return l.withEntry(name, func(parent *os.Root, base string, _ fs.FileInfo) error {
 		err := parent.Remove(base)
-		if errors.Is(err, fs.ErrExist) { // as which every system's "not empty" counts
+		if errors.Is(err, fs.ErrExist) { // which every system's "not empty" matches
 			return ErrNotEmpty
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 		return syncFolder(parent)
 	})
+}
+
+// withParent calls use with the folder that holds name. It goes there one element at a
+// time, because os.Root follows symbolic links that stay inside it, and such a
+// link can lead from one tenant's folder to another's.
+func (l *localBackend) withParent(name string, use func(parent *os.Root, base string) error) error {
+	folder := l.root
+	for element := range strings.SplitSeq(path.Dir(name), "/") {
+		next, err := l.descend(folder, element)
+		if folder != l.root {
+			folder.Close()
+		}
+		if err != nil {
+			return localError(err)
+		}
+		folder = next
+	}
+	defer folder.Close()
+	return localError(use(folder, path.Base(name)))
+}
+
+// withEntry is like withParent, for a name that must be a file's or a folder's.
+func (l *localBackend) withEntry(name string, use func(parent *os.Root, base string, found fs.FileInfo) error) error {
+	return l.withParent(name, func(parent *os.Root, base string) error {
+		found, err := l.find(parent, base)
+		if err != nil {
+			return err
+		}
+		return use(parent, base, found)
+	})
+}
+
+func (l *localBackend) descend(folder *os.Root, element string) (*os.Root, error) {
+	found, err := l.find(folder, element)
+	if errors.Is(err, errSpecial) || err == nil && !found.IsDir() {
+		return nil, fs.ErrNotExist
+	}
+	if err != nil {
+		return nil, err
+	}
+	return openFolder(folder, element, found)
+}
+
+func (l *localBackend) find(folder *os.Root, element string) (fs.FileInfo, error) {
+	found, err := folder.Lstat(element)
+	switch {
+	case err != nil:
+		return nil, err
+	case !isFileOrFolder(found):
+		return nil, errSpecial
+	case l.hasAliases && element != ".":
+		return found, checkSpelling(folder, element)
+	}
+	return found, nil
+}
+
+// checkSpelling refuses an alias, such as SECRET.TXT for secret.txt: the gateway
+// would decide about one name, and serve the file that has the other's attributes.
+func checkSpelling(folder *os.Root, element string) error {
+	handle, err := folder.Open(".")
+	if err != nil {
+		return err
+	}
+	defer handle.Close()
+	names, err := handle.Readdirnames(0)
+	if err == nil && !slices.Contains(names, element) {
+		return fmt.Errorf("%w: this file system takes it for another name", ErrBadName)
+	}
+	return err
+}
+
+// openFolder opens the folder that found describes.
+func openFolder(parent *os.Root, element string, found fs.FileInfo) (*os.Root, error) {
+	folder, err := parent.OpenRoot(element)
+	if err != nil {
+		return nil, err
+	}
+	if opened, err := folder.Stat("."); err != nil || !os.SameFile(found, opened) {
+		folder.Close()
+		return nil, errReplaced
+	}
+	return folder, nil
+}
+
+func localInfo(found fs.FileInfo) Info { return describe(found, inode(found)) }
+
+// localError adds this package's error to the system's.
+func localError(err error) error {
+	for _, known := range systemErrors() {
+		if errors.Is(err, known.system) {
+			return fmt.Errorf("%w: %w", known.ours, err)
+		}
+	}
+	return err
+}
+
+type systemError struct{ system, ours error }
+
+func (l *localBackend) open(_ context.Context, name string) (content io.ReadSeekCloser, info Info, err error) {
+	for range openAttempts {
+		err = l.withEntry(name, func(parent *os.Root, base string, found fs.FileInfo) (err error) {
+			content, info, err = openFound(parent, base, found)
+			return err
+		})
+		if !errors.Is(err, errReplaced) {
+			break
+		}
+	}
+	return content, info, err
+}
+
+func openFound(parent *os.Root, base string, found fs.FileInfo) (*os.File, Info, error) {
+	if found.IsDir() {
+		return nil, Info{}, ErrIsDir
+	}
+	handle, err := parent.OpenFile(base, readFlags, 0)
+	if err != nil {
+		return nil, Info{}, err
+	}
+	opened, err := handle.Stat()
+	if err != nil || !os.SameFile(found, opened) || !opened.Mode().IsRegular() {
+		handle.Close()
+		return nil, Info{}, cmp.Or(err, errReplaced)
+	}
+	return handle, localInfo(opened), nil
+}
+
+func (l *localBackend) create(ctx context.Context, name string) (sink, error) {
+	content := &localSink{ctx: ctx, backend: l, name: name}
+	return content, l.withParent(name, func(parent *os.Root, base string) (err error) {
+		content.file, err = parent.OpenFile(base, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+		return err
+	})
+}
+
+type localSink struct {
+	ctx     context.Context
+	backend *localBackend
+	name    string
+	file    *os.File
+}
+
+func (s *localSink) Write(p []byte) (int, error) {
+	n, err := s.file.Write(p)
+	return n, localError(err)
+}
+
+func (s *localSink) commit() (Info, error) {
+	// The kernel's own timestamps are milliseconds apart, too coarse for the ID.
+	touchErr := s.backend.touch(s.ctx, s.name, s.backend.clock.now())
+	if err := errors.Join(touchErr, localError(s.file.Sync()), localError(s.file.Close())); err != nil {
+		return Info{}, err
+	}
+	return s.backend.stat(s.ctx, s.name)
+}
+
+func (s *localSink) abort() { s.file.Close() }
+
+// distinctClock never gives the same microsecond twice.
+type distinctClock struct {
+	mu   sync.Mutex
+	last int64
+}
+
+func (c *distinctClock) now() time.Time {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.last = max(c.last+1, time.Now().UnixMicro())
+	return time.UnixMicro(c.last)
 }

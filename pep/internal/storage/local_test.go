@@ -19,8 +19,8 @@ func TestSlowUploadIsNotSwept(t *testing.T) {
 		f := openFixture(t, t.TempDir())
 		other, staged := openFixture(t, f.location), f.stage([]byte("slow"))
 		for _, want := range []int{0, 1} { // while it is open, and once its gateway has gone quiet
-			time.Sleep(3*Abandoned + time.Second)
-			if got, err := other.Sweep(t.Context(), Abandoned); got != want || err != nil {
+			time.Sleep(3*StaleAfter + time.Second)
+			if got, err := other.Sweep(t.Context(), StaleAfter); got != want || err != nil {
 				t.Errorf("swept %d and %v, want %d", got, err, want)
 			}
 			if want == 0 {
@@ -43,10 +43,10 @@ func TestTruncatedFileIsAnError(t *testing.T) {
 
 func TestCheckSpelling(t *testing.T) {
 	f := openFixture(t, t.TempDir())
-	back := f.back().(*local)
-	back.folds = true
+	back := f.backend().(*localBackend)
+	back.hasAliases = true
 	f.fill("a/", "a/f")
-	f.holds("a/f", []byte("a/f"))
+	f.wantContent("a/f", []byte("a/f"))
 	expect(t, "another case", checkSpelling(back.root, "A"), ErrBadName)
 }
 

@@ -34,8 +34,8 @@ func TestLinksAndPipesAreNotServed(t *testing.T) {
 		expect(t, "mkdir "+name, f.Mkdir(ctx, name), onWrite)
 		expect(t, "publish "+name, staged.Publish(ctx, name, true), onWrite)
 	}
-	f.shows(all...)
-	f.holds("b/secret", []byte("b/secret"))
+	f.wantTree(all...)
+	f.wantContent("b/secret", []byte("b/secret"))
 }
 
 func TestFullDiskIsErrNoSpace(t *testing.T) {

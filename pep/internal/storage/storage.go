@@ -31,9 +31,9 @@ var (
 	ErrNoSpace     = errors.New("the storage is full")
 )
 
-// Abandoned is an idle time to give [Store.Sweep] that leaves ample room for
+// StaleAfter is an idle time to give [Store.Sweep] that leaves ample room for
 // pauses, and for clocks that differ between gateways.
-const Abandoned = 10 * time.Minute
+const StaleAfter = 10 * time.Minute
 
 // Info describes a file or a folder.
 type Info struct {
@@ -71,8 +71,8 @@ type Store interface {
 	Rename(ctx context.Context, from, to string, replace bool) error
 	// Remove removes a file or an empty folder.
 	Remove(ctx context.Context, path string) error
-	// Sweep removes staged content that has given no sign of life for the time idle,
-	// and counts it. An upload gives one every 30 s until its Close, however slow
+	// Sweep removes staged content that has not been modified for the time idle, and
+	// counts it. An upload touches its content every 30 s until its Close, however slow
 	// it is. This Store's own uploads are spared whatever idle is.
 	Sweep(ctx context.Context, idle time.Duration) (int, error)
 	// Withdraw removes the closed, staged content that has an ID, whoever has staged it.
@@ -91,7 +91,7 @@ type File interface {
 	Info() Info
 }
 
-// Staged is content on its way in. It is for one goroutine at a time.
+// Staged is new content that has no path yet. It is for one goroutine at a time.
 type Staged interface {
 	// Close makes what was written durable, and publishes nothing.
 	// After a Write has failed, Close and Publish fail too.
@@ -125,9 +125,9 @@ func Open(location string) (Store, error) {
 	} else if location == "" || strings.Contains(location, "://") {
 		return nil, fmt.Errorf("files location %.80q is neither a folder nor an hdfs:// address", location)
 	}
-	back, err := open(location)
+	b, err := open(location)
 	if err != nil {
 		return nil, fmt.Errorf("cannot open the files location: %w", err)
 	}
-	return newTree(back), nil
+	return newStore(b), nil
 }

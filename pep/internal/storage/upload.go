@@ -7,56 +7,66 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"slices"
+	"time"
 )
 
 var errNotClosed = fmt.Errorf("%w: the content is not closed yet", fs.ErrInvalid)
 
-func (t *tree) Stage(ctx context.Context) (_ Staged, err error) {
+func (s *store) Stage(ctx context.Context) (_ Staged, err error) {
 	name := staging + "/" + rand.Text()
-	defer explain(&err, "stage", name)
-	t.uploads.Store(name, nil)
-	content, err := t.create(ctx, name)
+	defer annotate(&err, "stage", name)
+	s.uploads.Store(name, nil)
+	content, err := s.create(ctx, name)
 	if err != nil {
-		t.uploads.Delete(name)
+		s.uploads.Delete(name)
 		return nil, err
 	}
-	return &upload{ctx: ctx, tree: t, name: name, sink: content, stopPulse: t.pulse(ctx, name)}, nil
+	return &upload{ctx: ctx, store: s, name: name, sink: content, stopTouching: s.keepFresh(ctx, name)}, nil
 }
 
 // create makes the staging folder too, the first time.
-func (t *tree) create(ctx context.Context, name string) (sink, error) {
+func (s *store) create(ctx context.Context, name string) (sink, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	content, err := t.back.create(ctx, name)
+	content, err := s.backend.create(ctx, name)
 	if !errors.Is(err, fs.ErrNotExist) {
 		return content, err
 	}
-	if err := t.back.mkdir(ctx, staging); err != nil && !errors.Is(err, fs.ErrExist) {
+	if err := s.backend.mkdir(ctx, staging); err != nil && !errors.Is(err, fs.ErrExist) {
 		return nil, err
 	}
-	return t.back.create(ctx, name)
+	return s.backend.create(ctx, name)
 }
 
-// upload is the [Staged] of a tree.
+// upload is the [Staged] of a store.
 type upload struct {
-	ctx       context.Context
-	tree      *tree
-	name      string
-	sink      sink // nil once closed
-	stopPulse func()
-	info      Info
-	failure   error // why the content must not be published
-	gone      bool  // published or discarded
+	ctx          context.Context
+	store        *store
+	name         string
+	sink         sink // nil once closed
+	stopTouching func()
+	info         Info
+	failure      error // why the content must not be published
+	gone         bool  // published or discarded
 }
 
 func (u *upload) Info() Info { return u.info }
+
+// check returns why the content must not be published, which includes the context's end.
+func (u *upload) check() error {
+	if u.failure == nil {
+		u.failure = u.ctx.Err()
+	}
+	return u.failure
+}
 
 func (u *upload) Write(p []byte) (n int, err error) {
 	if u.sink == nil {
 		return 0, fs.ErrClosed
 	}
-	if u.failure = cmp.Or(u.failure, u.ctx.Err()); u.failure == nil {
+	if u.check() == nil {
 		n, u.failure = u.sink.Write(p)
 	}
 	return n, u.failure
@@ -66,8 +76,8 @@ func (u *upload) Close() error {
 	if u.sink == nil {
 		return u.failure
 	}
-	u.stopPulse()
-	if u.failure = cmp.Or(u.failure, u.ctx.Err()); u.failure == nil {
+	u.stopTouching()
+	if u.check() == nil {
 		u.info, u.failure = u.sink.commit()
 		u.info.Name = ""
 	} else {
@@ -78,7 +88,7 @@ func (u *upload) Close() error {
 }
 
 func (u *upload) Publish(ctx context.Context, name string, replace bool) (err error) {
-	defer explain(&err, "publish", name)
+	defer annotate(&err, "publish", name)
 	switch {
 	case u.failure != nil:
 		return u.failure
@@ -87,11 +97,11 @@ func (u *upload) Publish(ctx context.Context, name string, replace bool) (err er
 	case u.sink != nil:
 		return errNotClosed
 	}
-	t := u.tree
-	if err := t.admit(ctx, name); err != nil {
+	s := u.store
+	if err := s.checkPaths(ctx, name); err != nil {
 		return err
 	}
-	if err := t.occupy(ctx, name, u.info, replace, func() error { return t.back.rename(ctx, u.name, name) }); err != nil {
+	if err := s.place(ctx, name, u.info, replace, func() error { return s.backend.rename(ctx, u.name, name) }); err != nil {
 		return err
 	}
 	u.forget()
@@ -102,11 +112,11 @@ func (u *upload) Discard() (err error) {
 	if u.gone {
 		return nil
 	}
-	defer explain(&err, "discard", u.name)
+	defer annotate(&err, "discard", u.name)
 	defer u.forget()
 	u.failure = cmp.Or(u.failure, fs.ErrClosed)
 	u.Close()
-	if err := u.tree.back.remove(context.WithoutCancel(u.ctx), u.name); !errors.Is(err, fs.ErrNotExist) {
+	if err := u.store.backend.remove(context.WithoutCancel(u.ctx), u.name); !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
 	return nil
@@ -114,5 +124,67 @@ func (u *upload) Discard() (err error) {
 
 func (u *upload) forget() {
 	u.gone = true
-	u.tree.uploads.Delete(u.name)
+	u.store.uploads.Delete(u.name)
+}
+
+const touchInterval = 30 * time.Second
+
+// keepFresh keeps a staged file's modification time fresh, which is how other
+// gateways tell a slow upload from a leftover. No touch starts after stop returns.
+func (s *store) keepFresh(ctx context.Context, name string) (stop func()) {
+	quit, done := make(chan struct{}), make(chan struct{})
+	go func() {
+		defer close(done)
+		for {
+			select {
+			case <-quit:
+				return
+			case <-ctx.Done():
+				return
+			case now := <-time.After(touchInterval):
+				// At worst the file is swept, and then Publish fails.
+				_ = s.backend.touch(ctx, name, now)
+			}
+		}
+	}()
+	return func() {
+		close(quit)
+		<-done
+	}
+}
+
+func (s *store) Sweep(ctx context.Context, idle time.Duration) (removed int, err error) {
+	defer annotate(&err, "sweep", staging)
+	infos, err := s.backend.list(ctx, staging)
+	if errors.Is(err, fs.ErrNotExist) {
+		return 0, nil
+	}
+	for _, info := range infos {
+		name := staging + "/" + info.Name
+		if _, ours := s.uploads.Load(name); ours || info.IsDir || time.Since(info.ModTime) < idle {
+			continue
+		}
+		failure := s.backend.remove(ctx, name)
+		switch {
+		case failure == nil:
+			removed++
+		case errors.Is(failure, ErrUnavailable), ctx.Err() != nil:
+			return removed, failure
+		case !errors.Is(failure, fs.ErrNotExist): // go on with the other files
+			err = cmp.Or(err, failure)
+		}
+	}
+	return removed, err
+}
+
+func (s *store) Withdraw(ctx context.Context, id string) (err error) {
+	defer annotate(&err, "withdraw from", staging)
+	infos, err := s.backend.list(ctx, staging)
+	if i := slices.IndexFunc(infos, func(info Info) bool { return info.ID == id }); i >= 0 {
+		err = s.backend.remove(ctx, staging+"/"+infos[i].Name)
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	return err
 }

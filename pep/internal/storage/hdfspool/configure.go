@@ -25,7 +25,8 @@ func configure(host string) (hdfs.ClientOptions, error) {
 	}
 	options := hdfs.ClientOptionsFromConf(conf)
 	options.NamenodeReadTimeout, options.NamenodeWriteTimeout = timeout, timeout
-	if options.Addresses, err = nameNodes(conf, host); err != nil {
+	options.Addresses, err = nameNodes(conf, host)
+	if err != nil {
 		return options, err
 	}
 	if options.KerberosClient == nil {

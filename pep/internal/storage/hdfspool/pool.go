@@ -9,6 +9,7 @@ package hdfspool
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"slices"
 	"sync"
@@ -26,7 +27,7 @@ const (
 	maxAge = 10 * time.Minute
 )
 
-var errSilent = errors.New("no NameNode answered in time")
+var errNoNameNode = errors.New("no NameNode answered in time")
 
 // A Pool lends clients of one cluster. It is safe for concurrent use.
 type Pool struct {
@@ -49,7 +50,8 @@ func New(host string, probe func(*hdfs.Client) error) (*Pool, error) {
 	}
 	pool := &Pool{options: options, probe: probe}
 	if options.KerberosClient != nil {
-		if pool.login, err = newLogin(); err != nil {
+		pool.login, err = newLogin()
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -68,8 +70,8 @@ func (p *Pool) Get(ctx context.Context) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	client.sockets.patience.Store(int64(timeout))
-	client.unwatch = context.AfterFunc(ctx, client.sockets.sever)
+	client.sockets.dataNodeTimeout.Store(int64(timeout))
+	client.unwatch = context.AfterFunc(ctx, client.sockets.closeAll)
 	return client, nil
 }
 
@@ -83,7 +85,7 @@ func (p *Pool) takeIdle() (*Client, error) {
 		last := len(p.idle) - 1
 		client := p.idle[last]
 		p.idle = slices.Delete(p.idle, last, last+1)
-		if client.sound() {
+		if client.reusable() {
 			return client, nil
 		}
 		client.destroy()
@@ -98,7 +100,7 @@ func (p *Pool) put(client *Client) {
 	case client.sockets.dropped.Load():
 		// The others are connected to the same NameNode, and may not have noticed yet.
 		p.dropIdle()
-	case !p.closed && len(p.idle) < maxIdle && client.sound():
+	case !p.closed && len(p.idle) < maxIdle && client.reusable():
 		p.idle = append(p.idle, client)
 		return
 	}
@@ -121,4 +123,97 @@ func (p *Pool) Close() {
 	if p.login != nil {
 		p.login.end()
 	}
+}
+
+// A Client is borrowed from a [Pool]. Call Release, never Close.
+type Client struct {
+	*hdfs.Client
+	pool    *Pool
+	sockets *sockets
+	created time.Time
+	unwatch func() bool
+}
+
+// SetDataNodeTimeout sets how long DataNodes may take to answer, until Release.
+func (c *Client) SetDataNodeTimeout(d time.Duration) { c.sockets.dataNodeTimeout.Store(int64(d)) }
+
+// Release returns the client to its pool. It must be called once.
+func (c *Client) Release() {
+	if !c.unwatch() {
+		c.destroy()
+		return
+	}
+	c.sockets.closeDataNodes() // a reader leaves them open when it fails over
+	c.pool.put(c)
+}
+
+func (c *Client) reusable() bool { return !c.sockets.dropped.Load() && time.Since(c.created) < maxAge }
+
+func (c *Client) destroy() {
+	c.sockets.closeAll()
+	go c.Close() // which waits for a renewal of leases, and that may be waiting for the KDC
+}
+
+// connect tries all NameNodes at once, so that a dead or frozen one costs no time.
+func (p *Pool) connect(ctx context.Context) (*Client, error) {
+	ctx, cancel := context.WithTimeoutCause(ctx, timeout, errNoNameNode)
+	defer cancel()
+	addresses := p.options.Addresses
+	connected, failed := make(chan *Client), make(chan error, len(addresses))
+	for i := range addresses {
+		go func() {
+			// The client keeps the other addresses, so that an upload can outlast a failover.
+			client, err := p.dial(ctx, slices.Concat(addresses[i:], addresses[:i]))
+			if err != nil {
+				failed <- err
+				return
+			}
+			select {
+			case connected <- client:
+			case <-ctx.Done():
+				client.destroy()
+			}
+		}()
+	}
+	var err error
+	for range addresses {
+		select {
+		case client := <-connected:
+			return client, nil
+		case err = <-failed:
+		case <-ctx.Done():
+			return nil, context.Cause(ctx)
+		}
+	}
+	return nil, err
+}
+
+func (p *Pool) dial(ctx context.Context, addresses []string) (_ *Client, err error) {
+	client := &Client{pool: p, sockets: newSockets(), created: time.Now()}
+	options := p.options
+	options.Addresses = addresses
+	options.NamenodeDialFunc, options.DatanodeDialFunc = client.sockets.dialNameNode, client.sockets.dialDataNode
+	if p.login != nil {
+		options.KerberosClient, err = p.login.client()
+		if err != nil {
+			return nil, fmt.Errorf("kerberos: %w", err)
+		}
+	}
+	unwatch := context.AfterFunc(ctx, client.sockets.closeAll)
+	defer unwatch()
+	client.Client, err = hdfs.NewClient(options)
+	if err != nil {
+		client.sockets.closeAll()
+		return nil, err
+	}
+	err = p.probe(client.Client)
+	if err == nil && !unwatch() {
+		err = context.Cause(ctx)
+	}
+	if err != nil {
+		client.destroy()
+		return nil, err
+	}
+	client.sockets.dropped.Store(false) // passing over a standby is no fault
+	return client, nil
 }

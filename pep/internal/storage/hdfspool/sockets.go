@@ -12,27 +12,27 @@ import (
 
 // sockets are all the connections of one client.
 type sockets struct {
-	life context.Context
-	// sever closes them all, and refuses new ones.
-	sever context.CancelFunc
+	ctx context.Context
+	// closeAll closes them all, and refuses new ones.
+	closeAll context.CancelFunc
 	// dropped is set once the client has given up a connection to a NameNode.
 	dropped atomic.Bool
-	// patience is the time.Duration for which a DataNode may be silent.
-	patience  atomic.Int64
-	dataNodes sync.Map // the open *dataNodeConn, as keys
+	// dataNodeTimeout is the time.Duration for which a DataNode may be silent.
+	dataNodeTimeout atomic.Int64
+	dataNodes       sync.Map // the open *dataNodeConn, as keys
 }
 
 func newSockets() *sockets {
-	life, sever := context.WithCancel(context.Background())
-	return &sockets{life: life, sever: sever}
+	ctx, closeAll := context.WithCancel(context.Background())
+	return &sockets{ctx: ctx, closeAll: closeAll}
 }
 
-func (s *sockets) dial(network, address string) (tiedConn, error) {
-	conn, err := (&net.Dialer{Timeout: timeout}).DialContext(s.life, network, address)
+func (s *sockets) dial(network, address string) (trackedConn, error) {
+	conn, err := (&net.Dialer{Timeout: timeout}).DialContext(s.ctx, network, address)
 	if err != nil {
-		return tiedConn{}, err
+		return trackedConn{}, err
 	}
-	return tiedConn{conn, context.AfterFunc(s.life, func() { conn.Close() })}, nil
+	return trackedConn{conn, context.AfterFunc(s.ctx, func() { conn.Close() })}, nil
 }
 
 func (s *sockets) dialNameNode(_ context.Context, network, address string) (net.Conn, error) {
@@ -44,11 +44,11 @@ func (s *sockets) dialNameNode(_ context.Context, network, address string) (net.
 }
 
 func (s *sockets) dialDataNode(_ context.Context, network, address string) (net.Conn, error) {
-	tied, err := s.dial(network, address)
+	tracked, err := s.dial(network, address)
 	if err != nil {
 		return nil, err
 	}
-	conn := &dataNodeConn{tied, s}
+	conn := &dataNodeConn{tracked, s}
 	s.dataNodes.Store(conn, nil)
 	return conn, nil
 }
@@ -59,37 +59,37 @@ func (s *sockets) closeDataNodes() {
 	}
 }
 
-// tiedConn is closed when its sockets are severed.
-type tiedConn struct {
+// A trackedConn is closed by closeAll.
+type trackedConn struct {
 	net.Conn
-	untie func() bool
+	untrack func() bool
 }
 
-func (c tiedConn) Close() error {
-	if !c.untie() { // severed, or closed before
+func (c trackedConn) Close() error {
+	if !c.untrack() { // it is closed already
 		return nil
 	}
 	return c.Conn.Close()
 }
 
 type nameNodeConn struct {
-	tiedConn
+	trackedConn
 	sockets *sockets
 }
 
 func (c *nameNodeConn) Close() error {
 	c.sockets.dropped.Store(true)
-	return c.tiedConn.Close()
+	return c.trackedConn.Close()
 }
 
 // dataNodeConn bounds each wait, and not the whole transfer as the client's deadlines would.
 type dataNodeConn struct {
-	tiedConn
+	trackedConn
 	sockets *sockets
 }
 
 func (c *dataNodeConn) deadline() time.Time {
-	return time.Now().Add(time.Duration(c.sockets.patience.Load()))
+	return time.Now().Add(time.Duration(c.sockets.dataNodeTimeout.Load()))
 }
 
 func (c *dataNodeConn) Read(p []byte) (int, error) {
@@ -114,5 +114,5 @@ func (c *dataNodeConn) Write(p []byte) (int, error) {
 
 func (c *dataNodeConn) Close() error {
 	c.sockets.dataNodes.Delete(c)
-	return c.tiedConn.Close()
+	return c.trackedConn.Close()
 }
