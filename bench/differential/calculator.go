@@ -104,10 +104,10 @@ func parameters(bagsOf model.Type, args []operand) (exprs []model.Expr) {
 
 // compile returns a PDP that permits, with the value of call in an obligation.
 func (c *calculator) compile(call model.Apply) (*xacml.PDP, error) {
-	result := model.Notice{ID: "result", Effect: model.Permit, Assignments: []model.Assignment{{ID: "value", Expr: call}}}
+	result := model.ObligationOrAdvice{ID: "result", Effect: model.Permit, Assignments: []model.Assignment{{ID: "value", Expr: call}}}
 	p := model.Policy{
 		ID: "call", Version: "1.0", Algorithm: "urn:oasis:names:tc:xacml:3.0:rule-combining-algorithm:permit-unless-deny",
-		Notices: model.Notices{Obligations: []model.Notice{result}},
+		ObligationsAndAdvice: model.ObligationsAndAdvice{Obligations: []model.ObligationOrAdvice{result}},
 	}
 	policies, err := c.engine.Compile(xacml.Document{Name: string(call.Function), Data: p.XML()})
 	if err != nil {

@@ -78,7 +78,7 @@ func examples() []example {
 	firstUnderDoubt := policy("1.0:first-applicable", rule(model.Permit, nil, missing))
 	firstUnderDoubt.Target = doubtful
 	obliging := rule(model.Deny, nil, isYes)
-	obliging.Obligations = []model.Notice{{ID: "log", Effect: model.Deny}}
+	obliging.Obligations = []model.ObligationOrAdvice{{ID: "log", Effect: model.Deny}}
 	return []example{
 		{eagerVariables, unused, "Permit"},
 		{erasedAttribute, permitIf(call("or", call("string-is-in", yes, designate("word", "other", false)), isYes)), "Permit"},

@@ -72,7 +72,7 @@ func (r reading) policy(p *model.Policy) outcome {
 	case o.decision.IsIndeterminate() && r.has(lostExtension):
 		return outcome{decision: combining.IndeterminateDP, faults: o.faults}
 	default:
-		return r.withNotices(o, p.Notices)
+		return r.withNotices(o, p.ObligationsAndAdvice)
 	}
 }
 
@@ -91,7 +91,7 @@ func (r reading) rule(rule model.Rule) outcome {
 	case !applies:
 		return outcome{decision: combining.NotApplicable}
 	}
-	return r.withNotices(outcome{decision: decisionOf(rule.Effect)}, rule.Notices)
+	return r.withNotices(outcome{decision: decisionOf(rule.Effect)}, rule.ObligationsAndAdvice)
 }
 
 // target follows §7.6 and §7.7.
@@ -105,7 +105,7 @@ func (r reading) target(t model.Target) (bool, faults) {
 }
 
 // withNotices follows §7.18.
-func (r reading) withNotices(o outcome, own model.Notices) outcome {
+func (r reading) withNotices(o outcome, own model.ObligationsAndAdvice) outcome {
 	var failed faults
 	for i, expression := range slices.Concat(own.Obligations, own.Advice) {
 		if decisionOf(expression.Effect) != o.decision {

@@ -106,7 +106,7 @@ func (r reading) untracked(o outcome) outcome {
 }
 
 func hasNotices(rule model.Rule) bool {
-	return slices.ContainsFunc(slices.Concat(rule.Obligations, rule.Advice), func(n model.Notice) bool { return n.Effect == rule.Effect })
+	return slices.ContainsFunc(slices.Concat(rule.Obligations, rule.Advice), func(n model.ObligationOrAdvice) bool { return n.Effect == rule.Effect })
 }
 
 func gave(d combining.Decision) func(outcome) bool {

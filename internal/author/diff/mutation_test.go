@@ -20,8 +20,8 @@ import (
 type mutator struct {
 	text string
 	// For each kind of token, tokens has the submatch indexes of its occurrences in text, and
-// replacements has values to try besides those that occur.
-tokens       [][][]int
+	// replacements has values to try besides those that occur.
+	tokens       [][][]int
 	replacements [][]string
 }
 

@@ -254,8 +254,8 @@ func (s *scenarioReader) start(n *yaml.Node, f fields) {
 	if step.refused != "" {
 		return
 	}
-	// A session can fail its first check, and so end as it starts.
 	s.sessions[step.name] = true
+	// A session can fail its first check, and so end as it starts.
 	if !slices.ContainsFunc(s.pairs(f["expect"]), func(p pair) bool { return p.name == step.name }) {
 		s.addStep(n, func(run *scenarioRun) error { return run.expectState(step.name, string(ucon.Accessing)) })
 	}

@@ -106,7 +106,7 @@ func (s stream) relay(response *http.Response) error {
 	_, err := io.Copy(s, response.Body)
 	s.setWriteTimeout(s.WriteStall)
 	if err != nil && !errors.Is(err, errClientGone) {
-		return fmt.Errorf("the writer's answer has broken off: %w", err)
+		return fmt.Errorf("the leader's response has broken off: %w", err)
 	}
 	return err
 }

@@ -102,7 +102,7 @@ func (im *importer) add(line []byte, tooLong bool) {
 		d, lineErr = im.parse(line)
 		if lineErr == nil {
 			im.definitions = append(im.definitions, d)
-			im.batchSize = im.batchSize + len(line)
+			im.batchSize += len(line)
 		}
 	}
 	im.batch = append(im.batch, importLine{im.linesRead, lineErr})

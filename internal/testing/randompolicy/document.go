@@ -112,7 +112,7 @@ func (w *xmlWriter) policy(p *Policy, xmlns string) {
 			w.policy(m.Policy, "")
 		}
 	}
-	w.obligationsAndAdvice(p.Notices)
+	w.obligationsAndAdvice(p.ObligationsAndAdvice)
 	w.close()
 }
 
@@ -124,7 +124,7 @@ func (w *xmlWriter) rule(r Rule) {
 	if r.Condition != nil {
 		w.expressions([]Expr{r.Condition}, "Condition")
 	}
-	w.obligationsAndAdvice(r.Notices)
+	w.obligationsAndAdvice(r.ObligationsAndAdvice)
 	w.close()
 }
 
@@ -144,17 +144,17 @@ func (w *xmlWriter) target(t Target) {
 	w.close()
 }
 
-func (w *xmlWriter) obligationsAndAdvice(n Notices) {
+func (w *xmlWriter) obligationsAndAdvice(n ObligationsAndAdvice) {
 	w.obligationOrAdviceList(n.Obligations, "Obligation", "FulfillOn")
 	w.obligationOrAdviceList(n.Advice, "Advice", "AppliesTo")
 }
 
-func (w *xmlWriter) obligationOrAdviceList(notices []Notice, name, effect string) {
-	if len(notices) == 0 {
+func (w *xmlWriter) obligationOrAdviceList(list []ObligationOrAdvice, name, effect string) {
+	if len(list) == 0 {
 		return
 	}
 	w.open(name + "Expressions")
-	for _, n := range notices {
+	for _, n := range list {
 		w.open(name+"Expression", name+"Id", n.ID, effect, string(n.Effect))
 		for _, a := range n.Assignments {
 			w.expressions([]Expr{a.Expr}, "AttributeAssignmentExpression", "AttributeId", a.ID, "Category", a.Category, "Issuer", a.Issuer)

@@ -24,7 +24,7 @@ type Policy struct {
 	Variables []*Variable // of a Policy
 	Rules     []Rule      // of a Policy
 	Members   []Member    // of a PolicySet
-	Notices
+	ObligationsAndAdvice
 }
 
 // A Member is a child of a PolicySet.
@@ -40,7 +40,7 @@ type Rule struct {
 	Effect    Effect
 	Target    Target
 	Condition Expr
-	Notices
+	ObligationsAndAdvice
 }
 
 // An Effect is Permit or Deny.
@@ -52,11 +52,11 @@ const (
 	Deny   Effect = "Deny"
 )
 
-// Notices are the obligation and advice expressions of a rule or policy.
-type Notices struct{ Obligations, Advice []Notice }
+// ObligationsAndAdvice holds the obligation and advice expressions of a rule or policy.
+type ObligationsAndAdvice struct{ Obligations, Advice []ObligationOrAdvice }
 
-// A Notice is an ObligationExpression or an AdviceExpression.
-type Notice struct {
+// An ObligationOrAdvice is an ObligationExpression or an AdviceExpression.
+type ObligationOrAdvice struct {
 	ID          string
 	Effect      Effect
 	Assignments []Assignment

@@ -43,7 +43,7 @@ func (g *Generator) policy(s style, depth, size int) *Policy {
 		p.Variables = g.newScope()
 		p.Rules = repeat(children, func() Rule { return g.rule(s) })
 	}
-	p.Notices = g.obligationsAndAdvice(oneOf(g, Permit, Deny))
+	p.ObligationsAndAdvice = g.obligationsAndAdvice(oneOf(g, Permit, Deny))
 	return p
 }
 
@@ -82,20 +82,20 @@ func (g *Generator) rule(s style) Rule {
 	if g.chance(g.conditionChance) {
 		r.Condition = g.single(Boolean, g.between(1, 3))
 	}
-	r.Notices = g.obligationsAndAdvice(r.Effect)
+	r.ObligationsAndAdvice = g.obligationsAndAdvice(r.Effect)
 	return r
 }
 
 // obligationsAndAdvice returns expressions that mostly apply to the given effect. Their
 // unique ids show which elements were evaluated.
-func (g *Generator) obligationsAndAdvice(effect Effect) Notices {
-	next := func() Notice {
-		return Notice{g.id("notice"), oneOf(g, effect, effect, Permit, Deny), repeat(oneOf(g, 0, 0, 0, 0, 1, 2), g.assignment)}
+func (g *Generator) obligationsAndAdvice(effect Effect) ObligationsAndAdvice {
+	next := func() ObligationOrAdvice {
+		return ObligationOrAdvice{g.id("notice"), oneOf(g, effect, effect, Permit, Deny), repeat(oneOf(g, 0, 0, 0, 0, 1, 2), g.assignment)}
 	}
 	if !g.chance(g.obligationChance) {
-		return Notices{}
+		return ObligationsAndAdvice{}
 	}
-	return Notices{repeat(oneOf(g, 0, 1, 1, 2), next), repeat(oneOf(g, 0, 0, 1), next)}
+	return ObligationsAndAdvice{repeat(oneOf(g, 0, 1, 1, 2), next), repeat(oneOf(g, 0, 0, 1), next)}
 }
 
 func (g *Generator) assignment() Assignment {

@@ -15,7 +15,7 @@ type assignment struct {
 
 // withNotices follows §7.18: it adds an element's own obligations and advice,
 // after those of its children.
-func (in *interpreter) withNotices(o outcome, own model.Notices) outcome {
+func (in *interpreter) withNotices(o outcome, own model.ObligationsAndAdvice) outcome {
 	var f *fault
 	if o.obligations, f = in.appendNotices(o.obligations, own.Obligations, o.decision); f == nil {
 		o.advice, f = in.appendNotices(o.advice, own.Advice, o.decision)
@@ -26,7 +26,7 @@ func (in *interpreter) withNotices(o outcome, own model.Notices) outcome {
 	return o
 }
 
-func (in *interpreter) appendNotices(notices []notice, expressions []model.Notice, d decision) ([]notice, *fault) {
+func (in *interpreter) appendNotices(notices []notice, expressions []model.ObligationOrAdvice, d decision) ([]notice, *fault) {
 	for _, expression := range expressions {
 		if decision(expression.Effect) != d {
 			continue

@@ -86,7 +86,7 @@ func (in *interpreter) rule(r model.Rule) outcome {
 	case !applies:
 		return outcome{decision: notApplicable}
 	}
-	return in.withNotices(outcome{decision: effect}, r.Notices)
+	return in.withNotices(outcome{decision: effect}, r.ObligationsAndAdvice)
 }
 
 // policy follows §7.12 to §7.14.
@@ -102,7 +102,7 @@ func (in *interpreter) policy(p *model.Policy) outcome {
 	if f != nil {
 		return outcome{decision: table7[o.decision], fault: f}
 	}
-	o = in.withNotices(o, p.Notices)
+	o = in.withNotices(o, p.ObligationsAndAdvice)
 	if !o.decision.indeterminate() && !slices.Contains(in.decided, p) {
 		in.decided = append(in.decided, p)
 	}
