@@ -1,6 +1,9 @@
 // Command bench measures trucon beside other engines on the same work, checks
 // that all decide alike, and prints each target as met or missed, in Markdown.
 //
+// With -against REVISION it also builds the product of that git revision, runs it
+// in turns with the working tree, and prints the ratios.
+//
 // Run it with "make bench", and give it flags in BENCHFLAGS. The Java peers need
 // a JDK of version 17 or later and Maven, and the measure http needs wrk.
 // The measure files needs the HDFS of "make services-up", and cluster, which stands
@@ -38,6 +41,7 @@ func main() {
 	filter("measure", "to take", &options.Measures)
 	filter("workload", "for decide and text", &options.Workloads)
 	filter("peer", "to run", &options.Peers)
+	flag.StringVar(&options.Against, "against", "", "also build this git `revision`, and compare the working tree with it")
 	flag.BoolVar(&options.Quick, "quick", false, "try the harness out, with short runs and few checks")
 	chart := flag.String("chart", ".cache/bench/performance.svg", "`file` for the chart, from the repository's top folder")
 	flag.Parse()

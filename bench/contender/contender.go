@@ -54,7 +54,7 @@ func (c Contender) Build(ctx context.Context, module, out string) (*Program, err
 		return &Program{c, []string{target}}, BuildGo(ctx, module, "./drivers/"+c.Name, target)
 	}
 	sources, list := filepath.Join(module, "drivers", "java"), target+".classpath"
-	err := tool(ctx, sources, "mvn", "--batch-mode", "--quiet", "-P", c.Name,
+	err := runTool(ctx, sources, "mvn", "--batch-mode", "--quiet", "-P", c.Name,
 		"dependency:build-classpath", "-Dmdep.outputFile="+list)
 	if err != nil {
 		return nil, err
@@ -68,15 +68,15 @@ func (c Contender) Build(ctx context.Context, module, out string) (*Program, err
 	// is roomy enough for the largest workload to need no full collection.
 	command := []string{"java", "-XX:+UseParallelGC", "-Xms3g", "-Xmn512m", "-cp", classPath, c.class}
 	return &Program{c, command},
-		tool(ctx, sources, "javac", "-proc:none", "-d", target, "-cp", string(jars), "Driver.java", c.class+".java")
+		runTool(ctx, sources, "javac", "-proc:none", "-d", target, "-cp", string(jars), "Driver.java", c.class+".java")
 }
 
 // BuildGo builds the package pkg of the module in dir into the file target.
 func BuildGo(ctx context.Context, dir, pkg, target string) error {
-	return tool(ctx, dir, "go", "build", "-o", target, pkg)
+	return runTool(ctx, dir, "go", "build", "-o", target, pkg)
 }
 
-func tool(ctx context.Context, dir, name string, arguments ...string) error {
+func runTool(ctx context.Context, dir, name string, arguments ...string) error {
 	cmd := exec.CommandContext(ctx, name, arguments...)
 	cmd.Dir = dir
 	if output, err := cmd.CombinedOutput(); err != nil {

@@ -56,7 +56,7 @@ func (p *Program) Start(ctx context.Context, dir string) (*Process, Load, error)
 	if err != nil {
 		return nil, load, err
 	}
-	if err := process.numbers("load", &load.Time, &load.Heap); err != nil {
+	if err := process.askNumbers("load", &load.Time, &load.Heap); err != nil {
 		process.Close()
 		return nil, load, err
 	}
@@ -79,11 +79,12 @@ func (p *Process) Answers(form driver.Form, n int) ([]string, error) {
 // driver in Go keeps to that many cores, and has a thread on each.
 func (p *Process) Run(form driver.Form, limit time.Duration, cores int) (Sample, error) {
 	var count, nanoseconds, allocations float64
-	err := p.numbers(fmt.Sprintf("run %s %d %d", form, limit, cores), &count, &nanoseconds, &allocations)
+	err := p.askNumbers(fmt.Sprintf("run %s %d %d", form, limit, cores), &count, &nanoseconds, &allocations)
 	return Sample{nanoseconds / count, allocations / count}, err
 }
 
-func (p *Process) numbers(command string, into ...any) error {
+// askNumbers sends a command, and reads the numbers of its one line of reply.
+func (p *Process) askNumbers(command string, into ...any) error {
 	replies, err := p.ask(command+"\n", '\n', 1)
 	if err != nil {
 		return err

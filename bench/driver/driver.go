@@ -46,15 +46,26 @@ type Job struct {
 // An Engine has loaded a workload's policies, and prepares its requests.
 type Engine func(Form) (Job, error)
 
-// Main serves the protocol on standard input and output.
+// Main serves the protocol of an engine on standard input and output.
 func Main(load func(dir string) (Engine, error)) {
+	dir := Folder()
+	s := server{load: func() (Engine, error) { return load(dir) }, jobs: map[Form]*runner{}}
+	Serve(s.execute)
+}
+
+// Folder returns the driver's one argument, or exits if there is none.
+func Folder() string {
 	if len(os.Args) != 2 {
-		fmt.Fprintln(os.Stderr, "usage:", os.Args[0], "WORKLOAD_FOLDER")
+		fmt.Fprintln(os.Stderr, "usage:", os.Args[0], "FOLDER")
 		os.Exit(2)
 	}
-	s := server{load: func() (Engine, error) { return load(os.Args[1]) }, jobs: map[Form]*runner{}}
+	return os.Args[1]
+}
+
+// Serve executes each line of standard input, with standard output for the replies. It exits at the first error.
+func Serve(execute func(command string, out io.Writer) error) {
 	for commands := bufio.NewScanner(os.Stdin); commands.Scan(); {
-		if err := s.obey(commands.Text(), os.Stdout); err != nil {
+		if err := execute(commands.Text(), os.Stdout); err != nil {
 			fmt.Fprintf(os.Stderr, "%q: %v\n", commands.Text(), err)
 			os.Exit(1)
 		}
@@ -67,7 +78,7 @@ type server struct {
 	jobs   map[Form]*runner
 }
 
-func (s *server) obey(command string, out io.Writer) (err error) {
+func (s *server) execute(command string, out io.Writer) (err error) {
 	if command == "load" {
 		before, start := LiveHeap(), time.Now()
 		if s.engine, err = s.load(); err != nil {

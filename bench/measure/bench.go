@@ -48,6 +48,9 @@ type Options struct {
 	// Measures, Workloads and Peers name those to run. Workloads applies to
 	// decide and text; the other measures have theirs fixed by their targets.
 	Measures, Workloads, Peers []string
+	// Against, if set, is a git revision. The measures of the engine and of usage control
+	// then also run on a build of it, in turns with the working tree.
+	Against string
 	// Quick tries the harness out: runs are too short to trust, peers answer only some
 	// requests, and there are a hundredth of the subjects and sessions.
 	Quick bool
@@ -59,6 +62,8 @@ type bench struct {
 	report   report.Report
 	programs map[string]*contender.Program
 	folders  map[string]folder
+	// baseline is nil unless Against is set.
+	baseline *baseline
 }
 
 // A folder is a workload that has been written out.
@@ -76,6 +81,11 @@ func Run(ctx context.Context, options Options) (*report.Report, error) {
 	if b.Quick {
 		b.pace = quickPace
 		b.note("**A quick run: its figures mean little.**")
+	}
+	if b.Against != "" {
+		if err := b.buildBaseline(ctx); err != nil {
+			return nil, err
+		}
 	}
 	ours, err := contender.Trucon.Build(ctx, b.module(), b.bin())
 	if err != nil {

@@ -53,7 +53,7 @@ func (c *clusterBench) tiers(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		local, shared, stored := median(samples[0], itself), median(samples[1], itself), median(samples[2], itself)
+		local, shared, stored := median(samples[0]), median(samples[1]), median(samples[2])
 		c.row("Time that a cached read of a subject saves, against MongoDB", "in-process cache", 100*(1-local/stored), report.Target{Bound: 97, Unit: "%"},
 			fmt.Sprintf("in-process %s µs; memcached %s µs, which saves %s%%; MongoDB %s µs",
 				report.Number(local), report.Number(shared), report.Number(100*(1-shared/stored)), report.Number(stored)))

@@ -42,7 +42,7 @@ func (f *fleet) cost(ctx context.Context, sheet *report.Sheet, jobs ...job) erro
 		var elapsed time.Duration
 		spent, err := spentBy(pids, func() error {
 			start := time.Now()
-			err := population.Spread(ctx, j.clients, j.n, j.do)
+			err := population.Parallel(ctx, j.clients, j.n, j.do)
 			elapsed = time.Since(start)
 			return errors.Join(err, f.settle(ctx))
 		})
@@ -75,7 +75,7 @@ func (c *clusterBench) decisionCosts(ctx context.Context) error {
 				return err
 			}
 			decide := func(i int) error { return asked.permits(ctx, requests[i%len(requests)]) }
-			if err := population.Spread(ctx, manyClients, len(requests), decide); err != nil {
+			if err := population.Parallel(ctx, manyClients, len(requests), decide); err != nil {
 				return err
 			}
 			if err := f.cost(ctx, sheet, job{audit.name, manyClients, 12 * len(requests), decide}, job{audit.name, 1, len(requests), decide}); err != nil {

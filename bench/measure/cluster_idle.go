@@ -2,9 +2,9 @@ package measure
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"time"
+
+	"github.com/trucon/trucon/internal/wait"
 )
 
 // idleFollowers are enough for their load on the services to stand out from the services' own.
@@ -42,8 +42,11 @@ func (c *clusterBench) idleNodes(ctx context.Context) error {
 // watchIdle returns a row of the sheet.
 func (f *fleet) watchIdle(ctx context.Context) ([]float64, error) {
 	c := f.bench
-	if err := errors.Join(f.settle(ctx), sleep(ctx, c.pace.idleTime/5)); err != nil {
+	if err := f.settle(ctx); err != nil {
 		return nil, err
+	}
+	if !wait.Sleep(ctx, c.pace.idleTime/5) {
+		return nil, ctx.Err()
 	}
 	pids := []int{c.MongoPID, c.NATSPID}
 	for _, n := range f.nodes {
@@ -53,7 +56,10 @@ func (f *fleet) watchIdle(ctx context.Context) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	spent, err := spentBy(pids, func() error { return sleep(ctx, c.pace.idleTime) })
+	spent, err := spentBy(pids, func() error {
+		wait.Sleep(ctx, c.pace.idleTime)
+		return ctx.Err()
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -67,12 +73,4 @@ func (f *fleet) watchIdle(ctx context.Context) ([]float64, error) {
 		100 * nodes / seconds, 100 * spent[0] / seconds, 100 * spent[1] / seconds,
 		(after.Network.Requests - before.Network.Requests) / seconds, after.Connections.Current, resident,
 	}, err
-}
-
-func sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-time.After(d):
-	case <-ctx.Done():
-	}
-	return ctx.Err()
 }

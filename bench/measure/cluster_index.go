@@ -13,9 +13,8 @@ import (
 	"github.com/trucon/trucon/bench/report"
 	"github.com/trucon/trucon/bench/services"
 	"github.com/trucon/trucon/internal/format/archive"
+	"github.com/trucon/trucon/ucon/store"
 )
-
-const subjectTable = "subAttr"
 
 // A directory is a database with only the table of subjects.
 type directory struct {
@@ -45,7 +44,7 @@ func (c *clusterBench) index(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	few, many := median(lookups[0], itself), median(lookups[1], itself)
+	few, many := median(lookups[0]), median(lookups[1])
 	measure := fmt.Sprintf("Indexed lookup among %s subjects in MongoDB", report.Count(large.subjects))
 	c.row(measure, "speed against a collection scan", scan/many, report.AtLeast(17), fmt.Sprintf("%s µs; %s µs", report.Number(many), report.Number(scan)))
 	c.row(measure, "time against "+report.Count(small.subjects), many/few, report.AtMost(2), fmt.Sprintf("%s µs; %s µs", report.Number(many), report.Number(few)))
@@ -55,7 +54,7 @@ func (c *clusterBench) index(ctx context.Context) (err error) {
 func onlySubjects(all archive.Records) archive.Records {
 	return func(visit archive.Visit) error {
 		return all(func(table, id string, data []byte) error {
-			if table != subjectTable {
+			if table != store.Subjects {
 				return nil
 			}
 			return visit(table, id, data)
@@ -66,7 +65,7 @@ func onlySubjects(all archive.Records) archive.Records {
 func (d *directory) anyID() string { return population.SubjectID(rand.IntN(d.subjects)) }
 
 func (d *directory) lookUp(int) error {
-	record, err := d.Store.Get(subjectTable, d.anyID())
+	record, err := d.Store.Get(store.Subjects, d.anyID())
 	if err == nil && record == nil {
 		err = errors.New("a lookup has not found its subject")
 	}
@@ -80,7 +79,7 @@ func (d *directory) query(scan bool) bson.D {
 	if scan {
 		last = bson.E{Key: "hint", Value: bson.M{"$natural": 1}}
 	}
-	return bson.D{{Key: "find", Value: subjectTable}, {Key: "filter", Value: bson.M{"_id": d.anyID()}}, {Key: "limit", Value: 1}, last}
+	return bson.D{{Key: "find", Value: store.Subjects}, {Key: "filter", Value: bson.M{"_id": d.anyID()}}, {Key: "limit", Value: 1}, last}
 }
 
 func (d *directory) scan(ctx context.Context) error {

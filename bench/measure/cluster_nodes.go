@@ -130,7 +130,7 @@ func (n *node) start(ctx context.Context, subject int) (string, error) {
 // startSessions starts one for each of the first n subjects, through the followers in turn.
 func (f *fleet) startSessions(ctx context.Context, n int) ([]string, error) {
 	ids, followers := make([]string, n), f.nodes[1:]
-	err := population.Spread(ctx, 4*manyClients, n, func(i int) (err error) {
+	err := population.Parallel(ctx, 4*manyClients, n, func(i int) (err error) {
 		ids[i], err = followers[i%len(followers)].start(ctx, i)
 		return err
 	})

@@ -23,11 +23,13 @@ func (c *clusterBench) revocation(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		times := make([]time.Duration, c.pace.revocations/2)
+		times := make([]float64, c.pace.revocations/2)
 		for i := range times {
-			if times[i], err = revokeAcross(ctx, f.nodes[1], f.nodes[2], i, ids[i]); err != nil {
+			elapsed, err := revokeAcross(ctx, f.nodes[1], f.nodes[2], i, ids[i])
+			if err != nil {
 				return err
 			}
+			times[i] = milliseconds(elapsed)
 		}
 		c.row("Role withdrawn through one follower to the `ended` event at another, p99",
 			fmt.Sprintf("%s of %s live sessions", report.Count(len(times)), report.Count(len(ids))), percentile(times, 99), crossingTarget,

@@ -51,6 +51,9 @@ func (b *bench) compare(ctx context.Context, spec workload.Spec, f folder, decid
 			}
 		}
 	}
+	if b.baseline != nil {
+		peers = append(peers, b.baseline.Engine)
+	}
 	log.Printf("%s: loading and checking %d engines", f.name, 1+len(peers))
 	processes, err := b.startChecked(ctx, peers, f)
 	for _, p := range processes {
@@ -58,6 +61,13 @@ func (b *bench) compare(ctx context.Context, spec workload.Spec, f folder, decid
 	}
 	if err != nil {
 		return err
+	}
+	if b.baseline != nil {
+		last := len(processes) - 1
+		if err := b.compareWithBaseline(f, processes[0], processes[last]); err != nil {
+			return err
+		}
+		processes = processes[:last] // the baseline is no peer in the targets
 	}
 	if b.wants("decide") {
 		log.Printf("%s: timing decisions", f.name)
@@ -104,6 +114,9 @@ func (b *bench) check(p *contender.Process, f folder, ours []string) error {
 	counts := map[driver.Form]int{}
 	switch {
 	case p.Contender == contender.Trucon:
+		counts[driver.XML], counts[driver.JSON] = len(ours), len(ours)
+	case b.baseline != nil && p.Contender == b.baseline.Engine.Contender:
+		counts[driver.Parsed] = len(ours)
 		counts[driver.XML], counts[driver.JSON] = len(ours), len(ours)
 	case p.XACML && b.wants("text"):
 		counts[driver.XML] = b.pace.checkedText

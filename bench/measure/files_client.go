@@ -60,7 +60,7 @@ func (f *fileBench) startGateway(ctx context.Context) (g *gateway, err error) {
 	}
 	g.server, err = startServer(ctx, filepath.Join(f.bin(), "pdpd"), "serve", "--listen", "127.0.0.1:0",
 		"--data", g.data, "--files", f.location.String(),
-		"--policies", filepath.Join(f.Root, "internal", "demo", "files.xml"),
+		"--policies", filepath.Join(f.Root, "internal", "daemon", "demo", "files.xml"),
 		"--policies", filepath.Join(f.Root, "policies", "security-levels.xml"))
 	if err != nil {
 		return nil, errors.Join(err, os.RemoveAll(g.data))

@@ -7,7 +7,6 @@ import (
 	"io"
 	"log"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/trucon/trucon/bench/report"
@@ -31,7 +30,7 @@ func (f *fileBench) compare(rounds int, work func(*client) error) (ours, bare fl
 	if err != nil {
 		return 0, 0, err
 	}
-	return median(samples[0][1:], time.Duration.Seconds), median(samples[1][1:], time.Duration.Seconds), nil
+	return median(figures(samples[0][1:], time.Duration.Seconds)), median(figures(samples[1][1:], time.Duration.Seconds)), nil
 }
 
 func (f *fileBench) throughput(ctx context.Context) error {
@@ -60,13 +59,11 @@ func (f *fileBench) revocation(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		delays[i] = 1000 * delay.Seconds()
+		delays[i] = milliseconds(delay)
 	}
-	slices.Sort(delays)
-	n := len(delays)
-	f.row("From a request to remove a role to the last byte of a download", "p99", delays[(99*n+99)/100-1],
+	f.row("From a request to remove a role to the last byte of a download", "p99", percentile(delays, 99),
 		report.Target{Bound: 50, AtMost: true, Unit: " ms"},
-		fmt.Sprintf("median %s ms, worst %s ms of %d", report.Number(delays[n/2]), report.Number(delays[n-1]), n))
+		fmt.Sprintf("median %s ms, worst %s ms of %d", report.Number(median(delays)), report.Number(percentile(delays, 100)), len(delays)))
 	return nil
 }
 

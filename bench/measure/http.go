@@ -108,9 +108,9 @@ func (b *bench) post(ctx context.Context, daemons []daemon, form driver.Form, fi
 	if err != nil {
 		return err
 	}
-	most := median(samples[len(daemons)], itself)
+	most := median(samples[len(daemons)])
 	for i, d := range daemons {
-		served := median(samples[i], itself)
+		served := median(samples[i])
 		b.row(httpMeasure, fmt.Sprintf("%s, %s", form, d.name), 100*served/most, d.target,
 			fmt.Sprintf("%s/s; %s/s", report.Number(served), report.Number(most)))
 	}

@@ -12,8 +12,8 @@ import (
 	"github.com/trucon/trucon/bench/workload"
 )
 
-// A loading is a program to start on a workload.
-type loading struct {
+// A loadTrial is a program to start on a workload.
+type loadTrial struct {
 	program *contender.Program
 	folder
 }
@@ -29,28 +29,54 @@ func (b *bench) load(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	loadings := []loading{{b.ours(), small}, {b.ours(), large}}
+	programs, rounds := []*contender.Program{b.ours()}, b.pace.longRounds
+	if b.baseline != nil {
+		programs, rounds = append(programs, b.baseline.Engine), b.pace.withMoreRounds().longRounds
+	}
+	var trials []loadTrial
+	for _, f := range []folder{small, large} {
+		for _, program := range programs {
+			trials = append(trials, loadTrial{program, f})
+		}
+	}
 	answers := map[string][]string{}
-	samples, err := interleave(b.pace.longRounds, loadings, func(l loading) (contender.Load, error) {
-		return l.run(ctx, b.pace.checkedText, answers)
+	samples, err := interleave(rounds, trials, func(t loadTrial) (contender.Load, error) {
+		return t.run(ctx, b.pace.checkedText, answers)
 	})
 	if err != nil {
 		return err
 	}
+	smallLoads, largeLoads := samples[:len(programs)], samples[len(programs):]
+	addToBaseline(b, "load, "+small.name+", s", smallLoads, loadSeconds)
+	addToBaseline(b, "load, "+large.name+", s", largeLoads, loadSeconds)
+	addToBaseline(b, "load, "+large.name+", MB of live heap", largeLoads, loadMegabytes)
+
 	// Balana's load takes long enough to even out the machine's noise by itself.
+	balanaCost := loadCost{math.NaN(), math.NaN()}
 	if balana := b.peer(ctx, contender.Balana); balana != nil {
-		once, err := loading{balana, large}.run(ctx, b.pace.checkedText, answers)
+		once, err := loadTrial{balana, large}.run(ctx, b.pace.checkedText, answers)
 		if err != nil {
 			return err
 		}
-		samples = append(samples, []contender.Load{once})
-		b.note("Balana's load was timed once, and ours is the median of %d.", b.pace.longRounds)
+		balanaCost = medianCost([]contender.Load{once})
+		b.note("Balana's load was timed once, and ours is the median of %d.", rounds)
 	}
-	seconds, megabytes := [3]float64{2: math.NaN()}, [3]float64{2: math.NaN()}
-	for i, s := range samples {
-		seconds[i] = median(s, func(l contender.Load) float64 { return l.Time.Seconds() })
-		megabytes[i] = median(s, func(l contender.Load) float64 { return float64(l.Heap) / 1e6 })
-	}
+	b.reportLoads(medianCost(smallLoads[0]), medianCost(largeLoads[0]), balanaCost)
+	return nil
+}
+
+type loadCost struct{ seconds, megabytes float64 }
+
+func loadSeconds(l contender.Load) float64 { return l.Time.Seconds() }
+
+func loadMegabytes(l contender.Load) float64 { return float64(l.Heap) / megabyte }
+
+func medianCost(loads []contender.Load) loadCost {
+	return loadCost{median(figures(loads, loadSeconds)), median(figures(loads, loadMegabytes))}
+}
+
+// reportLoads takes our costs at 1,000 and 10,000 tenants, and Balana's at 10,000.
+func (b *bench) reportLoads(small, large, balana loadCost) {
 	pair := func(ours, other float64, unit string) string {
 		if math.IsNaN(other) {
 			return fmt.Sprintf("%s %s; Balana did not run", report.Number(ours), unit)
@@ -58,16 +84,15 @@ func (b *bench) load(ctx context.Context) error {
 		return fmt.Sprintf("%s %s; %s %[2]s", report.Number(ours), unit, report.Number(other))
 	}
 	const versus, growth = "Loading 10,000 tenants, against Balana", "Loading 10,000 tenants against 1,000"
-	b.row(versus, "speed", seconds[2]/seconds[1], report.AtLeast(5), pair(seconds[1], seconds[2], "s"))
-	b.row(versus, "live heap", megabytes[1]/megabytes[2], report.AtMost(0.25), pair(megabytes[1], megabytes[2], "MB"))
-	b.row(growth, "time", seconds[1]/seconds[0], report.AtMost(12), pair(seconds[1], seconds[0], "s"))
-	b.row(growth, "live heap", megabytes[1]/megabytes[0], report.AtMost(12), pair(megabytes[1], megabytes[0], "MB"))
-	return nil
+	b.row(versus, "speed", balana.seconds/large.seconds, report.AtLeast(5), pair(large.seconds, balana.seconds, "s"))
+	b.row(versus, "live heap", large.megabytes/balana.megabytes, report.AtMost(0.25), pair(large.megabytes, balana.megabytes, "MB"))
+	b.row(growth, "time", large.seconds/small.seconds, report.AtMost(12), pair(large.seconds, small.seconds, "s"))
+	b.row(growth, "live heap", large.megabytes/small.megabytes, report.AtMost(12), pair(large.megabytes, small.megabytes, "MB"))
 }
 
 // run loads once. Balana passes over a policy that it cannot read, so n answers
 // are then checked against the first that were given for the workload, which are ours.
-func (l loading) run(ctx context.Context, n int, first map[string][]string) (contender.Load, error) {
+func (l loadTrial) run(ctx context.Context, n int, first map[string][]string) (contender.Load, error) {
 	process, load, err := l.program.Start(ctx, l.dir)
 	if err != nil {
 		return load, err

@@ -41,9 +41,10 @@ var (
 	}
 )
 
-// withMoreRounds is for measures of our engine alone: they are cheap, and their margins narrow.
+// withMoreRounds is for comparisons of our engine with itself, which are cheap and have narrow margins.
 func (p pace) withMoreRounds() pace {
 	p.rounds *= 3
+	p.longRounds *= 3
 	return p
 }
 
@@ -54,23 +55,28 @@ type trial struct {
 	cores int
 }
 
-// time warms the trials up, runs them in turn for some rounds, and returns the medians.
-func (p pace) time(trials ...trial) ([]contender.Sample, error) {
+// sample warms the trials up, runs them in turn for some rounds, and returns the samples by trial.
+func (p pace) sample(trials ...trial) ([][]contender.Sample, error) {
 	for _, t := range trials {
 		if err := p.warm(t); err != nil {
 			return nil, err
 		}
 	}
-	samples, err := interleave(p.rounds, trials, func(t trial) (contender.Sample, error) {
+	return interleave(p.rounds, trials, func(t trial) (contender.Sample, error) {
 		return t.Run(t.form, p.slice, t.cores)
 	})
+}
+
+// time returns the median of each trial's samples.
+func (p pace) time(trials ...trial) ([]contender.Sample, error) {
+	samples, err := p.sample(trials...)
 	if err != nil {
 		return nil, err
 	}
 	medians := make([]contender.Sample, len(trials))
 	for i, s := range samples {
-		medians[i].Nanoseconds = median(s, func(s contender.Sample) float64 { return s.Nanoseconds })
-		medians[i].Allocations = median(s, func(s contender.Sample) float64 { return s.Allocations })
+		medians[i].Nanoseconds = median(figures(s, func(s contender.Sample) float64 { return s.Nanoseconds }))
+		medians[i].Allocations = median(figures(s, func(s contender.Sample) float64 { return s.Allocations }))
 	}
 	return medians, nil
 }
@@ -110,13 +116,25 @@ func interleave[T, S any](rounds int, subjects []T, run func(T) (S, error)) ([][
 	return samples, nil
 }
 
-func median[S any](samples []S, figure func(S) float64) float64 {
-	figures := make([]float64, len(samples))
+// figures returns one figure of each sample.
+func figures[S any](samples []S, figure func(S) float64) []float64 {
+	all := make([]float64, len(samples))
 	for i, s := range samples {
-		figures[i] = figure(s)
+		all[i] = figure(s)
 	}
-	slices.Sort(figures)
-	return (figures[(len(figures)-1)/2] + figures[len(figures)/2]) / 2
+	return all
 }
 
-func itself(figure float64) float64 { return figure }
+func median(figures []float64) float64 {
+	sorted := slices.Sorted(slices.Values(figures))
+	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
+}
+
+// percentile uses the nearest rank.
+func percentile(figures []float64, p int) float64 {
+	return slices.Sorted(slices.Values(figures))[(len(figures)*p+99)/100-1]
+}
+
+func milliseconds(d time.Duration) float64 { return d.Seconds() * 1e3 }
+
+func microseconds(d time.Duration) float64 { return d.Seconds() * 1e6 }

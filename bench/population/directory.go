@@ -65,6 +65,19 @@ func object(i int) ucon.Definition {
 	}
 }
 
+// A Decider is a way to decide what [Requests] returns.
+type Decider int
+
+// The deciders.
+const (
+	// ServiceByID is the Service, on requests with only ids.
+	ServiceByID Decider = iota
+	// ServiceInFull is the Service, on requests with all attributes.
+	ServiceInFull
+	// EngineInFull is the engine alone, on requests with all attributes.
+	EngineInFull
+)
+
 // Requests returns one question about subject i in two forms: with only the ids of
 // subject and object, and with no ids but all that the policy would read of them.
 func Requests(i int) (byID, inFull *xacml.Request) {

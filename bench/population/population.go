@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"sync"
 	"time"
 
@@ -95,14 +94,17 @@ func (p *Population) fill(ctx context.Context, subjects int) error {
 func (p *Population) importAll(ctx context.Context, n int, define func(int) ucon.Definition) error {
 	const batchSize = 5_000
 	// With two at a time, one is prepared while the other is written.
-	return Spread(ctx, 2, (n+batchSize-1)/batchSize, func(number int) error {
+	return Parallel(ctx, 2, (n+batchSize-1)/batchSize, func(number int) error {
 		from := number * batchSize
 		batch := make([]ucon.Definition, min(batchSize, n-from))
 		for i := range batch {
 			batch[i] = define(from + i)
 		}
 		refusals, err := p.Import(Operator(), batch)
-		return cmp.Or(append(refusals, err)...)
+		if err != nil {
+			return err
+		}
+		return cmp.Or(refusals...) // the first, if any
 	})
 }
 
@@ -126,28 +128,27 @@ func (p *Population) Suspend(session int, suspended bool) error {
 	return err
 }
 
-// Expect fails unless so many sessions are live.
-func (p *Population) Expect(sessions int) error {
-	if live := p.Stats().Sessions; live != sessions {
-		return fmt.Errorf("%d sessions are live, and %d should be", live, sessions)
-	}
-	return nil
-}
+// ManyCallers are enough for their writes to share syncs.
+const ManyCallers = 1_000
 
-// AtOnce calls do for 0 to n-1 from many goroutines, whose writes then share their syncs.
-func AtOnce(ctx context.Context, n int, do func(int) error) error { return Spread(ctx, 1_000, n, do) }
-
-// Spread is AtOnce from so many goroutines.
-func Spread(ctx context.Context, goroutines, n int, do func(int) error) error {
+// Parallel calls do for 0 to n-1 from so many goroutines. A goroutine stops at
+// its first error, and Parallel returns one of those.
+func Parallel(ctx context.Context, goroutines, n int, do func(int) error) error {
 	errs := make([]error, goroutines)
 	var wg sync.WaitGroup
-	for w := range errs {
+	for g := range goroutines {
 		wg.Go(func() {
-			for i := w; i < n && errs[w] == nil && ctx.Err() == nil; i += len(errs) {
-				errs[w] = do(i)
+			for i := g; i < n && ctx.Err() == nil; i += goroutines {
+				if err := do(i); err != nil {
+					errs[g] = err
+					return
+				}
 			}
 		})
 	}
 	wg.Wait()
-	return cmp.Or(append(errs, ctx.Err())...)
+	if err := cmp.Or(errs...); err != nil {
+		return err
+	}
+	return ctx.Err()
 }
