@@ -38,9 +38,9 @@ func main() {
 		options.Peers = append(options.Peers, peer.Name)
 	}
 	options.Measures = measure.Names()
-	filter("measure", "to take", &options.Measures)
-	filter("workload", "for decide and text", &options.Workloads)
-	filter("peer", "to run", &options.Peers)
+	listFlag("measure", "to take", &options.Measures)
+	listFlag("workload", "for decide and text", &options.Workloads)
+	listFlag("peer", "to run", &options.Peers)
 	flag.StringVar(&options.Against, "against", "", "also build this git `revision`, and compare the working tree with it")
 	flag.BoolVar(&options.Quick, "quick", false, "try the harness out, with short runs and few checks")
 	chart := flag.String("chart", ".cache/bench/performance.svg", "`file` for the chart, from the repository's top folder")
@@ -54,8 +54,8 @@ func main() {
 	}
 }
 
-// filter declares a flag that narrows a list of names.
-func filter(name, purpose string, names *[]string) {
+// listFlag declares a flag that selects some of a list of names.
+func listFlag(name, purpose string, names *[]string) {
 	known := *names
 	choices := strings.Join(known, ", ")
 	flag.Func(name, fmt.Sprintf("comma-separated `names` %s, or none (default all: %s)", purpose, choices), func(list string) error {

@@ -22,33 +22,33 @@ type externalData struct {
 // newEngine returns a standard engine with the case's external data. The engine
 // is told nothing else about the case.
 func (c *testCase) newEngine() (engine *xacml.Engine, err error) {
-	s := &externalData{children: readHierarchy(c.files[c.name.group()+specialFile])}
-	s.engine, err = xacml.New(xacml.Config{Sources: []xacml.AttributeSource{s.attribute}, Hierarchy: s.childrenOf})
+	d := &externalData{children: readHierarchy(c.files[c.name.group()+specialFile])}
+	d.engine, err = xacml.New(xacml.Config{Sources: []xacml.AttributeSource{d.attribute}, Hierarchy: d.childrenOf})
 	if err != nil {
 		return nil, err
 	}
-	return s.engine, s.readAttributes(c.files[pipFile])
+	return d.engine, d.readAttributes(c.files[pipFile])
 }
 
-func (s *externalData) readAttributes(text string) error {
-	s.attributes = map[xacml.Designator][]xacml.Value{}
+func (d *externalData) readAttributes(text string) error {
+	d.attributes = map[xacml.Designator][]xacml.Value{}
 	for number, line := range settingLines(text) {
 		fields := strings.SplitN(line, "|", 4)
 		if len(fields) != 4 {
 			return fmt.Errorf("%s: line %d: expected CATEGORY|ID|TYPE|VALUE", pipFile, number)
 		}
-		v, err := s.engine.ParseValue(fields[2], fields[3])
+		v, err := d.engine.ParseValue(fields[2], fields[3])
 		if err != nil {
 			return fmt.Errorf("%s: line %d: %w", pipFile, number, err)
 		}
 		name := xacml.Designator{Category: fields[0], ID: fields[1], DataType: v.DataType()}
-		s.attributes[name] = append(s.attributes[name], v)
+		d.attributes[name] = append(d.attributes[name], v)
 	}
 	return nil
 }
 
-func (s *externalData) attribute(_ context.Context, wanted xacml.Designator, _ *xacml.Request) ([]xacml.Value, error) {
-	return s.attributes[wanted], nil
+func (d *externalData) attribute(_ context.Context, wanted xacml.Designator, _ *xacml.Request) ([]xacml.Value, error) {
+	return d.attributes[wanted], nil
 }
 
 var quotedResource = regexp.MustCompile(`"(([^"\s]+):[^":\s]+)"`)
@@ -63,9 +63,9 @@ func readHierarchy(text string) map[string][]string {
 	return children
 }
 
-func (s *externalData) childrenOf(_ context.Context, resource xacml.Value) (children []xacml.Value, err error) {
-	for _, name := range s.children[resource.String()] {
-		child, err := s.engine.ParseValue(resource.DataType(), name)
+func (d *externalData) childrenOf(_ context.Context, resource xacml.Value) (children []xacml.Value, err error) {
+	for _, name := range d.children[resource.String()] {
+		child, err := d.engine.ParseValue(resource.DataType(), name)
 		if err != nil {
 			return nil, err
 		}

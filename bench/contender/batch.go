@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// The ways in which a Batch gives no Response, and can go on.
+// Errors after which a Batch can still be used.
 var (
 	ErrRefused = errors.New("the policy was refused")
 	ErrFailed  = errors.New("the request got no response")

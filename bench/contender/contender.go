@@ -1,4 +1,4 @@
-// Package contender builds and commands the driver of each engine.
+// Package contender builds and runs the driver of each engine.
 // Package driver describes the protocol.
 package contender
 
@@ -18,11 +18,11 @@ type Contender struct {
 	Title string
 	// XACML is false for an engine that can run only the tenant workloads.
 	XACML bool
-	// class is the driver's, if it is written in Java.
+	// class is the main class of a driver in Java, and empty for one in Go.
 	class string
 }
 
-// The contenders that targets and tests name.
+// The contenders that other packages refer to.
 var (
 	Trucon     = Contender{"trucon", "trucon", true, ""}
 	AuthzForce = Contender{"authzforce", "AuthzForce", true, "AuthzForce"}
@@ -65,7 +65,7 @@ func (c Contender) Build(ctx context.Context, module, out string) (*Program, err
 	}
 	classPath := target + string(filepath.ListSeparator) + string(jars)
 	// The parallel collector is the JVM's best for throughput, and the old generation
-	// is roomy enough for the largest workload to need no full collection.
+	// is large enough for the largest workload to need no full collection.
 	command := []string{"java", "-XX:+UseParallelGC", "-Xms3g", "-Xmn512m", "-cp", classPath, c.class}
 	return &Program{c, command},
 		runTool(ctx, sources, "javac", "-proc:none", "-d", target, "-cp", string(jars), "Driver.java", c.class+".java")

@@ -14,7 +14,7 @@ import (
 	"github.com/trucon/trucon/bench/driver"
 )
 
-// A Process is a running driver. What it says on standard error goes to ours.
+// A Process is a running driver. It shares our standard error.
 type Process struct {
 	Contender
 	cmd *exec.Cmd
@@ -65,7 +65,7 @@ func (p *Program) Start(ctx context.Context, dir string) (*Process, Load, error)
 
 // Close ends the process, and waits for that.
 func (p *Process) Close() {
-	// A driver that failed has said why, and the command that it failed on has returned an error.
+	// The errors add nothing: a driver that failed has logged why, and its last command has returned an error.
 	_ = p.in.Close()
 	_ = p.cmd.Wait()
 }
@@ -76,7 +76,7 @@ func (p *Process) Answers(form driver.Form, n int) ([]string, error) {
 }
 
 // Run decides on one thread for about as long as limit. If cores is not 0, a
-// driver in Go keeps to that many cores, and has a thread on each.
+// driver in Go uses only that many cores, with a thread on each.
 func (p *Process) Run(form driver.Form, limit time.Duration, cores int) (Sample, error) {
 	var count, nanoseconds, allocations float64
 	err := p.askNumbers(fmt.Sprintf("run %s %d %d", form, limit, cores), &count, &nanoseconds, &allocations)
@@ -97,15 +97,17 @@ func (p *Process) askNumbers(command string, into ...any) error {
 
 // ask sends a message, and reads n replies that each end with the byte end.
 func (p *Process) ask(message string, end byte, n int) ([]string, error) {
-	_, err := io.WriteString(p.in, message)
-	replies := make([]string, 0, n)
-	for err == nil && len(replies) < n {
-		var reply string
-		reply, err = p.out.ReadString(end)
-		replies = append(replies, strings.TrimSuffix(reply, string(end)))
+	stopped := func(err error) error { return fmt.Errorf("%s stopped at %.40q: %w", p.Title, message, err) }
+	if _, err := io.WriteString(p.in, message); err != nil {
+		return nil, stopped(err)
 	}
-	if err != nil {
-		return nil, fmt.Errorf("%s stopped at %.40q: %w", p.Title, message, err)
+	replies := make([]string, n)
+	for i := range replies {
+		reply, err := p.out.ReadString(end)
+		if err != nil {
+			return nil, stopped(err)
+		}
+		replies[i] = strings.TrimSuffix(reply, string(end))
 	}
 	return replies, nil
 }

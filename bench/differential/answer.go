@@ -11,26 +11,26 @@ import (
 
 // An answer is what is compared of a Result.
 type answer struct {
-	decision, status string
-	notices          []notice
+	decision, status     string
+	obligationsAndAdvice []obligationOrAdvice
 	// text is the Response.
 	text []byte
 }
 
-// A notice is an obligation or advice.
-type notice struct {
+// An obligationOrAdvice is an Obligation or an Advice element.
+type obligationOrAdvice struct {
 	isAdvice bool
 	xacml.Obligation
 }
 
 func (a answer) equal(b answer) bool {
-	return a.decision == b.decision && a.status == b.status && sameNotices(a.notices, b.notices)
+	return a.decision == b.decision && a.status == b.status && sameObligationsAndAdvice(a.obligationsAndAdvice, b.obligationsAndAdvice)
 }
 
-// sameNotices compares values and not their literals. The specification gives no
+// sameObligationsAndAdvice compares values and not their literals. The specification gives no
 // order to obligations and advice, nor to the values of a bag.
-func sameNotices(a, b []notice) bool {
-	return sameItems(a, b, func(a, b notice) bool {
+func sameObligationsAndAdvice(a, b []obligationOrAdvice) bool {
+	return sameItems(a, b, func(a, b obligationOrAdvice) bool {
 		return a.isAdvice == b.isAdvice && a.ID == b.ID && sameItems(a.Assignments, b.Assignments, sameAssignment)
 	})
 }
@@ -57,11 +57,11 @@ type xmlResult struct {
 	Status   struct {
 		Value string `xml:",attr"`
 	} `xml:"Status>StatusCode"`
-	Obligations []xmlNotice `xml:"Obligations>Obligation"`
-	Advice      []xmlNotice `xml:"AssociatedAdvice>Advice"`
+	Obligations []xmlObligationOrAdvice `xml:"Obligations>Obligation"`
+	Advice      []xmlObligationOrAdvice `xml:"AssociatedAdvice>Advice"`
 }
 
-type xmlNotice struct {
+type xmlObligationOrAdvice struct {
 	ObligationID string `xml:"ObligationId,attr"`
 	AdviceID     string `xml:"AdviceId,attr"`
 	Assignments  []struct {
@@ -82,7 +82,7 @@ func readAnswer(engine *xacml.Engine, text []byte) (answer, error) {
 	result := response.Result[0]
 	a := answer{decision: result.Decision, status: cmp.Or(result.Status.Value, xacml.StatusOK), text: text}
 	for _, element := range slices.Concat(result.Obligations, result.Advice) {
-		n := notice{element.AdviceID != "", xacml.Obligation{ID: element.ObligationID + element.AdviceID}}
+		n := obligationOrAdvice{element.AdviceID != "", xacml.Obligation{ID: element.ObligationID + element.AdviceID}}
 		for _, e := range element.Assignments {
 			value, err := engine.ParseValue(e.DataType, e.Literal)
 			if err != nil {
@@ -90,7 +90,7 @@ func readAnswer(engine *xacml.Engine, text []byte) (answer, error) {
 			}
 			n.Assignments = append(n.Assignments, xacml.Assignment{ID: e.ID, Category: e.Category, Issuer: e.Issuer, Value: value})
 		}
-		a.notices = append(a.notices, n)
+		a.obligationsAndAdvice = append(a.obligationsAndAdvice, n)
 	}
 	return a, nil
 }

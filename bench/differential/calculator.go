@@ -19,18 +19,18 @@ func single(v xacml.Value) operand { return operand{values: []xacml.Value{v}} }
 
 func (o operand) isEmpty() bool { return o.isBag && len(o.values) == 0 }
 
-func toBool(o operand, f faults) (bool, faults) {
+func toBool(o operand, f errorCodes) (bool, errorCodes) {
 	return f == nil && o.values[0].Equal(xacml.Boolean(true)), f
 }
 
-func fromBool(b bool, f faults) (operand, faults) {
+func fromBool(b bool, f errorCodes) (operand, errorCodes) {
 	if f != nil {
 		return operand{}, f
 	}
 	return single(xacml.Boolean(b)), nil
 }
 
-// A calculator has our engine apply one function to values. A reading thus has no
+// A calculator has our engine apply one function to values. The interpreter thus has no
 // functions of its own, and cannot explain away a difference in one.
 type calculator struct {
 	engine *xacml.Engine
@@ -60,7 +60,7 @@ func (c *calculator) fail(err error) {
 	}
 }
 
-func (c *calculator) call(f model.Function, args ...operand) (operand, faults) {
+func (c *calculator) call(f model.Function, args ...operand) (operand, errorCodes) {
 	stem, operation, _ := strings.Cut(string(f), "-")
 	request, key := new(xacml.Request), signature{f, len(args)}
 	for i, arg := range args {
@@ -74,11 +74,11 @@ func (c *calculator) call(f model.Function, args ...operand) (operand, faults) {
 	}
 	if err != nil {
 		c.fail(err)
-		return operand{}, faults{xacml.StatusSyntaxError}
+		return operand{}, errorCodes{xacml.StatusSyntaxError}
 	}
 	result := c.pdps[key].Decide(context.Background(), request)
 	if result.Decision != xacml.Permit {
-		return operand{}, faults{result.Status.Code}
+		return operand{}, errorCodes{result.Status.Code}
 	}
 	o := operand{isBag: operation == "bag" || operation == "union" || operation == "intersection"}
 	for _, a := range result.Obligations[0].Assignments {

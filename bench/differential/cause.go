@@ -5,7 +5,7 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-// A cause is a way in which AuthzForce evaluates and we do not. Causes combine with |.
+// A cause is a way in which AuthzForce deviates from our evaluation. Causes combine with |.
 type cause uint
 
 const (
@@ -22,12 +22,12 @@ const (
 	signedZero
 	patternStatus
 	conversionStatus
-	// erasedAttribute depends on the order of evaluation, so no reading has it.
-	// [comparison.withoutErasure] finds it by experiment.
+	// erasedAttribute depends on the order of evaluation, so the interpreter cannot model it.
+	// [comparison.explainByErasure] finds it by experiment.
 	erasedAttribute
 
-	// allWays are the causes that a reading can have.
-	allWays = erasedAttribute - 1
+	// allDeviations are the causes that the interpreter models.
+	allDeviations = erasedAttribute - 1
 	// otherError is when both evaluate alike, and report different ones of several errors.
 	otherError cause = 0
 )
@@ -68,30 +68,30 @@ type pair struct {
 	ours, theirs answer
 }
 
-// explain finds the causes of a disagreement. It is explained only if the plain
-// reading gives our answer, and the reading with AuthzForce's ways gives its answer.
-// Of those ways, it returns some that suffice and are each needed.
+// explain finds the causes of a disagreement. It is explained only if the interpreter gives
+// our answer without deviations, and AuthzForce's answer with them.
+// Of those deviations, it returns some that suffice and are each needed.
 func (p pair) explain(c *calculator) (needed cause, explained bool) {
-	read := func(ways cause) outcome {
-		return reading{calculator: c, ways: ways, request: &p.request, bags: map[model.Name][]xacml.Value{}}.policy(p.root)
+	interpret := func(deviations cause) outcome {
+		return interpreter{calculator: c, deviations: deviations, request: &p.request, bags: map[model.Name][]xacml.Value{}}.policy(p.root)
 	}
-	switch plain := read(0); {
-	case !plain.admits(p.ours), !read(allWays).admits(p.theirs):
+	switch plain := interpret(0); {
+	case !plain.allows(p.ours), !interpret(allDeviations).allows(p.theirs):
 		return 0, false
-	case plain.admits(p.theirs):
+	case plain.allows(p.theirs):
 		return otherError, true
 	}
-	for way := cause(1); way < allWays; way <<= 1 {
-		if read(way).admits(p.theirs) {
-			return way, true
+	for deviation := cause(1); deviation < allDeviations; deviation <<= 1 {
+		if interpret(deviation).allows(p.theirs) {
+			return deviation, true
 		}
 	}
-	needed = allWays
+	needed = allDeviations
 	for before := cause(0); before != needed; {
 		before = needed
-		for way := cause(1); way < allWays; way <<= 1 {
-			if needed&way != 0 && read(needed&^way).admits(p.theirs) {
-				needed &^= way
+		for deviation := cause(1); deviation < allDeviations; deviation <<= 1 {
+			if needed&deviation != 0 && interpret(needed&^deviation).allows(p.theirs) {
+				needed &^= deviation
 			}
 		}
 	}

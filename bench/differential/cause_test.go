@@ -70,21 +70,21 @@ func examples() []example {
 	required := designate("absent", "", true)
 	missing, isYes := call("string-is-in", yes, required), call("string-is-in", yes, word)
 	broken := call("string-equal", yes, call("string-one-and-only", nothing))
-	doubtful := model.Target{{{{Function: "string-equal", Value: yes, Designator: required}}}}
+	indeterminateTarget := model.Target{{{{Function: "string-equal", Value: yes, Designator: required}}}}
 	equal := model.Function("string-equal")
 
 	unused := permitIf(nil)
 	unused.Variables = []*model.Variable{{ID: "unused", Expr: missing}}
-	firstUnderDoubt := policy("1.0:first-applicable", rule(model.Permit, nil, missing))
-	firstUnderDoubt.Target = doubtful
+	firstWithIndeterminateTarget := policy("1.0:first-applicable", rule(model.Permit, nil, missing))
+	firstWithIndeterminateTarget.Target = indeterminateTarget
 	obliging := rule(model.Deny, nil, isYes)
 	obliging.Obligations = []model.ObligationOrAdvice{{ID: "log", Effect: model.Deny}}
 	return []example{
 		{eagerVariables, unused, "Permit"},
 		{erasedAttribute, permitIf(call("or", call("string-is-in", yes, designate("word", "other", false)), isYes)), "Permit"},
 		{lostExtension, besidePermit(permitIf(missing)), "Permit"},
-		{keptExtension, besidePermit(firstUnderDoubt), "missing-attribute"},
-		{skippedTarget, policy("3.0:deny-overrides", rule(model.Deny, doubtful, no)), "missing-attribute"},
+		{keptExtension, besidePermit(firstWithIndeterminateTarget), "missing-attribute"},
+		{skippedTarget, policy("3.0:deny-overrides", rule(model.Deny, indeterminateTarget, no)), "missing-attribute"},
 		{reorderedOrderedRules, policy("3.0:ordered-deny-overrides", rule(model.Deny, nil, isYes), obliging), "Deny"},
 		{reorderedRules, policy("3.0:deny-overrides", rule(model.Deny, nil, isYes), obliging), "Deny"},
 		{emptyBag, permitIf(call("all-of-any", equal, nothing, word)), "Permit"},
@@ -125,7 +125,7 @@ func TestWrongAnswersAreUnexplained(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	answers := map[string]answer{"stray advice": {decision: "Permit", status: xacml.StatusOK, notices: []notice{{isAdvice: true}}}}
+	answers := map[string]answer{"stray advice": {decision: "Permit", status: xacml.StatusOK, obligationsAndAdvice: []obligationOrAdvice{{isAdvice: true}}}}
 	for _, decision := range []string{"Permit", "Deny", "NotApplicable"} {
 		answers[decision] = answer{decision: decision, status: xacml.StatusOK}
 	}
@@ -140,7 +140,8 @@ func TestWrongAnswersAreUnexplained(t *testing.T) {
 				if !explained || ours == theirs || e.cause == otherError && theirs == e.ours {
 					continue
 				}
-				if accepted++; ours != e.ours || accepted > 1 {
+				accepted++
+				if ours != e.ours || accepted > 1 {
 					t.Errorf("example %d: %s against %s passes as explained", i+1, ours, theirs)
 				}
 			}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log"
+	"regexp"
 	"slices"
 
 	"github.com/trucon/trucon/bench/contender"
@@ -59,27 +60,28 @@ func (c *comparison) compare(ctx context.Context, seed uint64, store model.Store
 		documents = append(documents, p.XML())
 	}
 	if err := c.peer.Load(documents...); err != nil {
-		return c.tally.setAside(err)
+		return c.tally.countSkipped(err)
 	}
 	c.tally.stores++
-	var doubtful []pair
+	var unexplained []pair
 	for i := range n {
 		p := pair{seed: seed, number: i + 1, root: root, documents: documents, request: next()}
-		if p.ours, p.theirs, err = c.answers(ctx, pdp, p.request.XML()); err != nil {
-			if err := c.tally.setAside(err); err != nil {
+		p.ours, p.theirs, err = c.answers(ctx, pdp, p.request.XML())
+		if err != nil {
+			if err := c.tally.countSkipped(err); err != nil {
 				return fmt.Errorf("request %d: %w", p.number, err)
 			}
 			continue
 		}
 		if p.ours.equal(p.theirs) {
-			c.tally.agree(p)
+			c.tally.countAgreement(p)
 		} else if needed, explained := p.explain(c.calculator); explained {
-			c.tally.differ(p, needed)
+			c.tally.countDifference(p, needed)
 		} else {
-			doubtful = append(doubtful, p)
+			unexplained = append(unexplained, p)
 		}
 	}
-	return errors.Join(c.withoutErasure(doubtful), c.calculator.err)
+	return errors.Join(c.explainByErasure(unexplained), c.calculator.err)
 }
 
 // rootOf returns the one root that AuthzForce needs, as §7.17 describes it.
@@ -132,4 +134,59 @@ func (c *comparison) ask(request []byte) (answer, error) {
 		return answer{}, err
 	}
 	return readAnswer(c.engine, response)
+}
+
+var issuedDesignator = regexp.MustCompile(`(<AttributeDesignator [^>]*AttributeId="[^"]*)("[^>]* Issuer="([^"]*)")`)
+
+// explainByErasure tries another explanation for pairs of one set of policies that the interpreter cannot explain.
+//
+// When a designator with an Issuer finds nothing, AuthzForce empties the attribute
+// for designators without one too. So it is asked again, with an identifier of its
+// own for each issuer's part of an attribute. That has the same meaning (§7.3.4).
+// If its answer changes, and to one that is explained, the erasure was the cause.
+func (c *comparison) explainByErasure(pairs []pair) error {
+	if len(pairs) == 0 {
+		return nil
+	}
+	var documents [][]byte
+	for _, document := range pairs[0].documents {
+		documents = append(documents, issuedDesignator.ReplaceAll(document, []byte("$1/$3$2")))
+	}
+	if err := c.peer.Load(documents...); err != nil {
+		return err
+	}
+	for _, p := range pairs {
+		again := p
+		var err error
+		if again.theirs, err = c.ask(withIssuersApart(p.request).XML()); err != nil {
+			if err := c.tally.countSkipped(err); err != nil {
+				return err
+			}
+			continue
+		}
+		if again.theirs.equal(p.ours) {
+			c.tally.countDifference(p, erasedAttribute)
+		} else if needed, explained := again.explain(c.calculator); explained && !again.theirs.equal(p.theirs) {
+			c.tally.countDifference(p, needed|erasedAttribute)
+		} else {
+			c.tally.countUnexplained(p)
+		}
+	}
+	return nil
+}
+
+// withIssuersApart returns r with a copy of each attribute that has an issuer, as ID/ISSUER.
+func withIssuersApart(r model.Request) model.Request {
+	r.Categories = slices.Clone(r.Categories)
+	for i, c := range r.Categories {
+		attributes := slices.Clone(c.Attributes)
+		for _, a := range c.Attributes {
+			if a.Issuer != "" {
+				a.ID += "/" + a.Issuer
+				attributes = append(attributes, a)
+			}
+		}
+		r.Categories[i].Attributes = attributes
+	}
+	return r
 }

@@ -19,9 +19,9 @@ const keptPairs = 20
 // A tally counts what a comparison has seen.
 type tally struct {
 	stores, pairs, agreed, unexplained int
-	// These are not among the stores and pairs.
+	// refused and unanswered are not counted in stores and pairs.
 	refused, unanswered int
-	// decisions are ours.
+	// decisions counts our decisions.
 	decisions map[string]int
 	// byCause counts a pair under each of its causes, and changed only if the decisions differ.
 	byCause, changed map[cause]int
@@ -37,12 +37,12 @@ func (t *tally) count(p pair) {
 	t.decisions[p.ours.decision]++
 }
 
-func (t *tally) agree(p pair) {
+func (t *tally) countAgreement(p pair) {
 	t.count(p)
 	t.agreed++
 }
 
-func (t *tally) fail(p pair) {
+func (t *tally) countUnexplained(p pair) {
 	t.count(p)
 	t.unexplained++
 	if n := len(t.kept); n == 0 || n < keptPairs && t.kept[n-1].seed != p.seed {
@@ -50,7 +50,7 @@ func (t *tally) fail(p pair) {
 	}
 }
 
-func (t *tally) differ(p pair, needed cause) {
+func (t *tally) countDifference(p pair, needed cause) {
 	t.count(p)
 	for _, d := range causes() {
 		if needed == d.cause || needed&d.cause != 0 {
@@ -62,9 +62,9 @@ func (t *tally) differ(p pair, needed cause) {
 	}
 }
 
-// setAside counts a set of policies that AuthzForce refused, or a request that it
+// countSkipped counts a set of policies that AuthzForce refused, or a request that it
 // did not answer, for a known reason. It returns any other error.
-func (t *tally) setAside(err error) error {
+func (t *tally) countSkipped(err error) error {
 	switch {
 	case errors.Is(err, contender.ErrRefused) && strings.Contains(err.Error(), "n-of: Invalid arg #0"):
 		t.refused++
@@ -96,8 +96,11 @@ func (t *tally) markdown() string {
 
 // verdict fails if any pair is unexplained, and then writes the first few into dir.
 func (t *tally) verdict(dir string) error {
-	if err := os.RemoveAll(dir); err != nil || t.unexplained == 0 {
+	if err := os.RemoveAll(dir); err != nil {
 		return err
+	}
+	if t.unexplained == 0 {
+		return nil
 	}
 	errs := []error{fmt.Errorf("%d disagreements are unexplained; the first are in %s", t.unexplained, dir)}
 	for _, p := range t.kept {

@@ -1,4 +1,4 @@
-// Package driver wraps an engine in a process that the harness commands, so
+// Package driver wraps an engine in a process that the harness controls, so
 // that no engine shares a heap or a garbage collector with another.
 //
 // A driver's argument is a workload's folder. It reads a command from each line
@@ -14,19 +14,22 @@ package driver
 
 import (
 	"bufio"
+	"errors"
 	"fmt"
 	"io"
 	"os"
 	"runtime"
+	"strings"
+	"sync"
 	"time"
 )
 
-// A Form is the shape that requests and answers have.
+// A Form is the format of requests and answers.
 type Form string
 
 // The forms.
 const (
-	// Parsed is the engine's own. An answer is the decision and the identifiers
+	// Parsed is the engine's own representation of a request. An answer is the decision and the identifiers
 	// of the obligations, with spaces between them.
 	Parsed Form = "parsed"
 	// XML and JSON are documents. An answer is the Response.
@@ -37,9 +40,9 @@ const (
 // A Job is a workload's requests in one Form, ready to be decided.
 type Job struct {
 	Len int
-	// Run is what is timed. It decides request i, and may write to a buffer of its thread's.
+	// Run is what is timed. It decides request i, and may write to buffer, which belongs to the calling thread.
 	Run func(i int, buffer *[]byte) error
-	// Answer decides request i, and tells the outcome.
+	// Answer decides request i, and returns the outcome.
 	Answer func(i int) (string, error)
 }
 
@@ -93,8 +96,9 @@ func (s *server) execute(command string, out io.Writer) (err error) {
 		form     Form
 		n, cores int
 	)
-	if words, _ := fmt.Sscan(command, &verb, &form, &n, &cores); words < 3 || s.engine == nil {
-		return fmt.Errorf("want load, and then a verb, a form and a number")
+	words, _ := fmt.Sscan(command, &verb, &form, &n, &cores) // the last is optional
+	if words < 3 || s.engine == nil {
+		return errors.New("want load, and then a verb, a form and a number")
 	}
 	if s.jobs[form] == nil {
 		job, err := s.engine(form)
@@ -113,7 +117,7 @@ func (s *server) execute(command string, out io.Writer) (err error) {
 	return fmt.Errorf("unknown verb %q", verb)
 }
 
-// LiveHeap returns the bytes of this process's heap that outlast a collection.
+// LiveHeap returns the bytes of this process's heap that are live after a collection.
 func LiveHeap() int64 {
 	// The second collection empties the pools.
 	runtime.GC()
@@ -125,4 +129,75 @@ func memStats() *runtime.MemStats {
 	var stats runtime.MemStats
 	runtime.ReadMemStats(&stats)
 	return &stats
+}
+
+// A runner cycles through a Job's requests. Each run starts where the last one
+// stopped, so that a slow engine does not see only the first few.
+type runner struct {
+	Job
+	next int
+}
+
+func (r *runner) answer(n int, out io.Writer) error {
+	for i := range n {
+		answer, err := r.Answer(i)
+		if err != nil {
+			return fmt.Errorf("request %d: %w", i+1, err)
+		}
+		if _, err := fmt.Fprintln(out, strings.ReplaceAll(answer, "\n", " ")); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// run decides for about as long as limit. If cores is 0 it uses one thread, and leaves
+// the other cores to the collector.
+func (r *runner) run(limit time.Duration, cores int, out io.Writer) error {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores))
+	threads := max(cores, 1)
+	counts, errs, allocations := make([]int, threads), make([]error, threads), uint64(0)
+	var wg sync.WaitGroup
+	start := time.Now()
+	for t := range threads {
+		wg.Go(func() {
+			before := memStats().Mallocs
+			counts[t], errs[t] = r.loop(r.next+t*r.Len/threads, start, limit)
+			if t == 0 {
+				allocations = memStats().Mallocs - before
+			}
+		})
+	}
+	wg.Wait()
+	took, total := time.Since(start), 0
+	for _, count := range counts {
+		total += count
+	}
+	r.next += counts[0]
+	_, err := fmt.Fprintln(out, total, took.Nanoseconds(), allocations)
+	return errors.Join(append(errs, err)...)
+}
+
+// loop decides until limit has passed since start. It reads the clock only between
+// batches, which grow until the cost of that is negligible.
+func (r *runner) loop(from int, start time.Time, limit time.Duration) (count int, err error) {
+	var buffer []byte
+	for i, batch := from%r.Len, 1; ; {
+		for range batch {
+			if err := r.Run(i, &buffer); err != nil {
+				return 0, fmt.Errorf("request %d: %w", i+1, err)
+			}
+			i++
+			if i == r.Len {
+				i = 0
+			}
+		}
+		count += batch
+		switch elapsed := time.Since(start); {
+		case elapsed >= limit:
+			return count, nil
+		case elapsed < limit/500:
+			batch *= 2
+		}
+	}
 }

@@ -10,16 +10,17 @@ import (
 	"github.com/trucon/trucon/bench/driver"
 )
 
-// agree fails unless answers, in the given form, have the decisions and
-// obligations of the first of our own, which are in parsed form.
-func agree(who string, form driver.Form, answers, ours []string) error {
+// checkAgreement fails unless each of answers, which are in the given form, has the
+// decision and obligations of our answer to that request, which is in parsed form.
+func checkAgreement(who string, form driver.Form, answers, ours []string) error {
 	var differences []string
 	for i, answer := range answers {
 		got, err := outcome(form, answer)
 		if err != nil {
 			return fmt.Errorf("%s, %s, request %d: %w in %.200q", who, form, i+1, err, answer)
 		}
-		if want, _ := outcome(driver.Parsed, ours[i]); got != want {
+		want, _ := outcome(driver.Parsed, ours[i]) // the parsed form has no errors
+		if got != want {
 			differences = append(differences, fmt.Sprintf("request %d: %q, but trucon says %q", i+1, got, want))
 		}
 	}
@@ -30,7 +31,7 @@ func agree(who string, form driver.Form, answers, ours []string) error {
 	return nil
 }
 
-// A response reads from XML and from JSON.
+// A response is the compared part of a Response, in XML or JSON.
 type response struct {
 	Results []struct {
 		Decision    string

@@ -8,7 +8,7 @@ import (
 	"github.com/trucon/trucon/bench/driver"
 )
 
-func TestAgree(t *testing.T) {
+func TestCheckAgreement(t *testing.T) {
 	const xmlPermit = `<Response><Result><Decision>Permit</Decision><Obligations>` +
 		`<Obligation ObligationId="b"/><Obligation ObligationId="a"/></Obligations></Result></Response>`
 	for _, test := range []struct {
@@ -25,7 +25,7 @@ func TestAgree(t *testing.T) {
 		{"no result", driver.JSON, `{}`, "Deny", "0 results"},
 		{"no XML", driver.XML, "<Response", "Deny", "syntax error"},
 	} {
-		err := agree("peer", test.form, []string{test.answer}, []string{test.ours})
+		err := checkAgreement("peer", test.form, []string{test.answer}, []string{test.ours})
 		if !strings.Contains(fmt.Sprint(err), test.want) {
 			t.Errorf("%s: got %v, want %s", test.name, err, test.want)
 		}

@@ -1,4 +1,4 @@
-// Package measure holds the measures, each in a file of its own, and what they share.
+// Package measure takes the benchmark's measures.
 package measure
 
 import (
@@ -51,7 +51,7 @@ type Options struct {
 	// Against, if set, is a git revision. The measures of the engine and of usage control
 	// then also run on a build of it, in turns with the working tree.
 	Against string
-	// Quick tries the harness out: runs are too short to trust, peers answer only some
+	// Quick is for testing the harness: runs are too short to trust, peers answer only some
 	// requests, and there are a hundredth of the subjects and sessions.
 	Quick bool
 }
@@ -114,6 +114,7 @@ func (b *bench) note(format string, arguments ...any) {
 	b.report.Notes = append(b.report.Notes, fmt.Sprintf(format, arguments...))
 }
 
+// row adds a figure and its target to the report.
 func (b *bench) row(measure, name string, value float64, target report.Target, detail string) {
 	b.report.Rows = append(b.report.Rows, report.Row{Measure: measure, Case: name, Detail: detail, Value: value, Target: target})
 }

@@ -16,7 +16,7 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-// A tier is a follower in this process, set up so that one place answers all its reads.
+// A tier is a follower in this process, set up so that one cache, or the store, answers all its reads.
 type tier struct {
 	name      string
 	cacheSize int
@@ -30,7 +30,7 @@ type tier struct {
 
 // tiers times [ucon.Service.Entity], which reads a subject as a decision does.
 func (c *clusterBench) tiers(ctx context.Context) error {
-	ids, memcached := make([]string, c.few()/5), strings.Split(c.Cache, ",")
+	ids, memcached := make([]string, c.smallCount()/5), strings.Split(c.Cache, ",")
 	for i := range ids {
 		ids[i] = population.SubjectID(5 * i)
 	}
@@ -39,13 +39,13 @@ func (c *clusterBench) tiers(ctx context.Context) error {
 		{name: "memcached", cacheSize: 1, memcached: memcached, hits: 1},
 		{name: "MongoDB", cacheSize: 1, misses: 1},
 	}
-	return c.withFleet(ctx, c.few(), 1, func(f *fleet) error {
+	return c.withCluster(ctx, c.smallCount(), 1, func(tc *testCluster) error {
 		for _, t := range tiers {
-			if err := t.join(ctx, f.URL); err != nil {
+			if err := t.join(ctx, tc.URL); err != nil {
 				return err
 			}
 			defer t.node.Close()
-			if err := await(ctx, func() error { return errorOf(t.read(ids)) }); err != nil { // which fills the caches
+			if err := await(ctx, func() error { return onlyError(t.read(ids)) }); err != nil { // which fills the caches
 				return err
 			}
 		}
@@ -61,7 +61,7 @@ func (c *clusterBench) tiers(ctx context.Context) error {
 	})
 }
 
-func errorOf[T any](_ T, err error) error { return err }
+func onlyError[T any](_ T, err error) error { return err }
 
 func (t *tier) join(ctx context.Context, store string) error {
 	engine, err := xacml.New(xacml.Config{})
@@ -83,14 +83,15 @@ func (t *tier) read(ids []string) (float64, error) {
 		return 0, err
 	}
 	mean, err := meanTime(len(ids), func(i int) error {
-		return errorOf(t.node.Service().Entity(population.Operator(), ucon.Subject, ids[i]))
+		return onlyError(t.node.Service().Entity(population.Operator(), ucon.Subject, ids[i]))
 	})
 	if err != nil {
 		return 0, err
 	}
 	after, err := t.counters()
 	each := func(name string) float64 { return (after[name] - before[name]) / float64(len(ids)) }
-	if hits, misses := each("pdpd_cache_hits_total"), each("pdpd_cache_misses_total"); err == nil && (hits != t.hits || misses != t.misses) {
+	hits, misses := each("pdpd_cache_hits_total"), each("pdpd_cache_misses_total")
+	if err == nil && (hits != t.hits || misses != t.misses) {
 		err = fmt.Errorf("of the reads meant for the tier %q, a share of %g went to memcached and %g to MongoDB", t.name, hits, misses)
 	}
 	return mean, err

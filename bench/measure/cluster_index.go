@@ -16,16 +16,16 @@ import (
 	"github.com/trucon/trucon/ucon/store"
 )
 
-// A directory is a database with only the table of subjects.
-type directory struct {
+// A subjectDatabase is a database with only the table of subjects.
+type subjectDatabase struct {
 	*services.Database
 	subjects int
 }
 
 // index times the store's lookup of random subjects, at two sizes and without the index.
 func (c *clusterBench) index(ctx context.Context) (err error) {
-	small, large := &directory{subjects: c.pace.subjects / 10}, &directory{subjects: c.pace.subjects}
-	for _, d := range []*directory{small, large} {
+	small, large := &subjectDatabase{subjects: c.pace.subjects / 10}, &subjectDatabase{subjects: c.pace.subjects}
+	for _, d := range []*subjectDatabase{small, large} {
 		if d.Database, err = c.NewDatabase(ctx, onlySubjects(c.records(ctx, d.subjects))); err != nil {
 			return err
 		}
@@ -35,7 +35,7 @@ func (c *clusterBench) index(ctx context.Context) (err error) {
 		return err
 	}
 	rounds := c.pace.withMoreRounds().rounds
-	lookups, err := interleave(rounds, []*directory{small, large}, func(d *directory) (float64, error) { return meanTime(c.few()/10, d.lookUp) })
+	lookups, err := interleave(rounds, []*subjectDatabase{small, large}, func(d *subjectDatabase) (float64, error) { return meanTime(c.smallCount()/10, d.lookUp) })
 	if err != nil {
 		return err
 	}
@@ -62,9 +62,9 @@ func onlySubjects(all archive.Records) archive.Records {
 	}
 }
 
-func (d *directory) anyID() string { return population.SubjectID(rand.IntN(d.subjects)) }
+func (d *subjectDatabase) anyID() string { return population.SubjectID(rand.IntN(d.subjects)) }
 
-func (d *directory) lookUp(int) error {
+func (d *subjectDatabase) lookUp(int) error {
 	record, err := d.Store.Get(store.Subjects, d.anyID())
 	if err == nil && record == nil {
 		err = errors.New("a lookup has not found its subject")
@@ -72,9 +72,9 @@ func (d *directory) lookUp(int) error {
 	return err
 }
 
-// query is the store's for a random subject. Without the index it has no order, or it
+// query returns the query that the store makes, for a random subject. Without the index it has no order, or it
 // could not stop at the first match.
-func (d *directory) query(scan bool) bson.D {
+func (d *subjectDatabase) query(scan bool) bson.D {
 	last := bson.E{Key: "sort", Value: bson.M{"_id": 1}}
 	if scan {
 		last = bson.E{Key: "hint", Value: bson.M{"$natural": 1}}
@@ -82,7 +82,7 @@ func (d *directory) query(scan bool) bson.D {
 	return bson.D{{Key: "find", Value: store.Subjects}, {Key: "filter", Value: bson.M{"_id": d.anyID()}}, {Key: "limit", Value: 1}, last}
 }
 
-func (d *directory) scan(ctx context.Context) error {
+func (d *subjectDatabase) scan(ctx context.Context) error {
 	cursor, err := d.Mongo.RunCommandCursor(ctx, d.query(true))
 	if err != nil {
 		return err
@@ -95,7 +95,7 @@ func (d *directory) scan(ctx context.Context) error {
 }
 
 // expectScan asks MongoDB whether it would read the collection for a query.
-func (d *directory) expectScan(ctx context.Context, query bson.D, want bool) error {
+func (d *subjectDatabase) expectScan(ctx context.Context, query bson.D, want bool) error {
 	answer, err := d.Mongo.RunCommand(ctx, bson.D{{Key: "explain", Value: query}, {Key: "verbosity", Value: "queryPlanner"}}).Raw()
 	if err != nil {
 		return err

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"log"
+	"math"
 	"slices"
 	"sync"
 
@@ -15,7 +16,7 @@ import (
 	"github.com/trucon/trucon/bench/workload"
 )
 
-// engines takes the measures decide and text, which set us beside the peers.
+// engines takes the measures decide and text, which compare our engine with the peers.
 func (b *bench) engines(ctx context.Context) error {
 	decide := &report.Table{Title: "Microseconds per decision on a parsed request", Charted: true}
 	text := &report.Table{Title: "Microseconds from request text to response text"}
@@ -42,6 +43,7 @@ func (b *bench) engines(ctx context.Context) error {
 	return nil
 }
 
+// compare takes the wanted measures on one workload.
 func (b *bench) compare(ctx context.Context, spec workload.Spec, f folder, decide, text *report.Table) error {
 	var peers []*contender.Program
 	for _, c := range contender.Peers() {
@@ -98,7 +100,8 @@ func (b *bench) startChecked(ctx context.Context, peers []*contender.Program, f 
 	var wg sync.WaitGroup
 	for i, peer := range peers {
 		wg.Go(func() {
-			if processes[i], _, errs[i] = peer.Start(ctx, f.dir); errs[i] == nil {
+			processes[i], _, errs[i] = peer.Start(ctx, f.dir)
+			if errs[i] == nil {
 				errs[i] = b.check(processes[i], f, answers)
 			}
 		})
@@ -135,9 +138,80 @@ func (b *bench) check(p *contender.Process, f folder, ours []string) error {
 		if err != nil {
 			return err
 		}
-		if err := agree(p.Title, form, answers, ours); err != nil {
+		if err := checkAgreement(p.Title, form, answers, ours); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// decide times decisions on parsed requests. The first process is ours.
+func (b *bench) decide(spec workload.Spec, processes []*contender.Process, table *report.Table) error {
+	var trials []trial
+	for _, p := range processes {
+		trials = append(trials, trial{Process: p, form: driver.Parsed})
+	}
+	cells, samples, err := b.timeIntoTable(spec, trials, table)
+	if err != nil {
+		return err
+	}
+	ours, peers := cells[0], cells[1:]
+	if spec.Kind == workload.Conditions {
+		b.speedupRow("Decision, against the fastest XACML peer", ours, peers, func(report.Cell) bool { return true }, 3)
+		return nil
+	}
+	b.speedupRow("Decision, against Balana", ours, peers, isBalana, 10)
+	b.speedupRow("Decision, against the fastest other peer", ours, peers, func(c report.Cell) bool { return !isBalana(c) }, 5)
+	// The count is the whole process's, so the runtime's own few are rounded away.
+	allocations := math.Round(samples[0].Allocations*1000) / 1000
+	b.row("Allocations per decision", spec.Name, allocations, report.Target{AtMost: true}, "")
+	return nil
+}
+
+// text times the way from a request's text to its response's. The first process is ours.
+func (b *bench) text(spec workload.Spec, processes []*contender.Process, table *report.Table) error {
+	trials := []trial{{Process: processes[0], form: driver.JSON}}
+	for _, p := range processes {
+		if p.XACML {
+			trials = append(trials, trial{Process: p, form: driver.XML})
+		}
+	}
+	cells, _, err := b.timeIntoTable(spec, trials, table)
+	if err != nil {
+		return err
+	}
+	b.speedupRow("XML in to XML out, against Balana", cells[1], cells[2:], isBalana, 10)
+	b.speedupRow("JSON in to JSON out, against Balana's XML", cells[0], cells[2:], isBalana, 10)
+	return nil
+}
+
+// timeIntoTable times the trials, and adds a cell for each to table.
+func (b *bench) timeIntoTable(spec workload.Spec, trials []trial, table *report.Table) ([]report.Cell, []contender.Sample, error) {
+	samples, err := b.pace.time(trials...)
+	if err != nil {
+		return nil, nil, err
+	}
+	cells := make([]report.Cell, len(trials))
+	for i, t := range trials {
+		cells[i] = report.Cell{Workload: spec.Name, Engine: t.Title, Microseconds: samples[i].Nanoseconds / 1000}
+		if t.form == driver.JSON {
+			cells[i].Engine += " (JSON)"
+		}
+	}
+	table.Cells = append(table.Cells, cells...)
+	return cells, samples, nil
+}
+
+func isBalana(c report.Cell) bool { return c.Engine == contender.Balana.Title }
+
+// speedupRow adds a row that compares our time with that of the fastest peer that include accepts.
+func (b *bench) speedupRow(measure string, ours report.Cell, peers []report.Cell, include func(report.Cell) bool, target float64) {
+	best, detail := math.NaN(), "no such peer ran"
+	for _, peer := range peers {
+		if include(peer) && (math.IsNaN(best) || peer.Microseconds < best) {
+			best, detail = peer.Microseconds, fmt.Sprintf("%s %s µs", peer.Engine, report.Number(peer.Microseconds))
+		}
+	}
+	b.row(measure, ours.Workload, best/ours.Microseconds, report.AtLeast(target),
+		fmt.Sprintf("%s µs; %s", report.Number(ours.Microseconds), detail))
 }

@@ -1,13 +1,17 @@
 package measure
 
 import (
+	"bytes"
 	"context"
 	"crypto/rand"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"log"
 	"math"
 	"net/url"
+	"os"
 	"os/user"
 	"path/filepath"
 
@@ -22,7 +26,7 @@ const megabyte = 1_000_000
 
 // fileSizes say how much the measure files does.
 type fileSizes struct {
-	// small is the bytes in each transfer, but for the memory's second round trip.
+	// small is the bytes in each transfer. large is only for the measure of memory.
 	small, large         int64
 	rounds               int
 	revocations, entries int
@@ -66,7 +70,7 @@ func (b *bench) files(ctx context.Context) (err error) {
 	return f.run(ctx)
 }
 
-// connect goes by the testbed's file alone, so that load goes to no other cluster.
+// connect takes the address only from the testbed's file, so that load goes to no other cluster.
 func (f *fileBench) connect() error {
 	setting, err := services.Setting(f.Root, "PDPD_FILES")
 	if err != nil {
@@ -116,4 +120,91 @@ func (f *fileBench) timings(ctx context.Context) (err error) {
 		}
 	}
 	return nil
+}
+
+const aliceRole = "/v1/tenants/acme/roles/developer/holders/alice"
+
+func (c *client) upload(ctx context.Context, path string, size int64) error {
+	pattern := make([]byte, megabyte)
+	rand.Read(pattern)
+	parts := make([]io.Reader, size/megabyte)
+	for i := range parts {
+		parts[i] = bytes.NewReader(pattern)
+	}
+	answer, err := c.open(ctx, "PUT "+path, io.MultiReader(parts...), size)
+	if err != nil {
+		return err
+	}
+	return answer.Close()
+}
+
+func (c *client) download(ctx context.Context, path string, size int64) error {
+	content, err := c.open(ctx, "GET "+path, nil, 0)
+	if err != nil {
+		return err
+	}
+	defer content.Close()
+	n, err := drain(content)
+	if err == nil && n != size {
+		return fmt.Errorf("%s has %d bytes, not %d", path, n, size)
+	}
+	return err
+}
+
+// drain reads in large pieces, so that the client is not what limits a download.
+func drain(content io.Reader) (int64, error) {
+	return io.CopyBuffer(struct{ io.Writer }{io.Discard}, content, make([]byte, 256<<10))
+}
+
+// A gateway is a pdpd with a data folder, where alice is a developer with the clearance 2.
+type gateway struct {
+	*server
+	data            string
+	operator, alice client
+}
+
+func (f *fileBench) startGateway(ctx context.Context) (g *gateway, err error) {
+	g = new(gateway)
+	if g.data, err = os.MkdirTemp(f.Out, "data-"); err != nil {
+		return nil, err
+	}
+	g.server, err = startServer(ctx, filepath.Join(f.bin(), "pdpd"), "serve", "--listen", "127.0.0.1:0",
+		"--data", g.data, "--files", f.location.String(),
+		"--policies", filepath.Join(f.Root, "internal", "daemon", "demo", "files.xml"),
+		"--policies", filepath.Join(f.Root, "policies", "security-levels.xml"))
+	if err != nil {
+		return nil, errors.Join(err, os.RemoveAll(g.data))
+	}
+	if err := g.addAlice(ctx); err != nil {
+		g.close()
+		return nil, err
+	}
+	return g, nil
+}
+
+func (g *gateway) addAlice(ctx context.Context) (err error) {
+	if g.operator, err = operatorClient(g.server, g.data); err != nil {
+		return err
+	}
+	var answer []byte
+	for _, step := range [][2]string{
+		{"PUT /v1/tenants/acme"},
+		{"PUT /v1/tenants/acme/roles/developer"},
+		{"PUT /v1/subjects/alice", `{"tenants":["acme"],"attributes":{"clearance":2}}`},
+		{"PUT " + aliceRole},
+		{"POST /v1/subjects/alice/tokens"},
+	} {
+		if answer, err = g.operator.call(ctx, step[0], step[1]); err != nil {
+			return err
+		}
+	}
+	var issued struct{ Token string }
+	err = json.Unmarshal(answer, &issued)
+	g.alice = client{g.url, issued.Token}
+	return err
+}
+
+func (g *gateway) close() {
+	g.stop()
+	_ = os.RemoveAll(g.data) // a leftover among the generated files does no harm
 }

@@ -3,6 +3,7 @@ package measure
 import (
 	"bytes"
 	"context"
+	_ "embed"
 	"errors"
 	"fmt"
 	"io"
@@ -14,6 +15,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/trucon/trucon/bench/contender"
@@ -24,8 +26,8 @@ import (
 
 const httpMeasure = "`POST /pdp` at 10,000 tenants, against bare net/http"
 
-// A daemon is pdpd in one configuration.
-type daemon struct {
+// A pdpdConfig is one configuration of pdpd, with its server once that runs.
+type pdpdConfig struct {
 	name   string
 	flags  []string
 	target report.Target
@@ -35,13 +37,13 @@ type daemon struct {
 // http measures the real pdpd under wrk, against a handler that does nothing.
 func (b *bench) http(ctx context.Context) error {
 	data := filepath.Join(b.Out, "data")
-	daemons := []daemon{
+	configs := []pdpdConfig{
 		{name: "audit log off", flags: []string{"--audit-decisions=false"}, target: report.Target{Bound: 70, Unit: "%"}},
 		{name: "audit log on", flags: []string{"--data", data}, target: report.Target{Bound: 55, Unit: "%"}},
 	}
-	if _, absent := exec.LookPath("wrk"); absent != nil {
-		for _, d := range daemons {
-			b.row(httpMeasure, d.name, math.NaN(), d.target, "wrk is not installed")
+	if _, err := exec.LookPath("wrk"); err != nil {
+		for _, c := range configs {
+			b.row(httpMeasure, c.name, math.NaN(), c.target, "wrk is not installed")
 		}
 		return nil
 	}
@@ -64,31 +66,32 @@ func (b *bench) http(ctx context.Context) error {
 		return err
 	}
 	serve := []string{"serve", "--policies", filepath.Join(f.dir, workload.PolicyFolder), "--listen", "127.0.0.1:0"}
-	for i, d := range daemons {
-		if daemons[i].server, err = startServer(ctx, filepath.Join(b.bin(), "pdpd"), slices.Concat(serve, d.flags)...); err != nil {
-			return err
-		}
-		defer daemons[i].stop()
-	}
-	if err := b.post(ctx, daemons, driver.XML, filepath.Join(f.dir, workload.XMLFile), ours); err != nil {
-		return err
-	}
-	return b.post(ctx, daemons, driver.JSON, filepath.Join(f.dir, workload.JSONFile), ours)
-}
-
-// post checks the daemons' answers to the requests in file, and then adds a row for each.
-func (b *bench) post(ctx context.Context, daemons []daemon, form driver.Form, file string, ours []string) error {
-	t, size := traffic{file, "application/xacml+" + string(form)}, 0
-	var servers []*server
-	for _, d := range daemons {
-		answers, mean, err := fetch(ctx, d.url+"/pdp", t, len(ours))
+	for i, c := range configs {
+		configs[i].server, err = startServer(ctx, filepath.Join(b.bin(), "pdpd"), slices.Concat(serve, c.flags)...)
 		if err != nil {
 			return err
 		}
-		if err := agree("pdpd with the "+d.name, form, answers, ours); err != nil {
+		defer configs[i].stop()
+	}
+	if err := b.post(ctx, configs, driver.XML, filepath.Join(f.dir, workload.XMLFile), ours); err != nil {
+		return err
+	}
+	return b.post(ctx, configs, driver.JSON, filepath.Join(f.dir, workload.JSONFile), ours)
+}
+
+// post checks each server's answers to the requests in file, times it, and adds a row for it.
+func (b *bench) post(ctx context.Context, configs []pdpdConfig, form driver.Form, file string, ours []string) error {
+	t, size := traffic{file, "application/xacml+" + string(form)}, 0
+	var servers []*server
+	for _, c := range configs {
+		answers, mean, err := fetch(ctx, c.url+"/pdp", t, len(ours))
+		if err != nil {
 			return err
 		}
-		servers, size = append(servers, d.server), mean
+		if err := checkAgreement("pdpd with the "+c.name, form, answers, ours); err != nil {
+			return err
+		}
+		servers, size = append(servers, c.server), mean
 	}
 	bare, err := startServer(ctx, filepath.Join(b.bin(), "bare"), "-size", strconv.Itoa(size), "-type", t.contentType)
 	if err != nil {
@@ -108,11 +111,11 @@ func (b *bench) post(ctx context.Context, daemons []daemon, form driver.Form, fi
 	if err != nil {
 		return err
 	}
-	most := median(samples[len(daemons)])
-	for i, d := range daemons {
+	bareRate := median(samples[len(configs)])
+	for i, c := range configs {
 		served := median(samples[i])
-		b.row(httpMeasure, fmt.Sprintf("%s, %s", form, d.name), 100*served/most, d.target,
-			fmt.Sprintf("%s/s; %s/s", report.Number(served), report.Number(most)))
+		b.row(httpMeasure, fmt.Sprintf("%s, %s", form, c.name), 100*served/bareRate, c.target,
+			fmt.Sprintf("%s/s; %s/s", report.Number(served), report.Number(bareRate)))
 	}
 	return nil
 }
@@ -140,4 +143,29 @@ func fetch(ctx context.Context, url string, t traffic, n int) (responses []strin
 		responses, size = append(responses, string(text)), size+len(text)
 	}
 	return responses, size / n, nil
+}
+
+//go:embed post.lua
+var postScript []byte
+
+// traffic is a file with a request body on each line.
+type traffic struct{ file, contentType string }
+
+// wrk posts t to url for a whole number of seconds, and returns the responses per second.
+func (b *bench) wrk(ctx context.Context, url string, t traffic, length time.Duration) (float64, error) {
+	script := filepath.Join(b.Out, "post.lua")
+	if err := os.WriteFile(script, postScript, 0o644); err != nil {
+		return 0, err
+	}
+	output, err := exec.CommandContext(ctx, "wrk", "--threads", "1", "--connections", "64",
+		"--duration", length.String(), "--script", script, url, "--", t.file, t.contentType).CombinedOutput()
+	if err != nil {
+		return 0, fmt.Errorf("wrk: %w: %s", err, output)
+	}
+	var responses, microseconds, failures float64
+	_, summary, _ := strings.Cut(string(output), "summary ")
+	if _, err := fmt.Sscan(summary, &responses, &microseconds, &failures); err != nil || failures > 0 || responses == 0 {
+		return 0, fmt.Errorf("wrk met with errors:\n%s", output)
+	}
+	return responses / microseconds * 1e6, nil
 }

@@ -90,8 +90,8 @@ func (b *bench) reportLoads(small, large, balana loadCost) {
 	b.row(growth, "live heap", large.megabytes/small.megabytes, report.AtMost(12), pair(large.megabytes, small.megabytes, "MB"))
 }
 
-// run loads once. Balana passes over a policy that it cannot read, so n answers
-// are then checked against the first that were given for the workload, which are ours.
+// run loads once. Balana skips a policy that it cannot read, so run then checks n answers
+// against first, which has the answers of the first engine that loaded each workload: ours.
 func (l loadTrial) run(ctx context.Context, n int, first map[string][]string) (contender.Load, error) {
 	process, load, err := l.program.Start(ctx, l.dir)
 	if err != nil {
@@ -106,5 +106,5 @@ func (l loadTrial) run(ctx context.Context, n int, first map[string][]string) (c
 	if err != nil {
 		return load, err
 	}
-	return load, agree(process.Title, driver.XML, answers, first[l.name])
+	return load, checkAgreement(process.Title, driver.XML, answers, first[l.name])
 }

@@ -200,7 +200,7 @@ func (s *sessionBench) stored() error {
 		}
 	}
 	samples, err := interleave(s.pace.rounds, trials, func(t decideTrial) (time.Duration, error) {
-		return t.driver.Decide(t.decider, 2*s.pace.slice)
+		return t.driver.Decide(t.decider, 2*s.pace.runTime)
 	})
 	if err != nil {
 		return err

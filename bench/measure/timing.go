@@ -9,12 +9,12 @@ import (
 	"github.com/trucon/trucon/bench/driver"
 )
 
-// A pace says how long to measure for.
+// A pace says how long to measure for, and at what sizes.
 type pace struct {
-	// rounds is the number of runs of each trial, and slice the length of one.
-	rounds int
-	slice  time.Duration
-	// warmMin and warmMax bound the warm-up of an engine with a JIT compiler, in slices.
+	// rounds is the number of runs of each trial, and runTime the length of one.
+	rounds  int
+	runTime time.Duration
+	// warmMin and warmMax bound the warm-up of an engine with a JIT compiler, in runs.
 	warmMin, warmMax int
 	// longRounds is for what takes seconds: loading, and wrk, which runs for wrkTime.
 	longRounds int
@@ -30,12 +30,12 @@ type pace struct {
 
 var (
 	fullPace = pace{
-		rounds: 5, slice: 150 * time.Millisecond, warmMin: 10, warmMax: 40,
+		rounds: 5, runTime: 150 * time.Millisecond, warmMin: 10, warmMax: 40,
 		longRounds: 3, wrkTime: 2 * time.Second, checked: math.MaxInt, checkedText: 200, checkedLarge: 300,
 		subjects: 1_000_000, sessions: 100_000, revocations: 2_000, idleTime: 10 * time.Second,
 	}
 	quickPace = pace{
-		rounds: 1, slice: 50 * time.Millisecond, warmMin: 1, warmMax: 1,
+		rounds: 1, runTime: 50 * time.Millisecond, warmMin: 1, warmMax: 1,
 		longRounds: 1, wrkTime: time.Second, checked: 100, checkedText: 20, checkedLarge: 30,
 		subjects: 10_000, sessions: 1_000, revocations: 20, idleTime: 2 * time.Second,
 	}
@@ -48,7 +48,7 @@ func (p pace) withMoreRounds() pace {
 	return p
 }
 
-// A trial is something to time.
+// A trial is an engine to time, on one form of requests.
 type trial struct {
 	*contender.Process
 	form  driver.Form
@@ -63,7 +63,7 @@ func (p pace) sample(trials ...trial) ([][]contender.Sample, error) {
 		}
 	}
 	return interleave(p.rounds, trials, func(t trial) (contender.Sample, error) {
-		return t.Run(t.form, p.slice, t.cores)
+		return t.Run(t.form, p.runTime, t.cores)
 	})
 }
 
@@ -83,13 +83,13 @@ func (p pace) time(trials ...trial) ([]contender.Sample, error) {
 
 // warm runs a trial until it has stopped getting faster.
 func (p pace) warm(t trial) error {
-	least, most, patience := 2, 2, 0
+	least, most, runsWithoutGain := 2, 2, 0
 	if t.JIT() {
-		least, most, patience = p.warmMin, p.warmMax, 6
+		least, most, runsWithoutGain = p.warmMin, p.warmMax, 6
 	}
 	best, bestAt := math.Inf(1), 0
-	for i := 0; i < most && (i < least || i <= bestAt+patience); i++ {
-		sample, err := t.Run(t.form, p.slice, t.cores)
+	for i := 0; i < most && (i < least || i <= bestAt+runsWithoutGain); i++ {
+		sample, err := t.Run(t.form, p.runTime, t.cores)
 		if err != nil {
 			return err
 		}
@@ -100,13 +100,13 @@ func (p pace) warm(t trial) error {
 	return nil
 }
 
-// interleave runs each subject once in a round, so that a slow spell of the
-// machine falls on all alike. It returns the samples by subject.
-func interleave[T, S any](rounds int, subjects []T, run func(T) (S, error)) ([][]S, error) {
-	samples := make([][]S, len(subjects))
+// interleave runs each trial once in each round, so that a slow period of the
+// machine affects all alike. It returns the samples by trial.
+func interleave[T, S any](rounds int, trials []T, run func(T) (S, error)) ([][]S, error) {
+	samples := make([][]S, len(trials))
 	for range rounds {
-		for i, subject := range subjects {
-			sample, err := run(subject)
+		for i, t := range trials {
+			sample, err := run(t)
 			if err != nil {
 				return nil, err
 			}

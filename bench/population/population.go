@@ -25,8 +25,9 @@ type Population struct {
 	*ucon.Service
 	Engine *xacml.Engine
 
-	// step is from one subject with a session to the next.
-	step  int
+	// step spreads the sessions over the subjects: session i is that of subject i*step.
+	step int
+	// ids has the id of each session.
 	ids   []string
 	store *bolt.Store
 	stop  func() error
@@ -122,7 +123,7 @@ func (p *Population) Start(session int) error {
 // ID returns the id that a session got when it was last started.
 func (p *Population) ID(session int) string { return p.ids[session] }
 
-// Suspend changes the attribute of a session's subject that ends it, or changes it back.
+// Suspend sets the attribute "suspended" of a session's subject. Setting it to true ends the session.
 func (p *Population) Suspend(session int, suspended bool) error {
 	_, err := p.PatchEntity(Operator(), ucon.Subject, subject(session*p.step).ID, ucon.Attributes{"suspended": {xacml.Boolean(suspended)}})
 	return err

@@ -18,7 +18,7 @@ type Report struct {
 	sheets []*Sheet
 }
 
-// A Row holds a figure against its target.
+// A Row compares a figure with its target.
 type Row struct {
 	Measure, Case string
 	// Detail gives what Value came from, or why there is none.
@@ -147,9 +147,36 @@ func Number(x float64) string {
 // Count writes a number of things.
 func Count(n int) string { return grouped(strconv.Itoa(n)) }
 
+// grouped puts commas between groups of three digits.
 func grouped(digits string) string {
 	for i := len(digits) - 3; i > 0; i -= 3 {
 		digits = digits[:i] + "," + digits[i:]
 	}
 	return digits
+}
+
+// A Sheet holds figures that have no target.
+type Sheet struct {
+	Title string
+	// Rows start with the headings.
+	Rows [][]string
+}
+
+// Sheet adds an empty Sheet to the report.
+func (r *Report) Sheet(title string, headings ...string) *Sheet {
+	s := &Sheet{title, [][]string{headings}}
+	r.sheets = append(r.sheets, s)
+	return s
+}
+
+// Add appends a row. Columns beyond its figures get a dash.
+func (s *Sheet) Add(name string, figures ...float64) {
+	row := []string{name}
+	for _, figure := range figures {
+		row = append(row, Number(figure))
+	}
+	for len(row) < len(s.Rows[0]) {
+		row = append(row, "–")
+	}
+	s.Rows = append(s.Rows, row)
 }

@@ -16,7 +16,7 @@ import (
 	"github.com/trucon/trucon/internal/format/archive"
 )
 
-// A Database is that of one cluster, and has what the cluster keeps in NATS too.
+// A Database is one cluster's database in MongoDB, with its streams in NATS.
 type Database struct {
 	// URL is the value for pdpd's --store.
 	URL string
@@ -28,7 +28,7 @@ type Database struct {
 	cluster string
 }
 
-// NewDatabase returns one with these records, as "pdpd migrate" would leave it.
+// NewDatabase returns a Database with these records, as "pdpd migrate" would leave it.
 func (t *Testbed) NewDatabase(ctx context.Context, records archive.Records) (*Database, error) {
 	location, err := url.Parse(t.store)
 	if err != nil {
@@ -37,7 +37,8 @@ func (t *Testbed) NewDatabase(ctx context.Context, records archive.Records) (*Da
 	name := "bench-" + rand.Text()
 	location.Path = "/" + name
 	d := &Database{URL: location.String(), Mongo: t.mongo.Database(name), testbed: t}
-	if err = mongostore.Load(ctx, d.URL, timeout, records, func(archive.Records) error { return nil }); err == nil {
+	err = mongostore.Load(ctx, d.URL, timeout, records, func(archive.Records) error { return nil })
+	if err == nil {
 		d.Store, err = mongostore.Open(ctx, d.URL, timeout)
 	}
 	if err != nil {
@@ -69,7 +70,7 @@ func (d *Database) Queued(ctx context.Context) (uint64, error) {
 	return stream.CachedInfo().State.Msgs, nil
 }
 
-// Broadcasts counts the messages in which the writer tells of its commits.
+// Broadcasts counts the messages in which the writer announces its commits.
 type Broadcasts struct {
 	Count, Bytes atomic.Int64
 	*nats.Subscription

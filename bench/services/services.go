@@ -1,5 +1,5 @@
 // Package services reaches the MongoDB, memcached and NATS of "make services-up".
-// It goes by the testbed's folder alone, so that load goes to no other server.
+// It takes addresses only from the testbed's folder, so that load goes to no other server.
 package services
 
 import (
@@ -28,7 +28,7 @@ const timeout = 30 * time.Second
 // ErrDown says that the testbed lacks what was asked for.
 var ErrDown = errors.New(".services/env names no such service")
 
-// Setting returns one of the testbed's, such as PDPD_FILES. root is the repository's top folder.
+// Setting returns a setting of the testbed, such as PDPD_FILES. root is the repository's top folder.
 func Setting(root, name string) (string, error) {
 	env, _ := os.ReadFile(filepath.Join(root, ".services", "env"))
 	for line := range strings.Lines(string(env)) {
@@ -66,7 +66,8 @@ func Connect(root string) (*Testbed, error) {
 	if err != nil {
 		return nil, err
 	}
-	if t.js, err = jetstream.New(conn); err == nil {
+	t.js, err = jetstream.New(conn)
+	if err == nil {
 		t.mongo, err = mongo.Connect(options.Client().ApplyURI(t.store).SetTimeout(timeout))
 	}
 	if err != nil {
@@ -91,7 +92,7 @@ func (t *Testbed) Close() error {
 	return t.mongo.Disconnect(context.Background())
 }
 
-// A Status is what MongoDB says of itself.
+// A Status is part of the reply to MongoDB's serverStatus.
 type Status struct {
 	Version     string
 	Connections struct{ Current float64 }
@@ -105,13 +106,13 @@ type Status struct {
 	} `bson:"wiredTiger"`
 }
 
-// Status asks MongoDB.
+// Status runs serverStatus.
 func (t *Testbed) Status(ctx context.Context) (status Status, err error) {
 	err = t.mongo.Database("admin").RunCommand(ctx, bson.M{"serverStatus": 1}).Decode(&status)
 	return status, err
 }
 
-// Versions asks each server for its own, and returns them as a phrase.
+// Versions asks each server for its version, and returns them as a phrase.
 func (t *Testbed) Versions(ctx context.Context) (string, error) {
 	status, err := t.Status(ctx)
 	if err != nil {

@@ -26,22 +26,22 @@ func conference(shared string) (*Workload, error) {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	ids := slices.Sorted(maps.Keys(values))
-	d := newDice(Conference)
+	g := newGenerator(Conference)
 	requests := distinct(func() (r Request) {
 		for _, id := range ids {
 			// The policy has all its attributes in this one category.
 			a := attribute{"unknown", id, "string"}
 			switch id {
 			case xacml.ResourceID, xacml.ActionID:
-				r = append(r, a.is(d.pick(values[id]...)))
+				r = append(r, a.is(g.pick(values[id]...)))
 			case "role":
-				r = append(r, a.is(d.some(1+d.IntN(2), values[id]...)...))
+				r = append(r, a.is(g.pickSeveral(1+g.IntN(2), values[id]...)...))
 			case "phase":
-				r = append(r, a.is(d.pick("submission", "review", "discussion")))
+				r = append(r, a.is(g.pick("submission", "review", "discussion")))
 			default:
 				// An enforcement point knows only some of the flags for any one request.
-				if d.percent(50) {
-					r = append(r, a.is(d.pick("true", "false")))
+				if g.chance(50) {
+					r = append(r, a.is(g.pick("true", "false")))
 				}
 			}
 		}

@@ -11,7 +11,7 @@ const (
 	namespace = "urn:oasis:names:tc:xacml:3.0:core:schema:wd-17"
 	xsd       = "http://www.w3.org/2001/XMLSchema#"
 
-	// The stems of function identifiers, by the version that brought them.
+	// The prefixes of function identifiers, by the version of XACML that introduced them.
 	v1 = "urn:oasis:names:tc:xacml:1.0:function:"
 	v2 = "urn:oasis:names:tc:xacml:2.0:function:"
 	v3 = "urn:oasis:names:tc:xacml:3.0:function:"
@@ -63,7 +63,7 @@ func (a attribute) designator() string {
 		a.category, a.id, xsd+a.dataType)
 }
 
-func (a attribute) only() string { return apply(v1+a.dataType+"-one-and-only", a.designator()) }
+func (a attribute) oneAndOnly() string { return apply(v1+a.dataType+"-one-and-only", a.designator()) }
 
 func apply(function string, arguments ...string) string {
 	return element("Apply", fmt.Sprintf(" FunctionId=%q", function), arguments...)

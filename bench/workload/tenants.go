@@ -41,27 +41,27 @@ var (
 )
 
 func tenants(n int) *Workload {
-	d := newDice(Tenants)
+	g := newGenerator(Tenants)
 	w := &Workload{Tenancy: &Tenancy{Rules: map[string][]TenantRule{}}}
 	name := func(i int) string { return fmt.Sprintf("tenant-%05d", i) }
 	for i := range n {
 		children := []string{target(tenant.equals(name(i)))}
 		for j := range rulesPerTenant {
-			r := d.tenantRule()
+			r := g.tenantRule()
 			w.Tenancy.Rules[name(i)] = append(w.Tenancy.Rules[name(i)], r)
 			children = append(children, r.xml(j))
 		}
 		w.Documents = append(w.Documents, policy(name(i), denyOverrides, children...))
 	}
-	for _, i := range d.Perm(tenantRequests) {
+	for _, i := range g.Perm(tenantRequests) {
 		// Most requests are for something that the tenant has a rule about.
-		owner, about := name(i%n), d.tenantRule()
-		if d.percent(85) {
-			about = w.Tenancy.Rules[owner][d.IntN(rulesPerTenant)]
+		owner, about := name(i%n), g.tenantRule()
+		if g.chance(85) {
+			about = w.Tenancy.Rules[owner][g.IntN(rulesPerTenant)]
 		}
 		r := TenantRequest{
-			Tenant: owner, User: d.user(), Role: about.Role, Action: about.Action, Type: about.Type,
-			Resource: fmt.Sprintf("%s-%05d", about.Type, i), Clearance: d.IntN(10),
+			Tenant: owner, User: g.user(), Role: about.Role, Action: about.Action, Type: about.Type,
+			Resource: fmt.Sprintf("%s-%05d", about.Type, i), Clearance: g.IntN(10),
 		}
 		w.Tenancy.Requests = append(w.Tenancy.Requests, r)
 		w.Requests = append(w.Requests, Request{
@@ -72,13 +72,13 @@ func tenants(n int) *Workload {
 	return w
 }
 
-func (d dice) tenantRule() TenantRule {
+func (g generator) tenantRule() TenantRule {
 	return TenantRule{
-		Effect: d.effect(30),
-		Role:   d.pick("admin", "manager", "editor", "viewer", "auditor"),
-		Action: d.pick(actions...),
-		Type:   d.pick("document", "invoice", "report", "project", "ticket", "contract"),
-		Level:  1 + d.IntN(7),
+		Effect: g.effect(30),
+		Role:   g.pick("admin", "manager", "editor", "viewer", "auditor"),
+		Action: g.pick(actions...),
+		Type:   g.pick("document", "invoice", "report", "project", "ticket", "contract"),
+		Level:  1 + g.IntN(7),
 	}
 }
 
@@ -89,5 +89,5 @@ func (r TenantRule) xml(number int) string {
 	}
 	return rule(number, r.Effect,
 		target(role.equals(r.Role), actionID.equals(r.Action), resourceType.equals(r.Type)),
-		element("Condition", "", apply(v1+compare, clearance.only(), literal("integer", r.Level))))
+		element("Condition", "", apply(v1+compare, clearance.oneAndOnly(), literal("integer", r.Level))))
 }

@@ -3,8 +3,12 @@
 package workload
 
 import (
+	"encoding/json"
+	"errors"
 	"fmt"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 
 	"github.com/trucon/trucon/xacml"
 )
@@ -15,7 +19,7 @@ type Workload struct {
 	Documents []xacml.Document
 	// Requests are distinct, and in random order.
 	Requests []Request
-	// Tenancy is the same work free of XACML, for engines with other languages.
+	// Tenancy is the same work without XACML, for engines with other languages.
 	// Only the tenant workloads have one.
 	Tenancy *Tenancy
 }
@@ -61,28 +65,28 @@ func TenantSpec(n int) Spec {
 // requestCount is the number of requests, except in the tenant workloads.
 const requestCount = 2_000
 
-// dice is a generator's source of chance.
-type dice struct{ *rand.Rand }
+// A generator makes the random choices of one workload, from a fixed seed.
+type generator struct{ *rand.Rand }
 
-func newDice(kind Kind) dice { return dice{rand.New(rand.NewPCG(2013, uint64(kind)))} }
+func newGenerator(kind Kind) generator { return generator{rand.New(rand.NewPCG(2013, uint64(kind)))} }
 
-func (d dice) percent(p int) bool { return d.IntN(100) < p }
+func (g generator) chance(percent int) bool { return g.IntN(100) < percent }
 
-func (d dice) pick(from ...string) string { return from[d.IntN(len(from))] }
+func (g generator) pick(from ...string) string { return from[g.IntN(len(from))] }
 
-// some picks n different strings.
-func (d dice) some(n int, from ...string) []string {
+// pickSeveral picks n different strings.
+func (g generator) pickSeveral(n int, from ...string) []string {
 	picked := make([]string, n)
-	for i, at := range d.Perm(len(from))[:n] {
+	for i, at := range g.Perm(len(from))[:n] {
 		picked[i] = from[at]
 	}
 	return picked
 }
 
-func (d dice) user() string { return fmt.Sprintf("user-%06d", d.IntN(1_000_000)) }
+func (g generator) user() string { return fmt.Sprintf("user-%06d", g.IntN(1_000_000)) }
 
-func (d dice) effect(percentDeny int) string {
-	if d.percent(percentDeny) {
+func (g generator) effect(percentDeny int) string {
+	if g.chance(percentDeny) {
 		return "Deny"
 	}
 	return "Permit"
@@ -100,4 +104,53 @@ func distinct(next func() Request) []Request {
 		}
 	}
 	return requests
+}
+
+// The names of what [Workload.Write] puts in a folder.
+const (
+	// PolicyFolder has a file for each document.
+	PolicyFolder = "policies"
+	// XMLFile and JSONFile have one request on each line.
+	XMLFile  = "requests.xml"
+	JSONFile = "requests.json"
+
+	tenancyFile = "tenancy.json"
+)
+
+// Write puts w into dir, in place of all that is there.
+func (w *Workload) Write(dir string) error {
+	if err := errors.Join(os.RemoveAll(dir), os.MkdirAll(filepath.Join(dir, PolicyFolder), 0o755)); err != nil {
+		return err
+	}
+	files := map[string][]byte{}
+	for _, d := range w.Documents {
+		files[filepath.Join(PolicyFolder, d.Name)] = d.Data
+	}
+	for _, r := range w.Requests {
+		files[XMLFile] = append(append(files[XMLFile], r.XML()...), '\n')
+		files[JSONFile] = append(append(files[JSONFile], r.JSON()...), '\n')
+	}
+	if w.Tenancy != nil {
+		data, err := json.Marshal(w.Tenancy)
+		if err != nil {
+			return err
+		}
+		files[tenancyFile] = data
+	}
+	for name, data := range files {
+		if err := os.WriteFile(filepath.Join(dir, name), data, 0o644); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// ReadTenancy reads the Tenancy of the workload that was written to dir.
+func ReadTenancy(dir string) (*Tenancy, error) {
+	data, err := os.ReadFile(filepath.Join(dir, tenancyFile))
+	if err != nil {
+		return nil, err
+	}
+	var t Tenancy
+	return &t, json.Unmarshal(data, &t)
 }

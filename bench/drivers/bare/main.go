@@ -1,5 +1,5 @@
-// Command bare is the least that a net/http server can do for a PDP's traffic:
-// it reads each body, and writes a fixed response.
+// Command bare is the net/http server that pdpd is compared with. It only
+// reads each body, and writes a fixed response.
 package main
 
 import (

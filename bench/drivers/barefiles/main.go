@@ -3,7 +3,6 @@
 package main
 
 import (
-	"cmp"
 	"encoding/json"
 	"errors"
 	"flag"
@@ -75,7 +74,7 @@ func (f folder) download(w http.ResponseWriter, name string) error {
 	return err
 }
 
-// upload syncs each block, as the gateway does, so that the two promise the same.
+// upload syncs each block, as the gateway does, so that both give the same durability.
 func (f folder) upload(name string, content io.Reader) error {
 	defaults, err := f.ServerDefaults()
 	if err != nil {
@@ -88,14 +87,31 @@ func (f folder) upload(name string, content io.Reader) error {
 	if err != nil {
 		return err
 	}
+	err = copyBlocks(file, content, defaults.BlockSize)
+	return errors.Join(err, closeReplicated(file))
+}
+
+func copyBlocks(file *hdfs.FileWriter, content io.Reader, blockSize int64) error {
 	buffer := make([]byte, bufferSize)
-	for n := defaults.BlockSize; n == defaults.BlockSize && err == nil; {
-		n, err = io.CopyBuffer(file, io.LimitReader(content, defaults.BlockSize), buffer)
-		err = cmp.Or(err, file.Sync())
-	}
 	for {
-		if closed := file.Close(); !hdfs.IsErrReplicating(closed) {
-			return cmp.Or(err, closed)
+		n, err := io.CopyBuffer(file, io.LimitReader(content, blockSize), buffer)
+		if err != nil {
+			return err
+		}
+		if err := file.Sync(); err != nil {
+			return err
+		}
+		if n < blockSize {
+			return nil
+		}
+	}
+}
+
+// closeReplicated closes file, and tries again for as long as its last block is being replicated.
+func closeReplicated(file *hdfs.FileWriter) error {
+	for {
+		if err := file.Close(); !hdfs.IsErrReplicating(err) {
+			return err
 		}
 		time.Sleep(time.Millisecond)
 	}

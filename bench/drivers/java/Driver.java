@@ -39,7 +39,7 @@ abstract class Driver<Q, R> {
     Step<String> answer;
   }
 
-  /** Takes every result, so that the compiler cannot drop the work. */
+  /** Receives every result, so that the compiler cannot drop the work. */
   static Object sink;
 
   final void serve(Path workload) throws Exception {

@@ -17,7 +17,7 @@ import (
 
 func main() { driver.Main(load) }
 
-type loaded struct {
+type loadedEngine struct {
 	engine *xacml.Engine
 	finder *finder.Finder
 }
@@ -31,7 +31,7 @@ func load(dir string) (driver.Engine, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := loaded{engine, f}
+	l := loadedEngine{engine, f}
 	return func(form driver.Form) (driver.Job, error) {
 		name, format := workload.XMLFile, xacml.XML
 		if form == driver.JSON {
@@ -43,13 +43,13 @@ func load(dir string) (driver.Engine, error) {
 		}
 		bodies := bytes.Split(bytes.TrimSpace(data), []byte("\n"))
 		if form == driver.Parsed {
-			return l.parsed(bodies)
+			return l.parsedJob(bodies)
 		}
-		return l.text(bodies, format), nil
+		return l.textJob(bodies, format), nil
 	}, nil
 }
 
-func (l loaded) parsed(bodies [][]byte) (job driver.Job, err error) {
+func (l loadedEngine) parsedJob(bodies [][]byte) (job driver.Job, err error) {
 	requests := make([]*xacml.Request, len(bodies))
 	for i, body := range bodies {
 		if requests[i], err = l.engine.ParseRequest(body, xacml.XML, ""); err != nil {
@@ -74,7 +74,7 @@ func (l loaded) parsed(bodies [][]byte) (job driver.Job, err error) {
 	}, nil
 }
 
-func (l loaded) text(bodies [][]byte, format xacml.Format) driver.Job {
+func (l loadedEngine) textJob(bodies [][]byte, format xacml.Format) driver.Job {
 	parsers := sync.Pool{New: func() any { return l.engine.NewParser() }} // as in the server
 	run := func(i int, buffer *[]byte) error {
 		parser := parsers.Get().(*xacml.Parser)

@@ -1,14 +1,19 @@
 package measure
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"log"
 	"math"
+	"strings"
 	"time"
 
+	"github.com/colinmarc/hdfs/v2"
+
+	"github.com/trucon/trucon/bench/population"
 	"github.com/trucon/trucon/bench/report"
 )
 
@@ -67,8 +72,8 @@ func (f *fileBench) revocation(ctx context.Context) error {
 	return nil
 }
 
-// revoke removes alice's role in a download at full speed. It times the break as
-// the client sees it, which is later than the server's last write.
+// revoke removes alice's role during a download at full speed. It times the end of the
+// download as the client sees it, which is later than the server's last write.
 func (g *gateway) revoke(ctx context.Context) (time.Duration, error) {
 	content, err := g.alice.open(ctx, "GET "+smallFile, nil, 0)
 	if err != nil {
@@ -85,16 +90,16 @@ func (g *gateway) revoke(ctx context.Context) (time.Duration, error) {
 		acknowledged = time.Since(start)
 		removed <- err
 	}()
-	_, broken := drain(content)
+	_, downloadErr := drain(content)
 	delay := time.Since(start)
 	if err := <-removed; err != nil {
 		return 0, err
 	}
-	if broken == nil {
+	if downloadErr == nil {
 		if acknowledged < delay {
 			return 0, errors.New("a download ran to its end though the role was removed")
 		}
-		delay = acknowledged // The file was too short for so slow a removal.
+		delay = acknowledged // the download finished before the removal did
 	}
 	_, err = g.operator.call(ctx, "PUT "+aliceRole, "")
 	return delay, err
@@ -120,7 +125,7 @@ func (f *fileBench) memory(ctx context.Context) error {
 }
 
 // peakMemory returns the megabytes that a new server needs for a round trip, or
-// NaN if the system does not tell.
+// NaN if the system does not report it.
 func (f *fileBench) peakMemory(ctx context.Context, size int64) (float64, error) {
 	g, err := f.startGateway(ctx)
 	if err != nil {
@@ -131,5 +136,57 @@ func (f *fileBench) peakMemory(ctx context.Context, size int64) (float64, error)
 	if err := errors.Join(g.alice.upload(ctx, path, size), g.alice.download(ctx, path, size)); err != nil {
 		return 0, err
 	}
-	return memory(g.pid, "VmHWM"), nil
+	return memoryMegabytes(g.pid, "VmHWM"), nil
+}
+
+// listing times the listing of a folder. Every file has a stored label, so each needs a
+// decision of its own. Every tenth is above alice's clearance.
+func (f *fileBench) listing(ctx context.Context) error {
+	log.Print("timing listings")
+	var objects strings.Builder
+	for i := range f.entries {
+		level := i % 2
+		if i%10 == 0 {
+			level = 3
+		}
+		fmt.Fprintf(&objects, `{"object":"/files%s","attributes":{"level":%d}}`+"\n", entryPath(i), level)
+	}
+	_, err := f.pdpd.operator.call(ctx, "POST /v1/import", objects.String())
+	if err := errors.Join(err, f.createEntries(ctx)); err != nil {
+		return err
+	}
+	shown := map[*client]int{&f.pdpd.alice: f.entries * 9 / 10, f.bare: f.entries}
+	ours, bare, err := f.compare(3*f.rounds, func(c *client) error {
+		listing, err := c.call(ctx, "GET /files/acme/many/", "")
+		if n := bytes.Count(listing, []byte(`"name":"entry-`)); err == nil && n != shown[c] {
+			return fmt.Errorf("a listing has %d entries, not %d", n, shown[c])
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	f.row(againstBare, fmt.Sprintf("listing of %s labelled files", report.Number(float64(f.entries))), ours/bare, report.AtMost(2),
+		fmt.Sprintf("%s ms; %s ms", report.Number(1000*ours), report.Number(1000*bare)))
+	return nil
+}
+
+func entryPath(i int) string { return fmt.Sprintf("/acme/many/entry-%05d.txt", i) }
+
+// createEntries uses several clients, since each waits for the NameNode's disk.
+func (f *fileBench) createEntries(ctx context.Context) error {
+	const clients = 8
+	return population.Parallel(ctx, clients, clients, func(first int) error {
+		client, err := hdfs.NewClient(hdfs.ClientOptions{Addresses: []string{f.location.Host}, User: f.hdfs.User()})
+		if err != nil {
+			return err
+		}
+		defer client.Close()
+		for i := first; i < f.entries; i += clients {
+			if err := client.CreateEmptyFile(f.location.Path + entryPath(i)); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
 }

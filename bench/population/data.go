@@ -18,7 +18,7 @@ const (
 	objects     = tenants * departments * 13
 )
 
-// The range of the subjects' clearances. No object's classification is above the least.
+// The range of the subjects' clearances. No object's classification is above MinClearance.
 const (
 	MinClearance = 3
 	MaxClearance = 7
@@ -33,7 +33,7 @@ func Policy(leastClearance int) []byte {
 	return bytes.Replace(policy, []byte("LEAST_CLEARANCE"), []byte(strconv.Itoa(leastClearance)), 1)
 }
 
-// roles each inherit the one before.
+// roles returns the roles of each tenant. Each inherits from the one before it.
 func roles() []string { return []string{"employee", "editor", "manager"} }
 
 func tenant(i int) string { return fmt.Sprint("tenant-", i%tenants) }
@@ -56,7 +56,7 @@ func subject(i int) ucon.Definition {
 	}
 }
 
-// object returns the one that subject i reads. It is of the same tenant and department.
+// object returns the object that subject i reads. It is of the same tenant and department.
 func object(i int) ucon.Definition {
 	i %= objects
 	return ucon.Definition{
@@ -78,7 +78,7 @@ const (
 	EngineInFull
 )
 
-// Requests returns one question about subject i in two forms: with only the ids of
+// Requests returns one request of subject i in two forms: with only the ids of
 // subject and object, and with no ids but all that the policy would read of them.
 func Requests(i int) (byID, inFull *xacml.Request) {
 	s, o := subject(i), object(i)
@@ -100,4 +100,26 @@ func Requests(i int) (byID, inFull *xacml.Request) {
 		inFull.Add(xacml.Resource, name, o.Attributes[name]...)
 	}
 	return byID, inFull
+}
+
+// SubjectID returns the id of subject i.
+func SubjectID(i int) string { return fmt.Sprintf("user-%07d", i) }
+
+// RolePath returns the path in the API at which subject i holds its one role.
+func RolePath(i int) string {
+	return fmt.Sprintf("/v1/tenants/%s/roles/%s/holders/%s", tenant(i), roles()[i%len(roles())], SubjectID(i))
+}
+
+// SessionJSON returns the body that starts a session of subject i, which its role permits.
+func SessionJSON(i int) string {
+	return fmt.Sprintf(`{"subject":%q,"object":%q,"action":"read","leaseSeconds":3600}`, SubjectID(i), object(i).ID)
+}
+
+// RequestJSON returns the request of [SessionJSON] in the JSON Profile, with only the ids of subject and object.
+func RequestJSON(i int) string {
+	category := func(id, value string) string {
+		return fmt.Sprintf(`{"Attribute":[{"AttributeId":%q,"Value":%q}]}`, id, value)
+	}
+	return fmt.Sprintf(`{"Request":{"AccessSubject":%s,"Action":%s,"Resource":%s}}`,
+		category(xacml.SubjectID, SubjectID(i)), category(xacml.ActionID, "read"), category(xacml.ResourceID, object(i).ID))
 }
