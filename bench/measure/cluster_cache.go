@@ -69,11 +69,18 @@ func (t *tier) join(ctx context.Context, store string) error {
 		return err
 	}
 	t.metrics = prometheus.NewRegistry()
-	t.node, err = cluster.Join(ctx, cluster.Config{
-		Store: store, Cache: t.memcached, Bound: 5 * time.Second, Tick: time.Second,
+	t.node, err = cluster.Connect(ctx, cluster.Config{
+		Store: store, Cache: t.memcached, Staleness: 5 * time.Second, Tick: time.Second,
 		Service: ucon.Config{Engine: engine, CacheSize: t.cacheSize}, Log: slog.New(slog.DiscardHandler), Metrics: t.metrics,
 	})
-	return err
+	if err != nil {
+		return err
+	}
+	if err := t.node.Join(ctx, nil); err != nil {
+		t.node.Close()
+		return err
+	}
+	return nil
 }
 
 // read returns the mean in microseconds, and fails if another tier has answered.

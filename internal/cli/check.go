@@ -3,11 +3,9 @@ package cli
 import (
 	"errors"
 	"io"
-	"os"
 
 	"github.com/spf13/cobra"
 
-	"github.com/trucon/trucon/finder"
 	"github.com/trucon/trucon/internal/author/check"
 	"github.com/trucon/trucon/xacml"
 )
@@ -53,14 +51,18 @@ func (o *checkOptions) run(cmd *cobra.Command, paths []string) error {
 	if write == nil {
 		return usagef("--format must be text, json or sarif, not %.100q", o.format)
 	}
-	documents, err := documentsToCheck(paths)
+	if err := requireFiles(paths); err != nil {
+		return err
+	}
+	documents, err := readPolicyFiles(paths...)
 	if err != nil {
 		return err
 	}
 	findings, err := check.Documents(documents...)
 	if errors.Is(err, check.ErrNoPolicy) {
 		return noPolicyIn(paths...)
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	diagnostics := make(xacml.Diagnostics, len(findings))
@@ -71,32 +73,9 @@ func (o *checkOptions) run(cmd *cobra.Command, paths []string) error {
 	if err := write(cmd.OutOrStdout(), findings); err != nil {
 		return err
 	}
-	cmd.PrintErrf("%s checked: %s\n", plural(len(documents), "file", "files"), tally(diagnostics))
+	cmd.PrintErrf("%s checked: %s\n", plural(len(documents), "file", "files"), summarize(diagnostics))
 	if countWarnings(diagnostics) < len(diagnostics) {
 		return errFindings
 	}
 	return nil
-}
-
-// requireFiles fails on a path without files, so that a mistaken one cannot pass
-// on the strength of the others.
-func requireFiles(paths []string) error {
-	for _, path := range paths {
-		if files, _, err := finder.Files(path); err == nil && len(files) == 0 {
-			return noPolicyIn(path)
-		}
-	}
-	return nil
-}
-
-func documentsToCheck(paths []string) (documents []xacml.Document, err error) {
-	if err := requireFiles(paths); err != nil {
-		return nil, err
-	}
-	files, _, err := finder.Files(paths...)
-	for i := 0; i < len(files) && err == nil; i++ {
-		documents = append(documents, xacml.Document{Name: files[i], MayBeMessage: true})
-		documents[i].Data, err = os.ReadFile(files[i])
-	}
-	return documents, err
 }

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"fmt"
-	"io"
 
 	"github.com/spf13/cobra"
 
@@ -44,16 +43,4 @@ func convert(cmd *cobra.Command, path string) error {
 	}
 	_, err = cmd.OutOrStdout().Write(converted)
 	return err
-}
-
-// maxDocumentBytes bounds what is rewritten, whose tree takes several times its size.
-const maxDocumentBytes = 256 << 20
-
-// readDocument reads a file, or standard input for "-".
-func readDocument(path string, stdin io.Reader) (name string, data []byte, err error) {
-	name, data, err = readInput(path, stdin, maxDocumentBytes)
-	if len(data) > maxDocumentBytes {
-		return "", nil, fmt.Errorf("%s is larger than the limit of %d bytes", name, maxDocumentBytes)
-	}
-	return name, data, err
 }

@@ -12,7 +12,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/trucon/trucon/finder"
 	"github.com/trucon/trucon/internal/author/diff"
 	"github.com/trucon/trucon/xacml"
 )
@@ -81,29 +80,24 @@ func (f *diffFlags) run(cmd *cobra.Command, oldPath, newPath string) error {
 }
 
 func (f *diffFlags) load(oldPath, newPath string) (*diff.Diff, error) {
-	var versions [2][]xacml.Document
-	for i, path := range []string{oldPath, newPath} {
-		files, _, err := finder.Files(path)
-		if err != nil {
-			return nil, err
-		}
-		for _, file := range files {
-			data, err := os.ReadFile(file)
-			if err != nil {
-				return nil, err
-			}
-			versions[i] = append(versions[i], xacml.Document{Name: file, Data: data, MayBeMessage: true})
-		}
-	}
-	f.options.Now = time.Now()
-	d, err := diff.New(versions[0], versions[1], f.options)
+	oldDocuments, err := readPolicyFiles(oldPath)
 	if err != nil {
 		return nil, err
 	}
-	switch before, after := d.Policies(); 0 {
-	case before:
+	newDocuments, err := readPolicyFiles(newPath)
+	if err != nil {
+		return nil, err
+	}
+	f.options.Now = time.Now()
+	d, err := diff.New(oldDocuments, newDocuments, f.options)
+	if err != nil {
+		return nil, err
+	}
+	oldCount, newCount := d.Policies()
+	if oldCount == 0 {
 		return nil, noPolicyIn(oldPath)
-	case after:
+	}
+	if newCount == 0 {
 		return nil, noPolicyIn(newPath)
 	}
 	return d, nil
@@ -111,14 +105,7 @@ func (f *diffFlags) load(oldPath, newPath string) (*diff.Diff, error) {
 
 func (f *diffFlags) replay(cmd *cobra.Command, d *diff.Diff) error {
 	for _, path := range f.requests {
-		files, err := requestsToReplay(path)
-		for i := 0; i < len(files) && err == nil; i++ {
-			var data []byte
-			if _, data, err = readInput(files[i], cmd.InOrStdin(), xacml.MaxRequestBytes); err == nil {
-				err = d.Replay(cmd.Context(), files[i], data)
-			}
-		}
-		if err != nil {
+		if err := replayRequests(cmd, d, path); err != nil {
 			return err
 		}
 	}
@@ -136,12 +123,29 @@ func (f *diffFlags) replay(cmd *cobra.Command, d *diff.Diff) error {
 	return d.ReplayAudit(cmd.Context(), f.audit, export)
 }
 
+func replayRequests(cmd *cobra.Command, d *diff.Diff, path string) error {
+	files, err := requestsToReplay(path)
+	if err != nil {
+		return err
+	}
+	for _, file := range files {
+		_, data, err := readInput(file, cmd.InOrStdin(), xacml.MaxRequestBytes)
+		if err != nil {
+			return err
+		}
+		if err := d.Replay(cmd.Context(), file, data); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // requestsToReplay fails on a folder without requests, which is most likely a mistaken path.
 func requestsToReplay(path string) (files []string, err error) {
 	if info, err := os.Stat(path); err != nil || !info.IsDir() {
 		return []string{path}, err
 	}
-	// The separator has a link to a folder followed.
+	// With a trailing separator, WalkDir follows a root that is a link to a folder.
 	root := path + string(filepath.Separator)
 	err = filepath.WalkDir(root, func(file string, entry fs.DirEntry, err error) error {
 		switch extension := strings.ToLower(filepath.Ext(file)); {

@@ -3,10 +3,14 @@ package cli
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
+	"github.com/trucon/trucon/internal/author/shorthand"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -85,14 +89,14 @@ func (o *evalOptions) decideFile(cmd *cobra.Command, engine *xacml.Engine, pdp *
 		return err
 	}
 	format := xacml.DetectFormat(data)
-	request, fault := engine.ParseRequest(data, format, "")
-	if fault == nil {
+	request, parseErr := engine.ParseRequest(data, format, "")
+	if parseErr == nil {
 		return o.decide(cmd, pdp, request, format)
 	}
-	if err := o.print(cmd, xacml.Malformed(fault), format, nil); err != nil {
+	if err := o.print(cmd, xacml.Malformed(parseErr), format, nil); err != nil {
 		return err
 	}
-	cmd.PrintErrf("pdpd: %s: %v\n", name, fault)
+	cmd.PrintErrf("pdpd: %s: %v\n", name, parseErr)
 	return errFindings
 }
 
@@ -134,3 +138,68 @@ func printResponse(w io.Writer, response xacml.Response, format xacml.Format) er
 	_, err := w.Write(document)
 	return err
 }
+
+// attributeFlags stand in for a request file.
+type attributeFlags [len(attributeCategories)]repeatedFlag
+
+var attributeCategories = [...]struct{ flag, category, usage string }{
+	{"subject", xacml.AccessSubject, "`NAME=VALUE` of the subject, or its id alone; repeats"},
+	{"resource", xacml.Resource, "`NAME=VALUE` of the resource, or its id alone; repeats"},
+	{"action", xacml.Action, "`NAME=VALUE` of the action, or its id alone; repeats"},
+	{"environment", xacml.Environment, "`NAME=VALUE` of the environment; repeats"},
+}
+
+// A repeatedFlag collects the values of a flag that repeats. Its environment variable gives
+// one value and not a list, as identifiers hold colons.
+type repeatedFlag []string
+
+func (f *repeatedFlag) Set(value string) error { *f = append(*f, value); return nil }
+func (f *repeatedFlag) String() string         { return strings.Join(*f, " ") }
+func (f *repeatedFlag) Type() string           { return "string" }
+
+func (a *attributeFlags) addFlags(flags *pflag.FlagSet) {
+	for i, c := range attributeCategories {
+		flags.Var(&a[i], c.flag, c.usage)
+	}
+}
+
+func (a *attributeFlags) given() bool {
+	for _, list := range a {
+		if len(list) > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+func (a *attributeFlags) request(engine *xacml.Engine, pdp *xacml.PDP) (*xacml.Request, error) {
+	b := shorthand.NewBuilder(engine, pdp)
+	for i, c := range attributeCategories {
+		for _, value := range a[i] {
+			if err := b.Add(c.category, value); err != nil {
+				return nil, usagef("--%s: %v", c.flag, err)
+			}
+		}
+	}
+	return b.Request(), nil
+}
+
+// An explainFlag is the form in which decisions are explained, if they are.
+type explainFlag string
+
+func (f *explainFlag) Set(text string) error {
+	switch text {
+	case "text", "true":
+		*f = "text"
+	case "json":
+		*f = "json"
+	case "false":
+		*f = ""
+	default:
+		return errors.New("must be text or json")
+	}
+	return nil
+}
+
+func (f *explainFlag) String() string { return string(*f) }
+func (f *explainFlag) Type() string   { return "FORM" }

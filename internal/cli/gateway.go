@@ -1,24 +1,19 @@
 package cli
 
 import (
-	"cmp"
 	"context"
-	"log/slog"
-	"sync"
-	"time"
+	"fmt"
+	"os"
 
-	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/trucon/trucon/internal/cluster/registry"
-	"github.com/trucon/trucon/internal/cluster/rpc"
-	"github.com/trucon/trucon/internal/http/server"
+	"github.com/trucon/trucon/internal/cluster/clusterkey"
+	"github.com/trucon/trucon/internal/daemon"
 )
 
 func newGateway() *cobra.Command {
-	var g loneGateway
+	var flags gatewayFlags
 	cmd := &cobra.Command{
 		Use:   "gateway",
 		Short: "Serve a cluster's files, with no store or policies of its own",
@@ -32,94 +27,94 @@ read once from --store. --files must be the same storage as that of the servers.
 		Example: `  export PDPD_GATEWAY_KEY=$(pdpd gateway-key --store mongodb://mongo1/trucon)
   pdpd gateway --listen :8282 --nats nats://nats1:4222 --files hdfs://namenode:8020/trucon`,
 		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) (err error) {
-			if err := g.validate(); err != nil {
-				return err
-			}
-			if g.log, err = g.listener.log.logger(cmd.ErrOrStderr()); err != nil {
-				return err
-			}
-			return untilSignal(cmd.Context(), g.run)
-		},
+		RunE: flags.run,
 	}
-	g.addFlags(cmd.Flags())
+	flags.addFlags(cmd.Flags())
 	return cmd
 }
 
-// A loneGateway runs by itself.
-type loneGateway struct {
+type gatewayFlags struct {
 	listener listenerFlags
-	gateway  gatewayFlags
-	cluster  registryFlags
-	log      *slog.Logger
+	files    filesFlags
+	registry registryFlags
 }
 
-func (g *loneGateway) addFlags(flags *pflag.FlagSet) {
+func (f *gatewayFlags) addFlags(flags *pflag.FlagSet) {
 	flags.SortFlags = false
-	g.listener.addFlags(flags, g.cluster.addFlags, g.gateway.addFlags)
+	f.listener.addFlags(flags, f.registry.addFlags, f.files.addFlags)
 	flags.Lookup("store").Usage = "`URL` of the cluster's MongoDB database, to read the key from unless $" + gatewayKeyVariable + " is set"
 	flags.Lookup("files").Usage = "`DIR` or hdfs://HOST:PORT/PATH to serve at /files/"
 }
 
-func (g *loneGateway) validate() error {
-	if g.gateway.files == "" || g.cluster.nats == "" {
+func (f *gatewayFlags) validate() error {
+	if f.files.config.Location == "" || f.registry.NATS == "" {
 		return usagef("both --files and --nats are needed")
 	}
-	return cmp.Or(g.listener.validate(), g.gateway.validate())
+	if err := f.listener.validate(); err != nil {
+		return err
+	}
+	return f.files.validate()
 }
 
-func (g *loneGateway) run(ctx context.Context) error {
-	key, err := findGatewayKey(ctx, g.cluster.store)
+func (f *gatewayFlags) run(cmd *cobra.Command, _ []string) error {
+	if err := f.validate(); err != nil {
+		return err
+	}
+	log, err := f.listener.log.logger(cmd.ErrOrStderr())
 	if err != nil {
 		return err
 	}
-	conn, err := registry.Connect(g.cluster.nats, g.log)
-	if err != nil {
-		return err
-	}
-	defer conn.Close()
-	pdps := rpc.NewClient(key.Client(), g.log)
-	defer pdps.Close()
-
-	// The list is kept up while requests are finished after ctx has ended.
-	var watching sync.WaitGroup
-	working, stop := context.WithCancel(context.WithoutCancel(ctx))
-	defer watching.Wait()
-	defer stop()
-	watching.Go(func() {
-		registry.Watch(working, conn, key.Cluster(), registry.PDP, func(nodes []registry.Node) {
-			weights := map[string]int{}
-			for _, n := range nodes {
-				weights[n.Address] = n.Weight
-			}
-			g.log.Info("the cluster's servers", "weights", weights)
-			pdps.Set(weights)
-		}, g.log)
+	return untilSignal(cmd.Context(), func(ctx context.Context) error {
+		key, err := findGatewayKey(ctx, f.registry.Store)
+		if err != nil {
+			return err
+		}
+		return daemon.ServeGateway(ctx, daemon.GatewayConfig{Listener: f.listener.config, Files: f.files.config, NATS: f.registry.NATS, Key: key, Log: log})
 	})
-	g.log.Info("serving files", "from", g.gateway.files, "cluster", key.Cluster())
-	return g.serve(ctx, pdps)
 }
 
-func (g *loneGateway) serve(ctx context.Context, pdps *rpc.Client) (err error) {
-	front := server.Gateway{Authenticate: pdps.Authenticate, Ready: pdps.Err, Timeouts: g.listener.timeouts, Log: g.log, Metrics: newMetrics()}
-	promauto.With(front.Metrics).NewGaugeFunc(
-		prometheus.GaugeOpts{Name: "pdpd_gateway_pdps", Help: "Servers that answer this gateway, and are current."},
-		func() float64 { return float64(pdps.Up()) })
-	if front.TLS, err = g.listener.tlsConfig(); err != nil {
-		return err
+// gatewayKeyVariable has no flag, which would show the key in the list of processes.
+const gatewayKeyVariable = "PDPD_GATEWAY_KEY"
+
+func newGatewayKey() *cobra.Command {
+	var store string
+	cmd := &cobra.Command{
+		Use:   "gateway-key",
+		Short: "Print the key with which gateways call a cluster",
+		Long: `Print the key for $PDPD_GATEWAY_KEY, with which "pdpd gateway" needs no access to
+MongoDB. Keep it secret: it lets its holder act on files as any subject.`,
+		Example: `  pdpd gateway-key --store mongodb://mongo1/trucon`,
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if store == "" {
+				return usagef("--store is needed")
+			}
+			key, err := daemon.ReadKey(cmd.Context(), store)
+			if err != nil {
+				return err
+			}
+			_, err = fmt.Fprintln(cmd.OutOrStdout(), key.Gateway().Secret())
+			return err
+		},
 	}
-	files, err := g.gateway.openShared(pdps, g.log)
+	cmd.Flags().StringVar(&store, "store", "", "`URL` of the cluster's MongoDB database")
+	return cmd
+}
+
+func findGatewayKey(ctx context.Context, store string) (*clusterkey.Gateway, error) {
+	if secret := os.Getenv(gatewayKeyVariable); secret != "" {
+		key, err := clusterkey.ParseGateway(secret)
+		if err != nil {
+			return nil, usagef("$%s: %v", gatewayKeyVariable, err)
+		}
+		return key, nil
+	}
+	if store == "" {
+		return nil, usagef(`the cluster's key is needed: set $%s to what "pdpd gateway-key" prints, or give --store`, gatewayKeyVariable)
+	}
+	key, err := daemon.ReadKey(ctx, store)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	// Close waits for Run, and for the transfers that were cut off to end their sessions.
-	defer func() { err = cmp.Or(err, files.Close()) }()
-	listener, err := g.listener.openListener()
-	if err != nil {
-		return err
-	}
-	// At once, it would warn of servers that are yet to be found.
-	time.AfterFunc(time.Second, func() { files.Run(context.WithoutCancel(ctx)) })
-	front.Files = files
-	return front.Serve(ctx, listener)
+	return key.Gateway(), nil
 }

@@ -21,7 +21,7 @@ interrupted, run it again.`,
   pdpd migrate --backup monday.backup --store mongodb://db1,db2,db3/restored`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			// A flag wins over the other's twin too, since a server's $PDPD_DATA may be about.
+			// Either flag also wins over the other's variable, since a server's $PDPD_DATA may be set.
 			if flags := cmd.Flags(); flags.Changed("backup") && !flags.Changed("data") {
 				data = ""
 			} else if flags.Changed("data") && !flags.Changed("backup") {

@@ -1,18 +1,22 @@
-// Package cli is the command line of pdpd. Each command has a file of its own,
-// which reads its flags and wires together the packages that do the work.
+// Package cli is the command line of pdpd. It has the commands and their flags, and
+// leaves the work to other packages: that of the servers to package daemon.
 package cli
 
 import (
+	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
+
+	"github.com/trucon/trucon/xacml"
 )
 
 // Main runs the command in the process's arguments, and returns its exit status.
 func Main() int {
 	root := newRoot()
-	// Cobra returns the faults that it finds in a command line like any other
-	// error. They are those that come before a command starts.
+	// Cobra returns the errors that it finds in a command line like any
+	// other. They are those that come before a command starts.
 	started := false
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
 		err := readEnvironment(cmd.Flags())
@@ -67,4 +71,38 @@ func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
 		describeEnvironment(cmd.Flags())
 		root.AddCommand(cmd)
 	}
+}
+
+// An exitStatus is the error of a command that has already said what is wrong.
+type exitStatus int
+
+const (
+	errFindings    exitStatus = 1
+	errCouldNotRun exitStatus = 2
+)
+
+func (s exitStatus) Error() string { return fmt.Sprintf("exit status %d", int(s)) }
+
+// A usageError is a mistake in the command line.
+type usageError struct{ error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+// report prints the error that cmd ended with, and returns the exit status.
+func report(cmd *cobra.Command, err error) int {
+	if err == nil {
+		return 0
+	}
+	if status, ok := errors.AsType[exitStatus](err); ok {
+		return int(status)
+	}
+	if diagnostics, ok := errors.AsType[xacml.Diagnostics](err); ok {
+		cmd.PrintErrln(diagnostics)
+		err = fmt.Errorf("the policies do not load: %s", summarize(diagnostics))
+	}
+	cmd.PrintErrln("pdpd:", strings.TrimSpace(err.Error()))
+	if _, ok := errors.AsType[usageError](err); ok {
+		cmd.PrintErrf("Run '%s --help' for usage.\n", cmd.CommandPath())
+	}
+	return int(errCouldNotRun)
 }

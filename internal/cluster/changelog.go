@@ -8,24 +8,25 @@ import (
 	"strconv"
 
 	"github.com/trucon/trucon/internal/cluster/cache"
-	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/internal/cluster/mongostore"
+	"github.com/trucon/trucon/ucon/store"
 )
 
-// changes are those of one commit, as [ucon.Store.Commit] takes them.
+// changes are those of one commit, as [store.Store.Commit] takes them.
 type changes = map[string]map[string][]byte
 
 const (
-	// logTable has an entry for each commit, under its position.
-	logTable = "changeLog"
-	// logLength is how many it keeps. A node that is further behind loads anew.
+	// logLength is how many entries the change log keeps, one for each commit. A node
+	// that is further behind loads a new replica.
 	logLength = 10_000
 	// entryFormat is an entry's first byte. The rest is a gob of []change.
 	entryFormat = 1
 )
 
 // isLogged is false for the audit log's tables, which no node keeps in memory.
-func isLogged(table string) bool { return table != "audit" && table != "auditSources" }
+func isLogged(table string) bool { return table != store.Audit && table != store.AuditSources }
 
+// A change is one record in an entry. The names of its fields are part of the stored format.
 type change struct {
 	Table, ID string
 	Data      []byte
@@ -74,6 +75,7 @@ func decodeEntry(position uint64, entry []byte) (changes, error) {
 	return all, nil
 }
 
+// slotsOf returns the cache's slots of the records that a commit changes.
 func slotsOf(all changes) (slots []uint32) {
 	for table, records := range all {
 		for id := range records {
@@ -85,24 +87,28 @@ func slotsOf(all changes) (slots []uint32) {
 	return slots
 }
 
-// maxRead bounds the bytes of the entries that are read at a time.
-const maxRead = 32 << 20
+// maxEntriesBytes bounds the bytes of the entries that are read at a time.
+const maxEntriesBytes = 32 << 20
 
-// readEntries returns consecutive entries from a position on, or back. It returns
-// none if the log no longer has that one.
-func readEntries(store ucon.Store, from uint64, back bool) (entries [][]byte, _ error) {
+// readEntries returns consecutive entries from a position on, or back from it. It
+// returns none if the log has dropped the one at that position.
+func readEntries(db store.Store, from uint64, reverse bool) (entries [][]byte, _ error) {
 	start, next, size := entryID(from), from, 0
-	if back {
+	if reverse {
 		start = entryID(from + 1)
 	}
-	err := store.Scan(logTable, start, back, func(id string, data []byte) bool {
+	err := db.Scan(mongostore.ChangeLog, start, reverse, func(id string, data []byte) bool {
 		if position, err := strconv.ParseUint(id, 16, 64); err != nil || position != next {
 			return false
 		}
-		if entries, size, next = append(entries, slices.Clone(data)), size+len(data), next+1; back {
-			next -= 2
+		entries = append(entries, slices.Clone(data))
+		size += len(data)
+		if reverse {
+			next--
+		} else {
+			next++
 		}
-		return size < maxRead
+		return size < maxEntriesBytes
 	})
 	return entries, err
 }

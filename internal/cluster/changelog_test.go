@@ -4,12 +4,14 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+
+	"github.com/trucon/trucon/ucon/store"
 )
 
 func TestAnEntryHasAllButTheAuditLog(t *testing.T) {
-	logged := changes{"subAttr": {"kept": []byte("data"), "empty": {}, "deleted": nil, "\xff\x00": {0}}}
+	logged := changes{store.Subjects: {"kept": []byte("data"), "empty": {}, "deleted": nil, "\xff\x00": {0}}}
 	for _, want := range []changes{logged, {}} {
-		all := changes{"audit": {"1": []byte("record")}, "auditSources": {"node": []byte("runs")}, "subAttr": want["subAttr"]}
+		all := changes{store.Audit: {"1": []byte("record")}, store.AuditSources: {"node": []byte("runs")}, store.Subjects: want[store.Subjects]}
 		if got, err := decodeEntry(1, encodeEntry(all)); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("got %q, %v; want %q", got, err, want)
 		}

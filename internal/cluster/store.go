@@ -1,97 +1,117 @@
 package cluster
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"maps"
 	"time"
 
 	"github.com/trucon/trucon/internal/cluster/mongostore"
+	"github.com/trucon/trucon/internal/cluster/outage"
+	"github.com/trucon/trucon/ucon/store"
 )
 
-// A generationStore is the [ucon.Store] of a generation's Replica.
-type generationStore generation
+// A serviceStore is the [store.Store] that a replica gives its service.
+type serviceStore struct{ replica *replica }
 
-// Get fails at once where it would only wait in vain, since its caller may hold a lock.
-func (s *generationStore) Get(table, id string) (data []byte, err error) {
-	if err := (*generation)(s).Err(); err != nil && s.replica != nil {
-		return nil, err
+// Get fails at once on a node that is not current. The read would most likely time
+// out, and its caller may hold a lock.
+func (s serviceStore) Get(table, id string) ([]byte, error) {
+	r := s.replica
+	if r.service != nil { // it is nil while the replica loads
+		if err := r.Err(); err != nil {
+			return nil, err
+		}
 	}
 	// A follower may cache entities only through GetMany.
-	if !isLogged(table) || s.lease.Load() == nil && (table == "subAttr" || table == "objAttr") {
-		return (*source)(s).Get(table, id)
+	isEntity := table == store.Subjects || table == store.Objects
+	if !isLogged(table) || isEntity && !r.isLeader() {
+		return cacheSource{r}.Get(table, id)
 	}
-	return s.cache.Get(table, id)
+	return r.cache.Get(table, id)
 }
 
-func (s *generationStore) Scan(table, from string, reverse bool, visit func(string, []byte) bool) error {
-	return s.node.reader().Scan(table, from, reverse, visit)
+func (s serviceStore) Scan(table, from string, reverse bool, visit func(string, []byte) bool) error {
+	return s.replica.node.readStore().Scan(table, from, reverse, visit)
 }
 
-// maxCommit is MongoDB's own limit on a transaction. A writer that hears nothing from
-// it gives up far sooner, when it is no longer current.
-const maxCommit = time.Minute
+// commitTimeout is MongoDB's own limit on a transaction. A leader that hears nothing from
+// it gives up far sooner, when it stops being current.
+const commitTimeout = time.Minute
 
-// Commit adds the changes to the log in the same transaction, and then tells the other nodes.
-func (s *generationStore) Commit(changed changes) error {
-	s.moving.Lock()
-	defer s.moving.Unlock()
-	lease := s.lease.Load()
+// Commit adds the changes to the change log in the same transaction, and then tells the followers.
+func (s serviceStore) Commit(changed changes) error {
+	r := s.replica
+	r.positionMu.Lock()
+	defer r.positionMu.Unlock()
+	lease := r.lease.Load()
 	if lease == nil {
-		return errNoWriter
+		return outage.ErrNoLeader
 	}
-	position, entry, logged := s.position.Load()+1, encodeEntry(changed), maps.Clone(changed)
-	if logged[logTable] = (map[string][]byte{entryID(position): entry}); position > logLength {
-		logged[logTable][entryID(position-logLength)] = nil
+	position, entry := r.position.Load()+1, encodeEntry(changed)
+	logChanges := map[string][]byte{entryID(position): entry}
+	if position > logLength {
+		logChanges[entryID(position-logLength)] = nil
 	}
-	ctx, cancel := context.WithTimeout(s.alive, maxCommit)
+	withLog := maps.Clone(changed)
+	withLog[mongostore.ChangeLog] = logChanges
+
+	ctx, cancel := context.WithTimeout(r.alive, commitTimeout)
 	defer cancel()
 	slots := slotsOf(changed)
-	s.cache.Expect(position, slots)
-	if err := lease.Commit(ctx, position, logged); err != nil {
-		s.fail(err)
-		return because(errUnsure, err)
+	r.cache.Invalidate(position, slots)
+	if err := lease.Commit(ctx, position, withLog); err != nil {
+		r.fail(err)
+		return outage.ErrOutcomeUnknown.Wrap(err)
 	}
-	s.cache.Advance(position, slots)
-	s.position.Store(position)
-	s.node.bus.announce(news{term: lease.Term(), position: position, time: s.node.control.Time(), entry: entry})
+	r.cache.Advance(position, slots)
+	r.position.Store(position)
+	r.node.bus.queueNotice(commitNotice{term: lease.Term(), position: position, storeTime: r.node.control.Time(), entry: entry})
 	return nil
 }
 
-// A source is what a generation's cache reads.
-type source generation
+// A cacheSource is what a replica's cache reads on a miss.
+type cacheSource struct{ replica *replica }
 
-func (s *source) Get(table, id string) ([]byte, error) {
-	data, err := s.node.reader().Get(table, id)
-	return data, cmp.Or(err, s.checkLease())
-}
-
-// checkLease keeps a writer that has stood still from caching what its successor wrote.
-func (s *source) checkLease() error {
-	if s.lease.Load() == nil {
-		return nil
+func (s cacheSource) Get(table, id string) ([]byte, error) {
+	data, err := s.replica.node.readStore().Get(table, id)
+	if err != nil {
+		return nil, err
 	}
-	return (*generation)(s).Err()
+	return data, s.checkLease()
 }
 
 // GetMany has a follower catch up with what it has read. So the cache can tell which
 // records have changed since it asked, and keeps only those that have not.
-func (s *source) GetMany(table string, ids []string) (map[string][]byte, error) {
-	found, err := s.node.reader().GetMany(table, ids)
-	if err == nil && s.lease.Load() == nil {
-		err = (*generation)(s).reachHead()
+func (s cacheSource) GetMany(table string, ids []string) (map[string][]byte, error) {
+	r := s.replica
+	found, err := r.node.readStore().GetMany(table, ids)
+	if err != nil {
+		return nil, err
 	}
-	return found, cmp.Or(err, s.checkLease())
+	if !r.isLeader() {
+		if err := r.catchUpWithStore(r.alive); err != nil {
+			return nil, err
+		}
+	}
+	return found, s.checkLease()
 }
 
-// reader returns the store, for a read that sees every commit that the node knows of.
-func (n *Node) reader() *mongostore.Store {
+// checkLease keeps a leader that was frozen from caching what its successor wrote.
+func (s cacheSource) checkLease() error {
+	if !s.replica.isLeader() {
+		return nil
+	}
+	return s.replica.Err()
+}
+
+// readStore returns the store, for a read that sees every commit that the node knows of.
+func (n *Node) readStore() *mongostore.Store {
 	n.store.Observe(n.control.Time())
 	return n.store
 }
 
-// readOnly makes a [ucon.Store] of a snapshot.
+// readOnly makes a [store.Store] of a snapshot.
 type readOnly struct{ *mongostore.Snapshot }
 
 func (readOnly) Commit(changes) error { return errors.New("a snapshot cannot be written") }

@@ -2,6 +2,7 @@ package cache
 
 import (
 	"errors"
+	"slices"
 	"strings"
 	"testing"
 
@@ -9,7 +10,7 @@ import (
 )
 
 func TestWithoutNodesReadsGoToTheSource(t *testing.T) {
-	s, ring := newStore(), newRing(t)
+	s, ring := newFakeSource(), newRing(t)
 	c := s.cache(ring)
 	for _, addresses := range [][]string{nil, {"127.0.0.1:" + testenv.FreePort(t), "no port", "no such name:11211"}} {
 		ring.Set(addresses)
@@ -24,14 +25,14 @@ func TestWithoutNodesReadsGoToTheSource(t *testing.T) {
 }
 
 func TestTheSourcesErrorIsReturned(t *testing.T) {
-	s := newStore()
+	s := newFakeSource()
 	s.write("a", []byte("content"))
-	s.fault = errors.New("the store is down")
+	s.err = errors.New("the store is down")
 	c := s.cache(newRing(t))
-	if data, err := c.Get(table, "a"); data != nil || !errors.Is(err, s.fault) {
+	if data, err := c.Get(table, "a"); data != nil || !errors.Is(err, s.err) {
 		t.Errorf("Get = %q, %v", data, err)
 	}
-	if found, err := c.GetMany(table, []string{"a"}); found != nil || !errors.Is(err, s.fault) {
+	if found, err := c.GetMany(table, []string{"a"}); found != nil || !errors.Is(err, s.err) {
 		t.Errorf("GetMany = %q, %v", found, err)
 	}
 }
@@ -45,7 +46,7 @@ func TestAClosedRingTakesNoNodes(t *testing.T) {
 	}
 }
 
-func TestWhichValuesAreCurrent(t *testing.T) {
+func TestWhichValuesAreValid(t *testing.T) {
 	const changed, unchanged = 1, 2
 	c := New(nil, nil, nil, 10)
 	c.Advance(12, []uint32{changed})
@@ -62,7 +63,7 @@ func TestWhichValuesAreCurrent(t *testing.T) {
 		"from the present":       {changed, 13, true},
 		"from the future":        {unchanged, 14, false},
 	} {
-		if got := c.current(tt.slot, tt.position); got != tt.want {
+		if got := c.isValid(tt.slot, tt.position); got != tt.want {
 			t.Errorf("%s: got %t", name, got)
 		}
 	}
@@ -76,7 +77,7 @@ func TestSlotsAreFixed(t *testing.T) {
 }
 
 func TestKeys(t *testing.T) {
-	ours, theirs := newStore().key, newStore().key
+	ours, theirs := newFakeSource().key, newFakeSource().key
 	key := keyOf(ours, "a table", strings.Repeat("long \r\n\x00", 100))
 	if len(key) > 250 || strings.ContainsAny(key, " \r\n\x00") || !strings.Contains(key, ours.Cluster()) {
 		t.Errorf("the key is %q", key)
@@ -86,14 +87,78 @@ func TestKeys(t *testing.T) {
 	}
 }
 
-func TestTheBacklogIsBounded(t *testing.T) {
-	for size, want := range map[int]int{1: backlogItems, maxRecord: backlogBytes / maxRecord} {
+func TestTheQueueIsBounded(t *testing.T) {
+	for size, want := range map[int]int{1: maxQueuedItems, maxRecord: maxQueuedBytes / maxRecord} {
 		n, content := newNode("no port"), make([]byte, size)
-		for range 2 * backlogItems {
-			n.offer("key", content)
+		for range 2 * maxQueuedItems {
+			n.enqueue("key", content)
 		}
-		if len(n.backlog) != want || n.waiting.Load() != int64(want*size) {
-			t.Errorf("%d values and %d bytes wait, want %d values of %d", len(n.backlog), n.waiting.Load(), want, size)
+		if len(n.queue) != want || n.queuedBytes.Load() != int64(want*size) {
+			t.Errorf("%d values and %d bytes wait, want %d values of %d", len(n.queue), n.queuedBytes.Load(), want, size)
 		}
+	}
+}
+
+func TestLocalKeepsWhatIsAbsentOrOfItsTablesUntilItChanges(t *testing.T) {
+	for _, tt := range []struct {
+		tables []string
+		reads  int
+	}{{nil, 1 + 3 + 1}, {[]string{table}, 3}} {
+		s := newFakeSource()
+		local := NewLocal(s.cache(newRing(t)), tt.tables...)
+		for _, want := range [][]byte{nil, []byte("present"), nil} {
+			s.write("a", want)
+			for range 3 {
+				if got, err := local.Get(table, "a"); string(got) != string(want) || (got == nil) != (want == nil) || err != nil {
+					t.Errorf("Get = %q, %v; want %q", got, err, want)
+				}
+			}
+		}
+		if s.reads != tt.reads {
+			t.Errorf("with the tables %q: %d reads of the source, want %d", tt.tables, s.reads, tt.reads)
+		}
+	}
+}
+
+func TestASlowReaderLeavesNoOldValueInLocal(t *testing.T) {
+	s := newFakeSource()
+	local := NewLocal(s.cache(newRing(t)))
+	s.afterRead = func() {
+		s.afterRead = nil
+		s.write("a", []byte("new"))
+	}
+	if found, err := local.GetMany(table, []string{"a"}); len(found) != 0 || err != nil {
+		t.Fatalf("GetMany = %q, %v", found, err)
+	}
+	if got, err := local.Get(table, "a"); string(got) != "new" {
+		t.Errorf("Get = %q, %v", got, err)
+	}
+}
+
+func TestLosingOneOfFourNodesMovesOnlyItsKeys(t *testing.T) {
+	nodes := []*node{{address: "cache1:11211"}, {address: "cache2:11211"}, {address: "cache3:11211"}, {address: "cache4:11211"}}
+	keys, whole := numbered(20000), newHashRing(nodes)
+	for i, lost := range nodes {
+		rest := slices.Delete(slices.Clone(nodes), i, i+1)
+		slices.Reverse(rest) // processes list the nodes in any order
+		smaller, moved := newHashRing(rest), 0
+		for _, key := range keys {
+			before, after := whole.owner(key), smaller.owner(key)
+			if (before != after) != (before == lost) {
+				t.Fatalf("without %s, key %s goes from %s to %s", lost.address, key, before.address, after.address)
+			} else if before != after {
+				moved++
+			}
+		}
+		expectAQuarter(t, moved, len(keys))
+	}
+}
+
+func expectAQuarter(t *testing.T, moved, all int) {
+	t.Helper()
+	share := 100 * float64(moved) / float64(all)
+	t.Logf("%.1f%% of %d keys moved", share, all)
+	if share < 18 || share > 32 {
+		t.Error("want about a quarter")
 	}
 }

@@ -13,8 +13,8 @@ import (
 
 const table = "entities"
 
-// A store is a Source of one table, with the Caches that follow its changes.
-type store struct {
+// A fakeSource is a Source of one table, with the Caches that follow its changes.
+type fakeSource struct {
 	key *clusterkey.Key
 
 	mu        sync.Mutex
@@ -22,20 +22,20 @@ type store struct {
 	position  uint64
 	followers []*Cache
 	reads     int
-	fault     error
-	afterRead func() // holds up a reader that has its records
+	err       error
+	afterRead func() // delays a reader that has its records
 }
 
-func newStore() *store {
-	return &store{key: clusterkey.New([]byte(rand.Text())), records: map[string][]byte{}}
+func newFakeSource() *fakeSource {
+	return &fakeSource{key: clusterkey.New([]byte(rand.Text())), records: map[string][]byte{}}
 }
 
-func (s *store) Get(table, id string) ([]byte, error) {
+func (s *fakeSource) Get(table, id string) ([]byte, error) {
 	found, err := s.GetMany(table, []string{id})
 	return found[id], err
 }
 
-func (s *store) GetMany(_ string, ids []string) (map[string][]byte, error) {
+func (s *fakeSource) GetMany(_ string, ids []string) (map[string][]byte, error) {
 	s.mu.Lock()
 	found := map[string][]byte{}
 	for _, id := range ids {
@@ -44,15 +44,15 @@ func (s *store) GetMany(_ string, ids []string) (map[string][]byte, error) {
 		}
 	}
 	s.reads += len(ids)
-	fault, afterRead := s.fault, s.afterRead
+	err, afterRead := s.err, s.afterRead
 	s.mu.Unlock()
 	if afterRead != nil {
 		afterRead()
 	}
-	return found, fault
+	return found, err
 }
 
-func (s *store) write(id string, data []byte) {
+func (s *fakeSource) write(id string, data []byte) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.records[id] = data
@@ -63,7 +63,7 @@ func (s *store) write(id string, data []byte) {
 }
 
 // cache returns the Cache of a node that starts now.
-func (s *store) cache(ring *Ring) *Cache {
+func (s *fakeSource) cache(ring *Ring) *Cache {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	c := New(s, ring, s.key, s.position)

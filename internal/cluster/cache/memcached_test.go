@@ -18,8 +18,10 @@ import (
 
 var older, newer = []byte("older"), []byte("newer")
 
-// shared returns the addresses of memcached1 and memcached2.
-func shared(t *testing.T) []string { return strings.Split(testenv.Service(t, "PDPD_CACHE"), ",") }
+// testbedAddresses returns the addresses of memcached1 and memcached2.
+func testbedAddresses(t *testing.T) []string {
+	return strings.Split(testenv.Service(t, "PDPD_CACHE"), ",")
+}
 
 func ringOf(t *testing.T, addresses ...string) *Ring {
 	ring := newRing(t)
@@ -34,11 +36,11 @@ func awaitLive(t *testing.T, ring *Ring, addresses ...string) {
 	testenv.Await(t, "the ring to be "+strings.Join(want, " "), func() bool { return slices.Equal(ring.Live(), want) })
 }
 
-// settle waits until memcached has been given all that waits for it.
-func settle(t *testing.T, ring *Ring) {
+// awaitStored waits until memcached has been given all that waits for it.
+func awaitStored(t *testing.T, ring *Ring) {
 	t.Helper()
-	testenv.Await(t, "the fillers", func() bool {
-		return !slices.ContainsFunc(*ring.circle.Load(), func(p point) bool { return p.node.waiting.Load() > 0 })
+	testenv.Await(t, "the queues to empty", func() bool {
+		return !slices.ContainsFunc(*ring.hashRing.Load(), func(p point) bool { return p.node.queuedBytes.Load() > 0 })
 	})
 }
 
@@ -50,23 +52,23 @@ func warm(t *testing.T, c *Cache, ids ...string) {
 		if _, err := c.GetMany(table, ids); err != nil {
 			t.Fatal(err)
 		}
-		settle(t, c.ring)
+		awaitStored(t, c.ring)
 		return c.ring.Stats().Misses == before
 	})
 }
 
-// expectHeld requires what memcached has for a record, current or not.
-func expectHeld(t *testing.T, c *Cache, id string, want []byte) {
+// expectStored requires what memcached has for a record, current or not.
+func expectStored(t *testing.T, c *Cache, id string, want []byte) {
 	t.Helper()
 	key := keyOf(c.key, table, id)
-	if v, _ := open(c.key, key, c.ring.get([]string{key})[0]); !bytes.Equal(v.data, want) {
+	if v, _ := openValue(c.key, key, c.ring.get([]string{key})[0]); !bytes.Equal(v.data, want) {
 		t.Fatalf("memcached has %q, want %q", v.data, want)
 	}
 }
 
 func TestNodesShareWhatOneHasRead(t *testing.T) {
-	s := newStore()
-	one, other := s.cache(ringOf(t, shared(t)...)), s.cache(ringOf(t, shared(t)...))
+	s := newFakeSource()
+	one, other := s.cache(ringOf(t, testbedAddresses(t)...)), s.cache(ringOf(t, testbedAddresses(t)...))
 	id := strings.Repeat("an id with spaces\r\n", 50)
 	for _, data := range [][]byte{nil, older, newer, {}, bytes.Repeat([]byte{7}, maxRecord), nil} {
 		s.write(id, data)
@@ -85,8 +87,8 @@ func TestNodesShareWhatOneHasRead(t *testing.T) {
 }
 
 func TestGetManyReadsOnlyWhatIsMissing(t *testing.T) {
-	s, ids := newStore(), numbered(10000)
-	c := s.cache(ringOf(t, shared(t)...))
+	s, ids := newFakeSource(), numbered(10000)
+	c := s.cache(ringOf(t, testbedAddresses(t)...))
 	s.write("1", older)
 	s.write("2", older)
 	warm(t, c, ids...)
@@ -103,12 +105,12 @@ func TestGetManyReadsOnlyWhatIsMissing(t *testing.T) {
 }
 
 func TestALargeRecordIsPassedOver(t *testing.T) {
-	s, large := newStore(), make([]byte, maxRecord+1)
+	s, large := newFakeSource(), make([]byte, maxRecord+1)
 	s.write("a", large)
-	c := s.cache(ringOf(t, shared(t)...))
+	c := s.cache(ringOf(t, testbedAddresses(t)...))
 	for range 2 {
 		expect(t, c, "a", large)
-		settle(t, c.ring)
+		awaitStored(t, c.ring)
 	}
 	if got, want := c.ring.Stats(), (Stats{Misses: 4, Nodes: 2, Live: 2}); got != want {
 		t.Errorf("got %+v, want %+v", got, want)
@@ -116,19 +118,19 @@ func TestALargeRecordIsPassedOver(t *testing.T) {
 }
 
 func TestAValueThatDoesNotOpenIsAMiss(t *testing.T) {
-	s, address := newStore(), shared(t)[0]
+	s, address := newFakeSource(), testbedAddresses(t)[0]
 	s.write("a", newer)
 	c, key, client := s.cache(ringOf(t, address)), keyOf(s.key, table, "a"), memcache.New(address)
 	defer client.Close()
 	wrong := value{s.position, older}
 	for _, sealed := range [][]byte{
-		{}, older, s.key.Seal(key, older), wrong.seal(newStore().key, key), wrong.seal(s.key, keyOf(s.key, table, "b")),
+		{}, older, s.key.Seal(key, older), wrong.seal(newFakeSource().key, key), wrong.seal(s.key, keyOf(s.key, table, "b")),
 	} {
 		if err := client.Set(&memcache.Item{Key: key, Value: sealed}); err != nil {
 			t.Fatal(err)
 		}
 		expect(t, c, "a", newer)
-		settle(t, c.ring)
+		awaitStored(t, c.ring)
 	}
 }
 
@@ -138,7 +140,7 @@ func TestASlowReaderCannotPutAnOldValueBack(t *testing.T) {
 		"GetMany": func(c *Cache) { _, _ = c.GetMany(table, []string{"a"}) },
 	} {
 		t.Run(name, func(t *testing.T) {
-			s, ring := newStore(), ringOf(t, shared(t)...)
+			s, ring := newFakeSource(), ringOf(t, testbedAddresses(t)...)
 			s.write("a", older)
 			// The slow one hears of the change only later, or it would not offer its value.
 			slow, quick := New(s, ring, s.key, s.position), s.cache(ring)
@@ -148,8 +150,8 @@ func TestASlowReaderCannotPutAnOldValueBack(t *testing.T) {
 				warm(t, quick, "a")
 			}
 			read(slow)
-			settle(t, ring)
-			expectHeld(t, quick, "a", older)
+			awaitStored(t, ring)
+			expectStored(t, quick, "a", older)
 			slow.Advance(s.position, []uint32{Slot(table, "a")})
 			expect(t, slow, "a", newer)
 			expect(t, quick, "a", newer)
@@ -157,32 +159,32 @@ func TestASlowReaderCannotPutAnOldValueBack(t *testing.T) {
 	}
 }
 
-func TestAWriterSharesNothingOfACommitUnderWay(t *testing.T) {
-	s, ring := newStore(), ringOf(t, shared(t)...)
+func TestALeaderSharesNothingOfACommitUnderWay(t *testing.T) {
+	s, ring := newFakeSource(), ringOf(t, testbedAddresses(t)...)
 	s.write("a", []byte("old"))
-	writer, follower := s.cache(ring), s.cache(ring)
-	writer.Expect(s.position+1, []uint32{Slot(table, "a")})
+	leader, follower := s.cache(ring), s.cache(ring)
+	leader.Invalidate(s.position+1, []uint32{Slot(table, "a")})
 	s.records["a"] = []byte("new")
-	expect(t, writer, "a", []byte("new"))
-	settle(t, ring)
+	expect(t, leader, "a", []byte("new"))
+	awaitStored(t, ring)
 	if found, missed := follower.lookUp(table, []string{"a"}); len(missed) != 1 {
 		t.Errorf("a node that lacks the commit gets %q", found)
 	}
 }
 
 func TestANewCacheTrustsNothingFromBeforeItsStart(t *testing.T) {
-	s, ring := newStore(), ringOf(t, shared(t)...)
+	s, ring := newFakeSource(), ringOf(t, testbedAddresses(t)...)
 	s.write("a", older)
 	warm(t, s.cache(ring), "a")
 	s.write("a", newer)
 	late := s.cache(ring)
-	expectHeld(t, late, "a", older)
+	expectStored(t, late, "a", older)
 	expect(t, late, "a", newer)
 }
 
 func TestConcurrentReadersSeeEveryFinishedWrite(t *testing.T) {
-	s, ids := newStore(), numbered(8)
-	caches := []*Cache{s.cache(ringOf(t, shared(t)...)), s.cache(ringOf(t, shared(t)...))}
+	s, ids := newFakeSource(), numbered(8)
+	caches := []*Cache{s.cache(ringOf(t, testbedAddresses(t)...)), s.cache(ringOf(t, testbedAddresses(t)...))}
 	written := make([]atomic.Int64, len(ids))
 	read := func(c *Cache, i int) {
 		least := written[i].Load()
@@ -201,7 +203,7 @@ func TestConcurrentReadersSeeEveryFinishedWrite(t *testing.T) {
 					read(caches[(own+i)%2], i)
 				}
 				if own == 0 && version%10 == 0 { // a node leaves one ring, or joins it again
-					caches[0].ring.Set(shared(t)[:1+version/10%2])
+					caches[0].ring.Set(testbedAddresses(t)[:1+version/10%2])
 				}
 			}
 		})

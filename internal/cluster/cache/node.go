@@ -11,15 +11,15 @@ import (
 const (
 	timeout       = 200 * time.Millisecond
 	probeInterval = time.Second
-	idleLimit     = 64 // connections
+	maxIdleConns  = 64
 
-	// lifetime, in seconds, clears out what nobody reads. Freshness does not rest on it.
-	lifetime = 3600
+	// expirySeconds clears out what nobody reads. Freshness does not rest on it.
+	expirySeconds = 3600
 
-	// Values wait for a few fillers. Those beyond either limit are dropped.
-	fillers      = 4
-	backlogItems = 4096
-	backlogBytes = 8 << 20
+	// Values are queued for a few goroutines to store. Those beyond either limit are dropped.
+	storeWorkers   = 4
+	maxQueuedItems = 4096
+	maxQueuedBytes = 8 << 20
 )
 
 // A node is one memcached. It has a client of its own, since the errors of
@@ -30,26 +30,26 @@ type node struct {
 	removed chan struct{}
 
 	live   atomic.Bool
-	judged bool // under the Ring's lock
+	probed bool // whether live has been set. The Ring's lock guards it
 
-	backlog chan *memcache.Item
-	waiting atomic.Int64 // bytes
+	queue       chan *memcache.Item
+	queuedBytes atomic.Int64
 }
 
 func newNode(address string) *node {
-	client := memcache.NewFromSelector(server(address))
-	client.Timeout, client.MaxIdleConns = timeout, idleLimit
-	return &node{address: address, client: client, removed: make(chan struct{}), backlog: make(chan *memcache.Item, backlogItems)}
+	client := memcache.NewFromSelector(singleServer(address))
+	client.Timeout, client.MaxIdleConns = timeout, maxIdleConns
+	return &node{address: address, client: client, removed: make(chan struct{}), queue: make(chan *memcache.Item, maxQueuedItems)}
 }
 
-// get puts the values of the keys at the indexes in share at the same indexes of values.
-func (n *node) get(keys []string, share []int, values [][]byte) error {
-	own := make([]string, len(share))
-	for i, index := range share {
-		own[i] = keys[index]
+// get reads keys[i] into values[i], for each i in indexes.
+func (n *node) get(keys []string, indexes []int, values [][]byte) error {
+	ownKeys := make([]string, len(indexes))
+	for i, index := range indexes {
+		ownKeys[i] = keys[index]
 	}
-	items, err := n.client.GetMulti(own)
-	for _, index := range share {
+	items, err := n.client.GetMulti(ownKeys)
+	for _, index := range indexes {
 		if item := items[keys[index]]; item != nil {
 			values[index] = item.Value
 		}
@@ -57,33 +57,33 @@ func (n *node) get(keys []string, share []int, values [][]byte) error {
 	return err
 }
 
-// offer has a value stored soon, unless too many are waiting.
-func (n *node) offer(key string, value []byte) {
+// enqueue queues a value to be stored, unless the queue is full.
+func (n *node) enqueue(key string, value []byte) {
 	size := int64(len(value))
-	if n.waiting.Add(size) <= backlogBytes {
+	if n.queuedBytes.Add(size) <= maxQueuedBytes {
 		select {
-		case n.backlog <- &memcache.Item{Key: key, Value: value, Expiration: lifetime}:
+		case n.queue <- &memcache.Item{Key: key, Value: value, Expiration: expirySeconds}:
 			return
 		default:
 		}
 	}
-	n.waiting.Add(-size)
+	n.queuedBytes.Add(-size)
 }
 
-// fill stores the backlog until the node is removed.
-func (n *node) fill() {
+// storeQueued stores the queued values until the node is removed.
+func (n *node) storeQueued() {
 	defer n.client.Close()
 	for {
 		select {
 		case <-n.removed:
 			return
-		case item := <-n.backlog:
+		case item := <-n.queue:
 			if n.live.Load() {
 				// A node that refuses a value may just be full, or have a lower limit.
 				// Whether it is down is for reads and probes to find.
 				_ = n.client.Set(item)
 			}
-			n.waiting.Add(-int64(len(item.Value)))
+			n.queuedBytes.Add(-int64(len(item.Value)))
 		}
 	}
 }
@@ -105,11 +105,11 @@ func (n *node) probe(report func(error)) {
 	}
 }
 
-// A server selects itself for every key. Unlike with [memcache.ServerList], its name is
+// A singleServer is a [memcache.ServerSelector] of one address. Unlike with [memcache.ServerList], its name is
 // resolved for each connection, so it may be unknown at first and move later.
-type server string
+type singleServer string
 
-func (s server) PickServer(string) (net.Addr, error)   { return s, nil }
-func (s server) Each(visit func(net.Addr) error) error { return visit(s) }
-func (s server) Network() string                       { return "tcp" }
-func (s server) String() string                        { return string(s) }
+func (s singleServer) PickServer(string) (net.Addr, error)   { return s, nil }
+func (s singleServer) Each(visit func(net.Addr) error) error { return visit(s) }
+func (s singleServer) Network() string                       { return "tcp" }
+func (s singleServer) String() string                        { return string(s) }

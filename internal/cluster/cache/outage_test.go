@@ -9,8 +9,8 @@ import (
 	"github.com/trucon/trucon/internal/testing/testenv"
 )
 
-// extra starts a memcached beside the testbed's.
-func extra(t *testing.T, flags ...string) (address string, kill func()) {
+// startMemcached starts a memcached beside the testbed's.
+func startMemcached(t *testing.T, flags ...string) (address string, kill func()) {
 	port := testenv.FreePort(t)
 	flags = append(flags, "--user=nobody", "--listen=127.0.0.1", "--port="+port, "--udp-port=0")
 	return "127.0.0.1:" + port, testenv.Server(t, testenv.Tool(t, "memcached"), flags...)
@@ -22,13 +22,13 @@ func ownedBy(c *Cache, address string, ids []string) []string {
 }
 
 func TestKillingOneOfFourNodesLosesOnlyItsKeys(t *testing.T) {
-	third, _ := extra(t)
-	fourth, kill := extra(t)
-	c, ids := newStore().cache(ringOf(t, append(shared(t), third, fourth)...)), numbered(10000)
+	third, _ := startMemcached(t)
+	fourth, kill := startMemcached(t)
+	c, ids := newFakeSource().cache(ringOf(t, append(testbedAddresses(t), third, fourth)...)), numbered(10000)
 	warm(t, c, ids...)
 	its := ownedBy(c, fourth, ids)
 	kill()
-	awaitLive(t, c.ring, append(shared(t), third)...)
+	awaitLive(t, c.ring, append(testbedAddresses(t), third)...)
 	_, missed := c.lookUp(table, ids)
 	if !slices.Equal(missed, its) {
 		t.Errorf("%d records are missed, and the node had %d", len(missed), len(its))
@@ -38,13 +38,13 @@ func TestKillingOneOfFourNodesLosesOnlyItsKeys(t *testing.T) {
 }
 
 func TestANodeThatComesBackServesNoOldValue(t *testing.T) {
-	both, bed := shared(t), testenv.Services(t)
+	both, bed := testbedAddresses(t), testenv.Services(t)
 	for name, tt := range map[string]struct{ leave, come func(*Ring) }{
 		"frozen":  {func(*Ring) { bed.Freeze("memcached1") }, func(*Ring) { bed.Heal() }},
 		"removed": {func(r *Ring) { r.Set(both[1:]) }, func(r *Ring) { r.Set(both) }},
 	} {
 		t.Log(name)
-		s := newStore()
+		s := newFakeSource()
 		c := s.cache(ringOf(t, both...))
 		id := ownedBy(c, both[0], numbered(100))[0]
 		s.write(id, older)
@@ -60,13 +60,13 @@ func TestANodeThatComesBackServesNoOldValue(t *testing.T) {
 
 		tt.come(c.ring)
 		awaitLive(t, c.ring, both...)
-		expectHeld(t, c, id, older)
+		expectStored(t, c, id, older)
 		expect(t, c, id, newer)
 	}
 }
 
 func TestAllOfMemcachedDown(t *testing.T) {
-	s, both, bed := newStore(), shared(t), testenv.Services(t)
+	s, both, bed := newFakeSource(), testbedAddresses(t), testenv.Services(t)
 	c, ids := s.cache(ringOf(t, both...)), numbered(100)
 	s.write("1", older)
 	warm(t, c, ids...)
@@ -90,12 +90,12 @@ func TestAllOfMemcachedDown(t *testing.T) {
 }
 
 func TestANodeThatRefusesAValueStaysOnTheRing(t *testing.T) {
-	address, _ := extra(t, "--max-item-size=512k")
-	s, large := newStore(), make([]byte, 600<<10)
+	address, _ := startMemcached(t, "--max-item-size=512k")
+	s, large := newFakeSource(), make([]byte, 600<<10)
 	s.write("a", large)
 	c := s.cache(ringOf(t, address))
 	expect(t, c, "a", large)
-	settle(t, c.ring)
+	awaitStored(t, c.ring)
 	if stats := c.ring.Stats(); stats.Hits != 0 || stats.Live != 1 {
 		t.Errorf("%+v", stats)
 	}

@@ -1,9 +1,13 @@
 package cache
 
 import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/binary"
 	"log/slog"
 	"maps"
 	"slices"
+	"strconv"
 	"sync"
 	"sync/atomic"
 )
@@ -11,7 +15,7 @@ import (
 // A Ring spreads keys over those memcached nodes that answer. It is safe for concurrent use.
 type Ring struct {
 	log          *slog.Logger
-	circle       atomic.Pointer[circle] // of the live nodes
+	hashRing     atomic.Pointer[hashRing] // of the live nodes
 	hits, misses atomic.Uint64
 	background   sync.WaitGroup
 
@@ -23,7 +27,7 @@ type Ring struct {
 // NewRing returns a Ring without nodes, on which every read is a miss.
 func NewRing(log *slog.Logger) *Ring {
 	r := &Ring{log: log, nodes: map[string]*node{}}
-	r.redraw()
+	r.rebuild()
 	return r
 }
 
@@ -44,14 +48,14 @@ func (r *Ring) Set(addresses []string) {
 			r.add(newNode(address))
 		}
 	}
-	r.redraw()
+	r.rebuild()
 }
 
 func (r *Ring) add(n *node) {
 	r.nodes[n.address] = n
-	r.background.Go(func() { n.probe(func(err error) { r.judge(n, err) }) })
-	for range fillers {
-		r.background.Go(n.fill)
+	r.background.Go(func() { n.probe(func(err error) { r.noteHealth(n, err) }) })
+	for range storeWorkers {
+		r.background.Go(n.storeQueued)
 	}
 }
 
@@ -93,18 +97,18 @@ func (r *Ring) live() []*node {
 	return slices.DeleteFunc(slices.Collect(maps.Values(r.nodes)), func(n *node) bool { return !n.live.Load() })
 }
 
-func (r *Ring) redraw() { r.circle.Store(new(newCircle(r.live()))) }
+func (r *Ring) rebuild() { r.hashRing.Store(new(newHashRing(r.live()))) }
 
-// judge puts a node on the circle or takes it off, by the outcome of a call.
-func (r *Ring) judge(n *node, err error) {
+// noteHealth adds a node to the live ones or removes it, by the outcome of a call.
+func (r *Ring) noteHealth(n *node, err error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.nodes[n.address] != n || n.judged && n.live.Load() == (err == nil) {
+	if r.nodes[n.address] != n || n.probed && n.live.Load() == (err == nil) {
 		return
 	}
-	n.judged = true
+	n.probed = true
 	n.live.Store(err == nil)
-	r.redraw()
+	r.rebuild()
 	if err == nil {
 		r.log.Info("a cache node answers", "address", n.address)
 	} else {
@@ -112,26 +116,63 @@ func (r *Ring) judge(n *node, err error) {
 	}
 }
 
-func (r *Ring) owner(key string) *node { return r.circle.Load().owner(key) }
+func (r *Ring) owner(key string) *node { return r.hashRing.Load().owner(key) }
 
-// get returns the value of each key, or nil. It asks the nodes side by side,
+// get returns the value of each key, or nil. It asks the nodes concurrently,
 // so that several frozen ones cost one time-out.
 func (r *Ring) get(keys []string) [][]byte {
-	shares := map[*node][]int{}
+	byNode := map[*node][]int{}
 	for i, key := range keys {
 		if n := r.owner(key); n != nil {
-			shares[n] = append(shares[n], i)
+			byNode[n] = append(byNode[n], i)
 		}
 	}
 	values := make([][]byte, len(keys))
-	var asking sync.WaitGroup
-	for n, share := range shares {
-		asking.Go(func() {
-			if err := n.get(keys, share, values); err != nil {
-				r.judge(n, err)
+	var reads sync.WaitGroup
+	for n, indexes := range byNode {
+		reads.Go(func() {
+			if err := n.get(keys, indexes, values); err != nil {
+				r.noteHealth(n, err)
 			}
 		})
 	}
-	asking.Wait()
+	reads.Wait()
 	return values
+}
+
+// pointsPerNode keeps each node's share within about a tenth of an even one.
+const pointsPerNode = 512
+
+// A hashRing does consistent hashing: a key belongs to the node with the next point. So when
+// a node comes or goes, no keys move but its own. The points are sorted.
+type hashRing []point
+
+type point struct {
+	hash uint64
+	node *node
+}
+
+func newHashRing(nodes []*node) hashRing {
+	var c hashRing
+	for _, n := range nodes {
+		for i := range pointsPerNode {
+			c = append(c, point{hashOf(n.address + " " + strconv.Itoa(i)), n})
+		}
+	}
+	slices.SortFunc(c, func(a, b point) int { return cmp.Compare(a.hash, b.hash) })
+	return c
+}
+
+// owner returns nil if there are no nodes.
+func (c hashRing) owner(key string) *node {
+	if len(c) == 0 {
+		return nil
+	}
+	i, _ := slices.BinarySearchFunc(c, hashOf(key), func(p point, hash uint64) int { return cmp.Compare(p.hash, hash) })
+	return c[i%len(c)].node
+}
+
+func hashOf(text string) uint64 {
+	sum := sha256.Sum256([]byte(text))
+	return binary.BigEndian.Uint64(sum[:])
 }

@@ -25,8 +25,8 @@ func TestSealOpensOnlyWithItsKeyAndLabel(t *testing.T) {
 	}
 }
 
-// shake returns what the server knows after a handshake that both ends accept, or nil.
-func shake(t *testing.T, server, client *tls.Config) *tls.ConnectionState {
+// handshake returns what the server knows after a handshake that both ends accept, or nil.
+func handshake(t *testing.T, server, client *tls.Config) *tls.ConnectionState {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)
@@ -67,7 +67,7 @@ func TestWhoMayConnect(t *testing.T) {
 		"no certificate":                  {ours.Server(), &tls.Config{InsecureSkipVerify: true}, false, false},
 		"a gateway that acts as a server": {&tls.Config{Certificates: gateway.Client().Certificates}, ours.Client(), false, false},
 	} {
-		if state := shake(t, tt.server, tt.client); (state != nil) != tt.admitted || ours.IsNode(state) != tt.node {
+		if state := handshake(t, tt.server, tt.client); (state != nil) != tt.admitted || ours.IsNode(state) != tt.node {
 			t.Errorf("%s: admitted %t, as a node %t", name, state != nil, ours.IsNode(state))
 		}
 	}

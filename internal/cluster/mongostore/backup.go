@@ -1,7 +1,6 @@
 package mongostore
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -10,12 +9,13 @@ import (
 
 	"github.com/trucon/trucon/internal/format/archive"
 	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/ucon/store"
 )
 
 // clusterTables mean something only to the cluster that wrote them.
-var clusterTables = []string{"changeLog", "auditSources"}
+var clusterTables = []string{ChangeLog, store.AuditSources}
 
-// Backups implements api.Backups.
+// Backups writes backups of a Store, in the format of package archive.
 type Backups struct{ Store *Store }
 
 // Backup writes all records as they were at one moment. They pass through a
@@ -30,7 +30,7 @@ func (b Backups) Backup(w io.Writer) error {
 		defer os.Remove(spool.Name())
 	}
 	defer spool.Close()
-	if err := b.snapshot(spool); err != nil {
+	if err := b.writeSnapshot(spool); err != nil {
 		return err
 	}
 	if _, err := spool.Seek(0, io.SeekStart); err != nil {
@@ -40,18 +40,18 @@ func (b Backups) Backup(w io.Writer) error {
 	return err
 }
 
-func (b Backups) snapshot(w io.Writer) error {
-	snapshot, err := b.Store.Snapshot(context.Background())
+func (b Backups) writeSnapshot(w io.Writer) error {
+	view, err := b.Store.Snapshot(context.Background())
 	if err != nil {
 		return err
 	}
-	defer snapshot.Close()
-	tables := slices.DeleteFunc(slices.Clone(snapshot.moment.tables), func(table string) bool { return slices.Contains(clusterTables, table) })
-	return archive.Write(w, snapshot.records(tables))
+	defer view.Close()
+	tables := slices.DeleteFunc(slices.Clone(view.snapshot.tables), func(table string) bool { return slices.Contains(clusterTables, table) })
+	return archive.Write(w, view.records(tables))
 }
 
 // Restore refuses, as no transaction could replace a whole database.
-func (Backups) Restore(io.Reader, func(backup ucon.Store, install func() error) error) error {
+func (Backups) Restore(io.Reader, func(backup store.Store, install func() error) error) error {
 	return &ucon.Error{
 		Kind:    ucon.ErrConflict,
 		Message: `a cluster is not restored while it runs: load the file into a new database with "pdpd migrate --backup FILE --store URL", and start the nodes on that`,
@@ -61,13 +61,16 @@ func (Backups) Restore(io.Reader, func(backup ucon.Store, install func() error) 
 func (r reader) records(tables []string) archive.Records {
 	return func(visit archive.Visit) error {
 		for _, table := range slices.Sorted(slices.Values(tables)) {
-			var refusal error
+			var visitErr error
 			err := r.Scan(table, "", false, func(id string, data []byte) bool {
-				refusal = visit(table, id, data)
-				return refusal == nil
+				visitErr = visit(table, id, data)
+				return visitErr == nil
 			})
-			if err := cmp.Or(err, refusal); err != nil {
+			if err != nil {
 				return err
+			}
+			if visitErr != nil {
+				return visitErr
 			}
 		}
 		return nil

@@ -25,7 +25,8 @@ func TestBadURLShowsNoPassword(t *testing.T) {
 		"mongodb://127.0.0.1/?tlsCertificateKeyFilePassword=%zzsecret",
 	} {
 		_, err := Open(t.Context(), url, time.Second)
-		if expectError(t, err, "URL is not valid"); strings.Contains(err.Error(), "zz") {
+		expectError(t, err, "URL is not valid")
+		if strings.Contains(err.Error(), "zz") {
 			t.Errorf("%s: the password is in %q", url, err)
 		}
 	}

@@ -11,13 +11,13 @@ import (
 
 var errReplaced = errors.New("was dropped or replaced while in use: restart this process")
 
-// A Head says how far the store has come, and who writes to it.
+// A Head has the position of the last commit, and the state of the lease.
 type Head struct {
-	// Position counts the commits of all leases, Term the claims, and Beat the
-	// writers' signs of life.
-	Position, Term, Beat uint64
-	// Writer is what the last Claim was given, or "" if there was none or it has resigned.
-	Writer string
+	// Position counts the commits of all leases, Term the leases, and Heartbeats the
+	// calls of [Lease.Heartbeat].
+	Position, Term, Heartbeats uint64
+	// Leader is the address of the lease's holder, or "" if there is none.
+	Leader string
 
 	session sessionID
 }
@@ -29,38 +29,38 @@ type headDocument struct {
 	Origin   bson.ObjectID `bson:"origin"`
 	Position uint64        `bson:"position"`
 	Term     uint64        `bson:"term"`
-	Writer   string        `bson:"writer"`
+	Leader   string        `bson:"writer"`
 	// Session is the one that all transactions of the present lease run in.
 	Session sessionID `bson:"session"`
-	// Commit names the last commit, for a writer that did not hear how it ended.
+	// Commit names the last commit, for a leader that did not learn its outcome.
 	Commit bson.ObjectID `bson:"commit"`
-	// Tables have been written to, and those in Split have had a record in parts.
+	// Tables lists those that have been written to, and Split those that have had a record in parts.
 	Tables []string `bson:"tables,omitempty"`
 	Split  []string `bson:"split,omitempty"`
 	// Loading is set until Load has finished.
 	Loading bool `bson:"loading"`
 }
 
-// A beatDocument is apart from the head, which a transaction may hold for long.
-type beatDocument struct {
-	Beat uint64 `bson:"beat"`
-	Term uint64 `bson:"term"`
+// A heartbeatDocument is apart from the head, which a transaction may hold for long.
+type heartbeatDocument struct {
+	Count uint64 `bson:"beat"`
+	Term  uint64 `bson:"term"`
 }
 
-// A state is the head and the beat, read together.
+// A state is the head and the heartbeats, read together.
 type state struct {
 	headDocument
-	beat uint64
+	heartbeats uint64
 }
 
 func (s state) head() Head {
-	return Head{Position: s.Position, Term: s.Term, Beat: s.beat, Writer: s.Writer, session: s.Session}
+	return Head{Position: s.Position, Term: s.Term, Heartbeats: s.heartbeats, Leader: s.Leader, session: s.Session}
 }
 
 // Head returns the head as a majority of MongoDB's members have it. A primary
 // that does not yet know that it was replaced may give an old one.
 func (s *Store) Head(ctx context.Context) (Head, error) {
-	found, err := s.served(ctx)
+	found, err := s.completeState(ctx)
 	return found.head(), err
 }
 
@@ -68,24 +68,24 @@ func (s *Store) Head(ctx context.Context) (Head, error) {
 func (s *Store) Confirm(ctx context.Context) (Head, error) {
 	ctx, cancel := context.WithTimeout(ctx, s.timeout)
 	defer cancel()
-	if err := s.catchUp(ctx); err != nil {
+	if err := s.confirmPrimary(ctx); err != nil {
 		return Head{}, err
 	}
 	return s.Head(ctx)
 }
 
-// catchUp moves the clock past all earlier commits, by a write that only the true
+// confirmPrimary moves the clock past all earlier commits, by a write that only the true
 // primary can make. The read concern "linearizable" does the same, but waits up to
 // 100 ms for the journal.
-func (s *Store) catchUp(ctx context.Context) error {
-	return s.failed("confirm the primary of", s.query(ctx, func(ctx context.Context) error {
-		_, err := s.own.UpdateByID(ctx, probeID, bson.M{"$inc": bson.M{"count": int64(1)}}, options.UpdateOne().SetUpsert(true))
+func (s *Store) confirmPrimary(ctx context.Context) error {
+	return s.wrapError("confirm the primary of", s.query(ctx, func(ctx context.Context) error {
+		_, err := s.meta.UpdateByID(ctx, probeID, bson.M{"$inc": bson.M{"count": int64(1)}}, options.UpdateOne().SetUpsert(true))
 		return err
 	}))
 }
 
-// served is state, for a database that is fit to be served.
-func (r reader) served(ctx context.Context) (state, error) {
+// completeState is state, but fails while Load has not finished.
+func (r reader) completeState(ctx context.Context) (state, error) {
 	found, err := r.state(ctx)
 	if err == nil && found.Loading {
 		return state{}, fmt.Errorf(`%s is incomplete: "pdpd migrate" is still running, or was interrupted and must be run again`, r.name)
@@ -95,26 +95,26 @@ func (r reader) served(ctx context.Context) (state, error) {
 
 func (r reader) state(ctx context.Context) (state, error) {
 	var documents []struct {
-		ID   string       `bson:"_id"`
-		Head headDocument `bson:",inline"`
-		Beat uint64       `bson:"beat"`
+		ID    string       `bson:"_id"`
+		Head  headDocument `bson:",inline"`
+		Count uint64       `bson:"beat"`
 	}
 	err := r.query(ctx, func(ctx context.Context) error {
-		cursor, err := r.db.Collection(ownCollection).Find(ctx, bson.M{"_id": bson.M{"$in": bson.A{headID, beatID}}})
+		cursor, err := r.db.Collection(metaCollection).Find(ctx, bson.M{"_id": bson.M{"$in": bson.A{headID, heartbeatID}}})
 		if err != nil {
 			return err
 		}
 		return cursor.All(ctx, &documents)
 	})
 	if err != nil {
-		return state{}, r.failed("read the head of", err)
+		return state{}, r.wrapError("read the head of", err)
 	}
 	var found state
 	for _, d := range documents {
 		if d.ID == headID {
 			found.headDocument = d.Head
 		} else {
-			found.beat = d.Beat
+			found.heartbeats = d.Count
 		}
 	}
 	if found.Origin != r.origin {

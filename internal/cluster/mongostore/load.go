@@ -41,20 +41,20 @@ func Load(ctx context.Context, url string, timeout time.Duration, records archiv
 	if err := verify(written); err != nil {
 		return err
 	}
-	return s.seize(ctx, l.id, l.held(), bson.M{"loading": false, "writer": "", "session": sessionID{}})
+	return s.forceUpdateHead(ctx, l.id, l.headFilter(), bson.M{"loading": false, "writer": "", "session": sessionID{}})
 }
 
 // A loader holds the lease, which stops an earlier one that still runs, and ends
 // the transaction of one that died.
 type loader struct {
 	*Lease
-	// position is not set back at the end. A node that read the database while it
+	// position is not reset when the load ends. A node that read the database while it
 	// was empty must see that it has missed something.
 	position uint64
 }
 
 func (s *Store) beginLoad(ctx context.Context) (*loader, error) {
-	if err := s.checkUnshared(ctx); err != nil {
+	if err := s.checkNotForeign(ctx); err != nil {
 		return nil, err
 	}
 	if err := s.prepare(ctx, true); err != nil {
@@ -69,27 +69,28 @@ func (s *Store) beginLoad(ctx context.Context) (*loader, error) {
 			return nil, fmt.Errorf("%s is in use or has data: name a new database, or stop its nodes and drop it", s.name)
 		}
 		unchanged := bson.M{"loading": found.Loading, "commit": found.Commit}
-		lease, err := s.claim(ctx, found.head(), "", unchanged, bson.M{"loading": true})
-		if !errors.Is(err, ErrTaken) {
+		lease, err := s.acquireLease(ctx, found.head(), "", unchanged, bson.M{"loading": true})
+		if !errors.Is(err, ErrLeaseTaken) {
 			return &loader{lease, found.Position}, err
 		}
 	}
 }
 
-// checkUnshared refuses a database that was named by mistake, before it is written to.
-func (s *Store) checkUnshared(ctx context.Context) error {
+// checkNotForeign refuses a database that was named by mistake, before it is written to.
+func (s *Store) checkNotForeign(ctx context.Context) error {
 	var names []string
 	err := s.query(ctx, func(ctx context.Context) (err error) {
 		names, err = s.db.ListCollectionNames(ctx, bson.M{})
 		return err
 	})
-	if len(names) > 0 && !slices.Contains(names, ownCollection) {
+	if len(names) > 0 && !slices.Contains(names, metaCollection) {
 		return fmt.Errorf("%s has data of another program, such as the collection %q: name a new database", s.name, names[0])
 	}
-	return s.failed("list the collections of", err)
+	return s.wrapError("list the collections of", err)
 }
 
-// clear deletes records, as no lease could fence the dropping of a collection.
+// clear deletes what an earlier load has left, record by record: a lease cannot fence
+// the dropping of a collection.
 func (l *loader) clear(ctx context.Context) error {
 	left, err := l.stored(ctx)
 	if err != nil {
@@ -116,7 +117,7 @@ func (l *loader) commit(ctx context.Context, changes map[string]map[string][]byt
 	return l.Commit(ctx, l.position, changes)
 }
 
-// stored needs no Snapshot, which might not last, as nobody else writes.
+// stored returns all records. Nobody else writes, so it needs no Snapshot, which might expire.
 func (l *loader) stored(ctx context.Context) (archive.Records, error) {
 	found, err := l.store.state(ctx)
 	return l.store.records(found.Tables), err

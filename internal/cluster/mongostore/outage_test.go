@@ -17,26 +17,26 @@ import (
 	"github.com/trucon/trucon/internal/testing/testenv"
 )
 
-// brief is the time-out of tests that wait for it.
-const brief = 500 * time.Millisecond
+// shortTimeout is the time-out of tests that wait for it.
+const shortTimeout = 500 * time.Millisecond
 
-// openBriefly takes its time to connect, which a busy machine may need.
-func openBriefly(t *testing.T, url string) (*Store, *Lease) {
+// openWithShortTimeout takes its time to connect, which a busy machine may need.
+func openWithShortTimeout(t *testing.T, url string) (*Store, *Lease) {
 	s := open(t, url)
-	l := claim(t, s, "writer")
+	l := acquireLease(t, s, "leader")
 	check(t, l.Commit(t.Context(), 1, put("id", "before")))
-	s.timeout = brief
+	s.timeout = shortTimeout
 	return s, l
 }
 
 func TestOutages(t *testing.T) {
-	for name, harm := range map[string]func(testenv.Testbed, string){"frozen": testenv.Testbed.Freeze, "killed": testenv.Testbed.Kill} {
+	for name, breakService := range map[string]func(testenv.Testbed, string){"frozen": testenv.Testbed.Freeze, "killed": testenv.Testbed.Kill} {
 		t.Run(name, func(t *testing.T) {
-			s, l := openBriefly(t, testenv.Database(t))
+			s, l := openWithShortTimeout(t, testenv.Database(t))
 			bed := testenv.Services(t)
 			ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 			defer cancel()
-			harm(bed, "mongod")
+			breakService(bed, "mongod")
 			committed := make(chan error, 1)
 			go func() { committed <- l.Commit(ctx, 2, put("id", "during")) }()
 			expectAllFail(t, s, l)
@@ -46,8 +46,8 @@ func TestOutages(t *testing.T) {
 
 			bed.Heal()
 			check(t, <-committed)
-			s.timeout = ample
-			check(t, l.Beat(ctx))
+			s.timeout = longTimeout
+			check(t, l.Heartbeat(ctx))
 			expect(t, s, "id", "during")
 			check(t, l.Commit(ctx, 3, put("id", "after")))
 		})
@@ -65,11 +65,11 @@ func expectAllFail(t *testing.T, s *Store, l *Lease) {
 		"Head":     func() error { return second(s.Head(ctx)) },
 		"Confirm":  func() error { return second(s.Confirm(ctx)) },
 		"Snapshot": func() error { return second(s.Snapshot(ctx)) },
-		"Claim":    func() error { return second(s.Claim(ctx, Head{}, "late")) },
-		"Beat":     func() error { return l.Beat(ctx) },
+		"Claim":    func() error { return second(s.AcquireLease(ctx, Head{}, "late")) },
+		"Beat":     func() error { return l.Heartbeat(ctx) },
 	} {
 		calls.Go(func() {
-			if err := call(); err == nil || errors.Is(err, ErrTaken) {
+			if err := call(); err == nil || errors.Is(err, ErrLeaseTaken) {
 				t.Errorf("%s: got %v, want a failure", name, err)
 			}
 		})
@@ -85,14 +85,14 @@ type fault struct {
 	silent bool
 }
 
-// A link passes connections on to MongoDB, with a fault in the next few commits.
-type link struct {
+// A faultyProxy passes connections on to MongoDB, with a fault in the next few commits.
+type faultyProxy struct {
 	fault
 	left atomic.Int32
 }
 
 // serve returns the URL of the database by way of l.
-func (l *link) serve(t *testing.T, database string) string {
+func (l *faultyProxy) serve(t *testing.T, database string) string {
 	location, listener := must(url.Parse(database)), must(net.Listen("tcp", "127.0.0.1:0"))
 	t.Cleanup(func() { _ = listener.Close() })
 	go func(target string) {
@@ -104,18 +104,18 @@ func (l *link) serve(t *testing.T, database string) string {
 	return location.String()
 }
 
-func (l *link) pass(client net.Conn, target string) {
+func (l *faultyProxy) pass(client net.Conn, target string) {
 	defer client.Close()
 	server, err := net.Dial("tcp", target)
 	if err != nil {
 		return
 	}
 	defer server.Close()
-	var deaf atomic.Bool
+	var dropping atomic.Bool
 	go func() {
 		for answer := make([]byte, 64<<10); ; {
 			n, err := server.Read(answer)
-			if err == nil && !deaf.Load() {
+			if err == nil && !dropping.Load() {
 				_, _ = client.Write(answer[:n])
 			} else if err != nil || !l.silent {
 				_ = client.Close()
@@ -128,8 +128,8 @@ func (l *link) pass(client net.Conn, target string) {
 		if err != nil {
 			return
 		}
-		deaf.Store(bytes.Contains(request[:n], []byte("commitTransaction")) && l.left.Add(-1) >= 0)
-		if deaf.Load() && !l.arrives {
+		dropping.Store(bytes.Contains(request[:n], []byte("commitTransaction")) && l.left.Add(-1) >= 0)
+		if dropping.Load() && !l.arrives {
 			if l.silent {
 				_, _ = io.Copy(io.Discard, client)
 			}
@@ -139,39 +139,39 @@ func (l *link) pass(client net.Conn, target string) {
 	}
 }
 
-func TestUnknownResultIsSettled(t *testing.T) {
+func TestUnknownResultIsFoundOut(t *testing.T) {
 	for name, f := range map[string]fault{
 		"cut after": {arrives: true}, "cut before": {}, "silent after": {arrives: true, silent: true}, "silent before": {silent: true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			ctx, network := t.Context(), &link{fault: f}
-			s, l := openBriefly(t, network.serve(t, testenv.Database(t)))
-			network.left.Store(2) // the driver makes up for one
+			ctx, proxy := t.Context(), &faultyProxy{fault: f}
+			s, l := openWithShortTimeout(t, proxy.serve(t, testenv.Database(t)))
+			proxy.left.Store(2) // the driver makes up for one
 			check(t, l.Commit(ctx, 2, put("id", "in doubt")))
-			if network.left.Load() > 0 {
+			if proxy.left.Load() > 0 {
 				t.Error("the faults did not happen")
 			}
-			s.timeout = ample
+			s.timeout = longTimeout
 			expect(t, s, "id", "in doubt")
 			check(t, l.Commit(ctx, 3, put("id", "after")))
-			expectHead(t, s, Head{Position: 3, Term: 1, Writer: "writer"})
+			expectHead(t, s, Head{Position: 3, Term: 1, Leader: "leader"})
 		})
 	}
 }
 
 func TestCommitEndsWithItsContext(t *testing.T) {
-	url, network := testenv.Database(t), &link{fault: fault{silent: true}}
-	_, l := openBriefly(t, network.serve(t, url))
-	network.left.Store(1000)
-	ctx, cancel := context.WithTimeout(t.Context(), brief)
+	url, proxy := testenv.Database(t), &faultyProxy{fault: fault{silent: true}}
+	_, l := openWithShortTimeout(t, proxy.serve(t, url))
+	proxy.left.Store(1000)
+	ctx, cancel := context.WithTimeout(t.Context(), shortTimeout)
 	defer cancel()
 	if err := l.Commit(ctx, 2, put("id", "abandoned")); !errors.Is(err, context.DeadlineExceeded) {
 		t.Errorf("got %v, want the context's error", err)
 	}
 	s := open(t, url)
-	claim(t, s, "next")
-	network.left.Store(0)
-	expectTaken(t, "a later commit", l.Commit(t.Context(), 2, put("id", "late")))
+	acquireLease(t, s, "next")
+	proxy.left.Store(0)
+	expectLeaseTaken(t, "a later commit", l.Commit(t.Context(), 2, put("id", "late")))
 	expect(t, s, "id", "before")
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"go.mongodb.org/mongo-driver/v2/bson"
@@ -19,20 +20,20 @@ const (
 	pageBytes   = 256 << 10
 )
 
-// A reader reads records: the latest, unless it has a moment.
+// A reader reads records: the latest, or those of its snapshot if it has one.
 type reader struct {
 	db *mongo.Database
 	// name is for messages, and has no password.
 	name    string
 	timeout time.Duration
 	// origin tells the database from a later one of the same name.
-	origin bson.ObjectID
-	clock  *clock
-	moment *moment
+	origin   bson.ObjectID
+	clock    *clock
+	snapshot *snapshotSession
 }
 
-// failed says what could not be done, unless err is nil.
-func (r reader) failed(action string, err error) error {
+// wrapError adds to an error what could not be done. It returns nil for nil.
+func (r reader) wrapError(action string, err error) error {
 	if err == nil {
 		return nil
 	}
@@ -43,13 +44,13 @@ func (r reader) failed(action string, err error) error {
 func (r reader) query(ctx context.Context, run func(context.Context) error) error {
 	ctx, cancel := context.WithTimeout(ctx, r.timeout)
 	defer cancel()
-	if r.moment != nil {
-		return r.moment.run(ctx, run)
+	if r.snapshot != nil {
+		return r.snapshot.run(ctx, run)
 	}
 	return r.clock.run(ctx, r.db.Client(), run)
 }
 
-// Get implements ucon.Store.
+// Get implements store.Store.
 func (r reader) Get(table, id string) ([]byte, error) {
 	found, _, err := r.find(table, encodeID(id), 1, false)
 	if err != nil || len(found) == 0 {
@@ -59,7 +60,7 @@ func (r reader) Get(table, id string) ([]byte, error) {
 }
 
 // GetMany returns those of the records that exist. It takes far fewer round
-// trips than Get would, and likewise does not read them all at one moment.
+// trips than Get would, and likewise does not read them all in one snapshot.
 func (r reader) GetMany(table string, ids []string) (map[string][]byte, error) {
 	records := make(map[string][]byte, len(ids))
 	for group := range slices.Chunk(ids, 200) { // which fit in a query however long they are
@@ -67,7 +68,8 @@ func (r reader) GetMany(table string, ids []string) (map[string][]byte, error) {
 		for i, id := range group {
 			encoded[i] = encodeID(id)
 		}
-		for match, more := (bson.M{"$in": encoded}), true; more; {
+		match := bson.M{"$in": encoded}
+		for {
 			found, size, err := r.find(table, match, len(group), false)
 			if err != nil {
 				return nil, err
@@ -75,29 +77,34 @@ func (r reader) GetMany(table string, ids []string) (map[string][]byte, error) {
 			if _, err := r.visit(table, found, func(id string, data []byte) bool { records[id] = data; return true }); err != nil {
 				return nil, err
 			}
-			if more = mayBeCut(size); more {
-				match["$gt"] = encodeID(found[len(found)-1].id)
+			if !mayBeTruncated(size) {
+				break
 			}
+			match["$gt"] = encodeID(found[len(found)-1].id)
 		}
 	}
 	return records, nil
 }
 
-// Scan implements ucon.Store. Outside a Snapshot, it may see a commit that is
+// Scan implements store.Store. Outside a Snapshot, it may see a commit that is
 // made while it runs.
 func (r reader) Scan(table, from string, reverse bool, visit func(id string, data []byte) bool) error {
 	match, beyond := bson.M{"$gte": encodeID(from)}, "$gt"
 	if reverse {
-		if beyond = "$lt"; from != "" {
+		beyond = "$lt"
+		if from != "" {
 			match = bson.M{beyond: encodeID(from)}
 		}
 	}
-	for limit := firstPage; ; {
+	limit := firstPage
+	for {
 		found, size, err := r.find(table, match, limit, reverse)
 		if err != nil {
 			return err
 		}
-		if more, err := r.visit(table, found, visit); !more || len(found) < limit && !mayBeCut(size) {
+		more, err := r.visit(table, found, visit)
+		lastPage := len(found) < limit && !mayBeTruncated(size)
+		if !more || lastPage {
 			return err
 		}
 		match = bson.M{beyond: encodeID(found[len(found)-1].id)}
@@ -115,13 +122,13 @@ func (r reader) visit(table string, found []document, visit func(id string, data
 	return true, nil
 }
 
-// mayBeCut reports whether the server may have left documents out of a page of
+// mayBeTruncated reports whether the server may have left documents out of a page of
 // this size, as the next would have taken it past 16 MB.
-func mayBeCut(size int) bool { return size > 2*partSize }
+func mayBeTruncated(size int) bool { return size > 2*partSize }
 
 // find returns one page of the documents whose ids match, in order, and its size in bytes.
 func (r reader) find(table string, match any, limit int, reverse bool) (found []document, size int, err error) {
-	if err := checkTable(table); err != nil || r.moment.lacks(table) {
+	if err := checkTable(table); err != nil || r.snapshot.lacks(table) {
 		return nil, 0, err
 	}
 	order := 1
@@ -145,5 +152,50 @@ func (r reader) find(table string, match any, limit int, reverse bool) (found []
 		}
 		return cursor.Err()
 	})
-	return found, size, r.failed("read "+table+" in", err)
+	return found, size, r.wrapError("read "+table+" in", err)
+}
+
+// A clock is the latest of MongoDB's logical times that is known to be durable.
+// It keeps reads from going back: a primary that has just been elected, or has
+// not heard that it was replaced, may be behind.
+type clock struct{ latest atomic.Uint64 }
+
+// Time returns the logical time of all that s has committed or read, for [Store.Observe].
+func (s *Store) Time() uint64 { return s.clock.latest.Load() }
+
+// Observe makes each later read of s, outside a Snapshot, either fail or see all
+// that another Store had at its Time. It is for a node that hears of a commit
+// other than from MongoDB.
+func (s *Store) Observe(time uint64) { s.clock.advance(time) }
+
+func (c *clock) advance(to uint64) {
+	for at := c.latest.Load(); at < to && !c.latest.CompareAndSwap(at, to); {
+		at = c.latest.Load()
+	}
+}
+
+// advanceToSession takes the time of a session whose last operation a majority has acknowledged.
+func (c *clock) advanceToSession(session *mongo.Session) {
+	if t := session.OperationTime(); t != nil {
+		c.advance(uint64(t.T)<<32 | uint64(t.I))
+	}
+}
+
+// run runs an operation in a session that sees all commits up to c's time.
+func (c *clock) run(ctx context.Context, client *mongo.Client, operation func(context.Context) error) error {
+	session, err := client.StartSession()
+	if err != nil {
+		return err
+	}
+	defer session.EndSession(ctx)
+	if at := c.latest.Load(); at != 0 {
+		if err := session.AdvanceOperationTime(&bson.Timestamp{T: uint32(at >> 32), I: uint32(at)}); err != nil {
+			return err
+		}
+	}
+	if err := operation(mongo.NewSessionContext(ctx, session)); err != nil {
+		return err
+	}
+	c.advanceToSession(session)
+	return nil
 }

@@ -15,6 +15,7 @@ import (
 	"go.mongodb.org/mongo-driver/v2/bson"
 
 	"github.com/trucon/trucon/internal/testing/testenv"
+	"github.com/trucon/trucon/ucon/store"
 )
 
 func count(t *testing.T, s *Store, collection string, filter bson.M) int64 {
@@ -23,14 +24,14 @@ func count(t *testing.T, s *Store, collection string, filter bson.M) int64 {
 
 func TestDocumentsAreReadable(t *testing.T) {
 	s := open(t, testenv.Database(t))
-	check(t, s.Commit(changes{"subAttr": {"ann": []byte(`{"name":"王"}`)}}))
-	if count(t, s, "subAttr", bson.M{"_id": "ann", "data": `{"name":"王"}`}) != 1 {
+	check(t, s.Commit(changes{store.Subjects: {"ann": []byte(`{"name":"王"}`)}}))
+	if count(t, s, store.Subjects, bson.M{"_id": "ann", "data": `{"name":"王"}`}) != 1 {
 		t.Error("the record is not stored as plain strings")
 	}
-	must(s.db.Collection("subAttr").InsertOne(t.Context(), bson.M{"_id": "bob", "data": 1}))
-	_, err := s.Get("subAttr", "bob")
+	must(s.db.Collection(store.Subjects).InsertOne(t.Context(), bson.M{"_id": "bob", "data": 1}))
+	_, err := s.Get(store.Subjects, "bob")
 	expectError(t, err, "not a record of this program")
-	expectError(t, s.Commit(changes{ownCollection: {headID: nil}}), "cannot be the name of a table")
+	expectError(t, s.Commit(changes{metaCollection: {headID: nil}}), "cannot be the name of a table")
 }
 
 func TestGetMany(t *testing.T) {
@@ -101,8 +102,8 @@ func TestRecordsLargerThanADocument(t *testing.T) {
 	}
 }
 
-// meanwhile calls read until write has been called so many times.
-func meanwhile(t *testing.T, times int, write func(n int) error, read func()) {
+// readDuringWrites calls read until write has been called so many times.
+func readDuringWrites(t *testing.T, times int, write func(n int) error, read func()) {
 	var writer sync.WaitGroup
 	defer writer.Wait()
 	done := make(chan struct{}, 1)
@@ -123,7 +124,7 @@ func TestLargeRecordIsReadWhole(t *testing.T) {
 	s := open(t, testenv.Database(t))
 	write := func(n int) error { return s.Commit(put("id", strings.Repeat(strconv.Itoa(n), partSize+1))) }
 	check(t, write(0))
-	meanwhile(t, 9, write, func() {
+	readDuringWrites(t, 9, write, func() {
 		if data := must(s.Get("t", "id")); len(data) != partSize+1 || data[0] != data[partSize] {
 			t.Fatalf("read %d bytes, or parts of two commits", len(data))
 		}
@@ -132,7 +133,7 @@ func TestLargeRecordIsReadWhole(t *testing.T) {
 
 func TestSnapshotsUnderCommits(t *testing.T) {
 	ctx, s := t.Context(), open(t, testenv.Database(t))
-	l := claim(t, s, "writer")
+	l := acquireLease(t, s, "leader")
 	first := must(s.Snapshot(ctx))
 	defer first.Close()
 	write := func(n int) error {
@@ -140,7 +141,7 @@ func TestSnapshotsUnderCommits(t *testing.T) {
 		return l.Commit(ctx, uint64(n), changes{"t": {"id": text}, "log": {string(text): text}})
 	}
 	check(t, write(1))
-	meanwhile(t, 60, func(n int) error { return write(n + 1) }, func() {
+	readDuringWrites(t, 60, func(n int) error { return write(n + 1) }, func() {
 		least := must(s.Head(ctx)).Position
 		snapshot, logged := must(s.Snapshot(ctx)), uint64(0)
 		defer snapshot.Close()
@@ -156,7 +157,7 @@ func TestSnapshotsUnderCommits(t *testing.T) {
 func TestReadsAreNoOlderThanWhatWasObserved(t *testing.T) {
 	url := testenv.Database(t)
 	writer, follower := open(t, url), open(t, url)
-	l := claim(t, writer, "writer")
+	l := acquireLease(t, writer, "leader")
 	before := writer.Time()
 	check(t, l.Commit(t.Context(), 1, put("id", "new")))
 	if writer.Time() <= before {
@@ -166,7 +167,7 @@ func TestReadsAreNoOlderThanWhatWasObserved(t *testing.T) {
 	expect(t, follower, "id", "new")
 
 	// To the server, that is how it looks when another primary has gone on without it.
-	follower.timeout = brief
+	follower.timeout = shortTimeout
 	follower.Observe(writer.Time() + 3600<<32)
 	follower.Observe(before)
 	if data, err := follower.Get("t", "id"); err == nil {

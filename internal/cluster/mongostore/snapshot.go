@@ -10,7 +10,7 @@ import (
 	"go.mongodb.org/mongo-driver/v2/mongo/options"
 )
 
-// A Snapshot is the store at one moment. It holds up no commit, and can be read
+// A Snapshot is the store at one moment. It blocks no commit, and can be read
 // for as long as the server keeps history: minSnapshotHistoryWindowInSeconds,
 // which is five minutes by default. After that, reads fail.
 type Snapshot struct {
@@ -23,48 +23,48 @@ type Snapshot struct {
 func (s *Store) Snapshot(ctx context.Context) (*Snapshot, error) {
 	session, err := s.db.Client().StartSession(options.Session().SetSnapshot(true))
 	if err != nil {
-		return nil, s.failed("read", err)
+		return nil, s.wrapError("read", err)
 	}
-	snapshot := &Snapshot{reader: s.reader}
-	snapshot.moment = &moment{session: session}
-	head, err := snapshot.served(ctx) // the first read fixes the moment
+	result := &Snapshot{reader: s.reader}
+	result.snapshot = &snapshotSession{session: session}
+	head, err := result.completeState(ctx) // the first read fixes the snapshot's time
 	if err != nil {
-		snapshot.Close()
+		result.Close()
 		return nil, err
 	}
-	snapshot.Position, snapshot.moment.tables = head.Position, append([]string{}, head.Tables...)
-	return snapshot, nil
+	result.Position, result.snapshot.tables = head.Position, append([]string{}, head.Tables...)
+	return result, nil
 }
 
-// Close ends the use of s.
-func (s *Snapshot) Close() { s.moment.end() }
+// Close releases the session.
+func (s *Snapshot) Close() { s.snapshot.end() }
 
-// A moment is a session whose reads all see the same commits.
-type moment struct {
+// A snapshotSession is a session whose reads all see the same commits.
+type snapshotSession struct {
 	// tables are those that existed, or nil if that is not known. Before version 7,
-	// MongoDB fails a read of a collection that is younger than the moment.
+	// MongoDB fails a read of a collection that is younger than the snapshot.
 	tables []string
 
 	mu      sync.Mutex
 	session *mongo.Session
 }
 
-func (m *moment) lacks(table string) bool {
-	return m != nil && m.tables != nil && !slices.Contains(m.tables, table)
+func (s *snapshotSession) lacks(table string) bool {
+	return s != nil && s.tables != nil && !slices.Contains(s.tables, table)
 }
 
-func (m *moment) run(ctx context.Context, query func(context.Context) error) error {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	err := query(mongo.NewSessionContext(ctx, m.session))
+func (s *snapshotSession) run(ctx context.Context, query func(context.Context) error) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	err := query(mongo.NewSessionContext(ctx, s.session))
 	if hasCode(err, codeSnapshotTooOld) {
 		return errors.Join(errors.New("reading took longer than the server's minSnapshotHistoryWindowInSeconds"), err)
 	}
 	return err
 }
 
-func (m *moment) end() {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	m.session.EndSession(context.Background()) // sends nothing
+func (s *snapshotSession) end() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.session.EndSession(context.Background()) // sends nothing
 }

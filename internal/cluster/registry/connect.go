@@ -19,14 +19,14 @@ func Connect(servers string, log *slog.Logger) (*nats.Conn, error) {
 		return nil, errors.New("the URL of NATS is empty")
 	}
 	// The library calls these one at a time.
-	trouble := outage{log: log, subject: "NATS"}
+	failures := failureLog{log: log, subject: "NATS"}
 	connected := func(conn *nats.Conn) {
-		trouble.note(nil)
+		failures.note(nil)
 		log.Debug("connected to NATS", "address", conn.ConnectedAddr())
 	}
 	failed := func(_ *nats.Conn, err error) {
 		if err != nil {
-			trouble.note(err)
+			failures.note(err)
 		}
 	}
 	conn, err := nats.Connect(servers,
@@ -34,7 +34,7 @@ func Connect(servers string, log *slog.Logger) (*nats.Conn, error) {
 		nats.RetryOnFailedConnect(true), nats.MaxReconnects(-1), nats.IgnoreAuthErrorAbort(),
 		nats.ReconnectWait(250*time.Millisecond), nats.ReconnectJitter(100*time.Millisecond, 100*time.Millisecond),
 		nats.ReconnectBufSize(-1),
-		// A frozen server is left for another within seconds, and holds up no caller for long.
+		// A frozen server is left for another within seconds, and blocks no caller for long.
 		nats.PingInterval(time.Second), nats.MaxPingsOutstanding(2), nats.Timeout(time.Second), nats.FlusherTimeout(time.Second),
 		nats.ConnectHandler(connected), nats.ReconnectHandler(connected),
 		nats.DisconnectErrHandler(failed), nats.ReconnectErrHandler(failed),
@@ -42,7 +42,8 @@ func Connect(servers string, log *slog.Logger) (*nats.Conn, error) {
 	)
 	if _, malformed := errors.AsType[*url.Error](err); malformed { // its text may show a password
 		return nil, errors.New("the URL of NATS is malformed: write nats://[USER:PASSWORD@]HOST:PORT")
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, fmt.Errorf("NATS: %w", err)
 	}
 	return conn, nil
@@ -56,4 +57,21 @@ func Replicas(conn *nats.Conn) int {
 		return 3
 	}
 	return 1
+}
+
+// A failureLog logs when something begins to fail and when it works again, and not the attempts between.
+type failureLog struct {
+	log     *slog.Logger
+	subject string
+	failing bool
+}
+
+func (l *failureLog) note(err error) {
+	switch {
+	case err != nil && !l.failing:
+		l.log.Warn(l.subject+" is out of reach", "error", err)
+	case err == nil && l.failing:
+		l.log.Info(l.subject + " is within reach again")
+	}
+	l.failing = err != nil
 }

@@ -44,7 +44,7 @@ func (c cluster) run(work func(context.Context)) (stop func()) {
 	}
 }
 
-// announce returns the node's connection. To close it is to die without a word.
+// announce returns the node's connection. Closing it is a crash: the node does not withdraw.
 func (c cluster) announce(n Node) *nats.Conn {
 	conn := c.connect()
 	c.run(func(ctx context.Context) { Announce(ctx, conn, c.name, func() (Node, bool) { return n, true }, quiet) })
@@ -56,7 +56,7 @@ func (c cluster) awaitListed(want ...Node) {
 	c.t.Helper()
 	conn := c.connect()
 	testenv.Await(c.t, fmt.Sprint("NATS to list ", want), func() bool {
-		ctx, cancel := context.WithTimeout(c.t.Context(), heartbeat)
+		ctx, cancel := context.WithTimeout(c.t.Context(), heartbeatInterval)
 		defer cancel()
 		nodes, err := List(ctx, conn, c.name)
 		return err == nil && slices.Equal(nodes, want)

@@ -54,7 +54,7 @@ func TestOutagesOfNATSDropOnlyTheDead(t *testing.T) {
 	t.Parallel()
 	c, bed := newCluster(t, testenv.Service(t, "PDPD_NATS")), testenv.Services(t)
 	bed.Kill("nats")
-	w, steady, mortal := c.watch(), c.announce(one), c.announce(two)
+	w, steady, dying := c.watch(), c.announce(one), c.announce(two)
 	if err := steady.Publish("subject", nil); err == nil {
 		t.Error("a message is kept for later")
 	}
@@ -64,14 +64,14 @@ func TestOutagesOfNATSDropOnlyTheDead(t *testing.T) {
 		t.Errorf("%d replicas on one server", got)
 	}
 
-	for _, harm := range []func(string){bed.Kill, bed.Freeze} {
-		harm("nats")
-		time.Sleep(lifetime + heartbeat) // so that all entries expire
+	for _, breakService := range []func(string){bed.Kill, bed.Freeze} {
+		breakService("nats")
+		time.Sleep(entryTTL + heartbeatInterval) // so that all entries expire
 		bed.Heal()
 		c.awaitListed(one, two)
 	}
 	bed.Wipe("nats")
-	mortal.Close()
+	dying.Close()
 	bed.Heal()
 	w.next(one)
 
@@ -110,12 +110,12 @@ func TestTheRegistryOutlivesOneOfThreeServers(t *testing.T) {
 		t.Fatal(err)
 	}
 	testenv.Await(t, "a bucket from when NATS was smaller", func() bool {
-		ctx, cancel := context.WithTimeout(t.Context(), heartbeat)
+		ctx, cancel := context.WithTimeout(t.Context(), heartbeatInterval)
 		defer cancel()
-		_, err := js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: bucketName(c.name), TTL: lifetime})
+		_, err := js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: bucketName(c.name), TTL: entryTTL})
 		return err == nil && Replicas(conn) == 3
 	})
-	w, mortal := c.watch(), c.announce(two)
+	w, dying := c.watch(), c.announce(two)
 	c.announce(one)
 	w.await(one, two)
 
@@ -130,6 +130,6 @@ func TestTheRegistryOutlivesOneOfThreeServers(t *testing.T) {
 		return len(group.Replicas) == 2 && group.Replicas[0].Current && group.Replicas[1].Current
 	})
 	kill[leader]()
-	mortal.Close()
+	dying.Close()
 	w.next(one)
 }

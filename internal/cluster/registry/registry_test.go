@@ -33,7 +33,7 @@ func TestDecode(t *testing.T) {
 	}
 }
 
-func TestAMissingNodeGetsTimeOnlyAfterTrouble(t *testing.T) {
+func TestAMissingNodeIsKeptOnlyAfterAnOutage(t *testing.T) {
 	start := time.Unix(1000, 0)
 	for name, tt := range map[string]struct {
 		gap     time.Duration
@@ -41,12 +41,12 @@ func TestAMissingNodeGetsTimeOnlyAfterTrouble(t *testing.T) {
 		want    time.Duration
 	}{
 		"no trouble":   {pollInterval, start, 0},
-		"a gap":        {time.Minute, start, lifetime},
-		"a new bucket": {pollInterval, start.Add(time.Millisecond), lifetime},
+		"a gap":        {time.Minute, start, entryTTL},
+		"a new bucket": {pollInterval, start.Add(time.Millisecond), entryTTL},
 	} {
 		var v view
 		if !v.update(listing{[]Node{one, two}, start}, start) {
-			t.Error("the first list is no news")
+			t.Error("the first list is not reported")
 		}
 		var kept time.Duration
 		for kept < time.Minute && !v.update(listing{[]Node{two}, tt.created}, start.Add(tt.gap+kept)) {

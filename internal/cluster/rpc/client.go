@@ -9,6 +9,9 @@ import (
 	"sync"
 	"time"
 
+	"github.com/trucon/trucon/internal/cluster/outage"
+	"github.com/trucon/trucon/internal/cluster/rpc/wire"
+	"github.com/trucon/trucon/internal/wait"
 	"github.com/trucon/trucon/ucon"
 )
 
@@ -19,8 +22,9 @@ type Client struct {
 	tls *tls.Config
 	log *slog.Logger
 
+	// open ends when the Client is closed.
 	open    context.Context
-	shut    context.CancelFunc
+	cancel  context.CancelFunc
 	probing sync.WaitGroup
 
 	mu      sync.Mutex
@@ -31,21 +35,21 @@ type Client struct {
 type member struct {
 	*peer
 	weight, credit int
-	// listed is unset once it has left the list, and up while it fails its pings.
+	// listed is set while it is in the list that Set was given, and up while it passes its pings.
 	listed, up bool
-	// life ends if it does not even answer them.
-	life context.Context
-	kill context.CancelFunc
+	// calls is the context of all calls to it, which ends when a ping times out.
+	calls       context.Context
+	cancelCalls context.CancelFunc
 }
 
 // NewClient returns a Client that has no nodes yet.
 func NewClient(tls *tls.Config, log *slog.Logger) *Client {
 	c := &Client{tls: tls, log: log}
-	c.open, c.shut = context.WithCancel(context.Background())
-	anywhere := func(ctx context.Context, call func(target) error) error {
-		return c.anywhere(ctx, func(r remote) error { return call(r) })
+	c.open, c.cancel = context.WithCancel(context.Background())
+	onAnyNode := func(ctx context.Context, call func(target) error) error {
+		return c.onAnyNode(ctx, func(r remote) error { return call(r) })
 	}
-	c.routed = routed{read: anywhere, write: anywhere}
+	c.routed = routed{read: onAnyNode, write: onAnyNode}
 	return c
 }
 
@@ -62,7 +66,7 @@ func (c *Client) Set(weights map[string]int) {
 	for _, address := range slices.Sorted(maps.Keys(weights)) {
 		m := known[address]
 		if m == nil {
-			m = c.admit(address)
+			m = c.addMember(address)
 		}
 		if m != nil {
 			m.listed, m.weight = true, max(weights[address], 1)
@@ -71,7 +75,7 @@ func (c *Client) Set(weights map[string]int) {
 	}
 }
 
-func (c *Client) admit(address string) *member {
+func (c *Client) addMember(address string) *member {
 	if c.open.Err() != nil {
 		return nil
 	}
@@ -81,7 +85,7 @@ func (c *Client) admit(address string) *member {
 		return nil
 	}
 	m := &member{peer: p}
-	m.life, m.kill = context.WithCancel(c.open)
+	m.calls, m.cancelCalls = context.WithCancel(c.open)
 	c.probing.Go(func() { c.probe(m) })
 	return m
 }
@@ -101,7 +105,7 @@ func (c *Client) Up() (n int) {
 // Err returns nil while some node is up.
 func (c *Client) Err() error {
 	if c.Up() == 0 {
-		return errNoPDP
+		return outage.ErrNoPDP
 	}
 	return nil
 }
@@ -109,7 +113,7 @@ func (c *Client) Err() error {
 // Close ends all calls and holds.
 func (c *Client) Close() {
 	c.mu.Lock()
-	c.shut()
+	c.cancel()
 	c.mu.Unlock()
 	c.probing.Wait()
 }
@@ -117,29 +121,21 @@ func (c *Client) Close() {
 // WatchSession implements [filepdp.PDP].
 func (c *Client) WatchSession(ctx context.Context, caller ucon.Caller, id string) error {
 	return keepWatching(ctx, caller, id, func(ctx context.Context, caller ucon.Caller, id string, confirm func()) error {
-		return c.anywhere(ctx, func(r remote) error { return r.watch(ctx, caller, id, confirm) })
+		return c.onAnyNode(ctx, func(r remote) error { return r.watch(ctx, caller, id, confirm) })
 	})
 }
 
-// An outage is an error whose text is fit for callers, and whose cause the Client logs.
-type outage string
-
-const errNoPDP outage = "no PDP can be reached"
-
-func (o outage) Error() string { return string(o) }
-
-func (outage) Outage() {}
-
-// anywhere tries each node once at most, and no further one after the bound.
-func (c *Client) anywhere(ctx context.Context, call func(remote) error) error {
-	var err error = errNoPDP
+// onAnyNode tries each node once at most, and no further one after maxWait.
+func (c *Client) onAnyNode(ctx context.Context, call func(remote) error) error {
+	var err error = outage.ErrNoPDP
 	var tried []*peer
-	for begun := time.Now(); time.Since(begun) < bound; {
+	for begun := time.Now(); time.Since(begun) < maxWait; {
 		r, found := c.next(tried)
 		if !found {
 			break
 		}
-		if err = call(r); isAnswer(err) || ctx.Err() != nil {
+		err = call(r)
+		if isAnswer(err) || ctx.Err() != nil {
 			break
 		}
 		tried = append(tried, r.peer)
@@ -147,11 +143,12 @@ func (c *Client) anywhere(ctx context.Context, call func(remote) error) error {
 	return err
 }
 
-// next is smooth weighted round robin: all gain their weight, and the richest pays for all.
+// next picks a node by smooth weighted round robin: each node's credit grows by its weight,
+// and the node with the most is picked and loses the sum of all weights.
 func (c *Client) next(tried []*peer) (_ remote, found bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	var richest *member
+	var best *member
 	total := 0
 	for _, m := range c.members {
 		if !m.up || slices.Contains(tried, m.peer) {
@@ -159,13 +156,59 @@ func (c *Client) next(tried []*peer) (_ remote, found bool) {
 		}
 		m.credit += m.weight
 		total += m.weight
-		if richest == nil || m.credit > richest.credit {
-			richest = m
+		if best == nil || m.credit > best.credit {
+			best = m
 		}
 	}
-	if richest == nil {
+	if best == nil {
 		return remote{}, false
 	}
-	richest.credit -= total
-	return remote{richest.peer, richest.life}, true
+	best.credit -= total
+	return remote{best.peer, best.calls}, true
+}
+
+// A frozen node is given up within the sum of these, which leaves time within maxWait
+// for another to confirm the sessions that it watched.
+const (
+	pingInterval = 250 * time.Millisecond
+	pingTimeout  = 2 * time.Second
+)
+
+// probe pings a member until that has left the list and has nothing under way.
+func (c *Client) probe(m *member) {
+	defer m.close()
+	reported := false
+	for {
+		ctx, cancel := context.WithTimeout(c.open, pingTimeout)
+		reply, err := m.stub.Ping(ctx, &wire.PingRequest{})
+		err = m.outcome(ctx, reply, err)
+		deadline, _ := ctx.Deadline()
+		cancel()
+		timedOut := !time.Now().Before(deadline)
+		if !c.notePing(m, err == nil, timedOut) {
+			return
+		}
+		if err != nil && !reported {
+			c.log.Warn("a PDP is passed over", "address", m.address, "error", err)
+		} else if err == nil && reported {
+			c.log.Info("a PDP answers again", "address", m.address)
+		}
+		reported = err != nil
+		wait.Sleep(c.open, pingInterval)
+	}
+}
+
+// notePing records the outcome of a ping, and reports whether m is still needed.
+func (c *Client) notePing(m *member, up, timedOut bool) (needed bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	needed = c.open.Err() == nil && (m.listed || m.inFlight.Load() > 0)
+	m.up = up && needed
+	if timedOut || !needed {
+		m.cancelCalls()
+	}
+	if m.up && m.calls.Err() != nil {
+		m.calls, m.cancelCalls = context.WithCancel(c.open)
+	}
+	return needed
 }

@@ -1,8 +1,14 @@
 package rpc
 
 import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strings"
 	"time"
 
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/trucon/trucon/internal/cluster/rpc/wire"
@@ -10,7 +16,7 @@ import (
 	"github.com/trucon/trucon/ucon"
 )
 
-func each[From, To any](list []From, convert func(From) To) []To {
+func convertAll[From, To any](list []From, convert func(From) To) []To {
 	converted := make([]To, len(list))
 	for i := range list {
 		converted[i] = convert(list[i])
@@ -68,11 +74,11 @@ func unpackStep(s *wire.Step) ucon.FileStep {
 }
 
 func packChange(c ucon.FileChange) *wire.Change {
-	return &wire.Change{Id: c.ID, Caller: packCaller(c.Caller), Scope: c.Scope, Steps: each(c.Steps, packStep)}
+	return &wire.Change{Id: c.ID, Caller: packCaller(c.Caller), Scope: c.Scope, Steps: convertAll(c.Steps, packStep)}
 }
 
 func unpackChange(c *wire.Change) ucon.FileChange {
-	return ucon.FileChange{ID: c.GetId(), Caller: unpackCaller(c.GetCaller()), Scope: c.GetScope(), Steps: each(c.GetSteps(), unpackStep)}
+	return ucon.FileChange{ID: c.GetId(), Caller: unpackCaller(c.GetCaller()), Scope: c.GetScope(), Steps: convertAll(c.GetSteps(), unpackStep)}
 }
 
 func packClaim(c pathlock.Claim) *wire.Claim {
@@ -81,4 +87,63 @@ func packClaim(c pathlock.Claim) *wire.Claim {
 
 func unpackClaim(c *wire.Claim) pathlock.Claim {
 	return pathlock.Claim{Path: c.GetPath(), Mode: pathlock.Mode(c.GetMode())}
+}
+
+var (
+	// kinds are those of a [*ucon.Error]. sentinels are errors that stand alone.
+	kinds = map[wire.Fault_Kind]error{
+		wire.Fault_INVALID: ucon.ErrInvalid, wire.Fault_UNAUTHENTICATED: ucon.ErrUnauthenticated,
+		wire.Fault_FORBIDDEN: ucon.ErrForbidden, wire.Fault_NOT_FOUND: ucon.ErrNotFound, wire.Fault_CONFLICT: ucon.ErrConflict,
+	}
+	sentinels = map[wire.Fault_Kind]error{wire.Fault_SIZE_NEEDED: ucon.ErrSizeNeeded, wire.Fault_BUSY: pathlock.ErrBusy}
+)
+
+// isAnswer reports whether a call has succeeded, or has failed as it would on any node.
+// Any other error is the node's own, and another node may be asked.
+func isAnswer(err error) bool {
+	_, failure := packError(err)
+	return failure == nil
+}
+
+// packError returns an error that is an answer as a Fault, and any other as a status.
+func packError(err error) (*wire.Fault, error) {
+	if err == nil {
+		return nil, nil
+	}
+	if refusal, ok := errors.AsType[*ucon.Refusal](err); ok {
+		text, err := json.Marshal(refusal)
+		return &wire.Fault{Kind: wire.Fault_REFUSED, Refusal: text}, err
+	}
+	if fault, ok := errors.AsType[*ucon.Error](err); ok {
+		return &wire.Fault{Kind: kindOf(fault, kinds), Field: fault.Field, Message: strings.ToValidUTF8(fault.Message, "?")}, nil
+	}
+	if kind := kindOf(err, sentinels); kind != wire.Fault_UNKNOWN {
+		return &wire.Fault{Kind: kind}, nil
+	}
+	return nil, status.Error(codes.Unavailable, err.Error())
+}
+
+func kindOf(err error, among map[wire.Fault_Kind]error) wire.Fault_Kind {
+	for kind, known := range among {
+		if errors.Is(err, known) {
+			return kind
+		}
+	}
+	return wire.Fault_UNKNOWN
+}
+
+func unpackFault(f *wire.Fault) error {
+	switch kind := f.GetKind(); {
+	case f == nil:
+		return nil
+	case kinds[kind] != nil:
+		return &ucon.Error{Kind: kinds[kind], Field: f.GetField(), Message: f.GetMessage()}
+	case sentinels[kind] != nil:
+		return sentinels[kind]
+	case kind == wire.Fault_REFUSED:
+		if refusal := new(ucon.Refusal); json.Unmarshal(f.GetRefusal(), refusal) == nil {
+			return refusal
+		}
+	}
+	return fmt.Errorf("a PDP has answered with a fault of the kind %v, which this version cannot read", f.GetKind())
 }

@@ -11,6 +11,7 @@ import (
 	"google.golang.org/grpc/metadata"
 
 	"github.com/trucon/trucon/internal/filepdp"
+	"github.com/trucon/trucon/internal/wait"
 	"github.com/trucon/trucon/ucon"
 )
 
@@ -19,10 +20,10 @@ type Node interface {
 	// Reader returns the Service once that has all that was committed before the call.
 	// It fails if the node is not current.
 	Reader(ctx context.Context) (*ucon.Service, error)
-	// Writer returns the Service if the node is the writer, or else the writer's address.
-	// It waits for a while if there is none. term ends when that writer is replaced, or
-	// the node is no longer current.
-	Writer(ctx context.Context) (local *ucon.Service, address string, term context.Context, err error)
+	// Leader returns the Service if the node is the leader, or else the leader's address.
+	// It waits for a while if there is none. leadership ends when that leader is replaced,
+	// or the node stops being current.
+	Leader(ctx context.Context) (local *ucon.Service, address string, leadership context.Context, err error)
 }
 
 // A Router is a [filepdp.PDP] on a Node. It is safe for concurrent use.
@@ -33,21 +34,21 @@ type Router struct {
 	served atomic.Uint64
 
 	mu     sync.Mutex
-	writer *writer
+	leader *leaderTarget
 }
 
-// A writer is the target of one term.
-type writer struct {
+// A leaderTarget is where calls for the leader go, during one leadership.
+type leaderTarget struct {
 	target
-	local   *ucon.Service
-	address string
-	term    context.Context
+	local      *ucon.Service
+	address    string
+	leadership context.Context
 }
 
-// NewRouter takes the settings with which the node calls the writer.
+// NewRouter takes the TLS settings with which the node calls the leader.
 func NewRouter(node Node, tls *tls.Config) *Router {
 	r := &Router{node: node, tls: tls}
-	r.routed = routed{read: r.here, write: r.atWriter}
+	r.routed = routed{read: r.onThisNode, write: r.onLeader}
 	return r
 }
 
@@ -55,7 +56,7 @@ func NewRouter(node Node, tls *tls.Config) *Router {
 // pings, and what other nodes have forwarded.
 func (r *Router) Served() uint64 { return r.served.Load() }
 
-func (r *Router) here(ctx context.Context, call func(target) error) error {
+func (r *Router) onThisNode(ctx context.Context, call func(target) error) error {
 	service, err := r.node.Reader(ctx)
 	if err != nil {
 		return err
@@ -64,7 +65,7 @@ func (r *Router) here(ctx context.Context, call func(target) error) error {
 }
 
 // forwardedKey marks the calls of a node. They are neither passed on nor tried again, so
-// two nodes that each take the other for the writer make no loop.
+// two nodes that each take the other for the leader make no loop.
 const forwardedKey = "trucon-forwarded"
 
 func isForwarded(ctx context.Context) bool {
@@ -72,65 +73,65 @@ func isForwarded(ctx context.Context) bool {
 }
 
 var (
-	errNotWriter = errors.New("this node is not the writer")
-	errTermOver  = errors.New("the writer has changed")
+	errNotLeader     = errors.New("this node is not the leader")
+	errLeaderChanged = errors.New("the leader has changed")
 )
 
-func (r *Router) atWriter(ctx context.Context, call func(target) error) error {
-	patience, cancel := context.WithTimeout(ctx, bound)
+func (r *Router) onLeader(ctx context.Context, call func(target) error) error {
+	retrying, cancel := context.WithTimeout(ctx, maxWait)
 	defer cancel()
 	forwarded := isForwarded(ctx)
 	for {
-		local, address, term, err := r.node.Writer(patience)
+		local, address, leadership, err := r.node.Leader(retrying)
 		if err != nil {
 			return err
 		}
 		if forwarded && local == nil {
-			return errNotWriter
+			return errNotLeader
 		}
-		w, err := r.writerOf(term, local, address)
+		t, err := r.targetFor(leadership, local, address)
 		if err == nil {
-			err = call(w)
+			err = call(t)
 		}
-		if isAnswer(err) || forwarded || !sleep(patience, pause) {
+		if isAnswer(err) || forwarded || !wait.Sleep(retrying, retryDelay) {
 			return err
 		}
 	}
 }
 
-// writerOf keeps one writer until its term has ended, so there is one set of locks.
-func (r *Router) writerOf(term context.Context, local *ucon.Service, address string) (*writer, error) {
+// targetFor keeps one target until its leadership has ended, so there is one set of locks.
+func (r *Router) targetFor(leadership context.Context, local *ucon.Service, address string) (*leaderTarget, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if w := r.writer; w != nil && w.term.Err() == nil {
-		if w.local != local || w.address != address {
-			return nil, errTermOver
+	if t := r.leader; t != nil && t.leadership.Err() == nil {
+		if t.local != local || t.address != address {
+			return nil, errLeaderChanged
 		}
-		return w, nil
+		return t, nil
 	}
-	if term.Err() != nil {
-		return nil, errTermOver
+	if leadership.Err() != nil {
+		return nil, errLeaderChanged
 	}
-	w := &writer{local: local, address: address, term: term}
+	t := &leaderTarget{local: local, address: address, leadership: leadership}
 	if local != nil {
-		w.target = &office{filepdp.NewWriter(local), r.node, local, term}
+		t.target = &leaderPDP{filepdp.NewWriter(local), r.node, local, leadership}
 	} else {
-		p, err := dial(address, r.tls, grpc.WithPerRPCCredentials(forwarding{}))
+		p, err := dial(address, r.tls, grpc.WithPerRPCCredentials(markForwarded{}))
 		if err != nil {
 			return nil, err
 		}
-		context.AfterFunc(term, p.close)
-		w.target = remote{p, term}
+		context.AfterFunc(leadership, p.close)
+		t.target = remote{p, leadership}
 	}
-	r.writer = w
-	return w, nil
+	r.leader = t
+	return t, nil
 }
 
-// forwarding adds forwardedKey to each call.
-type forwarding struct{}
+// markForwarded adds forwardedKey to each call.
+type markForwarded struct{}
 
-func (forwarding) GetRequestMetadata(context.Context, ...string) (map[string]string, error) {
+func (markForwarded) GetRequestMetadata(context.Context, ...string) (map[string]string, error) {
 	return map[string]string{forwardedKey: "1"}, nil
 }
 
-func (forwarding) RequireTransportSecurity() bool { return true }
+func (markForwarded) RequireTransportSecurity() bool { return true }

@@ -1,6 +1,6 @@
 // Package rpc carries a file gateway's calls to a cluster, over gRPC.
 //
-// Each node has a [Router], which answers reads itself and takes all else to the writer.
+// Each node has a [Router], which answers reads itself and takes all else to the leader.
 // The node's own gateway calls that directly, and [NewServer] offers it to the other
 // nodes, and to the gateways that run by themselves, which use a [Client].
 package rpc
@@ -16,28 +16,28 @@ import (
 )
 
 const (
-	// bound is for how long a call is tried again, and a session may go unconfirmed.
-	bound = 5 * time.Second
-	// pause is between two tries at the same node.
-	pause = 50 * time.Millisecond
+	// maxWait is how long a call is tried again, and how long a session may go unconfirmed.
+	maxWait = 5 * time.Second
+	// retryDelay is the time between two attempts at the same node.
+	retryDelay = 50 * time.Millisecond
 	// maxMessage leaves the limit to the gateway, whose changes have up to 300,000 uses.
 	maxMessage = math.MaxInt32
 )
 
-// A target is where one try of a call goes.
+// A target is where one attempt at a call goes.
 type target interface {
 	filepdp.Decider
 	filepdp.Coordinator
 }
 
-// A route makes a call, again if need be, until it gets an answer.
+// A route picks a target and makes a call, again if need be, until it gets an answer.
 type route func(ctx context.Context, call func(target) error) error
 
-// routed is a target that tries others.
+// routed is a target that sends each call by one of two routes.
 type routed struct{ read, write route }
 
-func ask[T any](ctx context.Context, by route, call func(target) (T, error)) (answer T, err error) {
-	err = by(ctx, func(t target) (err error) {
+func callVia[T any](ctx context.Context, via route, call func(target) (T, error)) (answer T, err error) {
+	err = via(ctx, func(t target) (err error) {
 		answer, err = call(t)
 		return err
 	})
@@ -45,11 +45,11 @@ func ask[T any](ctx context.Context, by route, call func(target) (T, error)) (an
 }
 
 func (r routed) Authenticate(ctx context.Context, credential string) (ucon.Caller, error) {
-	return ask(ctx, r.read, func(t target) (ucon.Caller, error) { return t.Authenticate(ctx, credential) })
+	return callVia(ctx, r.read, func(t target) (ucon.Caller, error) { return t.Authenticate(ctx, credential) })
 }
 
 func (r routed) Subject(ctx context.Context, id string) (string, error) {
-	return ask(ctx, r.read, func(t target) (string, error) { return t.Subject(ctx, id) })
+	return callVia(ctx, r.read, func(t target) (string, error) { return t.Subject(ctx, id) })
 }
 
 func (r routed) CheckFileTenant(ctx context.Context, c ucon.Caller, id, action string) error {
@@ -61,11 +61,11 @@ func (r routed) DecideFiles(ctx context.Context, c ucon.Caller, accesses ...ucon
 }
 
 func (r routed) FilterFiles(ctx context.Context, c ucon.Caller, folder ucon.FileAccess, entries []ucon.FileAccess) ([]bool, error) {
-	return ask(ctx, r.read, func(t target) ([]bool, error) { return t.FilterFiles(ctx, c, folder, entries) })
+	return callVia(ctx, r.read, func(t target) ([]bool, error) { return t.FilterFiles(ctx, c, folder, entries) })
 }
 
 func (r routed) MeterSession(ctx context.Context, c ucon.Caller, id string, bytes int64) (bool, error) {
-	return ask(ctx, r.write, func(t target) (bool, error) { return t.MeterSession(ctx, c, id, bytes) })
+	return callVia(ctx, r.write, func(t target) (bool, error) { return t.MeterSession(ctx, c, id, bytes) })
 }
 
 func (r routed) RenewSession(ctx context.Context, c ucon.Caller, id string) error {
@@ -81,29 +81,19 @@ func (r routed) EndSession(ctx context.Context, c ucon.Caller, id string, bytes 
 }
 
 func (r routed) Lock(ctx context.Context, table filepdp.Table, claims ...pathlock.Claim) (filepdp.Hold, error) {
-	return ask(ctx, r.write, func(t target) (filepdp.Hold, error) { return t.Lock(ctx, table, claims...) })
+	return callVia(ctx, r.write, func(t target) (filepdp.Hold, error) { return t.Lock(ctx, table, claims...) })
 }
 
 func (r routed) Abandoned(ctx context.Context) ([]ucon.FileChange, error) {
-	return ask(ctx, r.write, func(t target) ([]ucon.FileChange, error) { return t.Abandoned(ctx) })
+	return callVia(ctx, r.write, func(t target) ([]ucon.FileChange, error) { return t.Abandoned(ctx) })
 }
 
-// during returns a context that ends with life too.
-func during(ctx, life context.Context) (context.Context, context.CancelFunc) {
+// untilEither returns a context that ends with ctx or with other.
+func untilEither(ctx, other context.Context) (context.Context, context.CancelFunc) {
 	ctx, cancel := context.WithCancel(ctx)
-	stop := context.AfterFunc(life, cancel)
+	stop := context.AfterFunc(other, cancel)
 	return ctx, func() {
 		stop()
 		cancel()
-	}
-}
-
-// sleep reports whether ctx has lasted for d.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
 	}
 }

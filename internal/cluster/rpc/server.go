@@ -2,16 +2,21 @@ package rpc
 
 import (
 	"context"
+	"errors"
+	"log/slog"
 
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
 
 	"github.com/trucon/trucon/internal/cluster/rpc/wire"
+	"github.com/trucon/trucon/internal/filepdp"
 )
 
 // NewServer offers a Router to others. It is for an HTTP/2 server that admits only the
 // cluster's keys, pings its clients, since a lock lasts as long as its stream, and allows
 // a stream for each of a gateway's requests.
-func NewServer(router *Router) *grpc.Server {
+func NewServer(router *Router, log *slog.Logger) *grpc.Server {
 	count := func(ctx context.Context, method string) {
 		if method != wire.PDP_Ping_FullMethodName && !isForwarded(ctx) {
 			router.served.Add(1)
@@ -64,11 +69,11 @@ func (s server) CheckFileTenant(ctx context.Context, r *wire.TenantRequest) (*wi
 }
 
 func (s server) DecideFiles(ctx context.Context, r *wire.DecideRequest) (*wire.Reply, error) {
-	return reply(s.router.DecideFiles(ctx, unpackCaller(r.Caller), each(r.Accesses, unpackAccess)...))
+	return reply(s.router.DecideFiles(ctx, unpackCaller(r.Caller), convertAll(r.Accesses, unpackAccess)...))
 }
 
 func (s server) FilterFiles(ctx context.Context, r *wire.FilterRequest) (*wire.FilterReply, error) {
-	permitted, err := s.router.FilterFiles(ctx, unpackCaller(r.Caller), unpackAccess(r.Folder), each(r.Entries, unpackAccess))
+	permitted, err := s.router.FilterFiles(ctx, unpackCaller(r.Caller), unpackAccess(r.Folder), convertAll(r.Entries, unpackAccess))
 	fault, err := packError(err)
 	return &wire.FilterReply{Fault: fault, Permitted: permitted}, err
 }
@@ -103,5 +108,66 @@ func (s server) EndSession(ctx context.Context, r *wire.SessionRequest) (*wire.R
 func (s server) Abandoned(ctx context.Context, _ *wire.AbandonedRequest) (*wire.AbandonedReply, error) {
 	changes, err := s.router.Abandoned(ctx)
 	fault, err := packError(err)
-	return &wire.AbandonedReply{Fault: fault, Changes: each(changes, packChange)}, err
+	return &wire.AbandonedReply{Fault: fault, Changes: convertAll(changes, packChange)}, err
+}
+
+type holdStream = grpc.BidiStreamingServer[wire.HoldRequest, wire.HoldReply]
+
+// Hold makes the calls one after the other, so none is under way when the lock is released.
+func (s server) Hold(stream holdStream) error {
+	request, err := stream.Recv()
+	if err != nil {
+		return err
+	}
+	lock, table := request.GetLock(), filepdp.View
+	if len(lock.GetClaims()) == 0 {
+		return status.Error(codes.InvalidArgument, "a hold starts with its claims")
+	}
+	if lock.Work {
+		table = filepdp.Work
+	}
+	h, err := s.router.Lock(stream.Context(), table, convertAll(lock.Claims, unpackClaim)...)
+	if err != nil {
+		return send(stream, &wire.HoldReply{}, err)
+	}
+	defer h.Release()
+	if err := stream.Send(&wire.HoldReply{Abandoned: convertAll(h.Abandoned(), packChange)}); err != nil {
+		return err
+	}
+	for {
+		request, err := stream.Recv()
+		if err != nil {
+			return err
+		}
+		id, outcome := callOnHold(h, request)
+		if err := send(stream, &wire.HoldReply{Id: id}, outcome); err != nil {
+			return err
+		}
+	}
+}
+
+// send replies with the outcome of a call. If that is no answer, it returns it to end the stream.
+func send(stream holdStream, reply *wire.HoldReply, outcome error) (err error) {
+	if reply.Fault, err = packError(outcome); err != nil {
+		return err
+	}
+	return stream.Send(reply)
+}
+
+func callOnHold(h filepdp.Hold, request *wire.HoldRequest) (id string, err error) {
+	switch call := request.Call.(type) {
+	case *wire.HoldRequest_Check_:
+		return "", h.Check()
+	case *wire.HoldRequest_Start_:
+		r := call.Start
+		return h.StartFileSession(unpackCaller(r.Caller), r.Id, unpackAccess(r.Access), r.Lease.AsDuration())
+	case *wire.HoldRequest_Begin_:
+		r := call.Begin
+		return h.BeginFileChange(unpackCaller(r.Caller), unpackChange(r.Change), convertAll(r.Uses, unpackAccess))
+	case *wire.HoldRequest_Hide_:
+		return "", h.Hide()
+	case *wire.HoldRequest_Finish_:
+		return "", h.FinishFileChange(call.Finish.Id, call.Finish.Taken)
+	}
+	return "", errors.New("a hold has no such call")
 }

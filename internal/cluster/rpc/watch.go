@@ -5,32 +5,33 @@ import (
 	"errors"
 	"time"
 
+	"github.com/trucon/trucon/internal/wait"
 	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
 )
 
-// beat is how often a node confirms a session that is watched.
-const beat = time.Second
+// confirmInterval is how often a node confirms a session that is watched.
+const confirmInterval = time.Second
 
-var errUnconfirmed = errors.New("no PDP has confirmed the session for " + bound.String())
+var errUnconfirmed = errors.New("no PDP has confirmed the session for " + maxWait.String())
 
 // A watcher returns why access must stop, or why it cannot tell. Until then it calls
-// confirm at once and at each beat.
+// confirm at once and at each confirmInterval.
 type watcher func(ctx context.Context, c ucon.Caller, id string, confirm func()) error
 
 // keepWatching starts a watcher again and again, until the session has ended or has gone
-// unconfirmed for the bound.
+// unconfirmed for maxWait.
 func keepWatching(ctx context.Context, c ucon.Caller, id string, watch watcher) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	deadline := time.AfterFunc(bound, func() { cancel(errUnconfirmed) })
+	deadline := time.AfterFunc(maxWait, func() { cancel(errUnconfirmed) })
 	defer deadline.Stop()
 	for {
-		err := watch(ctx, c, id, func() { deadline.Reset(bound) })
+		err := watch(ctx, c, id, func() { deadline.Reset(maxWait) })
 		if err != nil && isAnswer(err) {
 			return err
 		}
-		if !sleep(ctx, pause) {
+		if !wait.Sleep(ctx, retryDelay) {
 			return context.Cause(ctx)
 		}
 	}
@@ -42,10 +43,10 @@ func (r *Router) WatchSession(ctx context.Context, c ucon.Caller, id string) err
 }
 
 func (r *Router) watch(ctx context.Context, c ucon.Caller, id string, confirm func()) error {
-	beats := time.NewTicker(beat)
-	defer beats.Stop()
+	ticker := time.NewTicker(confirmInterval)
+	defer ticker.Stop()
 	for {
-		changed, err := r.follow(ctx, c, id)
+		changed, err := r.subscribe(ctx, c, id)
 		if err != nil {
 			return err
 		}
@@ -54,7 +55,7 @@ func (r *Router) watch(ctx context.Context, c ucon.Caller, id string, confirm fu
 			select {
 			case <-changed:
 				same = false
-			case <-beats.C:
+			case <-ticker.C:
 			case <-ctx.Done():
 				return ctx.Err()
 			}
@@ -62,8 +63,8 @@ func (r *Router) watch(ctx context.Context, c ucon.Caller, id string, confirm fu
 	}
 }
 
-// follow returns a channel that is open while the session is known to be live.
-func (r *Router) follow(ctx context.Context, c ucon.Caller, id string) (<-chan struct{}, error) {
+// subscribe returns a channel that is open while the session is known to be live.
+func (r *Router) subscribe(ctx context.Context, c ucon.Caller, id string) (<-chan struct{}, error) {
 	service, err := r.node.Reader(ctx)
 	if err != nil {
 		return nil, err

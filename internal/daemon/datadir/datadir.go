@@ -2,10 +2,14 @@
 package datadir
 
 import (
+	"crypto/rand"
 	"errors"
 	"fmt"
+	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/trucon/trucon/internal/durable"
 	"github.com/trucon/trucon/ucon/store/bolt"
@@ -28,7 +32,7 @@ type Dir struct {
 
 // Open opens the data folder at path, or creates it. For "" it makes a scratch folder.
 func Open(path string) (*Dir, error) {
-	d, err := Prepare(path)
+	d, err := OpenWithoutStore(path)
 	if err != nil {
 		return nil, err
 	}
@@ -39,8 +43,8 @@ func Open(path string) (*Dir, error) {
 	return d, nil
 }
 
-// Prepare is Open without the Store, for a server that has another.
-func Prepare(path string) (*Dir, error) {
+// OpenWithoutStore is Open for a server whose store is elsewhere.
+func OpenWithoutStore(path string) (*Dir, error) {
 	d := &Dir{Path: path, Scratch: path == ""}
 	if err := d.create(); err != nil {
 		return nil, fmt.Errorf("cannot create the data folder: %w", err)
@@ -51,15 +55,24 @@ func Prepare(path string) (*Dir, error) {
 func (d *Dir) create() (err error) {
 	if d.Scratch {
 		d.Path, err = os.MkdirTemp("", "pdpd-")
-	} else if _, absent := os.Stat(d.Path); absent != nil {
-		if err = os.MkdirAll(d.Path, 0o700); err == nil {
-			err = durable.SyncFolder(filepath.Join(d.Path, ".."))
-		}
+	} else {
+		err = createIfMissing(d.Path)
 	}
-	if err == nil {
-		d.Path, err = filepath.Abs(d.Path)
+	if err != nil {
+		return err
 	}
+	d.Path, err = filepath.Abs(d.Path)
 	return err
+}
+
+func createIfMissing(path string) error {
+	if _, err := os.Stat(path); err == nil {
+		return nil
+	}
+	if err := os.MkdirAll(path, 0o700); err != nil {
+		return err
+	}
+	return durable.SyncFolder(filepath.Join(path, ".."))
 }
 
 // Close closes the store, and removes a scratch folder.
@@ -75,4 +88,55 @@ func (d *Dir) removeScratch() error {
 		return nil
 	}
 	return os.RemoveAll(d.Path)
+}
+
+// TokenVariable is the environment variable that takes the place of TokenFile.
+const TokenVariable = "PDPD_ADMIN_TOKEN"
+
+// A Token is the operator's credential.
+type Token struct {
+	Secret string
+	// File is where it is kept, or "" if it is from TokenVariable.
+	File string
+}
+
+// Token is [ReadToken], but generates the file if it is needed and missing.
+func (d *Dir) Token() (Token, error) {
+	token, err := ReadToken(d.Path)
+	if !errors.Is(err, fs.ErrNotExist) {
+		return token, err
+	}
+	token = Token{Secret: rand.Text(), File: filepath.Join(d.Path, TokenFile)}
+	return token, durable.WriteFile(token.File, func(w io.Writer) error {
+		_, err := fmt.Fprintln(w, token.Secret)
+		return err
+	})
+}
+
+// ReadToken returns the token in TokenVariable, or else that of a data folder,
+// which may be in use.
+func ReadToken(folder string) (Token, error) {
+	if text := os.Getenv(TokenVariable); text != "" {
+		secret, err := parseSecret(text, TokenVariable)
+		return Token{Secret: secret}, err
+	}
+	if folder == "" {
+		return Token{}, fmt.Errorf("the operator's token is needed: set %s, or name the server's data folder with --data", TokenVariable)
+	}
+	file := filepath.Join(folder, TokenFile)
+	text, err := os.ReadFile(file)
+	if err != nil {
+		return Token{}, fmt.Errorf("cannot read the operator's token: %w", err)
+	}
+	secret, err := parseSecret(string(text), file)
+	return Token{secret, file}, err
+}
+
+// parseSecret refuses what no client could send in a header.
+func parseSecret(text, source string) (string, error) {
+	secret := strings.TrimSpace(strings.TrimPrefix(text, "\ufeff"))
+	if secret == "" || strings.ContainsFunc(secret, func(r rune) bool { return r <= ' ' || r > '~' }) {
+		return "", fmt.Errorf("%s must hold one token, of printable ASCII without spaces", source)
+	}
+	return secret, nil
 }

@@ -66,7 +66,7 @@ func TestVariableKeepsTheTokenOffTheDisk(t *testing.T) {
 }
 
 func TestReadToken(t *testing.T) {
-	for _, tt := range []struct{ variable, file, want, fault string }{
+	for _, tt := range []struct{ variable, file, want, wantErr string }{
 		{"", "\ufeffedited\r\n", "edited", ""},
 		{"given\n", "stored", "given", ""},
 		{"", "\n", "", TokenFile + " must hold one token"},
@@ -76,7 +76,7 @@ func TestReadToken(t *testing.T) {
 		t.Setenv(TokenVariable, tt.variable)
 		check(t, os.WriteFile(filepath.Join(folder, TokenFile), []byte(tt.file), 0o600))
 		token, err := ReadToken(folder)
-		if token.Secret != tt.want || (err == nil) != (tt.fault == "") || err != nil && !strings.Contains(err.Error(), tt.fault) {
+		if token.Secret != tt.want || (err == nil) != (tt.wantErr == "") || err != nil && !strings.Contains(err.Error(), tt.wantErr) {
 			t.Errorf("%+v: got %q, %v", tt, token.Secret, err)
 		}
 	}

@@ -2,7 +2,6 @@ package demo
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"embed"
 	"errors"
@@ -17,7 +16,7 @@ import (
 //go:embed files.xml
 var filePolicy embed.FS
 
-// bigFile is more than sockets hold, so that a download of it takes a while.
+// bigFile is larger than the buffers of sockets, so that a download of it takes a while.
 const bigFile = "/files/acme/big.bin"
 
 type file struct{ path, owner, content string }
@@ -33,7 +32,7 @@ func files() []file {
 
 // seedFiles uploads as any client would, so that each file gets its object. The
 // gateway is its own, and takes a subject's name for a credential.
-func seedFiles(ctx context.Context, s *ucon.Service, location string) (err error) {
+func seedFiles(ctx context.Context, s *ucon.Service, location string) error {
 	gateway, err := pep.NewGateway(pep.GatewayConfig{
 		Service: s, Files: location,
 		Authenticate: func(_ context.Context, name string) (ucon.Caller, error) {
@@ -44,14 +43,14 @@ func seedFiles(ctx context.Context, s *ucon.Service, location string) (err error
 		return err
 	}
 	for _, f := range files() {
-		if err = f.upload(ctx, gateway); err != nil {
-			break
+		if err := f.upload(ctx, gateway); err != nil {
+			return errors.Join(err, gateway.Close())
 		}
 	}
-	return errors.Join(err, gateway.Close())
+	return gateway.Close()
 }
 
-// upload passes over a file that is there already, or that the operator's policies forbid.
+// upload skips a file that is there already, or that the operator's policies forbid.
 func (f file) upload(ctx context.Context, gateway http.Handler) error {
 	request, err := http.NewRequestWithContext(ctx, http.MethodPut, f.path, strings.NewReader(f.content))
 	if err != nil {
@@ -59,20 +58,24 @@ func (f file) upload(ctx context.Context, gateway http.Handler) error {
 	}
 	request.SetBasicAuth("", f.owner)
 	request.Header.Set("If-None-Match", "*")
-	a := answer{header: http.Header{}}
-	switch gateway.ServeHTTP(&a, request); a.status {
+	r := responseRecorder{header: http.Header{}}
+	gateway.ServeHTTP(&r, request)
+	switch r.status {
 	case http.StatusCreated, http.StatusPreconditionFailed, http.StatusForbidden:
 		return nil
 	}
-	return cmp.Or(ctx.Err(), fmt.Errorf("the file %q: %s", f.path, bytes.TrimSpace(a.Bytes())))
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return fmt.Errorf("the file %q: %s", f.path, bytes.TrimSpace(r.Bytes()))
 }
 
-// An answer is an [http.ResponseWriter] in memory.
-type answer struct {
+// A responseRecorder is an [http.ResponseWriter] in memory.
+type responseRecorder struct {
 	bytes.Buffer
 	header http.Header
 	status int
 }
 
-func (a *answer) Header() http.Header    { return a.header }
-func (a *answer) WriteHeader(status int) { a.status = status }
+func (r *responseRecorder) Header() http.Header    { return r.header }
+func (r *responseRecorder) WriteHeader(status int) { r.status = status }

@@ -13,8 +13,8 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-// How far seeding has come is a record of its own, so that what the user deletes
-// stays deleted.
+// A record in the store says how far seeding has come, so that it is done once and what
+// the user deletes stays deleted.
 const (
 	progressTable, progressID = "demo", "seeding"
 	begun, finished           = "begun", "finished"
@@ -31,37 +31,38 @@ func Seed(ctx context.Context, s *ucon.Service, config ucon.Config, location str
 		return err
 	}
 	if progress == nil {
-		if err := checkVacant(s); err != nil {
+		if err := checkNamesFree(s); err != nil {
 			return err
 		}
 	}
-	note := func(progress string) error {
+	setProgress := func(progress string) error {
 		return config.Store.Commit(map[string]map[string][]byte{progressTable: {progressID: []byte(progress)}})
 	}
-	if err := note(begun); err != nil {
+	if err := setProgress(begun); err != nil {
 		return err
 	}
 	if err := seed(ctx, s, config, location); err != nil {
 		return fmt.Errorf("cannot seed the demo: %w", err)
 	}
-	return note(finished)
+	return setProgress(finished)
 }
 
-func checkVacant(s *ucon.Service) error {
+func checkNamesFree(s *ucon.Service) error {
 	for _, name := range tenants() {
 		if _, err := s.Tenant(operator, name); !errors.Is(err, ucon.ErrNotFound) {
-			return taken(err, "tenant", name)
+			return nameInUseError(err, "tenant", name)
 		}
 	}
 	for _, d := range entities() {
 		if _, err := s.Entity(operator, d.Kind, d.ID); !errors.Is(err, ucon.ErrNotFound) {
-			return taken(err, d.Kind.String(), d.ID)
+			return nameInUseError(err, d.Kind.String(), d.ID)
 		}
 	}
 	return nil
 }
 
-func taken(failure error, kind, name string) error {
+// nameInUseError is for a look-up that did not end in ErrNotFound: it has failed, or found the name.
+func nameInUseError(failure error, kind, name string) error {
 	if failure != nil {
 		return failure
 	}
@@ -75,7 +76,7 @@ func seed(ctx context.Context, s *ucon.Service, config ucon.Config, location str
 		}
 	}
 	for _, e := range examples() {
-		if err := upload(s, config, acme, policies.FS, e.policyFile()); err != nil {
+		if err := uploadPolicy(s, config, acme, policies.FS, e.policyFile()); err != nil {
 			return err
 		}
 	}
@@ -95,12 +96,12 @@ func seedTenant(s *ucon.Service, config ucon.Config, name string) error {
 			return err
 		}
 	}
-	return errors.Join(upload(s, config, name, policies.FS, "source-code.xml"), upload(s, config, name, filePolicy, "files.xml"))
+	return errors.Join(uploadPolicy(s, config, name, policies.FS, "source-code.xml"), uploadPolicy(s, config, name, filePolicy, "files.xml"))
 }
 
-// upload passes over a policy that the operator has from a file: the two would
+// uploadPolicy skips a policy that the operator has from a file: the two would
 // each take a credit.
-func upload(s *ucon.Service, config ucon.Config, tenant string, from embed.FS, file string) error {
+func uploadPolicy(s *ucon.Service, config ucon.Config, tenant string, from embed.FS, file string) error {
 	document, err := from.ReadFile(file)
 	if err != nil {
 		return err
@@ -111,4 +112,56 @@ func upload(s *ucon.Service, config ucon.Config, tenant string, from embed.FS, f
 	}
 	_, _, err = s.PutPolicy(operator, tenant, document)
 	return err
+}
+
+const (
+	acme, globex      = "acme", "globex"
+	developer, tester = "developer", "tester"
+)
+
+func tenants() []string { return []string{acme, globex} }
+
+// An example is an object of acme under one of the usage-control policies.
+type example struct{ model, name, summary string }
+
+func examples() []example {
+	return []example{
+		{"onA1", "one-hour", "for one hour at a stretch"},
+		{"preA1", "prepaid-credits", "for one credit, of which each subject has three"},
+		{"onA3", "three-readers", "by three at a time"},
+		{"preB0", "accept-terms", "once the duty in the refusal is reported done"},
+		{"onC0", "office-hours", "from 09:00 to 17:00 UTC"},
+	}
+}
+
+func (e example) object() string { return "/library/" + e.name }
+
+func (e example) policyFile() string { return "usage/" + e.model + "-" + e.name + ".xml" }
+
+func entities() []ucon.Definition {
+	list := []ucon.Definition{
+		subject(acme, "alice", developer),
+		subject(acme, "bob", tester),
+		subject(acme, "王芳", developer),
+		subject(globex, "carol", developer),
+		subject(globex, "dave", tester),
+	}
+	for _, tenant := range tenants() {
+		list = append(list, object(tenant, "/src/"+tenant+"/main.go", nil), object(tenant, "/src/"+tenant+"/main_test.go", nil))
+	}
+	for _, e := range examples() {
+		list = append(list, object(acme, e.object(), ucon.Attributes{"model": {xacml.String(e.model)}}))
+	}
+	return list
+}
+
+func subject(tenant, id, role string) ucon.Definition {
+	return ucon.Definition{
+		Kind: ucon.Subject, ID: id, Tenants: []string{tenant}, Roles: map[string][]string{tenant: {role}},
+		Attributes: ucon.Attributes{"credits": {xacml.Integer(3)}},
+	}
+}
+
+func object(tenant, id string, attributes ucon.Attributes) ucon.Definition {
+	return ucon.Definition{Kind: ucon.Object, ID: id, Tenants: []string{tenant}, Attributes: attributes}
 }

@@ -10,7 +10,7 @@ import (
 
 	"github.com/trucon/trucon/finder"
 	"github.com/trucon/trucon/ucon"
-	"github.com/trucon/trucon/ucon/store/bolt"
+	"github.com/trucon/trucon/ucon/store/memory"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -26,13 +26,11 @@ func open(t *testing.T, policyPaths ...string) (*ucon.Service, ucon.Config) {
 	check(t, err)
 	files, err := finder.Read(engine, policyPaths...)
 	check(t, err)
-	store, err := bolt.Open(filepath.Join(t.TempDir(), "db"), bolt.Options{Scratch: true})
-	check(t, err)
 	evening := func() time.Time { return time.Date(2030, 1, 7, 20, 0, 0, 0, time.UTC) }
-	config := ucon.Config{Engine: engine, Store: store, Policies: files, Now: evening}
+	config := ucon.Config{Engine: engine, Store: memory.New(), Policies: files, Now: evening}
 	s, err := ucon.Open(config)
 	check(t, err)
-	t.Cleanup(func() { check(t, errors.Join(s.Close(), store.Close())) })
+	t.Cleanup(func() { check(t, s.Close()) })
 	return s, config
 }
 
@@ -85,7 +83,8 @@ func TestSecondSeedChangesNothing(t *testing.T) {
 	check(t, s.DeleteEntity(operator, ucon.Subject, "bob"))
 	check(t, Seed(t.Context(), s, config, t.TempDir()))
 	last, err := s.Audit(operator, ucon.AuditQuery{NewestFirst: true}, ucon.Paging{Limit: 1})
-	if check(t, err); !strings.Contains(string(last.Items[0]), `"kind":"delete-subject"`) {
+	check(t, err)
+	if !strings.Contains(string(last.Items[0]), `"kind":"delete-subject"`) {
 		t.Errorf("the last change is %s", last.Items[0])
 	}
 }

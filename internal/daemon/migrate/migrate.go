@@ -71,7 +71,7 @@ func load(ctx context.Context, source string, records archive.Records, url strin
 	})
 }
 
-// A summary stands for the content of a store.
+// A summary is equal for two stores only if their records are.
 type summary struct {
 	count int
 	hash  [sha256.Size]byte

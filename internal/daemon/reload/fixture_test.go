@@ -69,8 +69,8 @@ func (f *fixture) open(paths ...string) {
 	f.t.Cleanup(f.Close)
 }
 
-// openDeaf loads without notifications, which synctest cannot wait for.
-func (f *fixture) openDeaf(paths ...string) {
+// openWithoutEvents loads without notifications, which synctest cannot wait for.
+func (f *fixture) openWithoutEvents(paths ...string) {
 	f.Set = newSet(f.config(paths...))
 	f.check(f.loadFirst(f.t.Context()))
 }
@@ -100,11 +100,11 @@ func (f *fixture) logText() string {
 // await looks again after each line of the log, as every load writes one.
 func (f *fixture) await(what string, done func() bool) {
 	f.t.Helper()
-	for giveUp := time.After(time.Minute); !done(); {
+	for deadline := time.After(time.Minute); !done(); {
 		select {
 		case <-f.logged:
-		case <-giveUp:
-			f.t.Fatalf("waited in vain for %s; the log is:\n%s", what, f.logText())
+		case <-deadline:
+			f.t.Fatalf("timed out waiting for %s; the log is:\n%s", what, f.logText())
 		}
 	}
 }

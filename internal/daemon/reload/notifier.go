@@ -11,12 +11,12 @@ import (
 	"github.com/fsnotify/fsnotify"
 )
 
-// An activity is what the file system has told of in some span of time.
+// An activity is a summary of the file system's events in some span of time.
 type activity struct {
 	any bool
 	// wrote is set if a policy file was written to.
 	wrote bool
-	// moved has the last names of what was created, removed or renamed.
+	// moved has the base names of what was created, removed or renamed.
 	moved map[string]bool
 }
 
@@ -27,13 +27,13 @@ type notifier struct {
 	// wake has a value when there is activity to take.
 	wake chan struct{}
 
-	watcher    *fsnotify.Watcher
-	reader     sync.WaitGroup
-	watched    map[string]identity
-	complained bool
+	watcher *fsnotify.Watcher
+	reader  sync.WaitGroup
+	watched map[string]identity
+	warned  bool
 
 	mu     sync.Mutex
-	plan   plan
+	plan   watchPlan
 	recent activity
 }
 
@@ -44,13 +44,13 @@ func newNotifier(log *slog.Logger) *notifier {
 func (n *notifier) start() {
 	watcher, err := fsnotify.NewWatcher()
 	if err != nil {
-		n.complain(err)
+		n.warnOnce(err)
 		return
 	}
 	n.watcher = watcher
 	n.reader.Go(func() {
 		for event := range watcher.Events {
-			n.note(event)
+			n.handleEvent(event)
 		}
 	})
 	n.reader.Go(func() {
@@ -68,12 +68,12 @@ func (n *notifier) stop() {
 	}
 }
 
-func (n *notifier) note(event fsnotify.Event) {
+func (n *notifier) handleEvent(event fsnotify.Event) {
 	path := filepath.Clean(event.Name)
 	n.mu.Lock()
 	p := n.plan
 	n.mu.Unlock()
-	// Some systems tell of a write to a folder when anything in it changes.
+	// Some systems report a write to a folder when anything in it changes.
 	if event.Op == fsnotify.Write && p.searched[path] || !p.concerns(path, event.Has(fsnotify.Create)) {
 		return
 	}
@@ -108,12 +108,12 @@ func (n *notifier) take() activity {
 	return recent
 }
 
-// follow moves the watches to where a change to s would show.
-func (n *notifier) follow(paths []string, s snapshot) {
+// updateWatches moves the watches to where a change to s would show.
+func (n *notifier) updateWatches(paths []string, s snapshot) {
 	if n.watcher == nil {
 		return
 	}
-	p := newPlan(paths, s)
+	p := newWatchPlan(paths, s)
 	n.mu.Lock()
 	if s.err != nil {
 		// A failed search lists nothing, and the repair could come anywhere.
@@ -131,7 +131,7 @@ func (n *notifier) follow(paths []string, s snapshot) {
 	}
 	for folder := range folders {
 		if err := n.watch(folder); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			n.complain(&fs.PathError{Op: "watch", Path: folder, Err: err})
+			n.warnOnce(&fs.PathError{Op: "watch", Path: folder, Err: err})
 		}
 	}
 }
@@ -155,9 +155,9 @@ func (n *notifier) unwatch(folder string) {
 	delete(n.watched, folder)
 }
 
-func (n *notifier) complain(err error) {
-	if !n.complained {
-		n.complained = true
+func (n *notifier) warnOnce(err error) {
+	if !n.warned {
+		n.warned = true
 		n.log.Warn("cannot watch for changes to the policies: some will be found only by polling", "error", err)
 	}
 }

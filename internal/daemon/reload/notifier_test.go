@@ -156,7 +156,7 @@ func TestWhatConcernsThePolicies(t *testing.T) {
 	f.put("p/x.xml", "Permit")
 	f.put("single/x.xml", "Permit")
 	paths := []string{f.path("p"), f.path("single/x.xml")}
-	p := newPlan(paths, takeSnapshot(paths))
+	p := newWatchPlan(paths, takeSnapshot(paths))
 	f.mkdir("p/folder")
 	f.write("p/pdpd.log", "")
 	for name, want := range map[string]bool{
@@ -169,15 +169,15 @@ func TestWhatConcernsThePolicies(t *testing.T) {
 	}
 }
 
-// Each generation has one Deny, in a different file than the one before. A mix
+// Each round has one Deny, in a different file than the one before. A mix
 // of two, or a part of one, could permit.
 func TestDecidingDuringReloads(t *testing.T) {
 	t.Parallel()
 	f := newFixture(t)
-	save := func(generation int) {
-		version := "v" + strconv.Itoa(generation)
+	save := func(round int) {
+		version := "v" + strconv.Itoa(round)
 		for i, name := range []string{"a.xml", "b.xml"} {
-			f.put(version+"/"+name, []string{"Deny", "Permit"}[(generation+i)%2])
+			f.put(version+"/"+name, []string{"Deny", "Permit"}[(round+i)%2])
 		}
 		f.link("p", version)
 	}
@@ -201,9 +201,9 @@ func TestDecidingDuringReloads(t *testing.T) {
 			t.Error("a decision was not Deny")
 		})
 	}
-	for generation := 1; generation <= 5; generation++ {
+	for round := 1; round <= 5; round++ {
 		old := f.current.Load()
-		save(generation)
-		f.await("a new generation", func() bool { return f.current.Load() != old })
+		save(round)
+		f.await("a new set", func() bool { return f.current.Load() != old })
 	}
 }

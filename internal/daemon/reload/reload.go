@@ -2,7 +2,7 @@
 //
 // The file system's notifications say when to look, and a slow poll covers for
 // those that never come. What has changed is always told by a snapshot of the
-// files' metadata. A set is published only if its files have come to rest, and
+// files' metadata. A set is published only if its files have stopped changing, and
 // did not change while they were read.
 package reload
 
@@ -12,20 +12,23 @@ import (
 	"io/fs"
 	"log/slog"
 	"os"
+	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/trucon/trucon/finder"
+	"github.com/trucon/trucon/internal/wait"
 	"github.com/trucon/trucon/xacml"
 )
 
 const (
 	// pollInterval is the least time between two polls.
 	pollInterval = 5 * time.Second
-	// pollShare spaces out the polls of a huge set, so that they take no more
-	// than this part of the time.
-	pollShare = 200
+	// pollSpacing spaces out the polls of a huge set: the wait after a poll is at
+	// least this many times as long as the poll took.
+	pollSpacing = 200
 )
 
 // A Config says what to load, and where to report on it.
@@ -33,14 +36,14 @@ type Config struct {
 	Engine *xacml.Engine
 	// Paths are those of [finder.Read].
 	Paths []string
-	// Publish links a generation and puts it in force, or fails and changes nothing.
+	// Publish links the policies and puts it in force, or fails and changes nothing.
 	// It is called by one goroutine at a time, and first by Open.
 	Publish func([]*xacml.Policy) (warnings xacml.Diagnostics, err error)
 	Log     *slog.Logger
 	Metrics prometheus.Registerer
 }
 
-// A Set publishes each good generation of the policies in some paths.
+// A Set publishes the policies in some paths, whenever they change and still load.
 type Set struct {
 	paths    []string
 	load     func(files []string) ([]*xacml.Policy, error)
@@ -50,7 +53,7 @@ type Set struct {
 
 	pollInterval time.Duration
 
-	// serving is what the published generation was loaded from.
+	// serving is what the published policies were loaded from.
 	serving snapshot
 	// last is the latest load, good or not.
 	last attempt
@@ -94,7 +97,8 @@ func (s *Set) loadFirst(ctx context.Context) error {
 	if !loaded {
 		return ctx.Err()
 	}
-	if s.adopt(first); s.last.err != nil {
+	s.publishAttempt(first)
+	if s.last.err != nil {
 		return s.last.err
 	}
 	s.reporter.loaded(s.last)
@@ -105,22 +109,22 @@ func (s *Set) loadFirst(ctx context.Context) error {
 func (s *Set) Close() { s.notifier.stop() }
 
 // Watch reloads the policies when their files change, and for each signal on
-// demands whether they have or not, until ctx ends.
-func (s *Set) Watch(ctx context.Context, demands <-chan os.Signal) {
+// signals whether they have or not, until ctx ends.
+func (s *Set) Watch(ctx context.Context, signals <-chan os.Signal) {
 	poll := time.NewTimer(s.pollInterval)
 	defer poll.Stop()
 	for {
 		select {
 		case <-ctx.Done():
 			return
-		case <-demands:
+		case <-signals:
 			s.reload(ctx, true)
 		case <-s.notifier.wake:
 			s.reload(ctx, false)
 		case <-poll.C:
 			start := time.Now()
 			changed := !takeSnapshot(s.paths).equal(s.last.snapshot)
-			poll.Reset(max(s.pollInterval, pollShare*time.Since(start)))
+			poll.Reset(max(s.pollInterval, pollSpacing*time.Since(start)))
 			if changed || s.last.worthRetrying() {
 				s.reload(ctx, false)
 			}
@@ -128,25 +132,27 @@ func (s *Set) Watch(ctx context.Context, demands <-chan os.Signal) {
 	}
 }
 
-func (s *Set) reload(ctx context.Context, demanded bool) {
-	next, loaded := s.loadSettled(ctx, demanded || s.last.worthRetrying())
+func (s *Set) reload(ctx context.Context, signalled bool) {
+	next, loaded := s.loadSettled(ctx, signalled || s.last.worthRetrying())
 	if !loaded {
 		return
 	}
 	previous := s.last
-	if s.adopt(next); demanded || !s.last.failsLike(previous) {
+	s.publishAttempt(next)
+	if signalled || !s.last.failsLike(previous) {
 		s.reporter.reloaded(s.last)
 	}
 }
 
-// adopt publishes what has been read, and makes the outcome the last attempt.
-func (s *Set) adopt(a attempt) {
+// publishAttempt publishes what has been read, and makes the outcome the last attempt.
+func (s *Set) publishAttempt(a attempt) {
 	if a.err == nil {
 		start := time.Now()
 		a.warnings, a.err = s.publish(a.policies)
 		a.took += time.Since(start)
 	}
-	if s.last = a; a.err == nil {
+	s.last = a
+	if a.err == nil {
 		s.serving = a.snapshot
 	}
 }
@@ -160,4 +166,114 @@ func (a attempt) worthRetrying() bool {
 
 func (a attempt) failsLike(b attempt) bool {
 	return a.err != nil && sameError(a.err, b.err) && a.snapshot.equal(b.snapshot)
+}
+
+const (
+	// quietPeriod is how long the files must stay unchanged before they are loaded.
+	quietPeriod = 100 * time.Millisecond
+	// maxQuietWait is how long to wait for that, before a load is tried all the same.
+	maxQuietWait = 2 * time.Second
+	// missingFileWait is how long a file must be missing before a set goes without it. A
+	// half-written file does not load, but a set that lacks a Deny does.
+	missingFileWait = time.Second
+	// warnAfter is how long a load may be put off before the log says so.
+	warnAfter = 10 * time.Second
+)
+
+// loadSettled waits for the files to stop changing, and loads them. It loads nothing if
+// ctx ends, or if they turn out to be as they were and it is not forced.
+func (s *Set) loadSettled(ctx context.Context, forced bool) (_ attempt, loaded bool) {
+	start, warned := time.Now(), false
+	// A write counts even if it leaves the snapshot as it was, as it can where
+	// timestamps are coarse.
+	forced = s.notifier.take().wrote || forced
+	previous := s.snapshotAndWatch()
+	seen := newLastSeen(s.serving, s.last.snapshot, previous)
+	for wait.Sleep(ctx, quietPeriod) {
+		current, recent := s.snapshotAndWatch(), s.notifier.take()
+		forced = forced || recent.wrote
+		awaitingFile := seen.update(current, recent)
+		unchanged := !recent.any && current.equal(previous)
+		if !awaitingFile && (unchanged || time.Since(start) >= maxQuietWait) {
+			if !forced && current.equal(s.last.snapshot) {
+				break
+			}
+			a := s.loadSnapshot(current)
+			if takeSnapshot(s.paths).equal(current) {
+				return a, true
+			}
+		}
+		if !warned && time.Since(start) >= warnAfter {
+			warned = true
+			s.reporter.warnKeepsChanging()
+		}
+		previous = current
+	}
+	return attempt{}, false
+}
+
+// snapshotAndWatch takes a snapshot, and has the notifier follow what it shows.
+func (s *Set) snapshotAndWatch() snapshot {
+	current := takeSnapshot(s.paths)
+	s.notifier.updateWatches(s.paths, current)
+	return current
+}
+
+// loadSnapshot reads exactly the snapshot's files. A second search could miss
+// one that is away for a moment.
+func (s *Set) loadSnapshot(snap snapshot) attempt {
+	a := attempt{snapshot: snap, err: snap.err}
+	if a.err == nil {
+		start := time.Now()
+		a.policies, a.err = s.load(snap.filePaths())
+		a.took = time.Since(start)
+	}
+	return a
+}
+
+// lastSeen holds when each file was last known to exist.
+type lastSeen map[string]time.Time
+
+func newLastSeen(snapshots ...snapshot) lastSeen {
+	s, now := lastSeen{}, time.Now()
+	for _, snap := range snapshots {
+		for _, file := range snap.files {
+			s[file.path] = now
+		}
+	}
+	return s
+}
+
+// update records a snapshot and the activity before it, and reports whether a file
+// is missing that may yet come back.
+func (s lastSeen) update(current snapshot, recent activity) (awaitingFile bool) {
+	now := time.Now()
+	present := make(map[string]bool, len(current.files))
+	for _, file := range current.files {
+		s[file.path], present[file.path] = now, true
+	}
+	for path, last := range s {
+		switch {
+		case present[path]:
+		case recent.mayHaveMoved(path):
+			// It may have been there between two snapshots.
+			s[path], awaitingFile = now, true
+		case now.Sub(last) < missingFileWait:
+			awaitingFile = true
+		default:
+			delete(s, path)
+		}
+	}
+	return awaitingFile
+}
+
+// mayHaveMoved reports whether the file, or a folder above it, may have come or
+// gone. It goes by names alone, as links give one file many paths.
+func (a activity) mayHaveMoved(path string) bool {
+	for name := range strings.SplitSeq(path, string(filepath.Separator)) {
+		if a.moved[name] {
+			return true
+		}
+	}
+	return false
 }

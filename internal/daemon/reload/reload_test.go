@@ -24,17 +24,17 @@ func withFakeClock(t *testing.T, test func(f *fixture)) {
 		f := newFixture(t)
 		f.put("p/permit.xml", "Permit")
 		f.put("p/sub/deny.xml", "Deny")
-		f.openDeaf("p")
-		f.notifier.plan = newPlan(f.paths, f.serving)
+		f.openWithoutEvents("p")
+		f.notifier.plan = newWatchPlan(f.paths, f.serving)
 		f.watch()
 		synctest.Wait()
 		test(f)
 	})
 }
 
-func (f *fixture) tell(op fsnotify.Op, name string) {
-	path := plan{entries: map[string]bool{}}.walk("", f.path(name))
-	f.notifier.note(fsnotify.Event{Name: path, Op: op})
+func (f *fixture) sendEvent(op fsnotify.Op, name string) {
+	path := watchPlan{entries: map[string]bool{}}.walk("", f.path(name))
+	f.notifier.handleEvent(fsnotify.Event{Name: path, Op: op})
 }
 
 func pass(d time.Duration) {
@@ -53,12 +53,12 @@ func (f *fixture) expectMetrics(successes, failures, policies, healthy float64) 
 	}
 }
 
-func TestPollFindsWhatNoEventTells(t *testing.T) {
+func TestPollFindsAChangeWithoutAnEvent(t *testing.T) {
 	withFakeClock(t, func(f *fixture) {
 		pass(time.Minute)
 		f.expectMetrics(0, 0, 2, 1)
 		f.write("p/sub/deny.xml", policy("renamed", "Permit"))
-		pass(pollInterval + quiet)
+		pass(pollInterval + quietPeriod)
 		f.expect(xacml.Permit)
 		f.expectMetrics(1, 0, 2, 1)
 	})
@@ -67,18 +67,18 @@ func TestPollFindsWhatNoEventTells(t *testing.T) {
 func TestSignalReloadsUnchangedFiles(t *testing.T) {
 	withFakeClock(t, func(f *fixture) {
 		f.hangups <- syscall.SIGHUP
-		pass(quiet)
+		pass(quietPeriod)
 		f.expectMetrics(1, 0, 2, 1)
 	})
 }
 
 func TestWriteCountsWhereTimestampsHideIt(t *testing.T) {
 	withFakeClock(t, func(f *fixture) {
-		f.tell(fsnotify.Chmod, "p/permit.xml")
-		pass(quiet)
+		f.sendEvent(fsnotify.Chmod, "p/permit.xml")
+		pass(quietPeriod)
 		f.expectMetrics(0, 0, 2, 1)
-		f.tell(fsnotify.Write, "p/permit.xml")
-		pass(quiet)
+		f.sendEvent(fsnotify.Write, "p/permit.xml")
+		pass(quietPeriod)
 		f.expectMetrics(1, 0, 2, 1)
 	})
 }
@@ -117,7 +117,8 @@ func TestUnreadableFilesAreTriedAgain(t *testing.T) {
 	withFakeClock(t, func(f *fixture) {
 		load, failures := f.load, 3
 		f.load = func(files []string) ([]*xacml.Policy, error) {
-			if failures--; failures >= 0 {
+			failures--
+			if failures >= 0 {
 				return nil, &fs.PathError{Op: "open", Path: files[0], Err: syscall.EMFILE}
 			}
 			return load(files)
@@ -133,16 +134,16 @@ func TestUnreadableFilesAreTriedAgain(t *testing.T) {
 func TestMissingFileIsAwaited(t *testing.T) {
 	withFakeClock(t, func(f *fixture) {
 		f.rename("p/sub/deny.xml", "p/sub/deny.xml~")
-		f.tell(fsnotify.Rename, "p/sub/deny.xml")
-		pass(grace - quiet)
+		f.sendEvent(fsnotify.Rename, "p/sub/deny.xml")
+		pass(missingFileWait - quietPeriod)
 		f.expect(xacml.Deny)
 		f.put("p/sub/deny.xml", "Deny")
 		pass(time.Minute)
 		f.expectMetrics(1, 0, 2, 1)
 
 		f.remove("p/sub/deny.xml")
-		f.tell(fsnotify.Remove, "p/sub/deny.xml")
-		pass(grace + quiet)
+		f.sendEvent(fsnotify.Remove, "p/sub/deny.xml")
+		pass(missingFileWait + quietPeriod)
 		f.expect(xacml.Permit)
 	})
 }
@@ -153,8 +154,8 @@ func TestFilesAreAwaitedAfterAFailure(t *testing.T) {
 		pass(time.Minute)
 		f.expectMetrics(0, 1, 2, 0)
 		f.put("p/permit.xml", "Permit")
-		f.tell(fsnotify.Create, "p")
-		pass(grace - quiet)
+		f.sendEvent(fsnotify.Create, "p")
+		pass(missingFileWait - quietPeriod)
 		f.expect(xacml.Deny)
 	})
 }
@@ -162,21 +163,21 @@ func TestFilesAreAwaitedAfterAFailure(t *testing.T) {
 func TestConstantChange(t *testing.T) {
 	withFakeClock(t, func(f *fixture) {
 		f.write("p/sub/deny.xml", policy("renamed", "Permit"))
-		for start := time.Now(); time.Since(start) < patience; pass(quiet / 4) {
+		for start := time.Now(); time.Since(start) < maxQuietWait; pass(quietPeriod / 4) {
 			f.expect(xacml.Deny)
-			f.tell(fsnotify.Write, "p/permit.xml")
+			f.sendEvent(fsnotify.Write, "p/permit.xml")
 		}
 		f.expect(xacml.Permit)
 	})
 }
 
-func TestFileThatIsAwayAtEveryLook(t *testing.T) {
+func TestFileThatIsMissingInEverySnapshot(t *testing.T) {
 	for _, name := range []string{"p/sub/deny.xml", "p/sub"} {
 		withFakeClock(t, func(f *fixture) {
 			f.remove(name)
-			for start := time.Now(); time.Since(start) < complaint; pass(quiet / 2) {
-				f.tell(fsnotify.Create, name)
-				f.tell(fsnotify.Remove, name)
+			for start := time.Now(); time.Since(start) < warnAfter; pass(quietPeriod / 2) {
+				f.sendEvent(fsnotify.Create, name)
+				f.sendEvent(fsnotify.Remove, name)
 			}
 			f.expectMetrics(0, 0, 2, 1)
 			f.awaitLog("keep changing")

@@ -12,7 +12,7 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-// A reporter tells of loads in the log and the metrics.
+// A reporter writes the outcome of each load to the log and the metrics.
 type reporter struct {
 	log                 *slog.Logger
 	paths               []string
@@ -53,7 +53,7 @@ func (r *reporter) reloaded(a attempt) {
 	r.healthy.Set(0)
 	const message = "reload failed: the last good policies go on serving"
 	if diagnostics, ok := errors.AsType[xacml.Diagnostics](a.err); ok {
-		r.diagnose(diagnostics)
+		r.logDiagnostics(diagnostics)
 		// Where there is more than the diagnostics, it says whose policies they are.
 		if a.err.Error() == diagnostics.Error() {
 			r.log.Error(message, "diagnostics", len(diagnostics))
@@ -66,14 +66,14 @@ func (r *reporter) reloaded(a attempt) {
 func (r *reporter) published(message string, a attempt) {
 	r.policies.Set(float64(len(a.policies)))
 	r.healthy.Set(1)
-	r.diagnose(a.warnings)
+	r.logDiagnostics(a.warnings)
 	if len(r.paths) > 0 && len(a.policies) == 0 {
 		r.log.Warn("serving an empty set: no policies were found", "paths", r.paths)
 	}
 	r.log.Info(message, "policies", len(a.policies), "took", a.took.Round(time.Microsecond).String())
 }
 
-func (r *reporter) diagnose(diagnostics xacml.Diagnostics) {
+func (r *reporter) logDiagnostics(diagnostics xacml.Diagnostics) {
 	for _, d := range diagnostics {
 		level, message := slog.LevelError, "policy error"
 		if d.Warning {
@@ -83,6 +83,6 @@ func (r *reporter) diagnose(diagnostics xacml.Diagnostics) {
 	}
 }
 
-func (r *reporter) unsettled() {
+func (r *reporter) warnKeepsChanging() {
 	r.log.Warn("the policy files keep changing, and cannot be loaded until they pause")
 }

@@ -15,11 +15,11 @@ type snapshot struct {
 
 type entry struct {
 	path  string
-	stamp stamp
+	stamp fileStamp
 }
 
-// A stamp is the metadata that tells one state of a file from another.
-type stamp struct {
+// A fileStamp is the metadata that tells one state of a file from another.
+type fileStamp struct {
 	identity          identity
 	size              int64
 	modified, changed int64
@@ -43,7 +43,7 @@ func takeSnapshot(paths []string) snapshot {
 	}
 	for i, folder := range s.folders {
 		// A folder's times also change with files that are no policies.
-		s.folders[i].stamp = stamp{identity: folder.stamp.identity}
+		s.folders[i].stamp = fileStamp{identity: folder.stamp.identity}
 	}
 	return s
 }

@@ -5,10 +5,10 @@ package reload
 import "os"
 
 // stampOf follows links.
-func stampOf(path string) (stamp, error) {
+func stampOf(path string) (fileStamp, error) {
 	info, err := os.Stat(path)
 	if err != nil {
-		return stamp{}, err
+		return fileStamp{}, err
 	}
-	return stamp{size: info.Size(), modified: info.ModTime().UnixNano()}, nil
+	return fileStamp{size: info.Size(), modified: info.ModTime().UnixNano()}, nil
 }

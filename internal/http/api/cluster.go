@@ -13,26 +13,14 @@ import (
 	"github.com/trucon/trucon/ucon"
 )
 
-// A Cluster is the cluster node that a Handler runs on. If one of its errors has the method
-// Outage, the error's text is sent to the caller.
+// A Cluster is the cluster node that a Handler runs on. If one of its errors is an
+// outage.Error, that error's text is sent to the caller.
 type Cluster interface {
 	// CatchUp returns once the node has applied every change acknowledged before the call.
 	CatchUp(ctx context.Context) error
 	// Forward sends a request to the leader, and returns its response. If this node is the
 	// leader, it returns nil and leaves the body unread. Closing body interrupts a read.
 	Forward(r *http.Request, caller ucon.Caller, body io.ReadCloser) (*http.Response, error)
-}
-
-type outage interface {
-	error
-	Outage()
-}
-
-// IsOutage reports whether err is an expected failure of the cluster, whose cause the
-// cluster logs itself.
-func IsOutage(err error) bool {
-	_, ok := errors.AsType[outage](err)
-	return ok
 }
 
 // ImportPath is the path of the only forwarded request that has no time limit.

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"os"
 
+	"github.com/trucon/trucon/internal/cluster/outage"
 	"github.com/trucon/trucon/internal/format/problem"
 	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
@@ -57,7 +58,7 @@ func toProblem(err error) *problem.Details {
 	if found, ok := errors.AsType[xacml.Diagnostics](err); ok {
 		return &problem.Details{Status: http.StatusBadRequest, Detail: "the policy does not load", Field: "policy", Diagnostics: toProblemDiagnostics(found)}
 	}
-	if e, ok := errors.AsType[outage](err); ok {
+	if e, ok := errors.AsType[outage.Error](err); ok {
 		return &problem.Details{Status: http.StatusServiceUnavailable, Detail: e.Error()}
 	}
 	return &problem.Details{Status: http.StatusServiceUnavailable, Detail: "the store has failed; the server's log has the cause"}
@@ -65,7 +66,7 @@ func toProblem(err error) *problem.Details {
 
 func (c *call) writeError(err error) {
 	p, gone := toProblem(err), errors.Is(err, errClientGone)
-	if p.Status == http.StatusServiceUnavailable && !gone && !IsOutage(err) {
+	if p.Status == http.StatusServiceUnavailable && !gone && !outage.Is(err) {
 		c.Log.Error("a request failed", "method", c.r.Method, "path", truncate(c.r.URL.Path), "error", err)
 	}
 	if c.streaming {

@@ -20,7 +20,7 @@ const (
 func TestRevocationFromTheDemoLinkByKeyboard(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
-	link := regexp.MustCompile(`http\S+token=(\S+)`).FindStringSubmatch(demo.Invitation(s.service, s.url))
+	link := regexp.MustCompile(`http\S+token=(\S+)`).FindStringSubmatch(demo.ConsoleLink(s.service, s.url))
 	b := newTab(t, link[0])
 	b.see("Signed in as Operator", "Untick her role", "alice", "/src/acme/main.go", "credits")
 	history, err := chromedp.Run(b.ctx, chromedp.NavigationEntries())

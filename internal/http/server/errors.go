@@ -8,6 +8,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/trucon/trucon/internal/cluster/outage"
 	"github.com/trucon/trucon/internal/http/api"
 	"github.com/trucon/trucon/xacml"
 )
@@ -49,7 +50,7 @@ func toHTTPError(h http.Header, r *http.Request, log *slog.Logger, err error) *h
 	switch {
 	case code == http.StatusUnauthorized:
 		api.Challenge(h, r)
-	case code == http.StatusServiceUnavailable && !api.IsOutage(err):
+	case code == http.StatusServiceUnavailable && !outage.Is(err):
 		log.Error("a request failed", "method", r.Method, "error", err)
 	}
 	return &httpError{code, errors.New(detail)}

@@ -2038,7 +2038,7 @@ const file_pdp_proto_rawDesc = "" +
 	"\n" +
 	"EndSession\x12\x1f.trucon.files.v1.SessionRequest\x1a\x16.trucon.files.v1.Reply\x12D\n" +
 	"\x04Hold\x12\x1c.trucon.files.v1.HoldRequest\x1a\x1a.trucon.files.v1.HoldReply(\x010\x01\x12O\n" +
-	"\tAbandoned\x12!.trucon.files.v1.AbandonedRequest\x1a\x1f.trucon.files.v1.AbandonedReplyB,Z*github.com/trucon/trucon/internal/rpc/wireb\x06proto3"
+	"\tAbandoned\x12!.trucon.files.v1.AbandonedRequest\x1a\x1f.trucon.files.v1.AbandonedReplyB4Z2github.com/trucon/trucon/internal/cluster/rpc/wireb\x06proto3"
 
 var (
 	file_pdp_proto_rawDescOnce sync.Once
