@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"runtime/debug"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
@@ -16,6 +17,8 @@ import (
 // NewServer offers a Router to others. It is for an HTTP/2 server that admits only the
 // cluster's keys, pings its clients, since a lock lasts as long as its stream, and allows
 // a stream for each of a gateway's requests.
+//
+// A panic in a handler is logged, and fails only its call.
 func NewServer(router *Router, log *slog.Logger) *grpc.Server {
 	count := func(ctx context.Context, method string) {
 		if method != wire.PDP_Ping_FullMethodName && !isForwarded(ctx) {
@@ -24,17 +27,28 @@ func NewServer(router *Router, log *slog.Logger) *grpc.Server {
 	}
 	s := grpc.NewServer(
 		grpc.MaxRecvMsgSize(maxMessage),
-		grpc.UnaryInterceptor(func(ctx context.Context, request any, info *grpc.UnaryServerInfo, serve grpc.UnaryHandler) (any, error) {
+		grpc.UnaryInterceptor(func(ctx context.Context, request any, info *grpc.UnaryServerInfo, serve grpc.UnaryHandler) (_ any, err error) {
+			defer recoverCall(log, info.FullMethod, &err)
 			count(ctx, info.FullMethod)
 			return serve(ctx, request)
 		}),
-		grpc.StreamInterceptor(func(service any, stream grpc.ServerStream, info *grpc.StreamServerInfo, serve grpc.StreamHandler) error {
+		grpc.StreamInterceptor(func(service any, stream grpc.ServerStream, info *grpc.StreamServerInfo, serve grpc.StreamHandler) (err error) {
+			defer recoverCall(log, info.FullMethod, &err)
 			count(stream.Context(), info.FullMethod)
 			return serve(service, stream)
 		}),
 	)
 	wire.RegisterPDPServer(s, server{router: router})
 	return s
+}
+
+// recoverCall, deferred, turns a panic into the call's error. gRPC runs each handler in a
+// goroutine of its own, where the recovery of net/http does not reach.
+func recoverCall(log *slog.Logger, method string, err *error) {
+	if cause := recover(); cause != nil {
+		log.Error("panic in a gRPC call", "method", method, "panic", cause, "stack", string(debug.Stack()))
+		*err = status.Error(codes.Internal, "the call has failed; the node's log has the cause")
+	}
 }
 
 type server struct {
