@@ -85,11 +85,11 @@ func (s *faultyStore) Commit(changes map[string]map[string][]byte) error {
 
 func (s *faultyStore) fail() { s.beforeCommit.Store(new(func() error { return errDisk })) }
 
-// hang blocks commits until the test ends.
+// hang blocks commits until the test ends, and then fails them.
 func (s *faultyStore) hang(t *testing.T) {
 	s.beforeCommit.Store(new(func() error {
 		<-t.Context().Done()
-		return nil
+		return errDisk
 	}))
 }
 
