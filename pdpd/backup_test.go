@@ -40,7 +40,7 @@ func keepWriting(c client, prefix string, statuses ...int) (stop func()) {
 func TestBackupAndRestoreWhileServing(t *testing.T) {
 	data, file := t.TempDir(), filepath.Join(t.TempDir(), "备份 1")
 	p := serve(t, "--data", data)
-	p.hire()
+	p.setUpAcme()
 	p.do(201, "PUT /v1/tenants/load", "{}")
 	p.do(201, "POST /v1/tenants/acme/policies", readFile(t, sourceCodePolicy))
 	saved := p.start(aliceWrites)
@@ -50,7 +50,7 @@ func TestBackupAndRestoreWhileServing(t *testing.T) {
 
 	p.do(204, "DELETE /v1/subjects/alice", "")
 	p.do(201, "PUT /v1/subjects/bob", `{"tenants":["acme"],"roles":{"acme":["developer"]}}`)
-	later := p.start(use("bob", "write"))
+	later := p.start(sessionRequest("bob", "write"))
 	end := p.watch(later)
 
 	whole := readFile(t, file)
@@ -90,11 +90,11 @@ func TestFailedBackupKeepsTheEarlierOne(t *testing.T) {
 	run(t, 0, "saved", "backup", "--server", p.url, "--data", data, file)
 	earlier := readFile(t, file)
 
-	halting := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+	truncating := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		_, _ = io.WriteString(w, earlier[:len(earlier)/2])
 	}))
-	defer halting.Close()
-	run(t, 2, "nothing was saved", "backup", "--server", halting.URL, "--data", data, file)
+	defer truncating.Close()
+	run(t, 2, "nothing was saved", "backup", "--server", truncating.URL, "--data", data, file)
 	check(t, os.WriteFile(filepath.Join(otherData, "admin-token"), []byte("wrong"), 0o600))
 	run(t, 2, "401 Unauthorized", "backup", "--server", p.url, "--data", otherData, file)
 	run(t, 2, "401 Unauthorized", "restore", "--server", p.url, "--data", otherData, file)

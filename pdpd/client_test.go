@@ -27,7 +27,7 @@ func (c client) open(route, body string) (*http.Response, error) {
 		return nil, err
 	}
 	request.Header.Set("Authorization", "Bearer "+c.token)
-	request.Close = true // a spare connection would hold up a shutdown
+	request.Close = true // a spare connection would delay a shutdown
 	return http.DefaultClient.Do(request)
 }
 
@@ -45,7 +45,8 @@ func (c client) try(route, body string) (status int, answer []byte, err error) {
 func (c client) do(want int, route, body string) []byte {
 	c.t.Helper()
 	status, answer, err := c.try(route, body)
-	if check(c.t, err); status != want {
+	check(c.t, err)
+	if status != want {
 		c.t.Fatalf("%s: got %d %s, want %d", route, status, answer, want)
 	}
 	return answer
@@ -62,7 +63,8 @@ func list[T any](c client, path string) (items []T) {
 	c.t.Helper()
 	for after := ""; ; {
 		page := decode[ucon.Page[T]](c.t, c.do(200, "GET "+path+"&limit=1000&after="+url.QueryEscape(after), ""))
-		if items, after = append(items, page.Items...), page.Next; after == "" {
+		items, after = append(items, page.Items...), page.Next
+		if after == "" {
 			return items
 		}
 	}
@@ -74,8 +76,8 @@ type record struct {
 	Data                                                     struct{ Name string }
 }
 
-// use asks for a session on /src/a.go.
-func use(subject, action string) string {
+// sessionRequest returns the request for a session on /src/a.go.
+func sessionRequest(subject, action string) string {
 	return fmt.Sprintf(`{"subject":%q,"object":"/src/a.go","action":%q}`, subject, action)
 }
 
@@ -116,8 +118,8 @@ func (c client) watch(id string) (end func() (reason string)) {
 	}
 }
 
-// hire creates the tenant acme, with the developer alice and the object /src/a.go.
-func (c client) hire() {
+// setUpAcme creates the tenant acme, with the developer alice and the object /src/a.go.
+func (c client) setUpAcme() {
 	c.t.Helper()
 	c.do(201, "PUT /v1/tenants/acme", "{}")
 	c.do(201, "PUT /v1/tenants/acme/roles/developer", "{}")

@@ -13,9 +13,9 @@ import (
 	"github.com/trucon/trucon/ucon"
 )
 
-var staleness = flag.Duration("cluster.staleness", 2*time.Second, "the --staleness of the nodes that meet failures, each of which outlasts it by half")
+var staleness = flag.Duration("cluster.staleness", 2*time.Second, "the --staleness of the nodes in the tests of failures, each of which lasts 1.5 times as long")
 
-// A fault does harm, and returns the cure.
+// A fault breaks a part of the cluster, and returns what repairs it.
 type fault func(*cluster, *load, testenv.Testbed) (heal func())
 
 func killNode(n int) fault {
@@ -23,7 +23,7 @@ func killNode(n int) fault {
 		c.nodes[n].kill()
 		return func() {
 			c.nodes[n] = c.add()
-			l.note(func() { l.nodes[n] = c.nodes[n].client })
+			l.locked(func() { l.nodes[n] = c.nodes[n].client })
 		}
 	}
 }
@@ -35,10 +35,10 @@ func freezeNode(n int) fault {
 	}
 }
 
-func harmServices(harm func(testenv.Testbed, string), names ...string) fault {
+func breakServices(breakService func(testenv.Testbed, string), names ...string) fault {
 	return func(_ *cluster, _ *load, bed testenv.Testbed) func() {
 		for _, name := range names {
-			harm(bed, name)
+			breakService(bed, name)
 		}
 		return bed.Heal
 	}
@@ -52,14 +52,14 @@ func TestClusterUnderFailures(t *testing.T) {
 	}{
 		{"follower killed", killNode(1)},
 		{"follower frozen", freezeNode(1)},
-		{"writer killed", killNode(0)},
-		{"writer frozen", freezeNode(0)},
-		{"memcached killed", harmServices(kill, "memcached1", "memcached2")},
-		{"memcached frozen", harmServices(freeze, "memcached1", "memcached2")},
-		{"NATS killed", harmServices(kill, "nats")},
-		{"NATS frozen", harmServices(freeze, "nats")},
-		{"MongoDB killed", harmServices(kill, "mongod")},
-		{"MongoDB frozen", harmServices(freeze, "mongod")},
+		{"leader killed", killNode(0)},
+		{"leader frozen", freezeNode(0)},
+		{"memcached killed", breakServices(kill, "memcached1", "memcached2")},
+		{"memcached frozen", breakServices(freeze, "memcached1", "memcached2")},
+		{"NATS killed", breakServices(kill, "nats")},
+		{"NATS frozen", breakServices(freeze, "nats")},
+		{"MongoDB killed", breakServices(kill, "mongod")},
+		{"MongoDB frozen", breakServices(freeze, "mongod")},
 	} {
 		t.Run(tt.name, func(t *testing.T) {
 			// The small cache makes the nodes turn to memcached and the store.
@@ -72,14 +72,15 @@ func TestClusterUnderFailures(t *testing.T) {
 			heal()
 			l.calls.Wait()
 
-			testenv.Await(t, "a writer", func() bool {
+			testenv.Await(t, "a leader", func() bool {
 				status, _, _ := c.nodes[2].try("PUT /v1/tenants/acme", "{}")
 				return status == 200
 			})
 			for _, p := range c.nodes {
 				testenv.Await(t, "readiness", p.isReady)
 			}
-			if l.check(c.nodes[2].client); l.lag > *staleness {
+			l.check(c.nodes[2].client)
+			if l.lag > *staleness {
 				t.Errorf("a Permit %v after its revocation", l.lag)
 			}
 			t.Logf("acknowledged: %d decisions, %d writes, %d sessions, %d revocations; the last Permit was %v after its revocation",
@@ -91,7 +92,7 @@ func TestClusterUnderFailures(t *testing.T) {
 func TestClusterWithoutItsStorePermitsNothing(t *testing.T) {
 	c := newCluster(t, 2, "--staleness", staleness.String())
 	bed := testenv.Services(t)
-	c.nodes[0].hireCounting()
+	c.nodes[0].setUpCounting()
 	id := c.nodes[0].start(aliceWrites)
 	ends := []func() string{c.nodes[0].watch(id), c.nodes[1].watch(id)}
 	c.awaitDecision("alice", "Permit")
@@ -99,7 +100,7 @@ func TestClusterWithoutItsStorePermitsNothing(t *testing.T) {
 	bed.Freeze("mongod")
 	time.Sleep(*staleness)
 	for n, p := range c.nodes {
-		equal(t, "decision", p.ask("alice", "write"), "")
+		equal(t, "decision", p.decide("alice", "write"), "")
 		equal(t, "readiness", string(p.do(503, "GET /readyz", "")), "this node cannot confirm that it is current\n")
 		p.do(503, "POST /v1/sessions", aliceWrites)
 		equal(t, "reason in a stream that was cut", ends[n](), "")
@@ -110,16 +111,16 @@ func TestClusterWithoutItsStorePermitsNothing(t *testing.T) {
 }
 
 // The follower is frozen with the Permit in its caches, and a request waiting.
-func TestClusterNodeThatThawsHasNoOldAnswers(t *testing.T) {
+func TestClusterNodeThatResumesHasNoOldAnswers(t *testing.T) {
 	c := newCluster(t, 2, "--staleness", staleness.String(), "--nats=")
-	c.nodes[0].hireCounting()
+	c.nodes[0].setUpCounting()
 	c.awaitDecision("alice", "Permit")
 	c.nodes[1].signal(syscall.SIGSTOP)
-	c.nodes[0].do(204, "DELETE "+aliceAsDeveloper, "")
+	c.nodes[0].do(204, "DELETE "+aliceRole, "")
 	time.Sleep(*staleness)
 	decisions := make(chan string)
 	for range 20 {
-		go func() { decisions <- c.nodes[1].ask("alice", "write") }()
+		go func() { decisions <- c.nodes[1].decide("alice", "write") }()
 	}
 	time.Sleep(100 * time.Millisecond)
 	c.nodes[1].signal(syscall.SIGCONT)
@@ -129,34 +130,34 @@ func TestClusterNodeThatThawsHasNoOldAnswers(t *testing.T) {
 	c.awaitDecision("alice", "Deny")
 }
 
-func TestClusterNodeBehindTheLogLoadsAnew(t *testing.T) {
+func TestClusterNodeBehindTheLogReloads(t *testing.T) {
 	c := newCluster(t, 2, "--nats=")
-	c.nodes[0].hireCounting()
+	c.nodes[0].setUpCounting()
 	c.awaitDecision("alice", "Permit")
 	c.nodes[1].signal(syscall.SIGSTOP)
-	c.nodes[0].do(204, "DELETE "+aliceAsDeveloper, "")
+	c.nodes[0].do(204, "DELETE "+aliceRole, "")
 
 	store, err := mongostore.Open(t.Context(), c.store, time.Minute)
 	check(t, err)
 	defer store.Close()
 	trimmed := map[string][]byte{}
-	check(t, store.Scan("changeLog", "", false, func(id string, _ []byte) bool {
+	check(t, store.Scan(mongostore.ChangeLog, "", false, func(id string, _ []byte) bool {
 		trimmed[id] = nil
 		return true
 	}))
-	check(t, store.Commit(map[string]map[string][]byte{"changeLog": trimmed}))
+	check(t, store.Commit(map[string]map[string][]byte{mongostore.ChangeLog: trimmed}))
 	c.nodes[1].signal(syscall.SIGCONT)
 	c.nodes[1].await("starts over.*the change log no longer has entry")
 	c.awaitDecision("alice", "Deny")
 }
 
-func TestClusterQueueOutlastsTheWriter(t *testing.T) {
+func TestClusterQueueOutlastsTheLeader(t *testing.T) {
 	c := newCluster(t, 2)
 	bed := testenv.Services(t)
-	c.nodes[0].hireCounting()
+	c.nodes[0].setUpCounting()
 	c.awaitDecision("alice", "Permit")
 	c.nodes[0].kill()
-	equal(t, "decision", c.nodes[1].ask("alice", "queued"), "Permit")
+	equal(t, "decision", c.nodes[1].decide("alice", "queued"), "Permit")
 	c.nodes[1].kill()
 	bed.Restart("nats")
 	p := c.add()

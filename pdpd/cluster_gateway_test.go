@@ -17,9 +17,9 @@ import (
 	"github.com/trucon/trucon/ucon"
 )
 
-// A fronted cluster has three nodes with the weights 5, 1 and 1, and a gateway of its own.
+// A gatewayCluster has three nodes with the weights 5, 1 and 1, and a gateway of its own.
 // All four serve one root in HDFS, where alice has a large file.
-type fronted struct {
+type gatewayCluster struct {
 	*cluster
 	files   string
 	gateway *process
@@ -29,14 +29,14 @@ type fronted struct {
 
 var weights = []int{5, 1, 1}
 
-func newFronted(t *testing.T) *fronted {
+func newGatewayCluster(t *testing.T) *gatewayCluster {
 	files := newStorage(t).location()
-	f := &fronted{cluster: newCluster(t, 0, "--files", files), files: files, content: noise(1, large)}
+	f := &gatewayCluster{cluster: newCluster(t, 0, "--files", files), files: files, content: randomContent(1, large)}
 	for _, weight := range weights {
 		f.add("--weight", strconv.Itoa(weight))
 	}
 	admin := f.nodes[1]
-	admin.hire()
+	admin.setUpAcme()
 	admin.do(201, "POST /v1/tenants/acme/policies", readFile(t, "../internal/daemon/demo/files.xml"))
 	key, err := command(t, "pdpd", "gateway-key", "--store", f.store).Output()
 	check(t, err)
@@ -47,22 +47,23 @@ func newFronted(t *testing.T) *fronted {
 }
 
 // addGateway returns one that has reached all nodes.
-func (f *fronted) addGateway(setting string) *process {
+func (f *gatewayCluster) addGateway(setting string) *process {
 	cmd := command(f.t, "pdpd", "gateway", "--files", f.files, "--nats", testenv.Service(f.t, "PDPD_NATS"))
 	cmd.Env = append(cmd.Env, setting)
 	p := launch(f.t, cmd)
 	p.url = p.await(`(http://127\.0\.0\.1:\d+)`)
 	f.t.Cleanup(func() {
-		if p.kill(); p.wait() != 0 && f.t.Failed() {
+		p.kill()
+		if p.wait() != 0 && f.t.Failed() {
 			f.t.Logf("the gateway's log:\n%s", &p.log)
 		}
 	})
-	testenv.Await(f.t, "the gateway has all nodes", func() bool { return p.anonymous("/metrics", "\npdpd_gateway_pdps 3\n") == 200 })
+	testenv.Await(f.t, "the gateway has all nodes", func() bool { return p.anonymousStatus("/metrics", "\npdpd_gateway_pdps 3\n") == 200 })
 	return p
 }
 
-// anonymous returns the status of a request without a token, or 0 if the answer lacks a text.
-func (p *process) anonymous(path, text string) int {
+// anonymousStatus returns the status of a request without a token, or 0 if the answer lacks a text.
+func (p *process) anonymousStatus(path, text string) int {
 	response, err := http.Get(p.url + path)
 	check(p.t, err)
 	defer response.Body.Close()
@@ -72,7 +73,7 @@ func (p *process) anonymous(path, text string) int {
 	return response.StatusCode
 }
 
-func (f *fronted) calls() (byNode []float64) {
+func (f *gatewayCluster) calls() (byNode []float64) {
 	for _, p := range f.nodes {
 		calls, err := strconv.ParseFloat(p.metric("pdpd_gateway_calls_total"), 64)
 		check(f.t, err)
@@ -82,7 +83,7 @@ func (f *fronted) calls() (byNode []float64) {
 }
 
 func TestGatewaySharesCallsOutByWeight(t *testing.T) {
-	f := newFronted(t)
+	f := newGatewayCluster(t)
 	before := f.calls()
 	for range 70 {
 		f.alice.do(200, "HEAD "+file, "")
@@ -111,17 +112,17 @@ func TestGatewaySharesCallsOutByWeight(t *testing.T) {
 }
 
 func TestGatewayCutsADownloadThatIsRevoked(t *testing.T) {
-	f := newFronted(t)
+	f := newGatewayCluster(t)
 	finish := f.alice.startDownload(f.content)
 	f.nodes[2].do(204, "DELETE "+aliceRole, "")
 	f.alice.do(403, "GET "+file, "")
 	// The client has stalled, so only the watch can have told the gateway.
-	testenv.Await(t, "the cut", func() bool { return f.gateway.anonymous("/metrics", `{code="broken"} 1`) == 200 })
+	testenv.Await(t, "the cut", func() bool { return f.gateway.anonymousStatus("/metrics", `{code="broken"} 1`) == 200 })
 	equal(t, "the download is whole", finish(), false)
 }
 
 // chargeCredits makes each use of the file cost one of alice's ten credits.
-func (f *fronted) chargeCredits() {
+func (f *gatewayCluster) chargeCredits() {
 	admin := f.nodes[1]
 	admin.do(201, "POST /v1/tenants/acme/policies", readFile(f.t, "../policies/usage/preA1-prepaid-credits.xml"))
 	admin.do(200, "PATCH /v1/subjects/alice", `{"attributes":{"credits":10}}`)
@@ -133,8 +134,8 @@ func (c client) credits() int {
 }
 
 func TestGatewayOutlastsItsNodes(t *testing.T) {
-	f := newFronted(t)
-	writer, follower, last := f.nodes[0], f.nodes[1], f.nodes[2]
+	f := newGatewayCluster(t)
+	leader, follower, last := f.nodes[0], f.nodes[1], f.nodes[2]
 	f.chargeCredits()
 	var downloads []func() bool
 	for range 7 {
@@ -142,10 +143,10 @@ func TestGatewayOutlastsItsNodes(t *testing.T) {
 	}
 	follower.kill()
 	equal(t, "a download is whole without a follower", downloads[0](), true)
-	writer.kill()
-	downloads = append(downloads, f.alice.startDownload(f.content)) // which waits for the next writer
+	leader.kill()
+	downloads = append(downloads, f.alice.startDownload(f.content)) // which waits for the next leader
 	for _, finish := range downloads[1:] {
-		equal(t, "a download is whole without the writer", finish(), true)
+		equal(t, "a download is whole without the leader", finish(), true)
 	}
 	testenv.Await(t, "the sessions' ends", func() bool { return last.metric("pdpd_sessions") == "0" })
 	equal(t, "credits after eight downloads", last.credits(), 2)
@@ -153,16 +154,16 @@ func TestGatewayOutlastsItsNodes(t *testing.T) {
 	last.kill()
 	last.wait()
 	f.alice.do(503, "GET "+file, "")
-	testenv.Await(t, "it is not ready", func() bool { return f.gateway.anonymous("/readyz", "no PDP can be reached") == 503 })
-	equal(t, "health", f.gateway.anonymous("/healthz", "ok"), 200)
+	testenv.Await(t, "it is not ready", func() bool { return f.gateway.anonymousStatus("/readyz", "no PDP can be reached") == 503 })
+	equal(t, "health", f.gateway.anonymousStatus("/healthz", "ok"), 200)
 
 	f.add()
-	testenv.Await(t, "it is ready again", func() bool { return f.gateway.anonymous("/readyz", "ok") == 200 })
+	testenv.Await(t, "it is ready again", func() bool { return f.gateway.anonymousStatus("/readyz", "ok") == 200 })
 	equal(t, "a download is whole with a new node", f.alice.startDownload(f.content)(), true)
 }
 
-func TestGatewayPassesOverAFrozenWriter(t *testing.T) {
-	f := newFronted(t)
+func TestGatewayPassesOverAFrozenLeader(t *testing.T) {
+	f := newGatewayCluster(t)
 	f.chargeCredits()
 	finish := f.alice.startDownload(f.content)
 	f.nodes[0].signal(syscall.SIGSTOP)

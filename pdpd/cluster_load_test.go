@@ -27,7 +27,7 @@ type load struct {
 	lag time.Duration
 	// decided and written have the actions of decisions, and the ids of objects.
 	decided, written []string
-	sessions         map[string]fate
+	sessions         map[string]sessionState
 	bought           map[string]int
 }
 
@@ -39,10 +39,10 @@ const (
 
 // newLoad leaves every subject in each node's cache.
 func newLoad(c *cluster) *load {
-	l := &load{revoked: map[string]time.Time{}, sessions: map[string]fate{}, bought: map[string]int{}}
+	l := &load{revoked: map[string]time.Time{}, sessions: map[string]sessionState{}, bought: map[string]int{}}
 	first := c.nodes[0]
-	first.hireCounting()
-	first.openShop()
+	first.setUpCounting()
+	first.setUpShop()
 	for n := range loadBuyers {
 		first.do(201, fmt.Sprint("PUT /v1/subjects/buyer", n), tenCredits)
 	}
@@ -85,7 +85,7 @@ func (l *load) run(length time.Duration) {
 	}
 }
 
-func (l *load) note(change func()) {
+func (l *load) locked(change func()) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	change()
@@ -99,8 +99,8 @@ func (l *load) permitted(subject string, asked time.Time) {
 
 func (l *load) decide(c client, subject, action string) {
 	asked := time.Now()
-	decision := c.ask(subject, action)
-	l.note(func() {
+	decision := c.decide(subject, action)
+	l.locked(func() {
 		if decision != "" {
 			l.decided = append(l.decided, action)
 		}
@@ -112,7 +112,7 @@ func (l *load) decide(c client, subject, action string) {
 
 func (l *load) revoke(c client, subject string) {
 	if status, _, _ := c.try("DELETE /v1/tenants/acme/roles/developer/holders/"+subject, ""); status == 204 {
-		l.note(func() {
+		l.locked(func() {
 			if _, known := l.revoked[subject]; !known {
 				l.revoked[subject] = time.Now()
 			}
@@ -122,29 +122,30 @@ func (l *load) revoke(c client, subject string) {
 
 func (l *load) write(c client, id string) {
 	if status, _, _ := c.try("PUT /v1/objects/"+id, `{"tenants":["acme"]}`); status == 201 {
-		l.note(func() { l.written = append(l.written, id) })
+		l.locked(func() { l.written = append(l.written, id) })
 	}
 }
 
 func (l *load) start(c client, subject string) {
 	asked := time.Now()
 	var s ucon.Session
-	if status, answer, _ := c.try("POST /v1/sessions", use(subject, "write")); status == 201 && json.Unmarshal(answer, &s) == nil {
-		l.note(func() {
-			l.sessions[s.ID] = either
+	if status, answer, _ := c.try("POST /v1/sessions", sessionRequest(subject, "write")); status == 201 && json.Unmarshal(answer, &s) == nil {
+		l.locked(func() {
+			l.sessions[s.ID] = liveOrEnded
 			l.permitted(subject, asked)
 		})
 	}
 }
 
 func (l *load) buy(c client, buyer string) (status int) {
-	if status, _, _ = c.try("POST /v1/sessions", buy(buyer)); status == 201 {
-		l.note(func() { l.bought[buyer]++ })
+	status, _, _ = c.try("POST /v1/sessions", buy(buyer))
+	if status == 201 {
+		l.locked(func() { l.bought[buyer]++ })
 	}
 	return status
 }
 
-// check holds a healed cluster to all that it has acknowledged.
+// check requires that a repaired cluster has all that it has acknowledged.
 func (l *load) check(c client) {
 	t := c.t
 	testenv.Await(t, "the queued audit records", func() bool {
@@ -161,7 +162,7 @@ func (l *load) check(c client) {
 	}
 	for subject := range l.revoked {
 		equal(t, "live sessions of the revoked "+subject, len(list[ucon.Session](c, "/v1/sessions?subject="+subject)), 0)
-		equal(t, "decision on the revoked "+subject, c.ask(subject, "write"), "Deny")
+		equal(t, "decision on the revoked "+subject, c.decide(subject, "write"), "Deny")
 	}
 	admin := decode[ucon.Token](t, c.do(201, "POST /v1/tokens", `{"kind":"admin","tenant":"acme"}`))
 	checkSessions(client{t, c.url, admin.Secret}, []*worker{{sessions: l.sessions}})

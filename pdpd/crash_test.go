@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/json"
 	"flag"
 	"fmt"
 	"math/rand/v2"
@@ -23,11 +24,11 @@ func TestCrash(t *testing.T) {
 	args := []string{"--data", t.TempDir(), "--tick", "1h", "--cache-size", "4"}
 	random := rand.New(rand.NewPCG(*crashSeed, 0))
 	p := serve(t, args...)
-	p.hire()
+	p.setUpAcme()
 	p.do(201, "POST /v1/tenants/acme/policies", readFile(t, "testdata/counting.xml"))
 	workers := make([]*worker, 8)
 	for i := range workers {
-		workers[i] = &worker{subject: fmt.Sprint("worker", i), random: rand.New(rand.NewPCG(random.Uint64(), 0)), sessions: map[string]fate{}}
+		workers[i] = &worker{subject: fmt.Sprint("worker", i), random: rand.New(rand.NewPCG(random.Uint64(), 0)), sessions: map[string]sessionState{}}
 		p.do(201, "PUT /v1/subjects/"+workers[i].subject, `{"tenants":["acme"]}`)
 	}
 
@@ -40,7 +41,8 @@ func TestCrash(t *testing.T) {
 
 		p = serve(t, args...)
 		checkObjects(p.client, workers)
-		if checkSessions(p.client, workers); t.Failed() {
+		checkSessions(p.client, workers)
+		if t.Failed() {
 			t.Fatalf("in round %d with the seed %d", round+1, *crashSeed)
 		}
 	}
@@ -104,17 +106,17 @@ func checkSessions(c client, workers []*worker) (started, finished int) {
 		}
 	}
 	const start, end = "session-start: update:started ", "session-end: update:finished "
-	fates := map[string]fate{}
-	lives, ends := list[ucon.Session](c, "/v1/sessions?state=live"), list[ucon.Session](c, "/v1/sessions?state=ended")
-	for _, s := range slices.Concat(lives, ends) {
+	states := map[string]sessionState{}
+	liveSessions, ends := list[ucon.Session](c, "/v1/sessions?state=live"), list[ucon.Session](c, "/v1/sessions?state=ended")
+	for _, s := range slices.Concat(liveSessions, ends) {
 		f, history := live, start
 		if s.State == ucon.Ended {
 			f, history = ended, start+end
 		}
-		fates[s.ID] = f
+		states[s.ID] = f
 		equal(c.t, "audit records of "+s.ID, histories[s.ID], history)
 	}
-	started, finished = len(lives)+len(ends), len(ends)
+	started, finished = len(liveSessions)+len(ends), len(ends)
 	equal(c.t, "sessions, against those in the audit log", started, len(histories))
 
 	type counts struct{ Started, Finished int }
@@ -123,10 +125,98 @@ func checkSessions(c client, workers []*worker) (started, finished int) {
 
 	for _, w := range workers {
 		for id, told := range w.sessions {
-			if found, ok := fates[id]; !ok || told != either && told != found {
-				c.t.Errorf("the session %s: found %t, with the fate %d, want %d", id, ok, found, told)
+			if found, ok := states[id]; !ok || told != liveOrEnded && told != found {
+				c.t.Errorf("the session %s: found %t, in the state %d, want %d", id, ok, found, told)
 			}
 		}
 	}
 	return started, finished
+}
+
+// A sessionState is what the server's answers have told a worker of a session.
+type sessionState int
+
+const (
+	live sessionState = iota
+	ended
+	// liveOrEnded is for a short lease, and for an end that was not acknowledged.
+	liveOrEnded
+)
+
+// A worker acts as one subject, and remembers what was acknowledged.
+type worker struct {
+	subject  string
+	random   *rand.Rand
+	objects  []string
+	sessions map[string]sessionState
+	held     []string // the sessions that it has yet to end
+
+	client       client
+	acknowledged func()
+	calls        int
+}
+
+// work goes on until the server is gone.
+func (w *worker) work() {
+	for up := w.call("PUT", w.holder(), "", nil); up; {
+		switch n := w.random.IntN(20); {
+		case n < 5:
+			up = w.write()
+		case n < 7:
+			up = w.start(1, liveOrEnded)
+		case n < 13 || len(w.held) == 0:
+			up = w.start(86400, live)
+		case n < 19:
+			up = w.end(1, "/v1/sessions/"+w.held[0])
+		default:
+			up = w.end(len(w.held), w.holder()) && w.call("PUT", w.holder(), "", nil)
+		}
+	}
+}
+
+func (w *worker) holder() string { return "/v1/tenants/acme/roles/developer/holders/" + w.subject }
+
+func (w *worker) call(method, path, body string, into any) (acknowledged bool) {
+	w.calls++
+	status, answer, err := w.client.try(method+" "+path, body)
+	if err != nil {
+		return false
+	}
+	if status >= 300 || into != nil && json.Unmarshal(answer, into) != nil {
+		w.client.t.Errorf("%s %s: %d %s", method, path, status, answer)
+		return false
+	}
+	w.acknowledged()
+	return true
+}
+
+func (w *worker) write() bool {
+	id := fmt.Sprint(w.subject, "-", w.calls)
+	ok := w.call("PUT", "/v1/objects/"+id, fmt.Sprintf(`{"tenants":["acme"],"attributes":{"name":%q}}`, id), nil)
+	if ok {
+		w.objects = append(w.objects, id)
+	}
+	return ok
+}
+
+func (w *worker) start(lease int, f sessionState) bool {
+	var s ucon.Session
+	ok := w.call("POST", "/v1/sessions", fmt.Sprintf(`{"subject":%q,"object":"/src/a.go","action":"write","leaseSeconds":%d}`, w.subject, lease), &s)
+	if ok {
+		w.sessions[s.ID], w.held = f, append(w.held, s.ID)
+	}
+	return ok
+}
+
+// end deletes something, which ends the first n sessions that are held.
+func (w *worker) end(n int, path string) bool {
+	ok, f := w.call("DELETE", path, "", nil), liveOrEnded
+	if ok {
+		f = ended
+	}
+	for _, id := range w.held[:n] {
+		w.sessions[id] = f
+	}
+	w.held = w.held[n:]
+	return ok
 }

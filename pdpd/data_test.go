@@ -8,13 +8,14 @@ import (
 	"testing"
 
 	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/ucon/store"
 	"github.com/trucon/trucon/ucon/store/bolt"
 )
 
 func TestRestartKeepsEverything(t *testing.T) {
 	args := []string{"--data", filepath.Join(t.TempDir(), "data"), "--policies", sourceCodePolicy}
 	first := serve(t, args...)
-	first.hire()
+	first.setUpAcme()
 	id := first.start(aliceWrites)
 	end := first.watch(id)
 	first.do(200, "POST /pdp", readFile(t, "testdata/fixture/request.json"))
@@ -31,7 +32,7 @@ func TestRestartKeepsEverything(t *testing.T) {
 
 func TestScratchServersRunSideBySide(t *testing.T) {
 	one, two := serve(t), serve(t)
-	one.hire()
+	one.setUpAcme()
 	two.do(404, "GET /v1/tenants/acme", "")
 	scratch := one.await(`nothing is kept.* scratch=(\S+)`)
 	one.stop()
@@ -43,17 +44,17 @@ func TestSecondProcess(t *testing.T) {
 	data := t.TempDir()
 	p := serve(t, "--data", data)
 	run(t, 2, "pdpd.db is in use by another process", "serve", "--data", data)
-	p.hire()
+	p.setUpAcme()
 }
 
 func TestNewerFormat(t *testing.T) {
 	data := t.TempDir()
-	store, err := bolt.Open(filepath.Join(data, "pdpd.db"), bolt.Options{})
+	db, err := bolt.Open(filepath.Join(data, "pdpd.db"), bolt.Options{})
 	check(t, err)
-	check(t, store.Commit(map[string]map[string][]byte{"meta": {"format": []byte("99")}}))
+	check(t, db.Commit(map[string]map[string][]byte{store.Meta: {"format": []byte("99")}}))
 	var backup strings.Builder
-	check(t, store.Backup(&backup))
-	check(t, store.Close())
+	check(t, db.Backup(&backup))
+	check(t, db.Close())
 
 	before := readFile(t, data, "pdpd.db")
 	run(t, 2, "format version 99", "serve", "--data", data)
@@ -64,10 +65,10 @@ func TestNewerFormat(t *testing.T) {
 
 // A limit on the size of files stands in for a full disk.
 func TestFullDisk(t *testing.T) {
-	needUnix(t)
+	requireUnix(t)
 	data := t.TempDir()
 	p := launch(t, command(t, "sh", "-c", `ulimit -f 40000 && exec pdpd serve --tick 10ms --data "$0" --policies "$1"`, data, sourceCodePolicy)).ready()
-	p.hire()
+	p.setUpAcme()
 	id := p.start(aliceWrites)
 	end := p.watch(id)
 	large := fmt.Sprintf(`{"tenants":["acme"],"attributes":{"text":%q}}`, strings.Repeat("x", 50_000))

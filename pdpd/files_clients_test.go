@@ -37,7 +37,7 @@ func TestFilesWithRclone(t *testing.T) {
 	}
 	for i := range 1000 {
 		check(t, os.MkdirAll(filepath.Dir(path(i)), 0o700))
-		check(t, os.WriteFile(path(i), []byte(noise(byte(i), 7*i)), 0o600))
+		check(t, os.WriteFile(path(i), []byte(randomContent(byte(i), 7*i)), 0o600))
 	}
 	rclone := func(verb, flag string, wanted ...string) {
 		t.Helper()
@@ -48,7 +48,7 @@ func TestFilesWithRclone(t *testing.T) {
 	}
 	rclone("sync", "--transfers=8")
 	// A second run has to overwrite and to delete.
-	check(t, os.WriteFile(path(1), []byte(noise(1, 3*mib)), 0o600))
+	check(t, os.WriteFile(path(1), []byte(randomContent(1, 3*mib)), 0o600))
 	check(t, os.Rename(path(2), path(1002)))
 	rclone("sync", "--transfers=8")
 	rclone("check", "--download", " 0 differences found", " 1000 matching files")

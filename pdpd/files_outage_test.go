@@ -19,30 +19,30 @@ func (g *gateway) awaitService() {
 }
 
 func TestFilesDataNodeKilled(t *testing.T) {
-	g, old, next := newGateway(t), noise(1, large), noise(2, 5*mib)
+	g, old, next := newGateway(t), randomContent(1, large), randomContent(2, 5*mib)
 	bed := testenv.Services(t)
 	g.alice.do(201, "PUT "+file, old)
 	download, upload := g.alice.startDownload(old), g.alice.startUpload(next)
-	g.flowing("write")
+	g.awaitTransfer("write")
 	bed.Kill("datanode1")
 	equal(t, "the download is whole", download(), true)
-	failedWith(t, upload(), 503)
-	g.holds(old)
+	expectFailedUpload(t, upload(), 503)
+	g.expectContent(old)
 
 	bed.Heal()
 	g.awaitService()
 	g.alice.do(204, "PUT "+file, next)
-	g.holds(next)
+	g.expectContent(next)
 }
 
 func TestFilesNameNodeRestarted(t *testing.T) {
-	g, old, next := newGateway(t), noise(1, 3*mib), noise(2, 5*mib)
+	g, old, next := newGateway(t), randomContent(1, 3*mib), randomContent(2, 5*mib)
 	bed := testenv.Services(t)
 	g.alice.do(201, "PUT "+file, old)
 	upload := g.alice.startUpload(next)
-	g.flowing("write")
+	g.awaitTransfer("write")
 	bed.Kill("namenode")
-	failedWith(t, upload(), 503)
+	expectFailedUpload(t, upload(), 503)
 	for _, route := range []string{"GET " + file, "PUT " + file, "DELETE " + file, "GET /files/acme/"} {
 		start := time.Now()
 		g.alice.do(503, route, "")
@@ -58,7 +58,7 @@ func TestFilesNameNodeRestarted(t *testing.T) {
 
 	bed.Heal()
 	g.awaitService()
-	g.holds(old)
+	g.expectContent(old)
 	g.alice.do(204, "PUT "+file, next)
-	g.holds(next)
+	g.expectContent(next)
 }

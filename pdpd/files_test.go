@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -10,12 +11,12 @@ import (
 )
 
 func TestFilesOutlastARestart(t *testing.T) {
-	g, content := newGateway(t), noise(1, large)
+	g, content := newGateway(t), randomContent(1, large)
 	g.alice.do(201, "PUT "+file, content)
-	g.holds(content)
+	g.expectContent(content)
 	g.stop()
 	g.restart()
-	g.holds(content)
+	g.expectContent(content)
 }
 
 func TestFilesAreInTheDataFolderByDefault(t *testing.T) {
@@ -27,10 +28,10 @@ func TestFilesAreInTheDataFolderByDefault(t *testing.T) {
 }
 
 func TestFilesRoleRemovedInADownload(t *testing.T) {
-	g, content := newGateway(t), noise(1, large)
+	g, content := newGateway(t), randomContent(1, large)
 	g.alice.do(201, "PUT "+file, content)
 	finish := g.alice.startDownload(content)
-	end := g.watch(g.flowing("read"))
+	end := g.watch(g.awaitTransfer("read"))
 	g.do(204, "DELETE "+aliceRole, "")
 	equal(t, "end", end(), ucon.ReasonDenied)
 	equal(t, "the download is whole", finish(), false)
@@ -46,18 +47,18 @@ func TestFilesRoleRemovedInADownload(t *testing.T) {
 func TestFilesRoleRemovedInAnUpload(t *testing.T) {
 	g := newGateway(t)
 	g.alice.do(201, "PUT "+file, "old")
-	finish := g.alice.startUpload(noise(1, 5*mib))
-	end := g.watch(g.flowing("write"))
+	finish := g.alice.startUpload(randomContent(1, 5*mib))
+	end := g.watch(g.awaitTransfer("write"))
 	g.do(204, "DELETE "+aliceRole, "")
 	equal(t, "end", end(), ucon.ReasonDenied)
 	g.awaitNoLeftovers() // though the client is stalled
 	g.do(204, "PUT "+aliceRole, "")
-	failedWith(t, finish(), 403)
-	g.holds("old")
+	expectFailedUpload(t, finish(), 403)
+	g.expectContent("old")
 }
 
 func TestFilesOneHourRule(t *testing.T) {
-	g, content := newGateway(t), noise(1, large)
+	g, content := newGateway(t), randomContent(1, large)
 	g.alice.do(201, "PUT "+file, content)
 	g.do(201, "POST /v1/tenants/acme/policies", strings.Replace(readFile(t, "../policies/usage/onA1-one-hour.xml"), "PT1H", "PT1S", 1))
 	g.do(200, "PUT "+fileObject, `{"attributes":{"model":"onA1"}}`)
@@ -70,7 +71,7 @@ func TestFilesOneHourRule(t *testing.T) {
 }
 
 func TestFilesByteQuota(t *testing.T) {
-	g, content := newGateway(t), noise(1, large)
+	g, content := newGateway(t), randomContent(1, large)
 	g.alice.do(201, "PUT "+file, content)
 	g.do(201, "POST /v1/tenants/acme/policies", readFile(t, "../policies/usage/onA2-byte-quota.xml"))
 	g.do(200, "PUT "+fileObject, `{"attributes":{"model":"onA2"}}`)
@@ -82,7 +83,7 @@ func TestFilesByteQuota(t *testing.T) {
 	}
 	for what, transfer := range map[string]func(){
 		"download": func() { equal(t, "the download is whole", g.alice.startDownload(content)(), false) },
-		"upload":   func() { failedWith(t, g.alice.startUpload(noise(2, large))(), 403) },
+		"upload":   func() { expectFailedUpload(t, g.alice.startUpload(randomContent(2, large))(), 403) },
 	} {
 		grant(3 * mib)
 		transfer()
@@ -92,7 +93,7 @@ func TestFilesByteQuota(t *testing.T) {
 		}
 	}
 	grant(large + 7)
-	g.holds(content)
+	g.expectContent(content)
 	g.lastEnd()
 	equal(t, "quota after a whole download", left(), 7)
 }
@@ -101,15 +102,45 @@ func TestFilesKilledInAnUpload(t *testing.T) {
 	g := newGateway(t)
 	g.alice.do(201, "PUT "+file, "old")
 	before := string(g.do(200, "PUT "+fileObject, `{"attributes":{"level":2}}`))
-	finish := g.alice.startUpload(noise(1, 5*mib))
-	g.flowing("write")
+	finish := g.alice.startUpload(randomContent(1, 5*mib))
+	g.awaitTransfer("write")
 	g.kill()
 	g.wait()
 	equal(t, "status of the upload", finish(), 0)
 
 	equal(t, "leftovers", len(g.storage.staged()), 1)
 	g.restart()
-	g.holds("old")
+	g.expectContent("old")
 	equal(t, "the object", string(g.do(200, "GET "+fileObject, "")), before)
 	g.awaitNoLeftovers()
+}
+
+func TestFilesStopLetsATransferFinish(t *testing.T) {
+	requireUnix(t)
+	g, content := newGateway(t), randomContent(1, 5*mib)
+	finish := g.alice.startUpload(content)
+	g.awaitTransfer("write")
+	check(t, g.cmd.Process.Signal(syscall.SIGTERM))
+	g.await("shutting down")
+	equal(t, "status of the upload", finish(), 201)
+	equal(t, "exit status", g.wait(), 0)
+	g.restart()
+	g.expectContent(content)
+}
+
+func TestFilesStopCutsStalledTransfers(t *testing.T) {
+	g, content := newGateway(t, "--shutdown-timeout", "50ms"), randomContent(1, large)
+	g.alice.do(201, "PUT "+file, content)
+	download, upload := g.alice.startDownload(content), g.alice.startUpload(randomContent(2, 5*mib))
+	sessions := []string{g.awaitTransfer("read"), g.awaitTransfer("write")}
+	g.stop()
+	equal(t, "the download is whole", download(), false)
+	expectFailedUpload(t, upload(), 503)
+	equal(t, "leftovers", len(g.storage.staged()), 0)
+
+	g.restart()
+	for _, id := range sessions {
+		equal(t, "state after the restart", g.session(id).State, ucon.Ended)
+	}
+	g.expectContent(content)
 }

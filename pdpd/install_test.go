@@ -16,13 +16,13 @@ import (
 	"github.com/trucon/trucon/internal/testing/testenv"
 )
 
-// A newcomer has Go's own settings and caches, a folder for programs, and none of pdpd's settings.
-type newcomer struct {
+// A newUser has Go's own settings and caches, a folder for programs, and none of pdpd's settings.
+type newUser struct {
 	t        *testing.T
 	programs string
 }
 
-func (u newcomer) command(dir, line string) *exec.Cmd {
+func (u newUser) command(dir, line string) *exec.Cmd {
 	cmd := exec.CommandContext(u.t.Context(), "sh", "-ec", line)
 	for _, setting := range os.Environ() {
 		if !strings.HasPrefix(setting, "PDPD_") {
@@ -36,7 +36,7 @@ func (u newcomer) command(dir, line string) *exec.Cmd {
 	return cmd
 }
 
-func (u newcomer) run(dir, line string) string {
+func (u newUser) run(dir, line string) string {
 	u.t.Helper()
 	output, err := u.command(dir, line).CombinedOutput()
 	if err != nil {
@@ -61,7 +61,7 @@ func readmeBlocks(t *testing.T, language string) (blocks []string) {
 }
 
 func TestInstallByTheReadme(t *testing.T) {
-	u, root := newcomer{t, t.TempDir()}, testenv.Root(t)
+	u, root := newUser{t, t.TempDir()}, testenv.Root(t)
 	u.run(root, "make build") // so that the time for a server to start is not spent on compiling
 	var server *process
 	for _, block := range readmeBlocks(t, "sh") {
@@ -87,7 +87,7 @@ func TestInstallByTheReadme(t *testing.T) {
 }
 
 func TestInstallFromAnArchive(t *testing.T) {
-	u, folder := newcomer{t, t.TempDir()}, t.TempDir()
+	u, folder := newUser{t, t.TempDir()}, t.TempDir()
 	u.run(testenv.Root(t), fmt.Sprintf("go run ./internal/dist -version v9.9.9 -o '%s' %s/%s", folder, runtime.GOOS, runtime.GOARCH))
 	u.run(folder, `tar -xzf *.tar.gz && cd trucon-v9.9.9-*/ && ./pdpd test policies && grep -q bbolt THIRD-PARTY.txt && mv pdpd "$GOBIN"`)
 	equal(t, "the version", strings.HasPrefix(u.run(folder, "pdpd version"), "pdpd v9.9.9 "), true)
@@ -96,7 +96,7 @@ func TestInstallFromAnArchive(t *testing.T) {
 }
 
 func TestInstallAsALibrary(t *testing.T) {
-	u, root, module := newcomer{t, t.TempDir()}, testenv.Root(t), t.TempDir()
+	u, root, module := newUser{t, t.TempDir()}, testenv.Root(t), t.TempDir()
 	check(t, os.WriteFile(filepath.Join(module, "main.go"), []byte(readmeBlocks(t, "go")[0]), 0o600))
 	u.run(module, fmt.Sprintf(`go mod init scratch
 		go mod edit -require github.com/trucon/trucon@v0.0.0 -replace 'github.com/trucon/trucon=%[1]s'

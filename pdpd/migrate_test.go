@@ -59,7 +59,7 @@ func expectMigrated(t *testing.T, url, session string) (backup string) {
 func TestMigrate(t *testing.T) {
 	data, url, saved := t.TempDir(), testenv.Database(t), filepath.Join(t.TempDir(), "backup")
 	p := serve(t, "--data", data)
-	p.hire()
+	p.setUpAcme()
 	p.do(201, "POST /v1/tenants/acme/policies", readFile(t, sourceCodePolicy))
 	session := p.start(aliceWrites)
 	run(t, 2, "in use by another process", "migrate", "--data", data, "--store", url)

@@ -26,7 +26,7 @@ func TestOIDC(t *testing.T) {
 	g, signIn := newOIDCGateway(t, false)
 	alice := signIn("alice", time.Hour)
 	alice.do(201, "PUT "+file, "hers")
-	g.holds("hers")
+	g.expectContent("hers")
 	if object := g.do(200, "GET "+fileObject, ""); !strings.Contains(string(object), `"owner":"alice"`) {
 		t.Errorf("the object is %s", object)
 	}
@@ -46,7 +46,7 @@ func TestOIDCIssuerDown(t *testing.T) {
 
 func TestOIDCExpiryEndsATransfer(t *testing.T) {
 	g, signIn := newOIDCGateway(t, false)
-	content := noise(1, large)
+	content := randomContent(1, large)
 	g.alice.do(201, "PUT "+file, content)
 	finish := signIn("alice", 4*time.Second).startDownload(content)
 	equal(t, "end", g.lastEnd().Reason, ucon.ReasonTokenEnded)

@@ -13,10 +13,12 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/trucon/trucon/internal/testing/testenv"
 )
 
-// giveUp ends a process that hangs, and so whatever waits for it.
-const giveUp = 2 * time.Minute
+// processTimeout ends a process that hangs, and so whatever waits for it.
+const processTimeout = 2 * time.Minute
 
 func check(t *testing.T, err error) {
 	t.Helper()
@@ -39,7 +41,7 @@ func readFile(t *testing.T, path ...string) string {
 	return string(data)
 }
 
-func needUnix(t *testing.T) {
+func requireUnix(t *testing.T) {
 	if runtime.GOOS == "windows" {
 		t.Skip("needs signals and a POSIX shell")
 	}
@@ -95,17 +97,17 @@ func launch(t *testing.T, cmd *exec.Cmd) *process {
 	log, err := cmd.StderrPipe()
 	check(t, err)
 	check(t, cmd.Start())
-	watchdog := time.AfterFunc(giveUp, p.kill)
+	watchdog := time.AfterFunc(processTimeout, p.kill)
 	t.Cleanup(func() {
 		watchdog.Stop()
 		p.kill()
 		p.wait()
 	})
-	go p.follow(bufio.NewReader(log))
+	go p.readLog(bufio.NewReader(log))
 	return p
 }
 
-func (p *process) follow(log *bufio.Reader) {
+func (p *process) readLog(log *bufio.Reader) {
 	for ended := false; !ended; {
 		line, err := log.ReadString('\n')
 		ended = err != nil
@@ -157,7 +159,21 @@ func (p *process) wait() int {
 
 func (p *process) stop() {
 	p.t.Helper()
-	needUnix(p.t)
+	requireUnix(p.t)
 	check(p.t, p.cmd.Process.Signal(syscall.SIGTERM))
 	equal(p.t, "exit status", p.wait(), 0)
+}
+
+// shell runs commands as if they were pasted, and returns what they print.
+func shell(t *testing.T, commands string, environment ...string) string {
+	t.Helper()
+	requireUnix(t)
+	testenv.Tool(t, "curl")
+	cmd := command(t, "sh", "-ec", commands)
+	cmd.Env = append(cmd.Env, environment...)
+	output, err := cmd.CombinedOutput()
+	if err != nil {
+		t.Fatalf("%s\n%v:\n%s", commands, err, output)
+	}
+	return string(output)
 }

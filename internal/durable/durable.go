@@ -2,7 +2,6 @@
 package durable
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -30,12 +29,18 @@ func Rewrite(path string, content []byte) error {
 		return err
 	}
 	return replace(path, func(file *os.File) error {
-		old, err := os.OpenFile(path, os.O_WRONLY, 0) // a rename would ask only the folder
+		// A rename needs only the right to write to the folder, so check the file's own.
+		old, err := os.OpenFile(path, os.O_WRONLY, 0)
 		if err != nil {
 			return err
 		}
-		_, err = file.Write(content)
-		return cmp.Or(old.Close(), err, file.Chmod(info.Mode()))
+		if err := old.Close(); err != nil {
+			return err
+		}
+		if _, err := file.Write(content); err != nil {
+			return err
+		}
+		return file.Chmod(info.Mode())
 	})
 }
 
@@ -49,7 +54,11 @@ func replace(path string, write func(*os.File) error) error {
 		return fmt.Errorf("cannot write %s: %w", path, err)
 	}
 	defer os.Remove(partial.Name())
-	if err := cmp.Or(write(partial), partial.Sync(), partial.Close()); err != nil {
+	defer partial.Close()
+	if err := write(partial); err != nil {
+		return err
+	}
+	if err := errors.Join(partial.Sync(), partial.Close()); err != nil {
 		return err
 	}
 	if err := os.Rename(partial.Name(), path); err != nil {
@@ -68,7 +77,7 @@ func SyncFolder(path string) error {
 		return err
 	}
 	defer folder.Close()
-	// Nor can some network file systems.
+	// Some network file systems cannot sync a folder either.
 	if err := folder.Sync(); !errors.Is(err, syscall.EINVAL) && !errors.Is(err, errors.ErrUnsupported) {
 		return err
 	}

@@ -94,7 +94,8 @@ func (c *Cache) GetMany(table string, ids []string) (map[string][]byte, error) {
 	return found, nil
 }
 
-// lookUp returns the records that memcached has. An id that is neither found nor missed is known to be absent.
+// lookUp returns the records that memcached has. An id that is neither found nor
+// missed is known to be absent.
 func (c *Cache) lookUp(table string, ids []string) (found map[string][]byte, missed []string) {
 	keys := make([]string, len(ids))
 	for i, id := range ids {

@@ -8,15 +8,15 @@ import (
 	lru "github.com/hashicorp/golang-lru/v2"
 )
 
-// The most records in a Local, and the most bytes in one.
+// The most records in a Local, and the most bytes in each.
 const (
 	localSize      = 1 << 15
 	maxLocalRecord = 2 << 10
 )
 
-// A Local is a Cache with an LRU cache in the process before it. That holds which records
-// are absent, and the records of some tables.
-// It is for what its user asks for often and does not keep itself.
+// A Local puts an in-process LRU cache in front of a Cache. It remembers which records
+// are absent, and keeps the records of some tables: what the Service asks for often and
+// does not cache itself.
 type Local struct {
 	*Cache
 	tables []string

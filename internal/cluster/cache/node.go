@@ -105,8 +105,9 @@ func (n *node) probe(report func(error)) {
 	}
 }
 
-// A singleServer is a [memcache.ServerSelector] of one address. Unlike with [memcache.ServerList], its name is
-// resolved for each connection, so it may be unknown at first and move later.
+// A singleServer is a [memcache.ServerSelector] of one address. Unlike with
+// [memcache.ServerList], its name is resolved for each connection, so it may be unknown
+// at first and move later.
 type singleServer string
 
 func (s singleServer) PickServer(string) (net.Addr, error)   { return s, nil }

@@ -33,8 +33,8 @@ type Lease struct {
 }
 
 // AcquireLease begins the next term, with the leader at address. It fails with ErrLeaseTaken
-// unless Term and Position are still as seen.
-// After any other error the term may have begun, with no Lease.
+// unless Term and Position are still as seen. After any other error the term may have
+// begun, with no Lease.
 func (s *Store) AcquireLease(ctx context.Context, seen Head, address string) (*Lease, error) {
 	return s.acquireLease(ctx, seen, address, bson.M{"loading": false}, nil)
 }

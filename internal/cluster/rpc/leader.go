@@ -35,7 +35,7 @@ type leaderHold struct {
 	pdp *leaderPDP
 }
 
-// asLost makes [filepdp.ErrLost] of any error that is no answer.
+// asLost wraps in [filepdp.ErrLost] any error for which isAnswer is false.
 func asLost(err error) error {
 	if isAnswer(err) {
 		return err

@@ -36,7 +36,7 @@ type Config struct {
 	Engine *xacml.Engine
 	// Paths are those of [finder.Read].
 	Paths []string
-	// Publish links the policies and puts it in force, or fails and changes nothing.
+	// Publish links the policies and puts them in force, or fails and changes nothing.
 	// It is called by one goroutine at a time, and first by Open.
 	Publish func([]*xacml.Policy) (warnings xacml.Diagnostics, err error)
 	Log     *slog.Logger
@@ -108,8 +108,8 @@ func (s *Set) loadFirst(ctx context.Context) error {
 // Close stops the notifications. Call it after [Set.Watch] has returned.
 func (s *Set) Close() { s.notifier.stop() }
 
-// Watch reloads the policies when their files change, and for each signal on
-// signals whether they have or not, until ctx ends.
+// Watch reloads the policies when their files change, and on each signal whether or not
+// they have, until ctx ends.
 func (s *Set) Watch(ctx context.Context, signals <-chan os.Signal) {
 	poll := time.NewTimer(s.pollInterval)
 	defer poll.Stop()

@@ -4,7 +4,6 @@ package archive
 import (
 	"bufio"
 	"bytes"
-	"cmp"
 	"compress/gzip"
 	"encoding/binary"
 	"fmt"
@@ -33,7 +32,7 @@ func (e *InvalidError) Error() string { return "backup: " + e.Reason }
 // Write writes a backup.
 func Write(w io.Writer, records Records) error {
 	buffered := bufio.NewWriterSize(w, 64<<10)
-	_, _ = buffered.WriteString(archiveHeader) // Flush tells of an error
+	_, _ = buffered.WriteString(archiveHeader) // Flush reports any error
 	packed, err := gzip.NewWriterLevel(buffered, gzip.BestSpeed)
 	if err != nil {
 		return err
@@ -47,7 +46,13 @@ func Write(w io.Writer, records Records) error {
 		_, err := packed.Write(record)
 		return err
 	})
-	return cmp.Or(err, packed.Close(), buffered.Flush())
+	if err != nil {
+		return err
+	}
+	if err := packed.Close(); err != nil {
+		return err
+	}
+	return buffered.Flush()
 }
 
 // Check reads r to its end, and fails unless it is a whole, undamaged backup.
@@ -55,26 +60,29 @@ func Check(r io.Reader) error {
 	return Read(r, func(string, string, []byte) error { return nil })
 }
 
-// Read visits records before it knows that they are sound, as the checksum
-// comes last. A fault in the backup is an [InvalidError].
+// Read visits records before it knows that they are undamaged, as the checksum
+// comes last. Damage to the backup gives an [InvalidError].
 func Read(r io.Reader, visit Visit) error {
 	in := &source{Reader: r}
 	header := make([]byte, len(archiveHeader))
 	_, _ = io.ReadFull(in, header) // a short one does not match
 	switch {
 	case !bytes.HasPrefix(header, []byte(archiveName)):
-		return in.refuse(`it is not a file that "pdpd backup" has written`)
+		return in.invalid(`it is not a file that "pdpd backup" has written`)
 	case string(header) != archiveHeader:
-		return in.refuse("it is cut short, or was written by a newer release")
+		return in.invalid("it is cut short, or was written by a newer release")
 	}
 	unpacked, err := gzip.NewReader(in)
 	if err != nil {
 		return in.damaged(err)
 	}
-	for records := bufio.NewReader(unpacked); ; {
-		if _, err := records.Peek(1); err == io.EOF {
+	records := bufio.NewReader(unpacked)
+	for {
+		_, err := records.Peek(1)
+		if err == io.EOF {
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return in.damaged(err)
 		}
 		record, err := readRecord(records)
@@ -96,7 +104,7 @@ func readRecord(r *bufio.Reader) (record [3][]byte, err error) {
 		if length < bounds.least || length > bounds.most {
 			return record, fmt.Errorf("a record has a part of %d bytes", length)
 		}
-		// It grows as data arrives, since the length may be the damage.
+		// The field grows as data arrives, since a damaged length must not be allocated.
 		record[i] = []byte{}
 		for left := int(length); left > 0; left = int(length) - len(record[i]) {
 			part, err := r.Peek(min(left, r.Size()))
@@ -110,7 +118,7 @@ func readRecord(r *bufio.Reader) (record [3][]byte, err error) {
 	return record, nil
 }
 
-// A source tells a failure to read a backup from a fault in it.
+// A source remembers a read error, which must not be reported as damage to the backup.
 type source struct {
 	io.Reader
 	err error
@@ -125,12 +133,45 @@ func (s *source) Read(p []byte) (int, error) {
 }
 
 func (s *source) damaged(cause error) error {
-	return s.refuse("it is cut short or damaged: " + cause.Error())
+	return s.invalid("it is cut short or damaged: " + cause.Error())
 }
 
-func (s *source) refuse(message string) error {
+func (s *source) invalid(message string) error {
 	if s.err != nil {
 		return fmt.Errorf("cannot read the backup: %w", s.err)
 	}
 	return &InvalidError{Reason: message}
+}
+
+// batchBytes is about the most data that Copy holds in memory.
+const batchBytes = 8 << 20
+
+// A Visit is given one record. The data lasts only for the call.
+type Visit func(table, id string, data []byte) error
+
+// Records visits all records of a store, ordered by the bytes of table and id,
+// until visit fails.
+type Records func(visit Visit) error
+
+// Copy commits records in batches of at most maxRecords.
+func Copy(records Records, maxRecords int, commit func(changes map[string]map[string][]byte) error) error {
+	batch, size, count := map[string]map[string][]byte{}, 0, 0
+	err := records(func(table, id string, data []byte) error {
+		if batch[table] == nil {
+			batch[table] = map[string][]byte{}
+		}
+		batch[table][id] = append([]byte{}, data...)
+		size += len(id) + len(data)
+		count++
+		if size < batchBytes && count < maxRecords {
+			return nil
+		}
+		defer clear(batch)
+		size, count = 0, 0
+		return commit(batch)
+	})
+	if err != nil {
+		return err
+	}
+	return commit(batch)
 }

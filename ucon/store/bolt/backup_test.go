@@ -140,10 +140,10 @@ func TestFailedRestoreLeavesTheStore(t *testing.T) {
 	s := newStore(t)
 	backup := backupOf(t, s)
 	errBroken := errors.New("broken")
-	spoiled := func(spoil func(path string) error) func(store.Store, func() error) error {
+	applyAfter := func(damage func(path string) error) func(store.Store, func() error) error {
 		return func(next store.Store, install func() error) error {
 			check(t, next.(*boltfile.File).Close())
-			check(t, spoil(next.(*boltfile.File).Path()))
+			check(t, damage(next.(*boltfile.File).Path()))
 			return install()
 		}
 	}
@@ -154,8 +154,8 @@ func TestFailedRestoreLeavesTheStore(t *testing.T) {
 	}{
 		{"reading", "cannot read the backup: broken", io.MultiReader(bytes.NewReader(backup[:20]), iotest.ErrReader(errBroken)), accept},
 		{"applying", "broken", bytes.NewReader(backup), func(store.Store, func() error) error { return errBroken }},
-		{"renaming", "rename", bytes.NewReader(backup), spoiled(os.Remove)},
-		{"opening", "cannot open", bytes.NewReader(backup), spoiled(func(path string) error { return os.Truncate(path, 10) })},
+		{"renaming", "rename", bytes.NewReader(backup), applyAfter(os.Remove)},
+		{"opening", "cannot open", bytes.NewReader(backup), applyAfter(func(path string) error { return os.Truncate(path, 10) })},
 	} {
 		t.Run(tt.name, func(t *testing.T) {
 			put(t, s, tt.name)

@@ -96,9 +96,9 @@ func TestOpenRemovesSpools(t *testing.T) {
 func TestDamagedFile(t *testing.T) {
 	s := newStore(t)
 	putMany(t, s, 20_000)
-	var sound bytes.Buffer
-	check(t, s.file.CopyTo(&sound))
-	data, page := sound.Bytes(), os.Getpagesize()
+	var intact bytes.Buffer
+	check(t, s.file.CopyTo(&intact))
+	data, page := intact.Bytes(), os.Getpagesize()
 	zeroed := bytes.Clone(data)
 	clear(zeroed[5*page : 8*page])
 	for _, tt := range []struct {

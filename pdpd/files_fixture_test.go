@@ -34,33 +34,33 @@ type gateway struct {
 func newGateway(t *testing.T, args ...string) *gateway {
 	g := &gateway{storage: newStorage(t)}
 	g.process = serve(t, append(args, "--data", filepath.Join(t.TempDir(), "data"), "--files", g.storage.location(), "--tick", "20ms")...)
-	g.hire()
+	g.setUpAcme()
 	g.do(201, "POST /v1/tenants/acme/policies", readFile(t, "../internal/daemon/demo/files.xml"))
 	g.alice = client{t, g.url, decode[ucon.Token](t, g.do(201, "POST /v1/subjects/alice/tokens", "{}")).Secret}
 	return g
 }
 
-// restart starts a server that has ended again.
+// restart starts the server again, after it has ended.
 func (g *gateway) restart() {
 	g.process = serve(g.t, g.cmd.Args[2:]...)
 	g.alice.url = g.url
 }
 
-func noise(seed byte, size int) string {
+func randomContent(seed byte, size int) string {
 	data := make([]byte, size)
 	_, _ = rand.NewChaCha8([32]byte{seed}).Read(data)
 	return string(data)
 }
 
-func (g *gateway) holds(content string) {
+func (g *gateway) expectContent(content string) {
 	g.t.Helper()
 	if got := g.alice.do(200, "GET "+file, ""); string(got) != content {
 		g.t.Errorf("the file has %d bytes, which are not the %d expected", len(got), len(content))
 	}
 }
 
-// flowing returns the live session for an action, once it has counted some bytes.
-func (g *gateway) flowing(action string) (id string) {
+// awaitTransfer returns the live session for an action, once it has counted some bytes.
+func (g *gateway) awaitTransfer(action string) (id string) {
 	g.t.Helper()
 	testenv.Await(g.t, "bytes flow", func() bool {
 		return slices.ContainsFunc(list[ucon.Session](g.client, "/v1/sessions?tenant=acme"), func(s ucon.Session) bool {
@@ -134,8 +134,8 @@ func (c client) startUpload(content string) (finish func() (status int)) {
 	}
 }
 
-// failedWith requires a status, unless the connection broke before it could be read.
-func failedWith(t *testing.T, got, want int) {
+// expectFailedUpload requires a status, unless the connection broke before it could be read.
+func expectFailedUpload(t *testing.T, got, want int) {
 	t.Helper()
 	if got != 0 {
 		equal(t, "status of the upload", got, want)

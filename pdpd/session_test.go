@@ -4,11 +4,9 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 
-	"github.com/trucon/trucon/internal/testing/testenv"
 	"github.com/trucon/trucon/ucon"
 )
 
@@ -16,7 +14,7 @@ const sourceCodePolicy = "../policies/source-code.xml"
 
 func TestDeveloperBecomesTester(t *testing.T) {
 	p := serve(t, "--data", t.TempDir())
-	p.hire()
+	p.setUpAcme()
 	p.do(201, "PUT /v1/tenants/acme/roles/tester", "{}")
 	p.do(201, "POST /v1/tenants/acme/policies", readFile(t, sourceCodePolicy))
 	p.do(201, "PUT /v1/tenants/globex", "{}")
@@ -30,8 +28,8 @@ func TestDeveloperBecomesTester(t *testing.T) {
 	p.do(204, "DELETE /v1/tenants/acme/roles/developer/holders/alice", "")
 	equal(t, "end", end(), "denied")
 	equal(t, "a tester writes", alice.refused(aliceWrites), "denied")
-	alice.start(use("alice", "read"))
-	equal(t, "a stranger writes", p.refused(use("gus", "write")), "tenant-mismatch")
+	alice.start(sessionRequest("alice", "read"))
+	equal(t, "a stranger writes", p.refused(sessionRequest("gus", "write")), "tenant-mismatch")
 
 	var story []string
 	for _, r := range list[record](p.client, "/v1/audit?order=oldest&tenant=acme") {
@@ -59,8 +57,8 @@ func TestPolicyEditRevokes(t *testing.T) {
 	path, policy := filepath.Join(t.TempDir(), "policy.xml"), readFile(t, sourceCodePolicy)
 	check(t, os.WriteFile(path, []byte(policy), 0o600))
 	p := serve(t, "--policies", path)
-	p.hire()
-	writing, reading := p.start(aliceWrites), p.start(use("alice", "read"))
+	p.setUpAcme()
+	writing, reading := p.start(aliceWrites), p.start(sessionRequest("alice", "read"))
 	end := p.watch(writing)
 
 	check(t, os.WriteFile(path, []byte(policy[:100]), 0o600))
@@ -75,35 +73,9 @@ func TestPolicyEditRevokes(t *testing.T) {
 
 func TestTickEndsALease(t *testing.T) {
 	p := serve(t, "--policies", sourceCodePolicy, "--tick", "10ms")
-	p.hire()
+	p.setUpAcme()
 	id := p.start(`{"subject":"alice","object":"/src/a.go","action":"write","leaseSeconds":1}`)
 	if events := p.do(200, "GET /v1/sessions/"+id+"/events", ""); !strings.Contains(string(events), "lease-expired") {
 		t.Errorf("the events are:\n%s", events)
-	}
-}
-
-// shell runs commands as if they were pasted, and returns what they print.
-func shell(t *testing.T, commands string, environment ...string) string {
-	t.Helper()
-	needUnix(t)
-	testenv.Tool(t, "curl")
-	cmd := command(t, "sh", "-ec", commands)
-	cmd.Env = append(cmd.Env, environment...)
-	output, err := cmd.CombinedOutput()
-	if err != nil {
-		t.Fatalf("%s\n%v:\n%s", commands, err, output)
-	}
-	return string(output)
-}
-
-func TestReadme(t *testing.T) {
-	example := regexp.MustCompile("(?s)```sh\n(curl -s http://127.0.0.1:8181/pdp .*?)```\\s*```json\n(.*?)\n```").FindStringSubmatch(readFile(t, "../README.md"))
-	if example == nil {
-		t.Fatal("the README has no call of /pdp with its answer")
-	}
-	for _, demo := range []string{"--demo=false", "--demo"} {
-		p := serve(t, "--policies", "../policies", demo)
-		answer := shell(t, strings.ReplaceAll(example[1], "http://127.0.0.1:8181", p.url))
-		equal(t, demo, strings.TrimSpace(answer), example[2])
 	}
 }
