@@ -5,7 +5,10 @@ import (
 	"errors"
 
 	"github.com/trucon/trucon/combining"
+	"github.com/trucon/trucon/xacml/internal/check"
 	"github.com/trucon/trucon/xacml/internal/compare"
+	"github.com/trucon/trucon/xacml/internal/compile"
+	"github.com/trucon/trucon/xacml/internal/eval"
 )
 
 // A Revision is a PDP with the documents that its policies were compiled from.
@@ -42,7 +45,7 @@ func Compare(ctx context.Context, before, after Revision, limit int, judge func(
 	if before.PDP.engine != after.PDP.engine {
 		return nil, nil, errors.New("the PDPs are of different Engines")
 	}
-	findings, err := compare.Compare(ctx, after.PDP.engine.vocabulary, before.version(), after.version(), max(limit, 1),
+	findings, err := compare.Compare(ctx, after.PDP.engine.env.Functions, before.version(), after.version(), max(limit, 1),
 		func(r compare.Request) (compare.Change, bool) {
 			change, differs := judge(exportRequest(r))
 			return compare.Change{Before: importDecision(change.Before), After: importDecision(change.After)}, differs
@@ -63,12 +66,29 @@ func Compare(ctx context.Context, before, after Revision, limit int, judge func(
 	return requests, gaps, nil
 }
 
+// version gives a comparison only the policies whose documents the caller has supplied,
+// although the PDP could supply the others: the caller may not be allowed to read them.
 func (r Revision) version() compare.Version {
-	v := compare.Version{Root: r.PDP.program.Root, Partial: r.Partial}
-	for _, d := range r.Documents {
-		v.Documents = append(v.Documents, compare.Document{Name: d.Name, Data: d.Data})
+	type rootKey struct {
+		file, id string
+		digest   uint64
 	}
-	return v
+	unread := map[string][]Document{}
+	for _, d := range r.Documents {
+		unread[d.Name] = append(unread[d.Name], d)
+	}
+	compiler, trees := compile.NewCompiler(r.PDP.engine.env), map[rootKey]*check.Document{}
+	treeOf := func(policy *eval.Identity) *check.Document {
+		file := policy.Position.File
+		for _, d := range unread[file] {
+			if tree, _ := compiler.Check(file, d.Data, compile.Options{}); tree != nil && !tree.HasErrors {
+				trees[rootKey{file, tree.Root.ID(), tree.Root.Syntax.Digest}] = tree
+			}
+		}
+		delete(unread, file)
+		return trees[rootKey{file, policy.ID, policy.Digest}]
+	}
+	return compare.Version{Root: r.PDP.program.Root, RootAlgorithm: r.PDP.rootAlgorithm, Tree: treeOf, Partial: r.Partial}
 }
 
 func importDecision(d Decision) combining.Decision {
@@ -86,7 +106,8 @@ func exportRequest(r compare.Request) (categories []Category) {
 	for _, e := range r {
 		i, known := positions[e.Category]
 		if !known {
-			i, positions[e.Category] = len(categories), len(categories)
+			i = len(categories)
+			positions[e.Category] = i
 			categories = append(categories, Category{ID: e.Category})
 		}
 		list, v := categories[i].Attributes, Value{e.Value}

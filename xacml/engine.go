@@ -27,18 +27,18 @@ type Config struct {
 
 // An Engine compiles policies and reads requests. Engines share nothing.
 type Engine struct {
-	vocabulary *compile.Vocabulary
-	sources    []AttributeSource
-	hierarchy  Hierarchy
-	now        func() time.Time
+	env       *compile.Environment
+	sources   []AttributeSource
+	hierarchy Hierarchy
+	now       func() time.Time
 }
 
 // New returns an Engine. It fails if an extension is incomplete, or takes an
 // identifier that is in use.
 func New(config Config) (*Engine, error) {
 	e := &Engine{
-		vocabulary: compile.NewVocabulary(),
-		sources:    slices.Clone(config.Sources), hierarchy: config.Hierarchy, now: config.Now,
+		env:     compile.NewEnvironment(),
+		sources: slices.Clone(config.Sources), hierarchy: config.Hierarchy, now: config.Now,
 	}
 	if e.now == nil {
 		e.now = func() time.Time { return time.Now().UTC() }

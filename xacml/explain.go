@@ -7,7 +7,6 @@ import (
 	"github.com/trucon/trucon/combining"
 	"github.com/trucon/trucon/xacml/internal/eval"
 	"github.com/trucon/trucon/xacml/internal/explain"
-	"github.com/trucon/trucon/xacml/internal/outline"
 )
 
 // An Explanation tells how one decision came about. It is a tree of the policies
@@ -47,22 +46,19 @@ func (i Individual) Explain(p *PDP, h ContextHandler, hidden *PDP) (result Resul
 			roots[unit.Root.Policy.Identity] = true
 		}
 	}
-	i.handleBy(h)
+	i.setHandler(h)
 	outcome, explanation := i.explain(p, roots, &result)
-	tellDecided(h, &outcome)
+	reportDecided(h, &outcome)
 	return result, outcome.Decision, explanation
 }
 
 func (i Individual) explain(p *PDP, hidden map[*eval.Identity]bool, result *Result) (outcome eval.Outcome, explanation *Explanation) {
 	root := i.evaluator.Trace(&p.program, i.categories, &outcome)
 	i.export(&outcome, result)
-	explainer := explain.New(i.evaluator.Inquiry(), hidden)
+	explainer := explain.New(i.evaluator.Inspector(), hidden)
 	explanation = &Explanation{tree: explainer.Tree(root)}
-	seen := map[*outline.Part]bool{}
-	explainer.Decided(root, func(policy *eval.Identity, rule *outline.Part) {
-		if !seen[rule] {
-			seen[rule], explanation.Decided = true, append(explanation.Decided, exportRule(policy, rule))
-		}
-	})
+	for _, rule := range explainer.DecidingRules(root) {
+		explanation.Decided = append(explanation.Decided, Rule{exportIdentity(rule.Policy), rule.ID, rule.Policy.Position.File, rule.Line})
+	}
 	return outcome, explanation
 }

@@ -63,10 +63,10 @@ func (e *Engine) addDataType(t DataType) error {
 		return fmt.Errorf("data type %q has both a Parse and a ParseElement", t.ID)
 	}
 	syntax := t.syntax()
-	errs := []error{e.vocabulary.Types.Add(syntax)}
+	errs := []error{e.env.Types.Add(syntax)}
 	if t.FunctionStem != "" {
 		for _, f := range function.Family(t.FunctionStem, syntax.Type) {
-			errs = append(errs, e.vocabulary.Functions.Add(f))
+			errs = append(errs, e.env.Functions.Add(f))
 		}
 	}
 	return errors.Join(errs...)
@@ -99,7 +99,7 @@ func (e *Engine) addFunction(custom Function) error {
 	}
 	var types []function.Type
 	for _, t := range append([]Type{custom.Result}, custom.Params...) {
-		syntax, known := e.vocabulary.Types.Lookup(t.DataType)
+		syntax, known := e.env.Types.Lookup(t.DataType)
 		if !known {
 			return fmt.Errorf("function %q uses the unknown data type %q", custom.ID, t.DataType)
 		}
@@ -113,7 +113,7 @@ func (e *Engine) addFunction(custom Function) error {
 		}
 		return result, nil
 	}
-	return e.vocabulary.Functions.Add(f)
+	return e.env.Functions.Add(f)
 }
 
 func (f Function) call(env *function.Env, args []value.Bag, want function.Type) (value.Bag, error) {
@@ -138,5 +138,5 @@ func (e *Engine) addAlgorithm(a combining.Algorithm) error {
 	if a.ID == "" || a.Combine == nil {
 		return fmt.Errorf("combining algorithm %q needs an ID and a Combine", a.ID)
 	}
-	return e.vocabulary.Algorithms.Add(a)
+	return e.env.AddAlgorithm(a)
 }

@@ -23,7 +23,7 @@ const (
 func DetectFormat(data []byte) Format {
 	const byteOrderMarks, blanks = "\xef\xbb\xbf\xfe\xff\x84\x31\x95\x33", "\x00 \t\r\n"
 	for _, b := range data {
-		if b == '{' || b == '[' || b == '/' { // a comment is refused, but in JSON
+		if b == '{' || b == '[' || b == '/' { // JSON has no comments, but its reader gives the better error
 			return JSON
 		}
 		if strings.IndexByte(byteOrderMarks+blanks, b) < 0 {

@@ -1,7 +1,6 @@
 package xacml
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -50,9 +49,13 @@ func (e *Engine) respond(evaluator *eval.Evaluator, r *Request, decide func(Indi
 		return Response{[]Result{{Status: exportStatus(failure)}}, r.request.Version}
 	}
 	results := make([]Result, len(individuals))
-	for n, formed := range individuals {
-		i := Individual{evaluator, r, formed.Categories}
-		if cause := cmp.Or(formed.Failure, evaluator.Exhausted()); cause == nil {
+	for n, expanded := range individuals {
+		i := Individual{evaluator, r, expanded.Categories}
+		cause := expanded.Failure
+		if cause == nil {
+			cause = evaluator.Exhausted()
+		}
+		if cause == nil {
 			results[n] = decide(i)
 		} else {
 			results[n].Status = exportStatus(cause)
@@ -101,13 +104,13 @@ func valuesIn(categories []request.Category, category, id string) (values []Valu
 // extended Indeterminate, for combining it with others. p must be of the Engine
 // that is responding.
 func (i Individual) Decide(p *PDP, h ContextHandler) (result Result, extended combining.Decision) {
-	i.handleBy(h)
+	i.setHandler(h)
 	outcome := i.decide(p, &result)
-	tellDecided(h, &outcome)
+	reportDecided(h, &outcome)
 	return result, outcome.Decision
 }
 
-func (i Individual) handleBy(h ContextHandler) {
+func (i Individual) setHandler(h ContextHandler) {
 	adapter, _ := i.evaluator.Handler.(*handlerAdapter)
 	if adapter == nil {
 		adapter = new(handlerAdapter)
@@ -115,7 +118,7 @@ func (i Individual) handleBy(h ContextHandler) {
 	adapter.handler, i.evaluator.Handler = h, adapter
 }
 
-func tellDecided(h ContextHandler, outcome *eval.Outcome) {
+func reportDecided(h ContextHandler, outcome *eval.Outcome) {
 	for _, policy := range outcome.Applied {
 		if policy.Effect == outcome.Decision {
 			h.Decided(exportIdentity(policy.Identity))
@@ -131,8 +134,8 @@ func (i Individual) decide(p *PDP, result *Result) (outcome eval.Outcome) {
 
 func (i Individual) export(outcome *eval.Outcome, result *Result) {
 	result.Decision, result.Status = exportDecision(outcome.Decision), exportStatus(outcome.Status)
-	if len(outcome.Notices) > 0 {
-		result.Obligations, result.Advice = exportNotices(outcome.Notices)
+	if len(outcome.Obligations) > 0 {
+		result.Obligations, result.Advice = exportObligations(outcome.Obligations)
 	}
 	if i.request.ReturnPolicyIDList {
 		result.Policies = exportPolicies(outcome.Applied)
@@ -143,23 +146,28 @@ func (i Individual) addReturned(result *Result) {
 	if !hasReturned(i.categories) {
 		return
 	}
-	// Even a decision that has used up its work says which one it was.
+	// This has a budget of its own, so that a decision that passed its work limit still
+	// returns the attributes that identify it.
 	meter := &i.evaluator.Meter
 	meter.StartDecision()
-	result.Categories = returned(i.categories, meter)
+	result.Categories = returnedAttributes(i.categories, meter)
 	if cause := meter.Stopped(nil); cause != nil {
 		*result = Result{Status: exportStatus(cause)}
 	}
 }
 
+// A handlerAdapter is a ContextHandler as the evaluator calls it.
 type handlerAdapter struct{ handler ContextHandler }
 
 func (a *handlerAdapter) Bag(wanted *status.Designator, t value.Type, given value.Bag) (value.Bag, error) {
 	values, err := a.handler.Attribute((*Designator)(wanted), asValues(given))
-	for n := 0; n < len(values) && err == nil; n++ {
+	if err != nil {
+		return asBag(values), err
+	}
+	for n := range values {
 		if !values[n].v.Is(t) {
-			err = fmt.Errorf("the context handler gave a value of type %q", values[n].DataType())
+			return asBag(values), fmt.Errorf("the context handler gave a value of type %q", values[n].DataType())
 		}
 	}
-	return asBag(values), err
+	return asBag(values), nil
 }

@@ -32,7 +32,7 @@ type Linkage struct {
 // different policies with one identifier and version, is an error of type
 // [Diagnostics].
 func (e *Engine) Link(l Linkage) (*PDP, error) {
-	algorithm, err := e.vocabulary.Algorithms.ForRoots(cmp.Or(l.Combine, "deny-overrides"))
+	algorithm, err := e.env.PolicyAlgorithm(cmp.Or(l.Combine, "deny-overrides"))
 	if err != nil {
 		return nil, err
 	}
@@ -40,7 +40,7 @@ func (e *Engine) Link(l Linkage) (*PDP, error) {
 	if l.Base != nil {
 		in.base = l.Base.links
 	}
-	root, links, found := compile.Link(in.units(l.Roots), in.units(l.Others), in.base, algorithm, func(r *eval.Reference) *compile.Unit {
+	root, links, found := compile.Link(in.units(l.Roots), in.units(l.Others), in.base, e.env.Algorithm(algorithm), func(r *eval.Reference) *compile.Unit {
 		if l.Resolve == nil {
 			return nil
 		}
@@ -49,25 +49,26 @@ func (e *Engine) Link(l Linkage) (*PDP, error) {
 	if in.foreign != nil {
 		return nil, fmt.Errorf("policy %q was compiled by another Engine", in.foreign.ID().ID)
 	}
-	diagnostics := exportDiagnostics(append(warningsOf(in.policies), found...))
+	diagnostics := exportDiagnostics(append(diagnosticsOf(in.policies), found...))
 	if diagnostics.hasErrors() {
 		return nil, diagnostics
 	}
-	pdp := &PDP{engine: e, roots: slices.Clone(l.Roots), links: links, warnings: diagnostics}
-	pdp.program = eval.Program{Root: root, Types: e.vocabulary.Types, Now: e.now}
+	pdp := &PDP{engine: e, roots: slices.Clone(l.Roots), rootAlgorithm: algorithm, links: links, warnings: diagnostics}
+	pdp.program = eval.Program{Root: root, Types: e.env.Types, Now: e.now}
 	if len(e.sources) > 0 {
 		pdp.program.Fetch = e.fetch
 	}
 	return pdp, nil
 }
 
-// A linkInput notes the policies that take part in a link.
+// A linkInput collects the policies that take part in a link.
 type linkInput struct {
 	engine   *Engine
 	base     compile.Links
 	policies []*Policy
 	seen     map[*Policy]bool
-	foreign  *Policy
+	// foreign is one of them that another Engine has compiled, if there is any.
+	foreign *Policy
 }
 
 func (in *linkInput) unit(p *Policy) *compile.Unit {
@@ -78,7 +79,8 @@ func (in *linkInput) unit(p *Policy) *compile.Unit {
 		in.foreign = p
 	}
 	if !in.seen[p] && in.base[p.unit] == nil {
-		in.seen[p], in.policies = true, append(in.policies, p)
+		in.seen[p] = true
+		in.policies = append(in.policies, p)
 	}
 	return p.unit
 }

@@ -26,7 +26,7 @@ func (e *Engine) ParseRequest(data []byte, format Format, charset string) (*Requ
 	return e.parse(new(Request), room, bytes.Clone(data[:min(len(data), MaxRequestBytes+1)]), format, charset)
 }
 
-// usualValues is as many as all but a few requests have.
+// usualValues is the number of values that memory is set aside for. Few requests have more.
 const usualValues = 32
 
 // A Parser reads one request after another without allocating, for a server that
@@ -65,7 +65,7 @@ func (e *Engine) read(r *Request, room request.Room, data []byte, format Format,
 	}
 	text, err := source.Decode(data, charset)
 	if err == nil {
-		err = read(&r.request, room, text, e.vocabulary.Types)
+		err = read(&r.request, room, text, e.env.Types)
 	}
 	if err != nil {
 		return err

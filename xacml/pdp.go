@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/trucon/trucon/xacml/internal/check"
 	"github.com/trucon/trucon/xacml/internal/compile"
 	"github.com/trucon/trucon/xacml/internal/eval"
 	"github.com/trucon/trucon/xacml/internal/multiple"
@@ -16,14 +17,15 @@ import (
 // decision, whatever the combining algorithms, if the context ends, a limit is
 // passed, an attribute source fails or an extension panics.
 type PDP struct {
-	program  eval.Program
-	engine   *Engine
-	roots    []*Policy
-	links    compile.Links
-	warnings Diagnostics
+	program       eval.Program
+	engine        *Engine
+	roots         []*Policy
+	rootAlgorithm *check.Algorithm
+	links         compile.Links
+	warnings      Diagnostics
 }
 
-// Warnings returns what is doubtful in p's policies.
+// Warnings returns the faults in p's policies that did not keep them from loading.
 func (p *PDP) Warnings() Diagnostics { return slices.Clone(p.warnings) }
 
 // Decide returns one Result. If r asks for several, it is their combination, as

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/trucon/trucon/xacml/internal/check"
 	"github.com/trucon/trucon/xacml/internal/compile"
 	"github.com/trucon/trucon/xacml/internal/diagnostic"
 	"github.com/trucon/trucon/xacml/internal/eval"
@@ -24,9 +25,9 @@ type Document struct {
 // A Policy is a compiled Policy or PolicySet. Its references are resolved when
 // it is linked, and it can be linked into any number of PDPs.
 type Policy struct {
-	engine   *Engine
-	unit     *compile.Unit
-	warnings []diagnostic.Diagnostic
+	engine      *Engine
+	unit        *compile.Unit
+	diagnostics []diagnostic.Diagnostic
 }
 
 // A PolicyID identifies a Policy or a PolicySet.
@@ -50,26 +51,38 @@ type Reference struct {
 // order. It is all or nothing; an error is a [Diagnostics] of all the documents.
 // Policies that are compiled together share memory, and use all processors.
 func (e *Engine) Compile(documents ...Document) ([]*Policy, error) {
-	policies := e.compile(documents)
-	if found := exportDiagnostics(warningsOf(policies)); found.hasErrors() {
+	policies := e.compile(documents, nil)
+	if found := exportDiagnostics(diagnosticsOf(policies)); found.hasErrors() {
 		return nil, found
 	}
 	return slices.DeleteFunc(policies, func(p *Policy) bool { return p.unit == nil }), nil
 }
 
-// compile returns a Policy for each document. It has no unit if the document has
-// errors or is passed over.
-func (e *Engine) compile(documents []Document) []*Policy {
+// compile returns a Policy for each document, which has no unit if the document has
+// errors or is passed over. If trees is not nil, it is filled with the documents' typed
+// trees, comments included.
+func (e *Engine) compile(documents []Document, trees []*check.Document) []*Policy {
 	policies := make([]*Policy, len(documents))
 	var next atomic.Int64
 	var workers sync.WaitGroup
 	for range min(len(documents), runtime.GOMAXPROCS(0)) {
 		workers.Go(func() {
-			compiler := compile.NewCompiler(e.vocabulary)
+			compiler := compile.NewCompiler(e.env)
+			if trees == nil {
+				defer compiler.Release()
+			}
 			for i := next.Add(1) - 1; i < int64(len(documents)); i = next.Add(1) - 1 {
 				d := documents[i]
-				unit, found := compiler.Compile(d.Name, d.Data, d.MayBeMessage)
-				policies[i] = &Policy{e, unit, found}
+				tree, diagnostics := compiler.Check(d.Name, d.Data, compile.Options{SkipMessages: d.MayBeMessage, KeepComments: trees != nil})
+				policies[i] = &Policy{engine: e, diagnostics: diagnostics}
+				if tree != nil && !tree.HasErrors {
+					policies[i].unit = compiler.Lower(tree, d.Data)
+				}
+				if trees != nil {
+					trees[i] = tree
+				} else {
+					compiler.Recycle()
+				}
 			}
 		})
 	}
@@ -77,9 +90,9 @@ func (e *Engine) compile(documents []Document) []*Policy {
 	return policies
 }
 
-func warningsOf(policies []*Policy) (all []diagnostic.Diagnostic) {
+func diagnosticsOf(policies []*Policy) (all []diagnostic.Diagnostic) {
 	for _, p := range policies {
-		all = append(all, p.warnings...)
+		all = append(all, p.diagnostics...)
 	}
 	return all
 }

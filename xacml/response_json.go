@@ -65,8 +65,8 @@ func (w *jsonWriter) objects(name string, n int, members func(i int)) {
 func (w *jsonWriter) result(r *Result) {
 	w.text("Decision", r.Decision.String())
 	w.object("Status", func() { w.status(r.Status) })
-	w.objects("Obligations", len(r.Obligations), func(i int) { w.notice(r.Obligations[i]) })
-	w.objects("AssociatedAdvice", len(r.Advice), func(i int) { w.notice(r.Advice[i]) })
+	w.objects("Obligations", len(r.Obligations), func(i int) { w.obligation(r.Obligations[i]) })
+	w.objects("AssociatedAdvice", len(r.Advice), func(i int) { w.obligation(r.Advice[i]) })
 	w.objects("Category", len(r.Categories), func(i int) { w.category(r.Categories[i]) })
 	if r.Policies != nil {
 		w.object("PolicyIdentifierList", func() {
@@ -88,10 +88,10 @@ func (w *jsonWriter) status(s Status) {
 	})
 }
 
-func (w *jsonWriter) notice(notice Obligation) {
-	w.text("Id", notice.ID)
-	w.objects("AttributeAssignment", len(notice.Assignments), func(i int) {
-		a := notice.Assignments[i]
+func (w *jsonWriter) obligation(obligation Obligation) {
+	w.text("Id", obligation.ID)
+	w.objects("AttributeAssignment", len(obligation.Assignments), func(i int) {
+		a := obligation.Assignments[i]
 		w.text("AttributeId", a.ID)
 		w.optionalText("Category", a.Category)
 		w.optionalText("Issuer", a.Issuer)

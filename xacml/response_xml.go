@@ -49,8 +49,8 @@ func (w *xmlWriter) optionalAttr(name, text string) {
 func (w *xmlWriter) result(r *Result) {
 	w.raw("\n  <Result>\n    <Decision>", r.Decision.String(), "</Decision>")
 	w.status(r.Status)
-	w.notices("Obligations", "Obligation", r.Obligations)
-	w.notices("AssociatedAdvice", "Advice", r.Advice)
+	w.obligations("Obligations", "Obligation", r.Obligations)
+	w.obligations("AssociatedAdvice", "Advice", r.Advice)
 	for _, c := range r.Categories {
 		w.category(c)
 	}
@@ -82,16 +82,16 @@ func (w *xmlWriter) status(s Status) {
 	w.raw("\n    </Status>")
 }
 
-func (w *xmlWriter) notices(list, item string, notices []Obligation) {
-	if len(notices) == 0 {
+func (w *xmlWriter) obligations(list, item string, obligations []Obligation) {
+	if len(obligations) == 0 {
 		return
 	}
 	w.raw("\n    <", list, ">")
-	for _, notice := range notices {
+	for _, obligation := range obligations {
 		w.raw("\n      <", item)
-		w.attr(item+"Id", notice.ID)
+		w.attr(item+"Id", obligation.ID)
 		w.raw(">")
-		w.assignments(notice.Assignments)
+		w.assignments(obligation.Assignments)
 		w.raw("\n      </", item, ">")
 	}
 	w.raw("\n    </", list, ">")
@@ -168,4 +168,39 @@ func (id PolicyID) referenceName() string {
 		return "PolicySetIdReference"
 	}
 	return "PolicyIdReference"
+}
+
+// legacyResult writes a Result of XACML 2.0 (§6.10) or 1.x. These have no advice,
+// which may be ignored in any case. An assignment keeps its Category and Issuer,
+// as their schemas allow it any attribute.
+func (w *xmlWriter) legacyResult(r *Result) {
+	w.raw("\n  <Result")
+	w.optionalAttr("ResourceId", r.resourceID())
+	w.raw(">\n    <Decision>", r.Decision.String(), "</Decision>")
+	w.status(r.Status)
+	if len(r.Obligations) > 0 {
+		w.raw("\n    <Obligations xmlns=\"", w.version.PolicyNamespace(), `">`)
+		for _, o := range r.Obligations {
+			w.raw("\n      <Obligation")
+			w.attr("ObligationId", o.ID)
+			w.attr("FulfillOn", r.Decision.String())
+			w.raw(">")
+			w.assignments(o.Assignments)
+			w.raw("\n      </Obligation>")
+		}
+		w.raw("\n    </Obligations>")
+	}
+	w.raw("\n  </Result>")
+}
+
+// resourceID returns the first resource-id that r returns, or "".
+func (r *Result) resourceID() string {
+	for _, c := range r.Categories {
+		for _, a := range c.Attributes {
+			if c.ID == Resource && a.ID == ResourceID && len(a.Values) > 0 {
+				return a.Values[0].String()
+			}
+		}
+	}
+	return ""
 }

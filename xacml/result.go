@@ -1,8 +1,13 @@
 package xacml
 
 import (
+	"github.com/trucon/trucon/combining"
+	"github.com/trucon/trucon/xacml/internal/eval"
+	"github.com/trucon/trucon/xacml/internal/request"
 	"github.com/trucon/trucon/xacml/internal/schema"
 	"github.com/trucon/trucon/xacml/internal/status"
+	"github.com/trucon/trucon/xacml/internal/value"
+	"github.com/trucon/trucon/xacml/internal/work"
 )
 
 // A Decision is the answer to a request. The zero Decision is Indeterminate.
@@ -83,4 +88,144 @@ type Assignment struct {
 	Category string
 	Issuer   string
 	Value    Value
+}
+
+// combined merges Results into one, by §3 of the Multiple Decision Profile.
+func combined(results []Result) Result {
+	if len(results) == 1 {
+		return results[0]
+	}
+	all := Result{Decision: results[0].Decision, Status: exportStatus(nil)}
+	seen := map[PolicyID]bool{}
+	for _, result := range results {
+		switch {
+		case result.Decision == Indeterminate:
+			return uncombined("one of them is Indeterminate: " + result.Status.Message)
+		case len(result.Obligations)+len(result.Advice) > 0:
+			return uncombined("one of them has obligations or advice")
+		case result.Decision != all.Decision:
+			return uncombined("they differ")
+		}
+		if result.Policies != nil && all.Policies == nil {
+			all.Policies = []PolicyID{}
+		}
+		for _, id := range result.Policies {
+			if !seen[id] {
+				seen[id] = true
+				all.Policies = append(all.Policies, id)
+			}
+		}
+	}
+	return all
+}
+
+func uncombined(reason string) Result {
+	return Result{Status: exportStatus(status.Processing("the decisions cannot be combined, because %s", reason))}
+}
+
+func exportDecision(d combining.Decision) Decision {
+	switch d {
+	case combining.Permit:
+		return Permit
+	case combining.Deny:
+		return Deny
+	case combining.NotApplicable:
+		return NotApplicable
+	default:
+		return Indeterminate
+	}
+}
+
+func exportStatus(s *status.Status) Status {
+	if s == nil {
+		return Status{Code: StatusOK}
+	}
+	return Status{s.Code, s.Message, s.Missing}
+}
+
+func exportObligations(all []eval.Obligation) (obligations []Obligation, advice []Advice) {
+	size := 0
+	for _, o := range all {
+		for _, bag := range o.Values {
+			size += len(bag)
+		}
+	}
+	assignments := make([]Assignment, 0, size)
+	for _, o := range all {
+		start := len(assignments)
+		for i, bag := range o.Values {
+			a := &o.Assignments[i]
+			for j := range bag {
+				assignments = append(assignments, Assignment{a.ID, a.Category, a.Issuer, Value{bag[j]}})
+			}
+		}
+		exported := Obligation{o.ID, assignments[start:len(assignments):len(assignments)]}
+		if o.IsAdvice {
+			advice = append(advice, exported)
+		} else {
+			obligations = append(obligations, exported)
+		}
+	}
+	return obligations, advice
+}
+
+// exportPolicies never returns nil.
+func exportPolicies(applied []eval.Applied) []PolicyID {
+	ids, seen := []PolicyID{}, map[PolicyID]bool{}
+	for _, policy := range applied {
+		if id := exportIdentity(policy.Identity); !seen[id] {
+			seen[id] = true
+			ids = append(ids, id)
+		}
+	}
+	return ids
+}
+
+func hasReturned(categories []request.Category) bool {
+	for i := range categories {
+		if categories[i].Returned {
+			return true
+		}
+	}
+	return false
+}
+
+// stepsPerElement is about the bytes of markup in an element that is returned.
+const stepsPerElement = 80
+
+// returnedAttributes returns the attributes that have IncludeInResult, or nil if the meter
+// runs out. They are charged by size, as each Result may repeat them.
+func returnedAttributes(categories []request.Category, meter *work.Meter) (list []Category) {
+	for _, c := range categories {
+		if !c.Returned {
+			continue
+		}
+		if !meter.Spend(stepsPerElement+len(c.Attributes)) || !meter.Spend(value.WrittenLen(c.ID())) {
+			return nil
+		}
+		category := Category{ID: c.ID()}
+		for _, a := range c.Attributes {
+			if !a.IncludeInResult {
+				continue
+			}
+			if !chargeReturned(&a, meter) {
+				return nil
+			}
+			category.Attributes = append(category.Attributes, Attribute{a.ID(), exportBag(a.Values), a.Issuer, true})
+		}
+		list = append(list, category)
+	}
+	return list
+}
+
+func chargeReturned(a *request.Attribute, meter *work.Meter) bool {
+	if !meter.Spend(stepsPerElement + value.WrittenLen(a.ID(), a.Issuer)) {
+		return false
+	}
+	for i := range a.Values {
+		if !meter.Spend(stepsPerElement + a.Values[i].WrittenSize()) {
+			return false
+		}
+	}
+	return true
 }

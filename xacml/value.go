@@ -32,7 +32,7 @@ func DateTime(t time.Time) Value { return Value{value.NewInstant(value.DateTime,
 // its identifier or its JSON Profile shorthand, such as "anyURI".
 // For an xpathExpression, use [XPath].
 func (e *Engine) ParseValue(dataType, literal string) (Value, error) {
-	types := e.vocabulary.Types
+	types := e.env.Types
 	syntax, known := types.Lookup(dataType)
 	if !known {
 		syntax, known = types.LookupName(dataType)
@@ -73,8 +73,8 @@ func (v Value) Native() any { return v.v.Native() }
 
 var errZeroValue = errors.New("a zero Value is not valid")
 
-// asValues and asBag share memory, for where neither side changes it. A Value is
-// a value.Value and nothing else.
+// asValues and asBag convert without copying, which is safe because a Value has the
+// layout of a value.Value. Neither side may change the slice afterwards.
 func asValues(bag value.Bag) []Value {
 	return unsafe.Slice((*Value)(unsafe.Pointer(unsafe.SliceData(bag))), len(bag))
 }
@@ -94,7 +94,8 @@ func exportBag(bag value.Bag) []Value {
 func importBag(values []Value) (value.Bag, error) {
 	bag := make(value.Bag, len(values))
 	for i := range values {
-		if bag[i] = values[i].v; bag[i].Kind() == 0 {
+		bag[i] = values[i].v
+		if bag[i].Kind() == 0 {
 			return nil, errZeroValue
 		}
 	}

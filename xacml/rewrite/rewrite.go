@@ -9,7 +9,7 @@ import (
 	"github.com/trucon/trucon/xacml/internal/markup"
 	"github.com/trucon/trucon/xacml/internal/schema"
 	"github.com/trucon/trucon/xacml/internal/source"
-	"github.com/trucon/trucon/xacml/internal/syntax"
+	"github.com/trucon/trucon/xacml/internal/xmlpolicy"
 )
 
 // Format lays out a policy, request or response of any version, which need only
@@ -31,7 +31,7 @@ func Format(name string, data []byte) ([]byte, error) {
 func Convert(name string, data []byte) (converted []byte, warnings xacml.Diagnostics, err error) {
 	document, text, report := read(name, data)
 	if !report.Failed() {
-		syntax.Parse(text, nil, report)
+		new(xmlpolicy.Reader).Read(text, xmlpolicy.Options{}, report)
 	}
 	if !report.Failed() {
 		version, _ := schema.VersionOf(document.Origin(document.Root()).Space)

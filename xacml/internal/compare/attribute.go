@@ -3,6 +3,7 @@ package compare
 import (
 	"slices"
 
+	"github.com/trucon/trucon/xacml/internal/check"
 	"github.com/trucon/trucon/xacml/internal/circuit"
 	"github.com/trucon/trucon/xacml/internal/request"
 	"github.com/trucon/trucon/xacml/internal/value"
@@ -17,14 +18,15 @@ type attributeName struct {
 type attribute struct {
 	attributeName
 	index int
-	// parts has one for each issuer that is named, after one for all other values.
-	parts    []*part
-	byIssuer map[string]*part
+	// issuers has one element for each issuer that a designator names, after one for all
+	// other values.
+	issuers  []*issuerValues
+	byIssuer map[string]*issuerValues
 	classes
 }
 
-// A part is the values of one issuer.
-type part struct {
+// An issuerValues is the values that one issuer gives an attribute.
+type issuerValues struct {
 	issuer string
 	// has is true for each class that it has a value of.
 	has []wire
@@ -40,17 +42,18 @@ type view struct {
 
 func (m *model) attribute(name attributeName) *attribute {
 	if m.named[name] == nil {
-		a := &attribute{attributeName: name, index: len(m.attributes), byIssuer: map[string]*part{}}
+		a := &attribute{attributeName: name, index: len(m.attributes), byIssuer: map[string]*issuerValues{}}
 		a.view("")
-		m.named[name], m.attributes = a, append(m.attributes, a)
+		m.named[name] = a
+		m.attributes = append(m.attributes, a)
 	}
 	return m.named[name]
 }
 
 func (a *attribute) view(issuer string) view {
 	if a.byIssuer[issuer] == nil {
-		a.byIssuer[issuer] = &part{issuer: issuer}
-		a.parts = append(a.parts, a.byIssuer[issuer])
+		a.byIssuer[issuer] = &issuerValues{issuer: issuer}
+		a.issuers = append(a.issuers, a.byIssuer[issuer])
 	}
 	return view{a, issuer}
 }
@@ -66,8 +69,8 @@ func (v view) entry(of value.Value) Entry { return Entry{v.category, v.id, v.iss
 func (m *model) hasClock() wire {
 	var wires []wire
 	for _, k := range []value.Kind{value.Time, value.Date, value.DateTime} {
-		if a := m.named[attributeName{request.Environment, standard + "1.0:environment:current-" + k.Type().Name(), k.Type()}]; a != nil {
-			wires = append(wires, m.atLeast(1, m.designator(a.view(""), false, place{})))
+		if a := m.named[attributeName{request.Environment, check.StandardPrefix + "1.0:environment:current-" + k.Type().Name(), k.Type()}]; a != nil {
+			wires = append(wires, m.atLeast(1, m.designator(a.view(""), false, location{})))
 		}
 	}
 	return m.All(wires...)
@@ -76,7 +79,7 @@ func (m *model) hasClock() wire {
 // defineBags defines an attribute's exact atoms by which classes each issuer has.
 func (m *model) defineBags(a *attribute, atoms []*atom) {
 	a.classes = newClasses(a.Kind, atoms)
-	for _, p := range a.parts {
+	for _, p := range a.issuers {
 		if m.Full() {
 			return
 		}
@@ -92,7 +95,8 @@ func (m *model) defineBags(a *attribute, atoms []*atom) {
 		v := atom.term.view
 		if m.Full() {
 			return
-		} else if bags[v.issuer] == nil {
+		}
+		if bags[v.issuer] == nil {
 			bags[v.issuer] = m.newBag(v)
 		}
 		switch b := bags[v.issuer]; atom.fact {
@@ -106,22 +110,22 @@ func (m *model) defineBags(a *attribute, atoms []*atom) {
 	}
 }
 
-// A bag is the parts that a view sees.
+// A bag is the values that a view sees.
 type bag struct {
-	parts []*part
-	// tree has the classes in its second half. Before that, i is the disjunction
-	// of 2i and 2i+1, so that any span takes few gates.
+	issuers []*issuerValues
+	// tree is a segment tree. Its second half has the classes, and before that element i
+	// is the disjunction of 2i and 2i+1, so that any span takes few gates.
 	tree []wire
 }
 
 func (m *model) newBag(v view) *bag {
 	n := len(v.needed)
-	b := &bag{v.parts, make([]wire, 2*n)}
+	b := &bag{v.issuers, make([]wire, 2*n)}
 	if v.issuer != "" {
-		b.parts = []*part{v.byIssuer[v.issuer]}
+		b.issuers = []*issuerValues{v.byIssuer[v.issuer]}
 	}
 	for class := range n {
-		b.tree[n+class] = m.Any(mapped(b.parts, func(p *part) wire { return p.has[class] })...)
+		b.tree[n+class] = m.Any(mapped(b.issuers, func(p *issuerValues) wire { return p.has[class] })...)
 	}
 	for i := n - 1; i > 0; i-- {
 		b.tree[i] = m.Or(b.tree[2*i], b.tree[2*i+1])
@@ -144,7 +148,7 @@ func (m *model) inSpan(b *bag, s span) wire {
 
 func (m *model) several(b *bag) wire {
 	var values []wire
-	for _, p := range b.parts {
+	for _, p := range b.issuers {
 		values = append(append(values, p.has...), m.And(p.repeats, m.Any(p.has...)))
 	}
 	return m.AtLeast(2, slices.DeleteFunc(values, func(w wire) bool { return w == circuit.False }))
@@ -152,7 +156,7 @@ func (m *model) several(b *bag) wire {
 
 // entries returns the values that an attribute has in a solution.
 func (a *attribute) entries(solution *circuit.Solver) (entries []Entry) {
-	for _, p := range a.parts {
+	for _, p := range a.issuers {
 		start := len(entries)
 		for class, has := range p.has {
 			if solution.Holds(has) && a.samples[class].Kind() != 0 {

@@ -6,13 +6,14 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/trucon/trucon/xacml/internal/check"
 	"github.com/trucon/trucon/xacml/internal/function"
 	"github.com/trucon/trucon/xacml/internal/sample"
 	"github.com/trucon/trucon/xacml/internal/value"
 )
 
-// classes divide an attribute's values so that no exact atom tells two of one
-// class apart. The values are put in a line, and class i ends at cut i.
+// classes divide an attribute's values into equivalence classes: no exact atom tells two
+// values of one class apart. The values are ordered, and class i ends at cut i.
 type classes struct {
 	cuts []cut
 	// needed is not set for a class that is empty, or that another stands for.
@@ -38,7 +39,7 @@ const (
 // A span is the classes from one up to, but without, another.
 type span struct{ from, to int }
 
-// compareCuts has values in one place exactly if they are equal. NaN comes first.
+// compareCuts orders cuts. Equal values get the same place, and NaN comes first.
 func compareCuts(a, b cut) (order int) {
 	switch a.value.Kind() {
 	case value.String, value.AnyURI:
@@ -61,8 +62,7 @@ func (c cut) text() string {
 // bounds returns the cuts between which the values lie that p's function admits
 // with one constant. The zero cut is an end of the line.
 func (p predicate) bounds(c *value.Value) (low, high cut) {
-	name, isDouble := p.function.Name(), c.Kind() == value.Double
-	inclusive := strings.HasSuffix(name, "-or-equal")
+	isDouble, inclusive := c.Kind() == value.Double, strings.HasSuffix(p.function.Name(), "-or-equal")
 	switch {
 	case p.function.Form == function.Equality:
 		return cut{c, before}, cut{c, after}
@@ -70,7 +70,7 @@ func (p predicate) bounds(c *value.Value) (low, high cut) {
 		return cut{c, before}, cut{c, afterPrefix}
 	case isDouble && math.IsNaN(c.Float()):
 		return cut{c, after}, cut{c, after}
-	case strings.Contains(name, "-less-than") == p.constantFirst:
+	case (check.Ordering(p.function) < 0) == p.constantFirst:
 		if inclusive {
 			return cut{c, before}, high
 		}
@@ -87,9 +87,13 @@ func (p predicate) bounds(c *value.Value) (low, high cut) {
 func newClasses(kind value.Kind, atoms []*atom) (c classes) {
 	var bounds [][2]cut
 	for _, a := range atoms {
-		for i := 0; a.fact == hasMatch && i < len(a.predicate.constants.values); i++ {
+		if a.fact != hasMatch {
+			continue
+		}
+		for i := range a.predicate.constants.values {
 			low, high := a.predicate.bounds(&a.predicate.constants.values[i])
-			bounds, c.cuts = append(bounds, [2]cut{low, high}), append(c.cuts, low, high)
+			bounds = append(bounds, [2]cut{low, high})
+			c.cuts = append(c.cuts, low, high)
 		}
 	}
 	c.cuts = slices.DeleteFunc(c.cuts, func(c cut) bool { return c.value == nil })
@@ -134,7 +138,7 @@ func (c *classes) populate(kind value.Kind, depth []int) {
 	}
 }
 
-// candidates returns values to take samples from, the most telling first.
+// candidates returns values to take samples from, the most readable first.
 func (c *classes) candidates(kind value.Kind) value.Bag {
 	var named, near value.Bag
 	for i, cut := range c.cuts {

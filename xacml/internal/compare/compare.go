@@ -15,31 +15,29 @@ import (
 	"fmt"
 
 	"github.com/trucon/trucon/combining"
+	"github.com/trucon/trucon/xacml/internal/check"
 	"github.com/trucon/trucon/xacml/internal/circuit"
-	"github.com/trucon/trucon/xacml/internal/compile"
 	"github.com/trucon/trucon/xacml/internal/diagnostic"
 	"github.com/trucon/trucon/xacml/internal/eval"
+	"github.com/trucon/trucon/xacml/internal/function"
 )
 
-// The limits.
 const (
+	// maxGates bounds the circuit.
 	maxGates = 3_000_000
-	// stepsPerChange is for the search for one Change.
+	// stepsPerChange bounds the search for one Change.
 	stepsPerChange = 100_000_000
 )
 
-// A Version is linked policies, with the documents that they were compiled from.
+// A Version is one side of a comparison.
 type Version struct {
-	Root      *eval.Node
-	Documents []Document
-	// Partial allows policies that are not among the Documents.
+	// Root is the linked policies, and RootAlgorithm combines its children.
+	Root          *eval.Node
+	RootAlgorithm *check.Algorithm
+	// Tree returns the typed tree of the document whose root is the given policy, or nil
+	// if the document is not available. That is an error unless Partial is set.
+	Tree    func(*eval.Identity) *check.Document
 	Partial bool
-}
-
-// A Document is a policy file.
-type Document struct {
-	Name string
-	Data []byte
 }
 
 // A Change is what the two versions decide, with IndeterminateDP for any
@@ -59,38 +57,38 @@ type Gap struct {
 
 // Findings without Requests or Gaps prove the versions equivalent.
 type Findings struct {
-	// Requests differ by the Judge, and would not without any one of their values.
+	// Requests are confirmed by the Judge, and are minimal: each needs all of its values.
 	Requests []Request
 	Gaps     []Gap
 }
 
 // Compare finds up to limit requests for each Change.
-func Compare(ctx context.Context, vocabulary *compile.Vocabulary, before, after Version, limit int, judge Judge) (Findings, error) {
-	m := newModel(ctx, vocabulary)
-	// Reading the new version first has shared expressions point into it.
-	now, err := m.read(after)
+func Compare(ctx context.Context, functions *function.Registry, before, after Version, limit int, judge Judge) (Findings, error) {
+	m := newModel(ctx, functions)
+	// The new version goes first, so that Gaps about shared expressions point into it.
+	newer, err := m.encode(after)
 	if err != nil {
 		return Findings{}, err
 	}
-	then, err := m.read(before)
+	older, err := m.encode(before)
 	if err != nil {
 		return Findings{}, err
 	}
-	goals, edits := m.goals(then.outcome, now.outcome), m.edits(then, now)
+	goals, changedPolicies := m.goals(older.outcome, newer.outcome), m.changedPolicies(older, newer)
 	m.defineAtoms()
 	if m.Full() {
-		m.refuse(now.start, fmt.Sprintf("the policies pass the limit of %d gates", maxGates))
+		m.giveUp(newer.start, fmt.Sprintf("the policies pass the limit of %d gates", maxGates))
 	}
-	if m.refusal != nil {
-		return Findings{Gaps: []Gap{*m.refusal}}, nil
+	if m.unsupported != nil {
+		return Findings{Gaps: []Gap{*m.unsupported}}, nil
 	}
-	h := newHunt(m, goals, edits, now.start, judge)
+	search := newWitnessSearch(m, goals, changedPolicies, newer.start, judge)
 	for _, g := range goals {
 		if ctx.Err() == nil {
-			h.pursue(g, limit)
+			search.searchFor(g, limit)
 		}
 	}
-	return h.Findings, context.Cause(ctx)
+	return search.Findings, context.Cause(ctx)
 }
 
 // A goal is true for the requests that have a Change.
@@ -107,7 +105,7 @@ func (m *model) goals(before, after *outcome) (goals []goal) {
 			was := m.gives(before, from)
 			w := m.And(was, m.gives(after, to))
 			if from == to {
-				w = m.And(w, m.noticesDiffer(before.notices, after.notices, to))
+				w = m.And(w, m.obligationsDiffer(before.obligations, after.obligations, to))
 			} else if was == m.gives(after, from) || m.gives(before, to) == m.gives(after, to) {
 				w = circuit.False // as no request has two decisions
 			}

@@ -10,27 +10,28 @@ import (
 )
 
 // An evaluator gives the values of terms for one request at a time. Impure calls
-// fail, which can only misguide the search.
+// fail. That can mislead the search, but the Judge confirms whatever it finds.
 type evaluator struct {
 	ctx     context.Context
 	env     function.Env
 	request Request
 	results map[*term]result
-	// steps is the work done since it was last taken.
+	// steps is the work done since the search last charged it to its budget.
 	steps int
 }
 
 type result struct {
 	values value.Bag
-	// An evaluation is abandoned when it takes too much work. It has failed then too.
-	failed, abandoned bool
+	// failed is set for Indeterminate, and for an evaluation that took too much work.
+	failed bool
 }
 
 func (r result) isTrue() bool { return !r.failed && r.values[0].Bool() }
 
 const stepsPerTerm = 20
 
-func (e *evaluator) use(r Request) {
+// setRequest makes r the request that terms are evaluated for.
+func (e *evaluator) setRequest(r Request) {
 	e.request, e.results = r, map[*term]result{}
 	e.env.StartRequest(e.ctx)
 	e.env.StartDecision()
@@ -39,9 +40,9 @@ func (e *evaluator) use(r Request) {
 func (e *evaluator) evaluate(t *term) (r result) {
 	defer func() {
 		if e.env.Stopped(recover()) != nil {
-			r = result{failed: true, abandoned: true}
+			r = result{failed: true}
 			e.steps += stepsPerChange / 10
-			e.use(e.request)
+			e.setRequest(e.request)
 		}
 		e.env.Reset()
 	}()
@@ -58,7 +59,7 @@ func (e *evaluator) term(t *term) result {
 	}
 	e.steps += stepsPerTerm + len(t.args)
 	switch t.kind {
-	case designator, selector: // a request of ours has no Content
+	case designator, selector: // the requests that the search makes have no Content
 		r.values = e.request.bag(t.view)
 		r.failed = t.required && len(r.values) == 0
 		e.steps += len(e.request)

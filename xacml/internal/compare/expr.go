@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/trucon/trucon/xacml/internal/check"
 	"github.com/trucon/trucon/xacml/internal/circuit"
 	"github.com/trucon/trucon/xacml/internal/function"
 	"github.com/trucon/trucon/xacml/internal/value"
@@ -20,7 +21,7 @@ func (m *model) truth(t *term) truth {
 func (m *model) findTruth(t *term) truth {
 	switch {
 	case t.kind == constant:
-		return certain(circuit.True.If(t.values[0].Bool()))
+		return definite(circuit.True.If(t.values[0].Bool()))
 	case t.kind == failure:
 		return truth{}
 	case t.function.Form == function.And:
@@ -29,16 +30,16 @@ func (m *model) findTruth(t *term) truth {
 		return m.some(mapped(t.args, m.truth))
 	case t.function.Form == function.NOf:
 		return m.nOf(t)
-	case standardName(t.function) == "not":
+	case check.StandardName(t.function) == "not":
 		return m.truth(t.args[0]).not()
 	}
-	return m.unless(m.fails(t), m.holds(t.lenient))
+	return m.indeterminateIf(m.fails(t), m.holds(t.withoutRequired))
 }
 
 // nOf follows [function.Logic].
 func (m *model) nOf(t *term) truth {
 	if t.args[0].kind != constant {
-		return m.unless(m.Or(m.fails(t.args[0]), m.opaque(t, isIndeterminate)), m.opaque(t.lenient, isTrue))
+		return m.indeterminateIf(m.Or(m.fails(t.args[0]), m.opaque(t, isIndeterminate)), m.opaque(t.withoutRequired, isTrue))
 	}
 	yes, no := split(mapped(t.args[1:], m.truth))
 	n, fits := t.args[0].values[0].Int()
@@ -50,9 +51,9 @@ func (m *model) nOf(t *term) truth {
 
 // holds returns the value that a call has unless it is Indeterminate.
 func (m *model) holds(t *term) wire {
-	if d := t.sole(); d != nil {
+	if d := t.oneAndOnlyOf(); d != nil {
 		isTrue := m.constant(t.typ, value.NewBoolean(true))
-		equal := m.vocabulary.Functions.Lookup(standard + "1.0:function:boolean-equal")
+		equal := m.functions.Lookup(check.StandardPrefix + "1.0:function:boolean-equal")
 		return m.exists(d.view, predicate{function: equal, constants: isTrue}, t.at)
 	}
 	if w, ok := m.comparesSize(t); ok {
@@ -77,7 +78,7 @@ func (m *model) holds(t *term) wire {
 // there are 0, 1 or several values.
 func (m *model) comparesSize(t *term) (w wire, ok bool) {
 	side := slices.IndexFunc(t.args, func(arg *term) bool {
-		return arg.kind == call && strings.HasSuffix(standardName(arg.function), "-bag-size") && arg.args[0].kind == designator
+		return arg.kind == call && strings.HasSuffix(check.StandardName(arg.function), "-bag-size") && arg.args[0].kind == designator
 	})
 	if side < 0 || t.function.Test == nil || t.args[1-side].kind != constant {
 		return w, false
@@ -111,29 +112,20 @@ func (m *model) findFailure(t *term) wire {
 		return m.atLeast(1, t).Not()
 	case t.kind == selector:
 		return m.opaque(t, isIndeterminate)
-	case t.sole() != nil:
-		return m.Or(m.atLeast(1, t.sole()).Not(), m.atLeast(2, t.sole()))
+	case t.oneAndOnlyOf() != nil:
+		return m.Or(m.atLeast(1, t.oneAndOnlyOf()).Not(), m.atLeast(2, t.oneAndOnlyOf()))
 	case t.kind == call && isConnective(t.function):
-		return m.neither(m.truth(t))
+		return m.whereIndeterminate(m.truth(t))
 	}
 	fails := m.Any(mapped(t.args, m.fails)...)
 	if t.kind == call && !isTotal(t) {
-		fails = m.Or(fails, m.opaque(t.lenient, isIndeterminate))
+		fails = m.Or(fails, m.opaque(t.withoutRequired, isIndeterminate))
 	}
 	return fails
 }
 
-// standardName returns the last part of a standard function's identifier, and ""
-// for an extension.
-func standardName(f *function.Function) string {
-	if f.Impure || !strings.HasPrefix(f.ID, standard) {
-		return ""
-	}
-	return f.Name()
-}
-
 // totalFunctions end the names of those without a Test that have a value for any
-// arguments. To leave one out costs proofs, but never makes one wrong.
+// arguments. A missing name makes some proofs fail, but never makes one wrong.
 var totalFunctions = []string{
 	"not", "-bag", "-bag-size", "-is-in", "-at-least-one-member-of", "-subset", "-set-equals", "-intersection", "-union",
 	"-equal-ignore-case", "-contains", "-normalize-space", "-normalize-to-lower-case", "rfc822Name-match", "time-in-range",
@@ -142,10 +134,10 @@ var totalFunctions = []string{
 // isTotal reports whether a call has a value whenever its arguments have.
 func isTotal(t *term) bool {
 	f := t.function
-	if t.inner != nil {
-		f = t.inner
+	if t.function.Inner != nil {
+		f = t.function.Inner
 	}
-	name := standardName(f)
+	name := check.StandardName(f)
 	if strings.HasSuffix(name, "-regexp-match") {
 		return t.args[0].kind == constant && arePatterns(f, t.args[0].values)
 	}

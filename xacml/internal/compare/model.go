@@ -3,10 +3,11 @@ package compare
 import (
 	"context"
 
+	"github.com/trucon/trucon/xacml/internal/check"
 	"github.com/trucon/trucon/xacml/internal/circuit"
-	"github.com/trucon/trucon/xacml/internal/compile"
 	"github.com/trucon/trucon/xacml/internal/diagnostic"
 	"github.com/trucon/trucon/xacml/internal/eval"
+	"github.com/trucon/trucon/xacml/internal/function"
 )
 
 type wire = circuit.Wire
@@ -15,57 +16,59 @@ type wire = circuit.Wire
 type model struct {
 	*circuit.Circuit
 	evaluator
-	vocabulary *compile.Vocabulary
-	terms      map[string]*term
-	attributes []*attribute
-	named      map[attributeName]*attribute
-	atoms      []*atom
-	atomByKey  map[atomKey]*atom
-	atomByWire map[wire]*atom
-	algorithms map[*eval.Algorithm]*algorithm
-	unseens    map[*eval.Node]*outcome
-	// refusal is set if the circuit does not stand for the policies.
-	refusal *Gap
+	functions       *function.Registry
+	terms           map[string]*term
+	attributes      []*attribute
+	named           map[attributeName]*attribute
+	atoms           []*atom
+	atomByKey       map[atomKey]*atom
+	atomByWire      map[wire]*atom
+	algorithms      map[*check.Algorithm]*algorithm
+	unknownPolicies map[*eval.Node]*outcome
+	// unsupported is set if the circuit cannot represent the policies.
+	unsupported *Gap
 }
 
-func newModel(ctx context.Context, vocabulary *compile.Vocabulary) *model {
+func newModel(ctx context.Context, functions *function.Registry) *model {
 	return &model{
-		Circuit: circuit.New(maxGates), evaluator: evaluator{ctx: ctx}, vocabulary: vocabulary,
-		terms: map[string]*term{}, named: map[attributeName]*attribute{}, algorithms: map[*eval.Algorithm]*algorithm{},
-		atomByKey: map[atomKey]*atom{}, atomByWire: map[wire]*atom{}, unseens: map[*eval.Node]*outcome{},
+		Circuit: circuit.New(maxGates), evaluator: evaluator{ctx: ctx}, functions: functions,
+		terms: map[string]*term{}, named: map[attributeName]*attribute{}, algorithms: map[*check.Algorithm]*algorithm{},
+		atomByKey: map[atomKey]*atom{}, atomByWire: map[wire]*atom{}, unknownPolicies: map[*eval.Node]*outcome{},
 	}
 }
 
-func (m *model) refuse(at place, reason string) {
-	if m.refusal == nil {
-		m.refusal = &Gap{Position: at.position(), Reason: reason}
+// giveUp records the first reason why the versions cannot be compared at all.
+func (m *model) giveUp(at location, reason string) {
+	if m.unsupported == nil {
+		m.unsupported = &Gap{Position: at.position(), Reason: reason}
 	}
 }
 
-// A place is a position that has not been worked out, as few are needed.
-type place struct {
-	file   *diagnostic.Report
+// A location is a position whose line and column are worked out only if a Gap needs
+// them.
+type location struct {
+	file   *diagnostic.File
 	offset int
 }
 
-func (p place) position() diagnostic.Position {
+func (p location) position() diagnostic.Position {
 	if p.file == nil { // a version without policies
 		return diagnostic.Position{}
 	}
 	return p.file.Position(p.offset)
 }
 
-// A truth is a boolean that is Indeterminate where neither wire is true.
+// A truth is a three-valued boolean. It is Indeterminate where neither wire is true.
 type truth struct{ yes, no wire }
 
-func certain(w wire) truth { return truth{w, w.Not()} }
+func definite(w wire) truth { return truth{w, w.Not()} }
 
 func (t truth) not() truth { return truth{t.no, t.yes} }
 
-func (m *model) neither(t truth) wire { return m.And(t.yes.Not(), t.no.Not()) }
+func (m *model) whereIndeterminate(t truth) wire { return m.And(t.yes.Not(), t.no.Not()) }
 
-// unless is w, but Indeterminate where fails is true.
-func (m *model) unless(fails, w wire) truth {
+// indeterminateIf is w, but Indeterminate where fails is true.
+func (m *model) indeterminateIf(fails, w wire) truth {
 	return truth{m.And(fails.Not(), w), m.And(fails.Not(), w.Not())}
 }
 

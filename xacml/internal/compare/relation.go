@@ -3,6 +3,7 @@ package compare
 import (
 	"strings"
 
+	"github.com/trucon/trucon/xacml/internal/check"
 	"github.com/trucon/trucon/xacml/internal/function"
 	"github.com/trucon/trucon/xacml/internal/value"
 )
@@ -23,9 +24,9 @@ func (m *model) relations(t *term) []relation {
 	if len(t.args) != 2 {
 		return nil
 	}
-	r, name := relation{function: t.function, args: [2]*term(t.args)}, standardName(t.function)
-	if t.inner != nil {
-		r.function = t.inner
+	r, name := relation{function: t.function, args: [2]*term(t.args)}, check.StandardName(t.function)
+	if t.function.Inner != nil {
+		r.function = t.function.Inner
 		switch name {
 		case "any-of", "any-of-any":
 		case "all-of", "all-of-all":
@@ -47,7 +48,7 @@ func (m *model) relations(t *term) []relation {
 		subsets int
 	}{{"-is-in", 0}, {"-at-least-one-member-of", 0}, {"-subset", 1}, {"-set-equals", 2}} {
 		if stem, found := strings.CutSuffix(t.function.ID, set.name); found && name != "" {
-			r.function, r.every[0] = m.vocabulary.Functions.Lookup(stem+"-equal"), set.subsets > 0
+			r.function, r.every[0] = m.functions.Lookup(stem+"-equal"), set.subsets > 0
 			converse := relation{function: r.function, args: r.args, every: [2]bool{false, true}, outer: 1}
 			return []relation{r, converse}[:max(1, set.subsets)]
 		}
@@ -69,7 +70,7 @@ func (r relation) designator() *term {
 	if t.kind == designator {
 		return t
 	}
-	return t.sole()
+	return t.oneAndOnlyOf()
 }
 
 // isExact reports whether r compares an attribute with constants, each of which
@@ -79,13 +80,12 @@ func (r relation) isExact() bool {
 	if d == nil || constants.kind != constant || d.typ.Kind == value.Extension {
 		return false
 	}
-	name := standardName(r.function)
 	return r.function.Form == function.Equality || r.function.Form == function.StartsWith && r.variable() == 1 ||
-		strings.Contains(name, "-less-than") || strings.Contains(name, "-greater-than")
+		check.Ordering(r.function) != 0
 }
 
 // related returns the value of an exact relation.
-func (m *model) related(r relation, at place) wire {
+func (m *model) related(r relation, at location) wire {
 	side := r.variable()
 	constants := r.args[1-side]
 	over := func(p predicate) wire {

@@ -28,18 +28,18 @@ func (r Request) bag(v view) (bag value.Bag) {
 }
 
 func (r Request) sorted() Request {
-	return slices.SortedFunc(slices.Values(r), func(a, b Entry) int { return slices.Compare(a.words(), b.words()) })
+	return slices.SortedFunc(slices.Values(r), func(a, b Entry) int { return slices.Compare(a.fields(), b.fields()) })
 }
 
-func (e Entry) words() []string {
+func (e Entry) fields() []string {
 	return []string{e.Category, e.ID, e.Issuer, e.Value.TypeID(), e.Value.Literal()}
 }
 
 func (r Request) key() string {
-	return strings.Join(slices.Concat(mapped(r, Entry.words)...), separator)
+	return strings.Join(slices.Concat(mapped(r, Entry.fields)...), separator)
 }
 
-// minimal drops values, and makes the rest plainer, for as long as the request keeps a property.
+// minimal drops values, and simplifies the rest, for as long as the request keeps a property.
 func (r Request) minimal(keeps func(Request) bool) Request {
 	for size := cmp.Or(len(r)/2, 1); size > 0; {
 		length := len(r)
@@ -55,7 +55,7 @@ func (r Request) minimal(keeps func(Request) bool) Request {
 		}
 	}
 	for i := range r {
-		for _, e := range r[i].plainer() {
+		for _, e := range r[i].simpler() {
 			if changed := slices.Concat(r[:i], Request{e}, r[i+1:]); keeps(changed) {
 				return changed.minimal(keeps)
 			}
@@ -64,8 +64,9 @@ func (r Request) minimal(keeps func(Request) bool) Request {
 	return r
 }
 
-// plainer returns e without its issuer, and with a string that plainly means nothing.
-func (e Entry) plainer() (entries []Entry) {
+// simpler returns variants of e: without its issuer, and with a placeholder for its
+// string.
+func (e Entry) simpler() (entries []Entry) {
 	if e.Issuer != "" {
 		entries = append(entries, Entry{e.Category, e.ID, "", e.Value})
 	}

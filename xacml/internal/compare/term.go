@@ -10,26 +10,27 @@ import (
 	"github.com/trucon/trucon/xacml/internal/value"
 )
 
-// A term is an expression without variables. There is one for all the places, in
-// both versions, that have the same expression.
+// A term is the identity of a typed expression: equal expressions in both versions, with
+// their variables resolved, have the same term. The circuit's wires for the expression
+// are kept on it.
 type term struct {
 	id   int
 	kind termKind
 	typ  function.Type
 	// at is the first of those places.
-	at place
+	at location
 
 	values   value.Bag // of a constant
 	view     view      // of a designator
 	required bool      // MustBePresent
-	// function and args are those of a call, and inner is its Function element.
-	function, inner *function.Function
-	args            []*term
-	// label names a selector or a notice.
+	// function and args are those of a call.
+	function *function.Function
+	args     []*term
+	// label names a selector or an obligation in a Gap.
 	label string
-	// lenient is the term without MustBePresent on its designators. Unless the
-	// term is Indeterminate, the two have one value.
-	lenient *term
+	// withoutRequired is the same term without MustBePresent on its designators. The two
+	// have the same value wherever this one is not Indeterminate.
+	withoutRequired *term
 
 	// These are made when they are first needed.
 	truth *truth
@@ -45,9 +46,9 @@ const (
 	designator
 	selector
 	call
-	// notice is an obligation or advice expression, whose args are what it assigns.
-	// It is also a fact about an unseen policy, which no request of ours can steer.
-	notice
+	// obligation is an obligation or advice expression, whose args are what it assigns.
+	// It is also a fact about a policy without a document, which no request can set.
+	obligation
 )
 
 // intern returns the term that a key and t's arguments stand for.
@@ -60,16 +61,17 @@ func (m *model) intern(key string, t term) *term {
 		return known
 	}
 	made := new(t)
-	made.id, made.lenient = len(m.terms), made
+	made.id, made.withoutRequired = len(m.terms), made
 	m.terms[string(name)] = made
-	if args := mapped(t.args, func(arg *term) *term { return arg.lenient }); !slices.Equal(args, t.args) {
+	if args := mapped(t.args, func(arg *term) *term { return arg.withoutRequired }); !slices.Equal(args, t.args) {
 		t.args = args
-		made.lenient = m.intern(key, t)
+		made.withoutRequired = m.intern(key, t)
 	}
 	return made
 }
 
-// constant tells values apart by their literals, which an obligation would show.
+// constant tells values apart by their literals, which an obligation would show. It
+// copies them, since [prepare] changes them in place.
 func (m *model) constant(typ function.Type, values ...value.Value) *term {
 	parts := []string{typ.ID(), strconv.FormatBool(typ.Bag)}
 	for _, v := range values {
@@ -78,44 +80,32 @@ func (m *model) constant(typ function.Type, values ...value.Value) *term {
 			parts = append(parts, fmt.Sprintf("%q %q", v.XPath().Category, v.XPath().Namespaces))
 		}
 	}
-	return m.intern(strings.Join(parts, separator), term{kind: constant, typ: typ, values: values})
+	return m.intern(strings.Join(parts, separator), term{kind: constant, typ: typ, values: slices.Clone(values)})
 }
 
 // separator cannot occur in XML.
 const separator = "\x00"
 
-func (m *model) designator(v view, required bool, at place) *term {
+func (m *model) designator(v view, required bool, at location) *term {
 	t := m.intern(strings.Join([]string{strconv.Itoa(v.index), v.issuer, strconv.FormatBool(required)}, separator),
 		term{kind: designator, typ: function.Type{Type: v.Type, Bag: true}, view: v, required: required, at: at})
 	if required {
-		t.lenient = m.designator(v, false, at)
+		t.withoutRequired = m.designator(v, false, at)
 	}
 	return t
 }
 
-// call folds a call on constants. context is whatever its value hangs on beside
-// the request and the arguments.
-func (m *model) call(f, inner *function.Function, args []*term, context string, at place) *term {
+// call returns the term of a call. context is whatever its value depends on beside the
+// request and the arguments.
+func (m *model) call(f *function.Function, args []*term, context string, at location) *term {
 	key := f.ID + separator + context
-	if inner != nil {
-		key += separator + inner.ID
+	if f.Inner != nil {
+		key += separator + f.Inner.ID
 	}
 	if f.Form == function.Equality && args[0].id > args[1].id {
 		args = []*term{args[1], args[0]}
 	}
-	t := m.intern(key, term{kind: call, typ: f.Result, function: f, inner: inner, args: args, at: at})
-	if f.Impure || slices.ContainsFunc(args, func(arg *term) bool { return arg.kind != constant }) {
-		return t
-	}
-	m.use(nil)
-	switch r := m.evaluate(t); {
-	case r.abandoned:
-		return t
-	case r.failed:
-		return m.intern(t.typ.String(), term{kind: failure, typ: t.typ})
-	default:
-		return m.constant(t.typ, r.values...)
-	}
+	return m.intern(key, term{kind: call, typ: f.Result, function: f, args: args, at: at})
 }
 
 // walk visits t and the terms within it, each once.
@@ -135,8 +125,8 @@ func (t *term) parts() (parts []*term) {
 	return parts
 }
 
-// sole returns the designator whose one and only value t is, or nil.
-func (t *term) sole() *term {
+// oneAndOnlyOf returns the designator whose one and only value t is, or nil.
+func (t *term) oneAndOnlyOf() *term {
 	if t.kind == call && t.function.Form == function.OneAndOnly && t.args[0].kind == designator {
 		return t.args[0]
 	}

@@ -1,35 +1,48 @@
-// Package compile checks parsed policies and turns them into the form that is
-// evaluated: it looks up identifiers, checks types, reads literals and folds
-// constants. Then it links their references.
+// Package compile takes a policy document through its stages: it has the document read
+// and checked, lowers the typed tree to the form that package eval runs, and links the
+// references between documents.
+//
+// A compiled policy does not keep its typed tree. It keeps the document compressed,
+// and [TreeOf] builds the tree again for a tool that needs it.
 package compile
 
 import (
-	"strings"
+	"sync"
 
+	"github.com/trucon/trucon/xacml/internal/check"
 	"github.com/trucon/trucon/xacml/internal/diagnostic"
 	"github.com/trucon/trucon/xacml/internal/eval"
-	"github.com/trucon/trucon/xacml/internal/function"
-	"github.com/trucon/trucon/xacml/internal/outline"
 	"github.com/trucon/trucon/xacml/internal/source"
-	"github.com/trucon/trucon/xacml/internal/suggest"
-	"github.com/trucon/trucon/xacml/internal/syntax"
-	"github.com/trucon/trucon/xacml/internal/value"
+	"github.com/trucon/trucon/xacml/internal/xmlpolicy"
 )
 
-// A Vocabulary is what one engine knows.
-type Vocabulary struct {
-	Types      *value.Registry
-	Functions  *function.Registry
-	Algorithms *Algorithms
-	Slots      eval.Slots
+// An Environment is what all the policies of one engine share. It is safe for
+// concurrent use once its Vocabulary is complete.
+type Environment struct {
+	*check.Vocabulary
+	slots eval.Slots
+	// algorithms maps a *check.Algorithm to its *eval.Algorithm.
+	algorithms sync.Map
 }
 
-// NewVocabulary returns the standard Vocabulary.
-func NewVocabulary() *Vocabulary {
-	return &Vocabulary{Types: value.NewRegistry(), Functions: function.NewRegistry(), Algorithms: newAlgorithms()}
+// NewEnvironment returns an Environment with the standard Vocabulary.
+func NewEnvironment() *Environment { return &Environment{Vocabulary: check.NewVocabulary()} }
+
+// Algorithm returns the form in which an algorithm is evaluated.
+func (env *Environment) Algorithm(a *check.Algorithm) *eval.Algorithm {
+	lowered, found := env.algorithms.Load(a)
+	if !found {
+		made := &eval.Algorithm{Algorithm: a.Algorithm}
+		if a.IsStandard {
+			made = eval.Standard(a.Algorithm)
+		}
+		lowered, _ = env.algorithms.LoadOrStore(a, made)
+	}
+	return lowered.(*eval.Algorithm)
 }
 
-// A Unit is a compiled document. It keeps nothing of the document's text.
+// A Unit is a compiled document. It shares no memory with the bytes that it was
+// compiled from.
 type Unit struct {
 	Root *eval.Node
 	// Definitions are the root and the policies within it.
@@ -37,85 +50,83 @@ type Unit struct {
 	References  []*eval.Reference
 }
 
-// A Compiler compiles documents one after the other, and shares equal parts
-// among them.
+// Options change how a document is read.
+type Options struct {
+	// SkipMessages passes over a Request or a Response, in place of refusing it.
+	SkipMessages bool
+	// KeepComments has the syntax tree hold the document's comments.
+	KeepComments bool
+}
+
+// A Compiler compiles documents one after the other, on one goroutine, and shares
+// equal parts among them.
 type Compiler struct {
-	*Vocabulary
-	builder  *eval.Builder
-	indexer  *eval.Indexer
-	literals map[literalKey]typed
-	prepared map[preparedKey]eval.Expr
-	// copies has the prefixes and namespaces that have been detached.
-	copies map[string]string
-	packer outline.Packer
-
-	report    *diagnostic.Report
-	file      *outline.File
-	unit      *Unit
-	variables map[string]*variable
-	// depth is how many variable definitions are being compiled.
-	depth int
-	// preparing is the work that has gone into the document's patterns and paths.
-	preparing int
+	env *Environment
+	*workspace
+	checker *check.Checker
+	builder *eval.Builder
+	indexer *eval.Indexer
 }
 
-// NewCompiler returns a Compiler, for one goroutine.
-func NewCompiler(v *Vocabulary) *Compiler {
+// A workspace is the memory that a Compiler needs only while it works on a document. It
+// is pooled, for callers that compile one small document at a time.
+type workspace struct {
+	reader xmlpolicy.Reader
+	nodes  check.Nodes
+	// scratch is the buffer that documents are compressed in.
+	scratch []byte
+}
+
+var workspaces = sync.Pool{New: func() any { return new(workspace) }}
+
+// NewCompiler returns a Compiler.
+func NewCompiler(env *Environment) *Compiler {
+	w := workspaces.Get().(*workspace)
 	return &Compiler{
-		Vocabulary: v, builder: eval.NewBuilder(&v.Slots), indexer: eval.NewIndexer(),
-		literals: map[literalKey]typed{}, prepared: map[preparedKey]eval.Expr{}, copies: map[string]string{},
+		env: env, workspace: w, checker: check.NewChecker(env.Vocabulary, &w.nodes),
+		builder: eval.NewBuilder(&env.slots), indexer: eval.NewIndexer(),
 	}
 }
 
-// Compile returns the compiled form of a document, or nil if it has errors or
-// is a Request or Response that skipMessages passes over.
-func (c *Compiler) Compile(file string, data []byte, skipMessages bool) (*Unit, []diagnostic.Diagnostic) {
+// Check returns the typed tree of a document, and its diagnostics by position. The
+// tree may share data's memory. It is nil if the document is malformed or passed over.
+func (c *Compiler) Check(file string, data []byte, options Options) (*check.Document, []diagnostic.Diagnostic) {
 	text, err := source.Decode(data, "")
-	c.report, c.unit, c.preparing = diagnostic.NewReport(file, text), &Unit{}, 0
-	switch {
-	case err != nil:
-		c.report.Malformed(err)
-	case skipMessages && syntax.IsMessage(text):
+	report := diagnostic.NewReport(file, text)
+	if err != nil {
+		report.Malformed(err)
+		return nil, report.List
+	}
+	if options.SkipMessages && xmlpolicy.IsMessage(text) {
 		return nil, nil
-	default:
-		if policy := syntax.Parse(text, c.Types, c.report); policy != nil {
-			c.builder.StartDocument(len(text))
-			c.file = outline.NewFile(text)
-			c.unit.Root = c.policy(policy)
-		}
 	}
-	diagnostic.Sort(c.report.List)
-	if c.report.Failed() {
-		return nil, c.report.List
+
+	var tree *check.Document
+	if syntax := c.reader.Read(text, xmlpolicy.Options{Types: c.env.Types, KeepComments: options.KeepComments}, report); syntax != nil {
+		tree = c.checker.Check(syntax, report)
 	}
-	return c.unit, c.report.List
+	diagnostic.Sort(report.List)
+	return tree, report.List
 }
 
-// unknown reports an identifier that is not among the known ones.
-func (c *Compiler) unknown(what string, name syntax.Name, known func() []string) {
-	if name.ID != "" {
-		c.report.Errorf(name.Offset, "unknown %s %s%v", what, source.Quote(name.ID), hint(name.ID, known))
-	}
+// Recycle lets c reuse the memory of the trees that Check has returned, which must not
+// be used afterwards. Units are not affected.
+func (c *Compiler) Recycle() {
+	c.reader.Recycle()
+	c.nodes.Recycle()
 }
 
-func hint(wrong string, known func() []string) diagnostic.Hint {
-	return func() string { return suggest.Hint(wrong, known()) }
+// Release is Recycle for a Compiler that will not be used again. A caller that keeps
+// trees calls neither.
+func (c *Compiler) Release() {
+	c.Recycle()
+	workspaces.Put(c.workspace)
+	c.workspace = nil
 }
 
-// detached copies namespaces out of the document's text.
-func (c *Compiler) detached(scope syntax.Namespaces) map[string]string {
-	clone := make(map[string]string, len(scope))
-	for prefix, uri := range scope {
-		clone[c.copyOf(prefix)] = c.copyOf(uri)
-	}
-	return clone
-}
-
-func (c *Compiler) copyOf(s string) string {
-	clone, found := c.copies[s]
-	if !found {
-		clone = strings.Clone(s)
-		c.copies[clone] = clone
-	}
-	return clone
+// Lower compiles the typed tree of data, which must have no errors.
+func (c *Compiler) Lower(tree *check.Document, data []byte) *Unit {
+	l := lowerer{Compiler: c, file: tree.File, unit: &Unit{}, source: &storedDocument{env: c.env, compressed: c.compress(data)}}
+	l.unit.Root = l.policy(tree.Root)
+	return l.unit
 }

@@ -14,17 +14,17 @@ import (
 // maxReferenceDepth bounds a chain of policy references.
 const maxReferenceDepth = 256
 
-// maxHeight bounds how deep policies nest through references, and calls through
-// variables. Evaluation recurses that deep, and again for each access-permitted.
+// maxHeight bounds how deep policies nest through references. Evaluation recurses
+// that deep, and again for each access-permitted.
 const maxHeight = 1024
 
 // Link returns the policy set that stands for a PDP (§7.17): the roots, with
 // every reference replaced by what resolve returns for it. The others are
-// checked too, and those in base are taken as they are. No Unit is changed: only
+// checked too, and the Units in base keep the links that they have. No Unit is changed: only
 // what holds a reference is copied.
 func Link(roots, others []*Unit, base Links, algorithm *eval.Algorithm, resolve func(*eval.Reference) *Unit) (*eval.Node, Links, []diagnostic.Diagnostic) {
 	l := linker{
-		resolve: resolve, indexer: eval.NewIndexer(), base: base, units: Links{}, defined: map[definitionKey]*eval.Identity{}, reported: map[reportKind]int{},
+		resolve: resolve, indexer: eval.NewIndexer(), base: base, units: Links{}, defined: map[definitionKey]*eval.Identity{}, reported: map[reportKey]int{},
 	}
 	for _, unit := range slices.Concat(others, roots) {
 		l.unit(unit)
@@ -44,12 +44,12 @@ type linker struct {
 	indexer     *eval.Indexer
 	base, units Links
 	defined     map[definitionKey]*eval.Identity
-	path        []*Unit // those being linked
+	path        []*Unit // the chain of Units that are being linked
 	diagnostics []diagnostic.Diagnostic
-	reported    map[reportKind]int
+	reported    map[reportKey]int
 }
 
-type reportKind struct {
+type reportKey struct {
 	file    string
 	warning bool
 }
@@ -62,9 +62,9 @@ type linked struct {
 }
 
 func (l *linker) report(at diagnostic.Position, warning bool, format string, args ...any) {
-	key := reportKind{at.File, warning}
+	key := reportKey{at.File, warning}
 	l.reported[key]++
-	if message, shown := diagnostic.Nth(l.reported[key], format, args...); shown {
+	if message, shown := diagnostic.NthMessage(l.reported[key], format, args...); shown {
 		l.diagnostics = append(l.diagnostics, diagnostic.Diagnostic{Position: at, Warning: warning, Message: message})
 	}
 }
@@ -74,7 +74,7 @@ func (l *linker) unit(u *Unit) *linked {
 	if state == nil {
 		state = &linked{}
 		l.units[u], l.path = state, append(l.path, u)
-		l.define(u)
+		l.checkDuplicates(u)
 		state.node = l.node(u.Root, state)
 		state.done, l.path = true, l.path[:len(l.path)-1]
 	}
@@ -136,7 +136,7 @@ func (l *linker) cycle(start *Unit) string {
 	return strings.Join(append(ids, ids[0]), " → ")
 }
 
-func kind(isSet bool) string {
+func elementName(isSet bool) string {
 	if isSet {
 		return "PolicySet"
 	}
@@ -144,7 +144,7 @@ func kind(isSet bool) string {
 }
 
 func describe(r *eval.Reference) string {
-	words := []string{kind(r.IsSet), source.Quote(r.ID)}
+	words := []string{elementName(r.IsSet), source.Quote(r.ID)}
 	for _, constraint := range [][2]string{{"Version", r.Version}, {"EarliestVersion", r.EarliestVersion}, {"LatestVersion", r.LatestVersion}} {
 		if constraint[1] != "" {
 			words = append(words, constraint[0]+"="+source.Quote(constraint[1]))
@@ -158,15 +158,15 @@ type definitionKey struct {
 	id, version string
 }
 
-// define refuses two different policies with one identifier and version (§5.1).
-func (l *linker) define(u *Unit) {
+// checkDuplicates refuses two different policies with one identifier and version (§5.1).
+func (l *linker) checkDuplicates(u *Unit) {
 	for _, identity := range u.Definitions {
 		key := definitionKey{identity.IsSet, identity.ID, withoutLeadingZeros(identity.Version)}
 		if first := l.defined[key]; first == nil {
 			l.defined[key] = identity
 		} else if first.Digest != identity.Digest {
 			l.report(identity.Position, false, "a different %s with the same id %s and version %s is defined at %v",
-				kind(identity.IsSet), source.Quote(identity.ID), identity.Version, first.Position)
+				elementName(identity.IsSet), source.Quote(identity.ID), identity.Version, first.Position)
 		}
 	}
 }

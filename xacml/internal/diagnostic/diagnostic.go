@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/trucon/trucon/xacml/internal/source"
 )
@@ -33,25 +34,39 @@ func Sort(list []Diagnostic) {
 	})
 }
 
-// limit is how many errors, and how many warnings, one file may report.
-const limit = 200
+// A File turns byte offsets in a document into Positions. It is safe for concurrent use.
+type File struct {
+	name  string
+	size  int
+	mu    sync.Mutex
+	lines *source.Lines
+}
+
+// Size returns the length of the text in bytes.
+func (f *File) Size() int { return f.size }
+
+// Position locates a byte offset.
+func (f *File) Position(offset int) Position {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	line, column := f.lines.Locate(offset)
+	return Position{f.name, line, column}
+}
+
+// maxPerFile is how many errors, and how many warnings, one file may report.
+const maxPerFile = 200
 
 // A Report collects the diagnostics of one file.
 type Report struct {
-	file             string
-	lines            *source.Lines
+	*File
 	errors, warnings int
 	// List is in the order of reporting.
 	List []Diagnostic
 }
 
 // NewReport returns an empty Report on a file with the given text.
-func NewReport(file, text string) *Report { return &Report{file: file, lines: source.NewLines(text)} }
-
-// Position locates a byte offset.
-func (r *Report) Position(offset int) Position {
-	line, column := r.lines.Locate(offset)
-	return Position{r.file, line, column}
+func NewReport(name, text string) *Report {
+	return &Report{File: &File{name: name, size: len(text), lines: source.NewLines(text)}}
 }
 
 // Errorf reports what keeps the file from loading.
@@ -60,25 +75,26 @@ func (r *Report) Errorf(offset int, format string, args ...any) {
 	r.add(offset, false, r.errors, format, args)
 }
 
-// Warnf reports a fault that leaves the meaning plain.
+// Warnf reports a fault that does not keep the file from loading.
 func (r *Report) Warnf(offset int, format string, args ...any) {
 	r.warnings++
 	r.add(offset, true, r.warnings, format, args)
 }
 
 func (r *Report) add(offset int, warning bool, count int, format string, args []any) {
-	if message, shown := Nth(count, format, args...); shown {
+	if message, shown := NthMessage(count, format, args...); shown {
 		r.List = append(r.List, Diagnostic{r.Position(offset), warning, message})
 	}
 }
 
-// Nth returns the message for a file's nth error, or nth warning, from 1.
-func Nth(n int, format string, args ...any) (message string, shown bool) {
+// NthMessage returns the message for a file's nth error or nth warning, counting from 1.
+// The first one past the limit says so, and the later ones are not shown.
+func NthMessage(n int, format string, args ...any) (message string, shown bool) {
 	switch {
-	case n <= limit:
+	case n <= maxPerFile:
 		return fmt.Sprintf(format, args...), true
-	case n == limit+1:
-		return fmt.Sprintf("more than %d in this file; the rest are left out", limit), true
+	case n == maxPerFile+1:
+		return fmt.Sprintf("more than %d in this file; the rest are left out", maxPerFile), true
 	}
 	return "", false
 }
@@ -86,14 +102,14 @@ func Nth(n int, format string, args ...any) (message string, shown bool) {
 // Malformed reports that the text could not be read.
 func (r *Report) Malformed(err *source.Error) {
 	r.errors++
-	r.List = append(r.List, Diagnostic{Position: Position{r.file, err.Line, err.Column}, Message: err.Message})
+	r.List = append(r.List, Diagnostic{Position: Position{r.name, err.Line, err.Column}, Message: err.Message})
 }
 
 // Failed reports whether there are errors.
 func (r *Report) Failed() bool { return r.errors > 0 }
 
-// Hint is suggest.Hint for a message's arguments. The search is made only if
-// the message is written, so that a file with a million faults is refused quickly.
+// A Hint is a message argument that searches for a suggestion only if the message is
+// written, so that a file with a million faults is refused quickly.
 type Hint func() string
 
 func (h Hint) String() string { return h() }

@@ -2,24 +2,25 @@ package diagnostic
 
 import (
 	"strings"
+	"unicode"
 	"unicode/utf8"
 )
 
-// Of a line, an excerpt has at most so many characters before the place, and from it on.
+// An excerpt has at most maxBefore characters before its position, and maxAfter from it on.
 const maxBefore, maxAfter = 60, 100
 
-// An Excerpter cuts excerpts out of one text. It reads the text once, so the places
-// must ascend.
+// An Excerpter cuts excerpts out of one text. It reads the text once, so the
+// positions must be asked for in ascending order.
 type Excerpter struct {
 	text string
-	// The place of the last excerpt is at offset, and its line starts at start.
+	// The last excerpt was taken at offset, and its line starts at start.
 	start, offset, line, column int
 }
 
 // NewExcerpter returns an Excerpter of a text, which may be invalid UTF-8.
 func NewExcerpter(text string) *Excerpter { return &Excerpter{text: text, line: 1, column: 1} }
 
-// Around returns the Printable text of a line before a place, and from it on.
+// Around returns the Printable text of a line before a position, and from it on.
 func (x *Excerpter) Around(line, column int) (before, after string) {
 	x.advance(line, column)
 	from, to := x.offset, x.offset
@@ -51,7 +52,8 @@ func (x *Excerpter) advance(line, column int) {
 		if end < 0 {
 			break
 		}
-		if x.offset += end + 1; strings.HasPrefix(x.text[x.offset-1:], "\r\n") {
+		x.offset += end + 1
+		if strings.HasPrefix(x.text[x.offset-1:], "\r\n") {
 			x.offset++
 		}
 		x.start, x.line, x.column = x.offset, x.line+1, 1
@@ -60,4 +62,19 @@ func (x *Excerpter) advance(line, column int) {
 		_, size := utf8.DecodeRuneInString(x.text[x.offset:])
 		x.offset += size
 	}
+}
+
+// Printable makes a line safe to write to a terminal. It replaces each control
+// character, and each that changes the direction of text, by a visible one.
+func Printable(line string) string {
+	const controlPictures = 0x2400
+	return strings.Map(func(r rune) rune {
+		switch {
+		case r < ' ':
+			return controlPictures + r
+		case !unicode.IsGraphic(r):
+			return unicode.ReplacementChar
+		}
+		return r
+	}, line)
 }

@@ -2,7 +2,6 @@ package eval
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/trucon/trucon/xacml/internal/request"
 	"github.com/trucon/trucon/xacml/internal/status"
@@ -21,7 +20,7 @@ type attribute struct {
 }
 
 func newAttribute(slot slotID, d status.Designator, t value.Type) *attribute {
-	d = status.Designator{Category: strings.Clone(d.Category), ID: strings.Clone(d.ID), DataType: strings.Clone(d.DataType), Issuer: strings.Clone(d.Issuer)}
+
 	isInstant := t.Kind == value.Time || t.Kind == value.Date || t.Kind == value.DateTime
 	return &attribute{
 		slot: slot, category: request.NewName(d.Category), id: request.NewName(d.ID),
@@ -88,7 +87,7 @@ func (e *Evaluator) fromRequest(a *attribute) (bag value.Bag) {
 	e.Charge(len(category.Attributes) / 8)
 	size := 0
 	for i := range category.Attributes {
-		if candidate := &category.Attributes[i]; candidate.Name == a.id && a.admits(candidate) {
+		if candidate := &category.Attributes[i]; candidate.Name == a.id && a.matches(candidate) {
 			bag, size = candidate.Values, size+len(candidate.Values)
 		}
 	}
@@ -97,13 +96,13 @@ func (e *Evaluator) fromRequest(a *attribute) (bag value.Bag) {
 	}
 	bag = e.NewBag(size) // the values are spread over several Attribute elements
 	for i := range category.Attributes {
-		if candidate := &category.Attributes[i]; candidate.Name == a.id && a.admits(candidate) {
+		if candidate := &category.Attributes[i]; candidate.Name == a.id && a.matches(candidate) {
 			bag = append(bag, candidate.Values...)
 		}
 	}
 	return bag
 }
 
-func (a *attribute) admits(candidate *request.Attribute) bool {
+func (a *attribute) matches(candidate *request.Attribute) bool {
 	return candidate.Values[0].Is(a.dataType) && (a.issuer == "" || a.issuer == candidate.Issuer)
 }

@@ -1,7 +1,6 @@
 package eval
 
 import (
-	"context"
 	"encoding/binary"
 	"slices"
 
@@ -9,7 +8,6 @@ import (
 	"github.com/trucon/trucon/xacml/internal/function"
 	"github.com/trucon/trucon/xacml/internal/status"
 	"github.com/trucon/trucon/xacml/internal/value"
-	"github.com/trucon/trucon/xacml/internal/work"
 )
 
 // A Builder makes the parts of compiled policies, for one goroutine.
@@ -23,13 +21,14 @@ type Builder struct {
 	matches     map[callKey]*Match
 	targets     map[string]Target
 	rules       map[ruleKey]*Node
-	serials     map[*Match]uint32
-	key         []byte
-	folder      Evaluator
+
+	// These are scratch buffers for Target.
+	flat Target
+	key  []byte
 }
 
 type designatorKey struct {
-	status.Designator
+	name     *status.Designator
 	required bool
 }
 
@@ -40,7 +39,7 @@ type callKey struct {
 }
 
 type ruleKey struct {
-	target    *term
+	target    *flatMatch
 	condition Expr
 	effect    combining.Decision
 }
@@ -49,29 +48,20 @@ type ruleKey struct {
 func NewBuilder(slots *Slots) *Builder {
 	return &Builder{
 		slots: slots, designators: map[designatorKey]*designator{}, calls: map[callKey]Expr{},
-		matches: map[callKey]*Match{}, targets: map[string]Target{}, rules: map[ruleKey]*Node{}, serials: map[*Match]uint32{},
+		matches: map[callKey]*Match{}, targets: map[string]Target{}, rules: map[ruleKey]*Node{},
 	}
 }
 
-// StartDocument renews the allowance of work for folding constants. It follows the
-// document's size in bytes, because what is folded stays in memory.
-func (b *Builder) StartDocument(size int) {
-	const least, perByte = 100_000, 16
-	b.folder.StartRequest(context.Background())
-	b.folder.StartDecision()
-	b.folder.Charge(max(0, work.PerDecision-least-perByte*min(size, work.PerDecision)))
-}
+// Constant returns an expression with a fixed value. Those of one pointer are identical.
+func Constant(bag *value.Bag) Expr { return (*constant)(bag) }
 
-// Constant returns an expression with a fixed value.
-func Constant(bag value.Bag) Expr { return &constant{slices.Clip(bag)} }
-
-// Designator returns an AttributeDesignator.
-func (b *Builder) Designator(d status.Designator, t value.Type, mustBePresent bool) Expr {
-	key := designatorKey{d, mustBePresent}
+// Designator returns an AttributeDesignator. Those of one pointer are shared.
+func (b *Builder) Designator(name *status.Designator, t value.Type, mustBePresent bool) Expr {
+	key := designatorKey{name, mustBePresent}
 	x := b.designators[key]
 	if x == nil {
-		x = &designator{b.slots.attribute(d, t), mustBePresent}
-		b.designators[designatorKey{*x.missing.Missing, mustBePresent}] = x
+		x = &designator{b.slots.attribute(*name, t), mustBePresent}
+		b.designators[key] = x
 	}
 	return x
 }
@@ -79,45 +69,34 @@ func (b *Builder) Designator(d status.Designator, t value.Type, mustBePresent bo
 // Memo returns x in a form that is evaluated at most once in a decision.
 func (b *Builder) Memo(x Expr) Expr {
 	switch x.(type) {
-	case *constant, *failed, *designator, *soleValue, *memo:
+	case *constant, *failed, *designator, *oneAndOnly, *memo:
 		return x
 	}
 	return &memo{b.slots.next(), x}
 }
 
-// Apply returns a call of f, whose types must have been checked. A call on
-// constants is made now; if that fails, the cause is returned as well.
-func (b *Builder) Apply(f *function.Function, args []Expr) (Expr, *status.Status) {
+// Apply returns a call of f, whose types must have been checked. It does not keep args.
+func (b *Builder) Apply(f *function.Function, args []Expr) Expr {
 	key := callKey{function: f}
-	shared := copy(key.args[:], args) == len(args)
-	if x := b.calls[key]; x != nil && shared {
-		return x, nil
+	if copy(key.args[:], args) < len(args) {
+		return specialize(f, slices.Clone(args))
 	}
-	x := specialize(f, args)
-	if !f.Impure && !slices.ContainsFunc(args, isUnknown) {
-		var failure *status.Status
-		if x, failure = b.fold(x); failure != nil {
-			return x, failure
-		}
-	}
-	if shared {
+	x := b.calls[key]
+	if x == nil {
+		x = specialize(f, slices.Clone(args))
 		b.calls[key] = x
 	}
-	return x, nil
+	return x
 }
 
-func isUnknown(x Expr) bool {
-	_, known := ConstantOf(x)
-	return !known
-}
-
+// specialize picks the fastest kind of Expr for a call.
 func specialize(f *function.Function, args []Expr) Expr {
 	switch f.Form {
 	case function.And, function.Or, function.NOf:
 		return &logic{f.Form, args, f}
 	case function.OneAndOnly:
 		if d, ok := args[0].(*designator); ok {
-			s := &soleValue{d.attribute, d.missing, status.Processing("%s: %v has several values", f.Name(), d.missing.Missing), f, d}
+			s := &oneAndOnly{d.attribute, d.missing, status.Processing("%s: %v has several values", f.Name(), d.missing.Missing), f, d}
 			if !d.required {
 				s.none = status.Processing("%s: %v has no value", f.Name(), d.missing.Missing)
 			}
@@ -130,71 +109,61 @@ func specialize(f *function.Function, args []Expr) Expr {
 	return &call{f, args}
 }
 
-// fold evaluates x. Once the document has had its allowance of work, x is left
-// for decision time, where the same limit applies.
-func (b *Builder) fold(x Expr) (folded Expr, failure *status.Status) {
-	defer func() {
-		if b.folder.Stopped(recover()) != nil {
-			folded, failure = x, nil
-		}
-		b.folder.Reset()
-	}()
-	bag, failure := x.eval(&b.folder)
-	if failure != nil {
-		return Failed(failure), failure
-	}
-	return Constant(slices.Clone(bag)), nil
-}
-
 // Match returns a Match, whose types must have been checked. The literal must
 // be a Constant.
 func (b *Builder) Match(f *function.Function, literal, source Expr) *Match {
 	key := callKey{f, [3]Expr{literal, source}}
 	m := b.matches[key]
 	if m == nil {
-		bag, _ := ConstantOf(literal)
-		m = &Match{form: f.Form, literal: [1]value.Value(bag), function: f, source: source}
+		m = &Match{form: f.Form, literal: [1]value.Value(*literal.(*constant)), serial: uint32(len(b.matches)), function: f, source: source}
 		if d, ok := source.(*designator); ok {
 			m.attribute, m.required = d.attribute, d.required
 		}
-		b.matches[key], b.serials[m] = m, uint32(len(b.serials))
+		b.matches[key] = m
 	}
 	return m
 }
 
-// Target returns the Target with the given AnyOfs, AllOfs and Matches, none of
-// which may be empty.
-func (b *Builder) Target(anyOfs [][][]*Match) Target {
-	var t Target
-	for _, anyOf := range anyOfs {
-		anyOfStart := len(t)
-		for _, allOf := range anyOf {
-			end := int32(len(t) + len(allOf))
-			for _, m := range allOf {
-				t = append(t, newTerm(m, end))
-			}
-		}
-		for i := anyOfStart; i < len(t); i++ {
-			t[i].anyOfEnd = int32(len(t))
-		}
+// AddMatch appends a Match, which must come from b, to the Target under construction.
+func (b *Builder) AddMatch(m *Match) { b.flat = append(b.flat, newFlatMatch(m)) }
+
+// EndAllOf makes an AllOf of the Matches that are in none yet. There must be one at least.
+func (b *Builder) EndAllOf() {
+	for i := len(b.flat) - 1; i >= 0 && b.flat[i].allOfEnd == 0; i-- {
+		b.flat[i].allOfEnd = int32(len(b.flat))
 	}
-	b.key = b.key[:0]
-	for _, term := range t {
-		for _, n := range [...]uint32{b.serials[term.Match], uint32(term.allOfEnd), uint32(term.anyOfEnd)} {
+}
+
+// EndAnyOf makes an AnyOf of the AllOfs that are in none yet. There must be one at least.
+func (b *Builder) EndAnyOf() {
+	for i := len(b.flat) - 1; i >= 0 && b.flat[i].anyOfEnd == 0; i-- {
+		b.flat[i].anyOfEnd = int32(len(b.flat))
+	}
+}
+
+// EndTarget returns the Target under construction, and starts an empty one.
+func (b *Builder) EndTarget() Target {
+	flat := b.flat
+	if len(flat) == 0 {
+		return nil
+	}
+	b.flat, b.key = flat[:0], b.key[:0]
+	for i := range flat {
+		for _, n := range [...]uint32{flat[i].serial, uint32(flat[i].allOfEnd), uint32(flat[i].anyOfEnd)} {
 			b.key = binary.LittleEndian.AppendUint32(b.key, n)
 		}
 	}
-	if shared, found := b.targets[string(b.key)]; found {
-		return shared
+	t := b.targets[string(b.key)]
+	if t == nil {
+		t = slices.Clone(flat)
+		b.targets[string(b.key)] = t
 	}
-	t = slices.Clone(t)
-	b.targets[string(b.key)] = t
 	return t
 }
 
 // Rule returns a rule, whose Target must come from b.
 func (b *Builder) Rule(n Node) *Node {
-	if n.Notices != nil {
+	if n.Obligations != nil {
 		return new(n)
 	}
 	key := ruleKey{condition: n.Condition, effect: n.Effect}

@@ -6,6 +6,7 @@ package eval
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 
@@ -33,7 +34,7 @@ type Handler interface {
 // An Evaluator makes the decisions of one request, one after the other.
 type Evaluator struct {
 	function.Env
-	// Handler, if set, has the last word on every named attribute.
+	// Handler, if set, may replace the values of every named attribute.
 	Handler    Handler
 	program    *Program
 	categories []request.Category
@@ -45,25 +46,25 @@ type Evaluator struct {
 	// replaced are the categories that calls of access-permitted have supplied.
 	replaced []request.Name
 
-	// These are stacks.
-	lists      [][]int32
-	candidates []int32
-	notices    []Notice
-	assigned   []value.Bag
+	// Stacks that are reused from one decision to the next.
+	lists       [][]int32
+	candidates  []int32
+	obligations []Obligation
+	assigned    []value.Bag
 
 	listPolicies bool
 	applied      []Applied
 
-	// inquiry is nil until a decision is explained.
-	inquiry *Inquiry
+	// inspector is nil until a decision is explained.
+	inspector *Inspector
 }
 
 // An Outcome is a decision. Its slices last until the Evaluator is used again.
 type Outcome struct {
 	Decision combining.Decision
 	// Status is set if the Decision is Indeterminate.
-	Status  *status.Status
-	Notices []Notice
+	Status      *status.Status
+	Obligations []Obligation
 	// Applied are the policies that gave Permit or Deny, if they were asked
 	// for. One that was reached twice is there twice.
 	Applied []Applied
@@ -89,11 +90,11 @@ func Start(ctx context.Context, listPolicies bool) *Evaluator {
 	return e
 }
 
-// Release gives e back, with nothing in it that would keep a request or an old
+// Release returns e to the pool, with nothing in it that would keep a request or an old
 // generation of policies in memory for long.
 func (e *Evaluator) Release() {
 	e.reset()
-	e.program, e.categories, e.Handler, e.inquiry = nil, nil, nil, nil
+	e.program, e.categories, e.Handler, e.inspector = nil, nil, nil, nil
 	e.StartRequest(context.Background())
 	evaluators.Put(e)
 }
@@ -103,10 +104,10 @@ func (e *Evaluator) reset() {
 	e.slots.reset()
 	e.frame, e.reentries, e.replaced = frame{}, 0, nil
 	e.lists, e.candidates = e.lists[:0], e.candidates[:0]
-	e.notices, e.assigned, e.applied = emptied(e.notices), emptied(e.assigned), emptied(e.applied)
+	e.obligations, e.assigned, e.applied = emptied(e.obligations), emptied(e.assigned), emptied(e.applied)
 }
 
-// emptied returns s with no elements, and lets a huge array go.
+// emptied returns s with no elements for reuse, or nil if its array is too large to keep.
 func emptied[T any](s []T) []T {
 	const keep = 1 << 10
 	if cap(s) > keep {
@@ -125,14 +126,14 @@ func (e *Evaluator) Decide(p *Program, categories []request.Category, outcome *O
 		}
 	}()
 	outcome.Decision, outcome.Status = e.node(e.program.Root)
-	outcome.Notices, outcome.Applied = e.notices, e.applied
+	outcome.Obligations, outcome.Applied = e.obligations, e.applied
 	if outcome.Status != nil {
 		e.chargeStatus(outcome.Status)
 	}
 }
 
-// chargeStatus counts what s adds to a Response. Its detail cannot be cut short,
-// as its message is, and each Result may repeat it.
+// chargeStatus counts the bytes that s adds to a Response. A message is bounded, but the
+// names of a missing attribute are not, and each Result may repeat them.
 func (e *Evaluator) chargeStatus(s *status.Status) {
 	e.Charge(len(s.Message))
 	if d := s.Missing; d != nil {
@@ -160,4 +161,33 @@ func (e *Evaluator) begin(p *Program, categories []request.Category) {
 	}
 	e.program, e.categories = p, categories
 	e.StartDecision()
+}
+
+// maxReentries bounds the calls of access-permitted in one decision (A.3.16).
+const maxReentries = 100
+
+var tooManyReentries = status.Processing("access-permitted: called more than %d times in one decision", maxReentries)
+
+// Permitted implements function.Request. It decides anew, with one category
+// replaced, and shares nothing with the present decision but its work limit.
+func (e *Evaluator) Permitted(category, attributesXML string) (bool, *status.Status) {
+	e.reentries++
+	if e.reentries > maxReentries {
+		e.Abort(tooManyReentries) // an ordinary Indeterminate would let a loop switch off a Deny
+	}
+	e.Charge(40*len(attributesXML) + 16*len(e.categories))
+	replacement, err := request.ReadAttributes(category, attributesXML, e.program.Types)
+	if err != nil {
+		return false, status.Syntax("access-permitted: in its second argument: %s", err.Message)
+	}
+	categories, slots, obligations, applied := e.categories, e.slots, len(e.obligations), len(e.applied)
+	others := slices.DeleteFunc(slices.Clone(categories), func(c request.Category) bool { return c.Name == replacement.Name })
+	others = append(others, replacement)
+	e.categories, e.slots, e.replaced = others, newSlotTable(), append(e.replaced, replacement.Name)
+
+	decision, _ := e.node(e.program.Root)
+
+	e.replaced = e.replaced[:len(e.replaced)-1]
+	e.categories, e.slots, e.obligations, e.applied = categories, slots, e.obligations[:obligations], e.applied[:applied]
+	return decision == combining.Permit, nil
 }

@@ -11,18 +11,10 @@ type Expr interface {
 	eval(e *Evaluator) (value.Bag, *status.Status)
 }
 
-// A constant is a literal, or what was folded from literals.
-type constant struct{ bag value.Bag }
+// A constant is a literal, or the result of a call on literals.
+type constant value.Bag
 
-func (c *constant) eval(*Evaluator) (value.Bag, *status.Status) { return c.bag, nil }
-
-// ConstantOf returns the value of x, if that is known at load.
-func ConstantOf(x Expr) (value.Bag, bool) {
-	if c, ok := x.(*constant); ok {
-		return c.bag, true
-	}
-	return nil, false
-}
+func (c *constant) eval(*Evaluator) (value.Bag, *status.Status) { return value.Bag(*c), nil }
 
 // A failed expression is always Indeterminate.
 type failed struct{ cause *status.Status }
@@ -46,16 +38,16 @@ func (d *designator) eval(e *Evaluator) (value.Bag, *status.Status) {
 	return bag, nil
 }
 
-// A soleValue is type-one-and-only of a designator: the commonest call, and the
+// A oneAndOnly is type-one-and-only of a designator: the commonest call, and the
 // commonest cause of an Indeterminate, so its messages name the attribute.
-type soleValue struct {
+type oneAndOnly struct {
 	*attribute
 	none, several *status.Status
 	function      *function.Function
 	designator    *designator
 }
 
-func (s *soleValue) eval(e *Evaluator) (value.Bag, *status.Status) {
+func (s *oneAndOnly) eval(e *Evaluator) (value.Bag, *status.Status) {
 	switch bag := e.values(s.attribute); len(bag) {
 	case 1:
 		return bag, nil
@@ -89,8 +81,10 @@ type call struct {
 
 func (c *call) eval(e *Evaluator) (result value.Bag, failure *status.Status) {
 	args := e.PushArgs(len(c.args))
-	for i := 0; i < len(args) && failure == nil; i++ {
-		args[i], failure = c.args[i].eval(e)
+	for i := range args {
+		if args[i], failure = c.args[i].eval(e); failure != nil {
+			break
+		}
 	}
 	if failure == nil {
 		result, failure = e.Call(c.function, args)
@@ -120,7 +114,7 @@ func (t *test) eval(e *Evaluator) (value.Bag, *status.Status) {
 	return function.Bool(e.Test(t.holds, &a[0], &b[0])), nil
 }
 
-// A logic is an Apply of and, or or n-of.
+// A logic is an Apply of and, or or n-of, which evaluates its arguments lazily.
 type logic struct {
 	form     function.Form
 	args     []Expr

@@ -37,7 +37,7 @@ type branch struct {
 }
 
 // A prefixLength is a length that prefixes have, with the bytes that end them.
-// These spare most of the hashing: path prefixes mostly end in '/'.
+// Those save most of the hashing, since path prefixes mostly end in '/'.
 type prefixLength struct {
 	length    int32
 	lastBytes [4]uint64
@@ -45,12 +45,12 @@ type prefixLength struct {
 
 func (s *subset) isEmpty() bool { return s.index == nil && len(s.positions) == 0 }
 
-// spread mixes the bits of a key, since an integer is its own.
-const spread = 0x9e3779b97f4a7c15
+// hashMultiplier mixes the bits of a key, which for an integer is the number itself.
+const hashMultiplier = 0x9e3779b97f4a7c15
 
 // find returns the entry for a hash, which is empty if there is none.
 func (x *index) find(hash uint64) *branch {
-	i, _ := bits.Mul64(hash*spread, uint64(len(x.table)))
+	i, _ := bits.Mul64(hash*hashMultiplier, uint64(len(x.table)))
 	for x.table[i].hash != hash && !x.table[i].isEmpty() {
 		i = (i + 1) & uint64(len(x.table)-1)
 	}
@@ -60,15 +60,15 @@ func (x *index) find(hash uint64) *branch {
 // lookup returns the positions of the children of p that can apply, ascending.
 // They may be on the stack e.candidates.
 func (e *Evaluator) lookup(p *Policy) []int32 {
-	if p.sieve[0].attribute != nil {
-		return e.sift(p)
+	if p.masks[0].attribute != nil {
+		return e.lookupMasks(p)
 	}
 	if p.index == nil {
 		return p.all
 	}
 	e.lists = e.lists[:0]
 	switch readable := e.search(p.index); {
-	case !readable: // it is for the child that needs the attribute to fail
+	case !readable: // only a child that reads the attribute may fail the decision
 		return p.all
 	case len(e.lists) == 0:
 		return nil
@@ -91,15 +91,20 @@ func (e *Evaluator) search(x *index) (readable bool) {
 	if s.id != x.attribute.slot {
 		s = e.bind(x.attribute)
 	}
-	bag, readable := s.bag, s.failure == nil
+	bag := s.bag
 	if len(bag) == 0 && len(x.required) > 0 {
 		e.lists = append(e.lists, x.required)
 	}
 	e.Charge(1 + len(bag)*(1+len(x.prefixes)/4))
-	for i := 0; i < len(bag) && readable; i++ {
-		readable = e.take(&x.find(bag[i].Key()).subset) && (len(x.prefixes) == 0 || e.searchPrefixes(x, bag[i].Text()))
+	if s.failure != nil {
+		return false
 	}
-	return readable && e.take(&x.unguarded)
+	for i := range bag {
+		if !e.collect(&x.find(bag[i].Key()).subset) || len(x.prefixes) > 0 && !e.searchPrefixes(x, bag[i].Text()) {
+			return false
+		}
+	}
+	return e.collect(&x.unguarded)
 }
 
 func (e *Evaluator) searchPrefixes(x *index, text string) (readable bool) {
@@ -112,14 +117,15 @@ func (e *Evaluator) searchPrefixes(x *index, text string) (readable bool) {
 			continue
 		}
 		e.Charge(1 + int(p.length)/64)
-		if !e.take(&x.find(value.Hash(text[:p.length])).subset) {
+		if !e.collect(&x.find(value.Hash(text[:p.length])).subset) {
 			return false
 		}
 	}
 	return true
 }
 
-func (e *Evaluator) take(s *subset) (readable bool) {
+// collect adds the children of a subset to e.lists. Its result is that of search.
+func (e *Evaluator) collect(s *subset) (readable bool) {
 	if s.index != nil {
 		return e.search(s.index)
 	}

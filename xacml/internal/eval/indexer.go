@@ -10,23 +10,25 @@ import (
 
 // An Indexer builds the indexes of policies, for one goroutine.
 type Indexer struct {
-	offers    map[*Policy]offer
-	allowance int     // of keys
+	guardSets map[*Policy]guardSet
+	keyBudget int     // see fewKeys
 	positions []int32 // 0, 1, 2, …, shared by all policies
 }
 
 // NewIndexer returns an Indexer.
-func NewIndexer() *Indexer { return &Indexer{offers: map[*Policy]offer{}, allowance: spareKeys} }
+func NewIndexer() *Indexer {
+	return &Indexer{guardSets: map[*Policy]guardSet{}, keyBudget: initialKeyBudget}
+}
 
 const (
-	// So few children are quicker to evaluate than to look up.
+	// Up to this many children are quicker to evaluate than to look up.
 	maxUnindexed = 3
 	// A child with several keys is in several branches. Below the first split,
 	// it is split again only while it has no more copies than this.
 	maxCopies = 16
 )
 
-// An entry is a child on its way down the index.
+// An entry is a child that is being indexed. copies is the number of branches that it is in.
 type entry struct {
 	position int32
 	copies   int
@@ -55,14 +57,14 @@ func (x *Indexer) index(p *Policy) {
 	}
 	entries := make([]entry, len(p.Children))
 	for i := range entries {
-		offered := x.offerOf(p.Children[i])
-		entries[i] = entry{position: int32(i), copies: 1, guards: offered.own}
+		guards := x.guardSetOf(p.Children[i])
+		entries[i] = entry{position: int32(i), copies: 1, guards: guards.own}
 		if p.Algorithm.Ignores == combining.Inapplicable {
-			entries[i].guards = offered.all
+			entries[i].guards = guards.all
 		}
 	}
-	if len(entries) <= maxSieved {
-		p.sieve = newSieve(entries)
+	if len(entries) <= maxMasked {
+		p.masks = newMaskIndex(entries)
 	} else {
 		p.index = x.split(entries, nil).index
 	}
@@ -110,7 +112,7 @@ func (x *Indexer) split(entries []entry, used []*attribute) subset {
 	return subset{index: node}
 }
 
-// positionsOf shares the memory of a run of positions, and so spares a cache miss.
+// positionsOf returns consecutive positions as a part of x.positions, which saves a cache miss.
 func (x *Indexer) positionsOf(entries []entry) []int32 {
 	if len(entries) == 0 {
 		return nil
@@ -129,7 +131,7 @@ func (e *entry) canSplit(g *guard) bool {
 	return e.copies == 1 || e.copies*len(g.keys) <= maxCopies
 }
 
-func (x *index) addPrefix(k key) {
+func (x *index) addPrefix(k indexKey) {
 	if k.length == 0 {
 		return
 	}
@@ -140,8 +142,8 @@ func (x *index) addPrefix(k key) {
 	x.prefixes[i].lastBytes[k.lastByte/64] |= 1 << (k.lastByte % 64)
 }
 
-// A tally counts how an attribute would spread children.
-type tally struct {
+// A splitStats counts how a split by one attribute would distribute the children.
+type splitStats struct {
 	attribute *attribute
 	guarded   int
 	keys      int
@@ -150,28 +152,27 @@ type tally struct {
 	sizes map[uint64]int
 }
 
-// spared estimates how many children a request is spared by the split: all the
-// guarded ones but those in its branch, where a branch is hit in proportion to
-// its size.
-func (t *tally) spared() float64 { return float64(t.guarded) - float64(t.pairs)/float64(t.keys) }
+// skipped estimates how many children the split lets a request skip: all the guarded
+// ones but those in its branch, where a branch is hit in proportion to its size.
+func (t *splitStats) skipped() float64 { return float64(t.guarded) - float64(t.pairs)/float64(t.keys) }
 
 func bestAttribute(entries []entry, used []*attribute) *attribute {
 	if len(entries) <= maxUnindexed {
 		return nil
 	}
-	// Asking for a share of the children keeps the tree shallow.
+	// A split must skip a fixed share of the children, which keeps the tree shallow.
 	var best *attribute
 	most := max(1.5, float64(len(entries))/32)
-	for _, t := range tallies(entries, used) {
-		if spared := t.spared(); spared > most {
-			best, most = t.attribute, spared
+	for _, t := range statsByAttribute(entries, used) {
+		if skipped := t.skipped(); skipped > most {
+			best, most = t.attribute, skipped
 		}
 	}
 	return best
 }
 
-func tallies(entries []entry, used []*attribute) (list []*tally) {
-	byAttribute := map[*attribute]*tally{}
+func statsByAttribute(entries []entry, used []*attribute) (list []*splitStats) {
+	byAttribute := map[*attribute]*splitStats{}
 	for i := range entries {
 		for _, g := range entries[i].guards {
 			if slices.Contains(used, g.attribute) || !entries[i].canSplit(&g) {
@@ -179,7 +180,7 @@ func tallies(entries []entry, used []*attribute) (list []*tally) {
 			}
 			t := byAttribute[g.attribute]
 			if t == nil {
-				t = &tally{attribute: g.attribute, sizes: map[uint64]int{}}
+				t = &splitStats{attribute: g.attribute, sizes: map[uint64]int{}}
 				byAttribute[g.attribute], list = t, append(list, t)
 			}
 			t.guarded, t.keys = t.guarded+1, t.keys+len(g.keys)

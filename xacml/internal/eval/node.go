@@ -1,9 +1,10 @@
 package eval
 
 import (
+	"unsafe"
+
 	"github.com/trucon/trucon/combining"
 	"github.com/trucon/trucon/xacml/internal/diagnostic"
-	"github.com/trucon/trucon/xacml/internal/outline"
 	"github.com/trucon/trucon/xacml/internal/status"
 )
 
@@ -11,22 +12,22 @@ import (
 type Node struct {
 	Target Target
 	// Policy is nil for a rule.
-	Policy  *Policy
-	Notices *Notices
+	Policy      *Policy
+	Obligations *ObligationExprs
 	// Condition (which may be nil) and Effect are those of a rule.
 	Condition Expr
 	Effect    combining.Decision
 }
 
-// A Policy is what a policy or policy set has beyond a Node. What every decision
-// needs comes first, and lies together.
+// A Policy is what a policy or policy set has beyond a Node. The fields that every
+// decision reads come first, so that they share cache lines.
 type Policy struct {
 	// Algorithm is nil for a reference, which linking replaces.
 	Algorithm *Algorithm
 	Children  []*Node
-	// A policy has a sieve or an index or neither.
+	// A policy has an index, or masks, or neither.
 	index *index
-	sieve sieve
+	masks maskIndex
 	all   []int32 // the positions of all children
 
 	// Identity is nil for the policy set that stands for the PDP (§7.17).
@@ -44,9 +45,11 @@ type Identity struct {
 	IsSet       bool
 	ID, Version string
 	Position    diagnostic.Position
-	Digest      uint64
-	Outline     outline.Packed
-	// Size is what its ID and Version add to a Response.
+	// Digest tells policies with one ID and Version apart by their content.
+	Digest uint64
+	// Source is the document that it was compiled from, which only package compile reads.
+	Source any
+	// Size is the bytes that its ID and Version add to a Response.
 	Size int
 }
 
@@ -58,7 +61,8 @@ type Reference struct {
 	Position                                diagnostic.Position
 }
 
-// Broken returns a Node that is IndeterminateDP, and whose Target is too.
+// Broken returns the Node that replaces a reference which cannot be resolved. It is
+// IndeterminateDP, and its Target is Indeterminate.
 func Broken(cause *status.Status) *Node {
 	return &Node{Target: Target{{Match: &Match{source: &failed{cause}}, allOfEnd: 1, anyOfEnd: 1}}, Effect: combining.IndeterminateDP}
 }
@@ -93,35 +97,65 @@ func (e *Evaluator) node(n *Node) (combining.Decision, *status.Status) {
 			return combining.NotApplicable, nil
 		}
 	}
-	if n.Notices != nil {
-		if failure := e.addNotices(n.Notices, n.Effect, len(e.notices)); failure != nil {
+	if n.Obligations != nil {
+		if failure := e.addObligations(n.Obligations, n.Effect, len(e.obligations)); failure != nil {
 			return n.Effect.Uncertain(), failure
 		}
 	}
 	return n.Effect, nil
 }
 
-// policy evaluates a policy whose Target matched, or else failed.
+// policy evaluates a policy whose Target has matched or, if failure is set, is Indeterminate.
 func (e *Evaluator) policy(n *Node, failure *status.Status) (combining.Decision, *status.Status) {
-	mark := len(e.notices)
+	mark := len(e.obligations)
 	decision, cause := e.combine(n.Policy)
 	if failure != nil && decision != combining.NotApplicable { // §7.14
 		decision, cause = decision.Uncertain(), failure
 	}
-	if len(e.notices) > mark {
-		e.keepNotices(mark, decision)
+	if len(e.obligations) > mark {
+		e.filterObligations(mark, decision)
 	}
 	if decision != combining.Permit && decision != combining.Deny {
 		return decision, cause
 	}
-	if n.Notices != nil {
-		if failure := e.addNotices(n.Notices, decision, mark); failure != nil {
+	if n.Obligations != nil {
+		if failure := e.addObligations(n.Obligations, decision, mark); failure != nil {
 			return decision.Uncertain(), failure
 		}
 	}
 	if e.listPolicies && n.Policy.Identity != nil {
-		e.Charge(stepsPerNotice + n.Policy.Identity.Size)
+		e.Charge(stepsPerResponseElement + n.Policy.Identity.Size)
 		e.applied = append(e.applied, Applied{n.Policy.Identity, decision})
 	}
 	return decision, nil
+}
+
+// IsBroken reports whether n was made by [Broken].
+func (n *Node) IsBroken() bool { return n.Policy == nil && n.Effect.IsIndeterminate() }
+
+// A packed holds all that a decision reads of a typical policy in one allocation, in the
+// order in which it is read. Among thousands of policies each separate allocation would
+// cost a cache miss, which takes as long as a whole decision.
+type packed struct {
+	node     Node
+	target   [1]flatMatch
+	text     [16]byte
+	children [maxMasked]*Node
+	policy   Policy
+}
+
+// pack returns a copy of a policy's Node, with what fits moved next to it.
+func pack(n Node) *Node {
+	p := &packed{node: n, policy: *n.Policy}
+	p.node.Policy = &p.policy
+	if children := n.Policy.Children; len(children) <= len(p.children) {
+		p.policy.Children = append(p.children[:0], children...)
+	}
+	if len(n.Target) == len(p.target) {
+		p.node.Target = append(p.target[:0], n.Target...)
+		if text := &p.target[0].text; len(*text) <= len(p.text) {
+			*text = unsafe.String(&p.text[0], copy(p.text[:], *text))
+		}
+	}
+	return &p.node
 }

@@ -3,7 +3,9 @@ package eval
 import (
 	"errors"
 
+	"github.com/trucon/trucon/xacml/internal/function"
 	"github.com/trucon/trucon/xacml/internal/request"
+	"github.com/trucon/trucon/xacml/internal/schema"
 	"github.com/trucon/trucon/xacml/internal/source"
 	"github.com/trucon/trucon/xacml/internal/status"
 	"github.com/trucon/trucon/xacml/internal/value"
@@ -99,4 +101,35 @@ func (e *Evaluator) Content(category string) *xpath.Node {
 		return c.Content
 	}
 	return nil
+}
+
+// A requestSelector is an AttributeSelector of XACML 1.x or 2.0.
+type requestSelector struct {
+	inRequest *Selector
+	// inContent is the same for the resource's Content, or nil if the path may leave it.
+	inContent *Selector
+}
+
+// OverRequest takes a Selector whose path starts at the Request element, with the text
+// and the namespaces of that path. It adds a form for requests that were not written in
+// XACML 1.x or 2.0, and so have no such element.
+func OverRequest(s *Selector, path string, namespaces map[string]string) Expr {
+	r := &requestSelector{inRequest: s}
+	if rebased, ok := xpath.Rebase(path, namespaces); ok {
+		if compiled, err := xpath.Compile(rebased, namespaces); err == nil {
+			r.inContent = new(*s)
+			r.inContent.Category, r.inContent.Path = schema.Resource, compiled
+		}
+	}
+	return r
+}
+
+func (r *requestSelector) eval(e *Evaluator) (value.Bag, *status.Status) {
+	if e.Content(schema.RequestDocument) != nil {
+		return r.inRequest.eval(e)
+	}
+	if r.inContent == nil {
+		e.Abort(function.NoRequestDocument(r.inRequest.Source))
+	}
+	return r.inContent.eval(e)
 }

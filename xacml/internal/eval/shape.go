@@ -6,15 +6,13 @@ import (
 	"github.com/trucon/trucon/xacml/internal/value"
 )
 
-// A Shape is what an expression consists of, for explaining and checking it. One
-// that is always Indeterminate has the zero Shape.
+// A Shape is what a compiled expression consists of. It serves the questions that
+// range over all of a PDP's policies, for which building typed trees would take as
+// long as loading. A selector has only its Type, and a failed expression nothing.
 type Shape struct {
-	IsConstant bool
-	Constant   value.Bag
+	Constant value.Bag
 	// Attribute is set for a designator. Within an engine, equal ones are identical.
 	Attribute *status.Designator
-	Required  bool
-	Selector  *Selector
 	// Function is set for an Apply or a Match.
 	Function *function.Function
 	Args     []Expr
@@ -29,16 +27,16 @@ func ShapeOf(x Expr) Shape {
 	}
 	switch x := x.(type) {
 	case *constant:
-		return Shape{IsConstant: true, Constant: x.bag}
+		return Shape{Constant: value.Bag(*x)}
 	case *designator:
-		return Shape{Attribute: x.missing.Missing, Required: x.required, Type: x.dataType}
+		return Shape{Attribute: x.missing.Missing, Type: x.dataType}
 	case *Selector:
-		return Shape{Selector: x, Required: x.MustBePresent, Type: x.DataType.Type}
+		return Shape{Type: x.DataType.Type}
 	case *requestSelector:
 		return ShapeOf(x.inRequest)
 	case *memo:
 		return ShapeOf(x.Expr)
-	case *soleValue:
+	case *oneAndOnly:
 		return applied(x.function, x.designator)
 	case *call:
 		return applied(x.function, x.args...)
@@ -47,12 +45,12 @@ func ShapeOf(x Expr) Shape {
 	case *test:
 		return applied(x.function, x.a, x.b)
 	case *Match:
-		return applied(x.function, &constant{x.literal[:]}, x.source)
+		return applied(x.function, new(constant(x.literal[:])), x.source)
 	}
 	return Shape{}
 }
 
-// eval lets a Match be looked at like any expression.
+// eval makes a Match an Expr, for an Inspector. A decision uses [Evaluator.match].
 func (m *Match) eval(e *Evaluator) (value.Bag, *status.Status) {
 	e.Charge(1)
 	matches, failure := e.matchByCall(m)
@@ -62,23 +60,50 @@ func (m *Match) eval(e *Evaluator) (value.Bag, *status.Status) {
 	return function.Bool(matches), nil
 }
 
-// A Span is the positions in a Target from Start up to End.
-type Span struct{ Start, End int }
-
-// AnyOfs returns the AllOfs of each AnyOf.
-func (t Target) AnyOfs() (anyOfs [][]Span) {
+// AnyOfs returns the Matches of each AllOf of each AnyOf.
+func (t Target) AnyOfs() (anyOfs [][][]Expr) {
+	matches := make([]Expr, len(t))
+	for i := range t {
+		matches[i] = t[i].Match
+	}
 	for i := int32(0); int(i) < len(t); {
-		var allOfs []Span
+		var allOfs [][]Expr
 		for end := t[i].anyOfEnd; i < end; i = t[i].allOfEnd {
-			allOfs = append(allOfs, Span{int(i), int(t[i].allOfEnd)})
+			allOfs = append(allOfs, matches[i:t[i].allOfEnd])
 		}
 		anyOfs = append(anyOfs, allOfs)
 	}
 	return anyOfs
 }
 
-// At returns the Match at a position, in document order.
-func (t Target) At(i int) Expr { return t[i].Match }
+// Walk calls visit once for each policy and policy set below n, parents first.
+func Walk(n *Node, visit func(*Node)) { walk(n, map[*Identity]bool{}, visit) }
 
-// IsBroken reports whether n stands for a reference that resolves to nothing.
-func (n *Node) IsBroken() bool { return n.Policy == nil && n.Effect.IsIndeterminate() }
+func walk(n *Node, seen map[*Identity]bool, visit func(*Node)) {
+	for _, child := range n.Policy.Children {
+		if child.Policy != nil && !seen[child.Policy.Identity] {
+			seen[child.Policy.Identity] = true
+			visit(child)
+			walk(child, seen, visit)
+		}
+	}
+}
+
+// Exprs returns n's Matches, Condition and assignments, but not its children's.
+func (n *Node) Exprs() (exprs []Expr) {
+	for i := range n.Target {
+		exprs = append(exprs, n.Target[i].Match)
+	}
+	if n.Condition != nil {
+		exprs = append(exprs, n.Condition)
+	}
+	if n.Obligations == nil {
+		return exprs
+	}
+	for _, o := range *n.Obligations {
+		for _, a := range o.Assignments {
+			exprs = append(exprs, a.Expr)
+		}
+	}
+	return exprs
+}

@@ -13,9 +13,9 @@ import (
 // named attribute (§7.3.5), a variable (§7.8) or a selector. It is never 0.
 type slotID uint64
 
-// Slots hands out the slotIDs of one engine. A named attribute has the same one
-// in all its policies, whenever they were compiled. It is forgotten with the last
-// of them, or drafts and refused uploads would fill the engine.
+// Slots hands out the slotIDs of one engine. A named attribute has the same one in all
+// its policies, whenever they were compiled. Its entry is dropped with the last policy
+// that reads it, or drafts and refused uploads would make the map grow without bound.
 type Slots struct {
 	mu         sync.Mutex
 	last       slotID
@@ -45,7 +45,8 @@ func (s *Slots) attribute(d status.Designator, t value.Type) *attribute {
 	return a
 }
 
-// forget leaves an attribute that has been named again meanwhile.
+// forget drops the entry of an attribute that has been collected, unless a newer policy
+// has made it again.
 func (s *Slots) forget(d status.Designator) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -72,7 +73,7 @@ const initialSlots = 64
 
 func newSlotTable() slotTable { return slotTable{slots: make([]slot, initialSlots)} }
 
-// home returns where id is unless it collided.
+// home returns the first slot that is probed for id. The caller compares its id.
 func (t *slotTable) home(id slotID) *slot { return &t.slots[int(id)&(len(t.slots)-1)] }
 
 // position returns where id is, or else where it goes.

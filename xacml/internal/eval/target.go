@@ -6,12 +6,13 @@ import (
 	"github.com/trucon/trucon/xacml/internal/value"
 )
 
-// A Target is its Matches in document order, laid out flat.
-type Target []term
+// A Target is its Matches in document order, in one slice.
+type Target []flatMatch
 
-type term struct {
-	// These copy what the commonest Match needs, that of a string or anyURI for
-	// equality, so that it is at hand. equalTo is nil for any other.
+// A flatMatch is a Match at its position in a Target.
+type flatMatch struct {
+	// The commonest Match tests a string or anyURI attribute for equality. These fields
+	// copy what it needs, to save following a pointer. equalTo is nil for any other.
 	equalTo *attribute
 	hash    uint64
 	text    string
@@ -20,8 +21,8 @@ type term struct {
 	allOfEnd, anyOfEnd int32
 }
 
-func newTerm(m *Match, allOfEnd int32) term {
-	t := term{Match: m, allOfEnd: allOfEnd}
+func newFlatMatch(m *Match) flatMatch {
+	t := flatMatch{Match: m}
 	if literal := &m.literal[0]; m.form == function.Equality && (literal.Kind() == value.String || literal.Kind() == value.AnyURI) {
 		t.equalTo, t.hash, t.text = m.attribute, literal.Key(), literal.Text()
 	}
@@ -34,9 +35,11 @@ type Match struct {
 	attribute *attribute
 	required  bool
 	form      function.Form
-	literal   [1]value.Value
-	function  *function.Function
-	source    Expr
+	// serial numbers the Matches of one Builder.
+	serial   uint32
+	literal  [1]value.Value
+	function *function.Function
+	source   Expr
 }
 
 // target follows the tables of §7.7. It is Indeterminate if it returns a failure.
@@ -85,7 +88,7 @@ allOfs:
 }
 
 // match follows §7.6.
-func (e *Evaluator) match(t *term) (matches bool, failure *status.Status) {
+func (e *Evaluator) match(t *flatMatch) (matches bool, failure *status.Status) {
 	if t.equalTo == nil {
 		return e.matchByCall(t.Match)
 	}

@@ -1,7 +1,8 @@
 // Package explain turns the trace of a decision into a tree for people to read.
 //
-// The decisions in it are those of the trace. To say why, it has the evaluator
-// work out Matches and expressions once more, including those that the index spared.
+// The decisions in it are those of the trace, and what it shows of the policies comes
+// from their typed trees. To say why, it has the evaluator work out Matches and
+// expressions once more, including those that the index let the decision skip.
 package explain
 
 // A Step is a rule, a policy, a policy set, or the roots as a whole.
@@ -16,14 +17,14 @@ type Step struct {
 	Line    int    `json:"line,omitempty"`
 	// Decision may also be "not reached" or "not evaluated".
 	Decision string `json:"decision"`
-	// Decisive is set if the decision was carried all the way up.
+	// Decisive is set if its decision became that of every policy above it.
 	Decisive  bool    `json:"decisive,omitempty"`
 	Target    *Target `json:"target,omitempty"`
 	Condition *Expr   `json:"condition,omitempty"`
 	// Assignment is the expression, in an obligation or advice, that failed.
 	Assignment *Expr      `json:"assignment,omitempty"`
 	Algorithm  *Algorithm `json:"algorithm,omitempty"`
-	// Note says what the other members do not.
+	// Note is any further remark, such as why the decision stopped.
 	Note     string  `json:"note,omitempty"`
 	Children []*Step `json:"children,omitempty"`
 	Folded   []Fold  `json:"folded,omitempty"`

@@ -1,8 +1,9 @@
 package explain
 
 import (
+	"github.com/trucon/trucon/xacml/internal/check"
+	"github.com/trucon/trucon/xacml/internal/compile"
 	"github.com/trucon/trucon/xacml/internal/eval"
-	"github.com/trucon/trucon/xacml/internal/outline"
 )
 
 // An outcome is the value of a Match, AllOf or AnyOf. An AllOf has the least of its
@@ -11,105 +12,105 @@ type outcome uint8
 
 const (
 	isFalse outcome = iota
-	fails
+	isIndeterminate
 	isTrue
 )
 
-func (x *Explainer) outcome(m eval.Expr) outcome {
-	o, known := x.outcomes[m]
+// outcome evaluates a compiled Match.
+func (x *Explainer) outcome(match eval.Expr) outcome {
+	o, known := x.outcomes[match]
 	if !known {
-		if bag, failure := x.inquiry.Value(m); failure != nil {
-			o = fails
+		if bag, failure := x.inspector.Value(match); failure != nil {
+			o = isIndeterminate
 		} else if bag[0].Bool() {
 			o = isTrue
 		}
-		x.outcomes[m] = o
+		x.outcomes[match] = o
 	}
 	return o
 }
 
-// An allOf is how an AllOf fared.
-type allOf struct {
-	eval.Span
+// An allOfResult is what the Matches of one AllOf gave.
+type allOfResult struct {
 	outcome outcome
-	// first is the position of the first Match with that outcome.
-	first        int
-	misses, hits int
+	// first is the index of the first Match with that outcome.
+	first int
+	// hits is how many Matches are true, and misses how many are not.
+	hits, misses int
 }
 
-func (x *Explainer) allOf(t eval.Target, span eval.Span) allOf {
-	a := allOf{Span: span, outcome: isTrue, first: span.Start}
-	for i := span.Start; i < span.End; i++ {
-		o := x.outcome(t.At(i))
-		if o < a.outcome {
-			a.outcome, a.first = o, i
+// evaluateAnyOf returns the result of each AllOf, and the index of the best: the one
+// that gives the AnyOf its outcome and comes nearest to matching. It takes typed or
+// compiled Matches.
+func evaluateAnyOf[AllOf ~[]Match, Match any](anyOf []AllOf, outcomeOf func(Match) outcome) (results []allOfResult, best int) {
+	results = make([]allOfResult, len(anyOf))
+	for i, allOf := range anyOf {
+		r := allOfResult{outcome: isTrue}
+		for j, match := range allOf {
+			o := outcomeOf(match)
+			if o < r.outcome {
+				r.outcome, r.first = o, j
+			}
+			if o == isTrue {
+				r.hits++
+			} else {
+				r.misses++
+			}
 		}
-		if o == isTrue {
-			a.hits++
-		} else {
-			a.misses++
+		results[i] = r
+		if b := results[best]; r.outcome > b.outcome || r.outcome == b.outcome && r.misses < b.misses {
+			best = i
 		}
 	}
-	return a
-}
-
-// best returns the AllOf that gives an AnyOf its outcome, or comes nearest to matching.
-func (x *Explainer) best(t eval.Target, anyOf []eval.Span) allOf {
-	best := x.allOf(t, anyOf[0])
-	for _, span := range anyOf[1:] {
-		if a := x.allOf(t, span); a.outcome > best.outcome || a.outcome == best.outcome && a.misses < best.misses {
-			best = a
-		}
-	}
-	return best
+	return results, best
 }
 
 const maxMatches = 4
 
-func (x *Explainer) target(t eval.Target, matches, failed bool, part *outline.Part, file *outline.File) *Target {
-	shown := &Target{Result: noMatch}
-	var positions []int
+// target shows a Target with the Matches that account for its result.
+func (x *Explainer) target(t check.Target, matches, failed bool, tree *compile.Tree) *Target {
+	outcomeOf := func(match *check.Expr) outcome { return x.outcome(tree.Compiled(match)) }
+	shown := &Target{}
+	var causes []*check.Expr
 	switch {
 	case matches:
-		shown.Result, positions = match, x.satisfied(t)
+		shown.Result, causes = match, satisfiedMatches(t, outcomeOf)
 	case failed:
-		shown.Result, positions = indeterminate, x.culprits(t, fails)
+		shown.Result, causes = indeterminate, blockingMatches(t, isIndeterminate, outcomeOf)
 	default:
-		positions = x.culprits(t, isFalse)
+		shown.Result, causes = noMatch, blockingMatches(t, isFalse, outcomeOf)
 	}
-	shown.Omitted = max(len(positions)-maxMatches, 0)
-	for _, i := range positions[:len(positions)-shown.Omitted] {
-		shown.Matches = append(shown.Matches, x.describe(t.At(i), part.Matches[i], file))
+	shown.Omitted = max(len(causes)-maxMatches, 0)
+	for _, cause := range causes[:len(causes)-shown.Omitted] {
+		shown.Matches = append(shown.Matches, x.describe(cause, tree))
 	}
 	return shown
 }
 
-// satisfied returns the Matches by which a Target matches.
-func (x *Explainer) satisfied(t eval.Target) (positions []int) {
-	for _, anyOf := range t.AnyOfs() {
-		best := x.best(t, anyOf)
-		for i := best.Start; i < best.End; i++ {
-			positions = append(positions, i)
-		}
+// satisfiedMatches returns the Matches by which a Target matches.
+func satisfiedMatches(t check.Target, outcomeOf func(*check.Expr) outcome) (matches []*check.Expr) {
+	for _, anyOf := range t {
+		_, best := evaluateAnyOf(anyOf, outcomeOf)
+		matches = append(matches, anyOf[best]...)
 	}
-	return positions
+	return matches
 }
 
-// culprits finds the first AnyOf with an outcome. It returns the first Match with
-// that outcome in each of its AllOfs, from the one that came nearest.
-func (x *Explainer) culprits(t eval.Target, o outcome) []int {
-	for _, anyOf := range t.AnyOfs() {
-		best := x.best(t, anyOf)
-		if best.outcome != o {
+// blockingMatches finds the first AnyOf with an outcome. It returns the first Match
+// with that outcome in each of its AllOfs, starting with the best AllOf.
+func blockingMatches(t check.Target, o outcome, outcomeOf func(*check.Expr) outcome) []*check.Expr {
+	for _, anyOf := range t {
+		results, best := evaluateAnyOf(anyOf, outcomeOf)
+		if results[best].outcome != o {
 			continue
 		}
-		positions := []int{best.first}
-		for _, span := range anyOf {
-			if a := x.allOf(t, span); a.outcome == o && a.first != best.first {
-				positions = append(positions, a.first)
+		matches := []*check.Expr{anyOf[best][results[best].first]}
+		for i, r := range results {
+			if r.outcome == o && i != best {
+				matches = append(matches, anyOf[i][r.first])
 			}
 		}
-		return positions
+		return matches
 	}
 	return nil
 }

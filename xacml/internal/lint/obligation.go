@@ -1,42 +1,56 @@
 package lint
 
 import (
-	"github.com/trucon/trucon/xacml/internal/eval"
+	"strings"
+
+	"github.com/trucon/trucon/combining"
+	"github.com/trucon/trucon/xacml/internal/check"
 	"github.com/trucon/trucon/xacml/internal/value"
 )
 
-// An Obligation is an obligation or advice expression, with a bag for each assignment.
+// An Obligation is an obligation or advice expression, with values for its assignments.
 type Obligation struct {
-	eval.Notice
-	// Computed tells the assignments that depend on the request. The bag of such a
-	// one holds some value of its data type.
-	Computed []bool
+	ID          string
+	IsAdvice    bool
+	Effect      combining.Decision
+	Assignments []Assignment
 }
 
-func (d *document) obligations(p *part) {
-	for i := 0; p.Notices != nil && i < len(*p.Notices); i++ {
-		o, isKnown := obligationOf(&(*p.Notices)[i])
-		d.temporaries.create(o)
-		if d.Obligation == nil || !isKnown {
-			continue
-		}
-		if err := d.Obligation(o); err != nil {
-			d.warn(badObligation, p.place.Notices[i].Offset, err.Error(), "")
-		}
+// An Assignment is an AttributeAssignmentExpression. If it is Computed from the request,
+// its Values are one example of its data type.
+type Assignment struct {
+	ID, Category, Issuer string
+	Values               value.Bag
+	Computed             bool
+}
+
+func (e *examiner) checkObligation(typed check.Obligation) {
+	o, hasAllValues := withExampleValues(typed)
+	e.linter.temporaries.addCreated(o)
+	if e.linter.CheckObligation == nil || !hasAllValues {
+		return
+	}
+	if err := e.linter.CheckObligation(o); err != nil {
+		e.warn(badSessionObligation, typed.Syntax.Start, err.Error(), "")
 	}
 }
 
-func obligationOf(n *eval.NoticeExpr) (o *Obligation, isKnown bool) {
-	o, isKnown = &Obligation{Notice: eval.Notice{NoticeExpr: n}}, true
-	for _, a := range n.Assignments {
-		shape := eval.ShapeOf(a.Expr)
-		if !shape.IsConstant {
-			shape.Constant = example(shape.Type.Kind)
-			isKnown = isKnown && shape.Constant != nil
+// withExampleValues copies the names, which a caller's CheckObligation may keep.
+func withExampleValues(typed check.Obligation) (o *Obligation, hasAllValues bool) {
+	o = &Obligation{ID: strings.Clone(typed.Syntax.ID.Text), IsAdvice: typed.Syntax.IsAdvice, Effect: typed.Syntax.Effect}
+	hasAllValues = true
+	for _, a := range typed.Assignments {
+		assignment := Assignment{
+			ID: strings.Clone(a.Syntax.ID.Text), Category: strings.Clone(a.Syntax.Category.Text), Issuer: strings.Clone(a.Syntax.Issuer.Text),
+			Values: a.Expr.Constant(), Computed: a.Expr.Value == nil,
 		}
-		o.Values, o.Computed = append(o.Values, shape.Constant), append(o.Computed, !shape.IsConstant)
+		if assignment.Computed {
+			assignment.Values = exampleFor(a.Expr)
+			hasAllValues = hasAllValues && assignment.Values != nil
+		}
+		o.Assignments = append(o.Assignments, assignment)
 	}
-	return o, isKnown
+	return o, hasAllValues
 }
 
 var examples = map[value.Kind]string{
@@ -46,11 +60,16 @@ var examples = map[value.Kind]string{
 	value.X500Name: "cn=a", value.RFC822Name: "a@example.com", value.IPAddress: "192.0.2.1", value.DNSName: "example.com",
 }
 
-func example(kind value.Kind) value.Bag {
-	if literal, known := examples[kind]; known {
-		if v, err := value.Parse(kind, literal); err == nil {
-			return value.Bag{v}
-		}
+// exampleFor returns a value of x's data type. It returns nil if it knows of none, or if
+// x is always Indeterminate.
+func exampleFor(x *check.Expr) value.Bag {
+	literal, known := examples[x.Type.Kind]
+	if !known || x.Failure != nil {
+		return nil
 	}
-	return nil
+	v, err := value.Parse(x.Type.Kind, literal)
+	if err != nil {
+		return nil
+	}
+	return value.Bag{v}
 }
