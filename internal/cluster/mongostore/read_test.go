@@ -156,19 +156,19 @@ func TestSnapshotsUnderCommits(t *testing.T) {
 
 func TestReadsAreNoOlderThanWhatWasObserved(t *testing.T) {
 	url := testenv.Database(t)
-	writer, follower := open(t, url), open(t, url)
-	l := acquireLease(t, writer, "leader")
-	before := writer.Time()
+	leader, follower := open(t, url), open(t, url)
+	l := acquireLease(t, leader, "leader")
+	before := leader.Time()
 	check(t, l.Commit(t.Context(), 1, put("id", "new")))
-	if writer.Time() <= before {
+	if leader.Time() <= before {
 		t.Error("a commit has not moved the time")
 	}
-	follower.Observe(writer.Time())
+	follower.Observe(leader.Time())
 	expect(t, follower, "id", "new")
 
 	// To the server, that is how it looks when another primary has gone on without it.
 	follower.timeout = shortTimeout
-	follower.Observe(writer.Time() + 3600<<32)
+	follower.Observe(leader.Time() + 3600<<32)
 	follower.Observe(before)
 	if data, err := follower.Get("t", "id"); err == nil {
 		t.Errorf("read %q from a server that is behind", data)
