@@ -22,8 +22,8 @@ func (e *Engine) ParseRequest(data []byte, format Format, charset string) (*Requ
 	if format == JSON {
 		bytesPerValue = 110
 	}
-	room := request.NewRoom(min(len(data)/bytesPerValue, usualValues))
-	return e.parse(new(Request), room, bytes.Clone(data[:min(len(data), MaxRequestBytes+1)]), format, charset)
+	arena := request.NewArena(min(len(data)/bytesPerValue, usualValues))
+	return e.parse(new(Request), arena, bytes.Clone(data[:min(len(data), MaxRequestBytes+1)]), format, charset)
 }
 
 // usualValues is the number of values that memory is set aside for. Few requests have more.
@@ -34,28 +34,28 @@ const usualValues = 32
 type Parser struct {
 	engine  *Engine
 	request Request
-	room    request.Room
+	arena   request.Arena
 }
 
 // NewParser returns a Parser.
-func (e *Engine) NewParser() *Parser { return &Parser{engine: e, room: request.NewRoom(usualValues)} }
+func (e *Engine) NewParser() *Parser { return &Parser{engine: e, arena: request.NewArena(usualValues)} }
 
 // Parse is [Engine.ParseRequest], but the Request and the values in its Results
 // last only until the next call, and data must not change until then. So an
 // extension must copy any text that it keeps.
 func (p *Parser) Parse(data []byte, format Format, charset string) (*Request, error) {
 	p.request = Request{}
-	return p.engine.parse(&p.request, p.room, data, format, charset)
+	return p.engine.parse(&p.request, p.arena, data, format, charset)
 }
 
-func (e *Engine) parse(r *Request, room request.Room, data []byte, format Format, charset string) (*Request, error) {
-	if err := e.read(r, room, data, format, charset); err != nil {
+func (e *Engine) parse(r *Request, arena request.Arena, data []byte, format Format, charset string) (*Request, error) {
+	if err := e.read(r, arena, data, format, charset); err != nil {
 		return nil, requestError{err, request.DetectVersion(data)}
 	}
 	return r, nil
 }
 
-func (e *Engine) read(r *Request, room request.Room, data []byte, format Format, charset string) error {
+func (e *Engine) read(r *Request, arena request.Arena, data []byte, format Format, charset string) error {
 	if len(data) > MaxRequestBytes {
 		return fmt.Errorf("the request is larger than the limit of %d bytes", MaxRequestBytes)
 	}
@@ -65,7 +65,7 @@ func (e *Engine) read(r *Request, room request.Room, data []byte, format Format,
 	}
 	text, err := source.Decode(data, charset)
 	if err == nil {
-		err = read(&r.request, room, text, e.env.Types)
+		err = read(&r.request, arena, text, e.env.Types)
 	}
 	if err != nil {
 		return err

@@ -21,8 +21,8 @@ type builder struct {
 	refIDs     map[string]bool
 }
 
-// A Room is preallocated memory to read a request into. A larger request allocates more.
-type Room struct {
+// An Arena is preallocated memory to read a request into. A larger request allocates more.
+type Arena struct {
 	categories []Category
 	attributes []Attribute
 	values     []value.Value
@@ -31,11 +31,11 @@ type Room struct {
 
 const textBufferSize = 128
 
-// NewRoom returns memory for about n values. For a small request it is one allocation.
-func NewRoom(n int) Room {
+// NewArena returns memory for about n values. For a small request it is one allocation.
+func NewArena(n int) Arena {
 	const few = 8
 	if n > few {
-		return Room{make([]Category, 0, few), make([]Attribute, 0, n), make([]value.Value, 0, n), make([]byte, 0, 16*n)}
+		return Arena{make([]Category, 0, few), make([]Attribute, 0, n), make([]value.Value, 0, n), make([]byte, 0, 16*n)}
 	}
 	block := new(struct {
 		categories [4]Category
@@ -43,12 +43,12 @@ func NewRoom(n int) Room {
 		values     [few]value.Value
 		texts      [textBufferSize]byte
 	})
-	return Room{block.categories[:0], block.attributes[:0], block.values[:0], block.texts[:0]}
+	return Arena{block.categories[:0], block.attributes[:0], block.values[:0], block.texts[:0]}
 }
 
-func newBuilder(r *Request, room Room, types *value.Registry) builder {
-	r.Categories = room.categories
-	return builder{request: r, types: types, attributes: room.attributes, values: room.values, texts: room.texts}
+func newBuilder(r *Request, arena Arena, types *value.Registry) builder {
+	r.Categories = arena.categories
+	return builder{request: r, types: types, attributes: arena.attributes, values: arena.values, texts: arena.texts}
 }
 
 // packLiteral copies a short literal into a buffer shared with the others, so that

@@ -29,9 +29,9 @@ const maxPooledValues = 1024
 var jsonReaders = sync.Pool{New: func() any { return new(jsonReader) }}
 
 // ReadJSON reads a request of the JSON Profile into r.
-func ReadJSON(r *Request, room Room, text string, types *value.Registry) *source.Error {
+func ReadJSON(r *Request, arena Arena, text string, types *value.Registry) *source.Error {
 	j := jsonReaders.Get().(*jsonReader)
-	j.builder = newBuilder(r, room, types)
+	j.builder = newBuilder(r, arena, types)
 	j.Reset(text)
 	j.readDocument()
 	err := j.Err()

@@ -24,8 +24,8 @@ type xmlReader struct {
 var xmlReaders = sync.Pool{New: func() any { return new(xmlReader) }}
 
 // ReadXML reads a Request document of any version into r.
-func ReadXML(r *Request, room Room, text string, types *value.Registry) *source.Error {
-	err := readXML(newBuilder(r, room, types), text, "Request", (*xmlReader).readRequest)
+func ReadXML(r *Request, arena Arena, text string, types *value.Registry) *source.Error {
+	err := readXML(newBuilder(r, arena, types), text, "Request", (*xmlReader).readRequest)
 	if err == nil && r.Version != schema.V3 {
 		r.finishLegacy(text)
 	}
@@ -37,7 +37,7 @@ func ReadXML(r *Request, room Room, text string, types *value.Registry) *source.
 func ReadAttributes(category, inner string, types *value.Registry) (Category, *source.Error) {
 	var r Request
 	text := `<Attributes xmlns="` + schema.Namespace + `" Category="` + string(xmlscan.AppendAttr(nil, category)) + `">` + inner + `</Attributes>`
-	if err := readXML(newBuilder(&r, Room{}, types), text, "Attributes", (*xmlReader).readAttributes); err != nil {
+	if err := readXML(newBuilder(&r, Arena{}, types), text, "Attributes", (*xmlReader).readAttributes); err != nil {
 		return Category{}, err
 	}
 	return r.Categories[0], nil
