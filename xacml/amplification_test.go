@@ -11,8 +11,8 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-// timesOver returns a request for 10,000 decisions, which all have the given categories.
-func timesOver(t *testing.T, categories ...string) *xacml.Request {
+// tenThousandDecisions returns a request for 10,000 decisions, which all have the given categories.
+func tenThousandDecisions(t *testing.T, categories ...string) *xacml.Request {
 	t.Helper()
 	return parse(t, requestXML(join(categories), strings.Repeat(attributes("x")+attributes("y"), 100)))
 }
@@ -29,7 +29,7 @@ func TestResponsesAreBounded(t *testing.T) {
 		"a missing attribute": {policy(reporting(designatorIn("c", quotes, "string", true))), ""},
 	} {
 		t.Run(name, func(t *testing.T) {
-			r := timesOver(t, c.category)
+			r := tenThousandDecisions(t, c.category)
 			r.ReturnPolicyIDList = true
 			response := load(t, c.policy).DecideAll(t.Context(), r)
 			if size := len(response.Append(make([]byte, 0, 64<<20), xacml.XML)); size > 64<<20 {
@@ -40,7 +40,7 @@ func TestResponsesAreBounded(t *testing.T) {
 	}
 }
 
-func TestExpansionPaysForTheTextThatItRereads(t *testing.T) {
+func TestExpansionIsChargedForTheTextThatItRereads(t *testing.T) {
 	long := strings.Repeat(" ", 1<<20)
 	for name, resource := range map[string]string{
 		"a scope":       attribute(scope, str(long+"Immediate")),
@@ -49,16 +49,16 @@ func TestExpansionPaysForTheTextThatItRereads(t *testing.T) {
 			strings.Replace(xpathLiteral("a"), xacml.Resource, "a"+long+"b", 1)),
 	} {
 		t.Run(name, func(t *testing.T) {
-			response := load(t, policy(rule("Permit"))).DecideAll(t.Context(), timesOver(t, attributes(xacml.Resource, resource)))
+			response := load(t, policy(rule("Permit"))).DecideAll(t.Context(), tenThousandDecisions(t, attributes(xacml.Resource, resource)))
 			wantIndeterminate(t, response.Results[0], xacml.StatusProcessingError, "work limit")
 		})
 	}
 }
 
-func TestCallersPayForTheValuesThatTheyRead(t *testing.T) {
+func TestCallersAreChargedForTheValuesThatTheyRead(t *testing.T) {
 	engine, calls := newEngine(t, xacml.Config{}), 0
 	pdp := must(tryLoad(engine, policy(rule("Permit"))))
-	r := timesOver(t).Add("c", "a", xacml.String(strings.Repeat("x", 1_000_000)))
+	r := tenThousandDecisions(t).Add("c", "a", xacml.String(strings.Repeat("x", 1_000_000)))
 	response := engine.Respond(t.Context(), r, func(i xacml.Individual) xacml.Result {
 		calls++
 		result, _ := i.Decide(pdp, storedRoles(i.Values("c", "a")))
@@ -122,7 +122,7 @@ func TestLoadingTakesMemoryInProportion(t *testing.T) {
 	}
 }
 
-func TestPoliciesThatTheIndexCannotAffordStillApply(t *testing.T) {
+func TestPoliciesPastTheIndexBudgetStillApply(t *testing.T) {
 	allOfs := repeat(1100, func(i int) string {
 		return `<AllOf><Match MatchId="` + v1 + `string-equal">` + str(fmt.Sprint(i)) + subject("name", "string") + `</Match></AllOf>`
 	})

@@ -2,6 +2,7 @@ package xacml_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -42,11 +43,11 @@ func matchOf(function, text, source string) string {
 
 func is(id, text string) string { return matchOf(v1+"string-equal", text, subject(id, "string")) }
 
-func surely(id, text string) string {
+func isRequired(id, text string) string {
 	return matchOf(v1+"string-equal", text, designatorIn(xacml.AccessSubject, id, "string", true))
 }
 
-func doing(action string) string {
+func actionIs(action string) string {
 	return matchOf(v1+"string-equal", action, designatorIn(xacml.Action, xacml.ActionID, "string", false))
 }
 
@@ -57,7 +58,7 @@ func when(allOfs ...string) string {
 
 func within(target, policy string) string { return strings.Replace(policy, "<Target/>", target, 1) }
 
-func obliging(id, effect, assignment, expr string) string {
+func obligationOn(id, effect, assignment, expr string) string {
 	return `<ObligationExpressions><ObligationExpression ObligationId="` + id + `" FulfillOn="` + effect + `"><AttributeAssignmentExpression Category="` +
 		xacml.AccessSubject + `" AttributeId="` + assignment + `">` + expr + `</AttributeAssignmentExpression></ObligationExpression></ObligationExpressions>`
 }
@@ -72,7 +73,7 @@ func has(id, text string) string {
 	return apply(v1+"string-is-in", str(text), subject(id, "string"))
 }
 
-func sole(id, text string) string {
+func onlyValueIs(id, text string) string {
 	return apply(v1+"string-equal", str(text), apply(v1+"string-one-and-only", subject(id, "string")))
 }
 
@@ -94,29 +95,29 @@ func TestCheckFindsRulesThatNeverApply(t *testing.T) {
 		"false or more":       {permitting(apply(v1+"or", has("a", "x"), no)), ""},
 		"and its opposite":    {policy(rule("Permit", when(is("a", "x")), condition(not(has("a", "x"))))), never},
 		"and another's":       {policy(rule("Permit", when(is("a", "x")), condition(not(has("a", "y"))))), ""},
-		"two sole values":     {permitting(and(sole("a", "x"), sole("a", "y"))), never},
+		"two sole values":     {permitting(and(onlyValueIs("a", "x"), onlyValueIs("a", "y"))), never},
 		"two values":          {policy(rule("Permit", when(is("a", "x")+is("a", "y")))), ""},
-		"against its policy":  {within(when(is("a", "x"), is("a", "y")), permitting(sole("a", "z"))), never},
-		"with its policy":     {within(when(is("a", "x"), is("a", "y")), permitting(sole("a", "y"))), ""},
+		"against its policy":  {within(when(is("a", "x"), is("a", "y")), permitting(onlyValueIs("a", "z"))), never},
+		"with its policy":     {within(when(is("a", "x"), is("a", "y")), permitting(onlyValueIs("a", "y"))), ""},
 		"empty range":         {permitting(and(age("greater-than", 65), age("less-than", 18))), never},
 		"open point":          {permitting(and(age("greater-than", 18), age("less-than-or-equal", 18))), never},
 		"closed point":        {permitting(and(age("greater-than-or-equal", 18), age("less-than-or-equal", 18))), ""},
 		"value out of range":  {permitting(and(age("equal", 3), age("greater-than", 18))), never},
-		"two actions":         {policy(rule("Permit", when(doing("read")+doing("write")))), several},
-		"either action":       {policy(rule("Permit", when(doing("read"), doing("write")))), ""},
-		"its policy's action": {within(when(doing("read")), policy(rule("Permit", when(doing("write"))))), several},
-		"a whole policy":      {within(when(doing("read")+doing("write")), policy(rule("Permit"), rule("Deny"))), "several-actions:1"},
+		"two actions":         {policy(rule("Permit", when(actionIs("read")+actionIs("write")))), several},
+		"either action":       {policy(rule("Permit", when(actionIs("read"), actionIs("write")))), ""},
+		"its policy's action": {within(when(actionIs("read")), policy(rule("Permit", when(actionIs("write"))))), several},
+		"a whole policy":      {within(when(actionIs("read")+actionIs("write")), policy(rule("Permit"), rule("Deny"))), "several-actions:1"},
 	}.run(t)
 }
 
 func TestCheckFindsShadowedRules(t *testing.T) {
 	const second = "shadowed-rule:3"
-	wide, narrow := when(surely("a", "x"), surely("a", "y")), when(surely("b", "z")+surely("a", "y"))
+	wide, narrow := when(isRequired("a", "x"), isRequired("a", "y")), when(isRequired("b", "z")+isRequired("a", "y"))
 	under := func(prefix string) string {
 		return when(matchOf(v3+"string-starts-with", prefix, subject("a", "string")))
 	}
-	logged := func(effect string) string { return obliging("log", effect, "x", str("x")) }
-	failing := obliging("log", "Deny", "x", designatorIn(xacml.Action, "x", "string", true))
+	logged := func(effect string) string { return obligationOn("log", effect, "x", str("x")) }
+	failing := obligationOn("log", "Deny", "x", designatorIn(xacml.Action, "x", "string", true))
 	lintCases{
 		"after a catch-all":         {firstApplicable(rule("Permit"), rule("Deny", narrow)), second},
 		"after a wider one":         {firstApplicable(rule("Permit", wide), rule("Deny", narrow)), second},
@@ -148,22 +149,22 @@ func TestCheckFindsDeniesThatFailOpen(t *testing.T) {
 		"in a Condition":        {firstApplicable(rule("Deny", condition(has("status", "banned"))), rule("Permit")), open},
 		"a policy that denies":  {policy(deny), open},
 		"once for an attribute": {policy(deny, rule("Deny", when(is("status", "gone")))), open},
-		"an error is swallowed": {policyWith(permitUnlessDeny, rule("Deny", when(surely("status", "banned")))), open},
-		"required":              {policy(rule("Deny", when(surely("status", "banned"))), rule("Permit")), ""},
-		"an error counts":       {policy(rule("Deny", condition(sole("status", "banned"))), rule("Permit")), ""},
+		"an error is swallowed": {policyWith(permitUnlessDeny, rule("Deny", when(isRequired("status", "banned")))), open},
+		"required":              {policy(rule("Deny", when(isRequired("status", "banned"))), rule("Permit")), ""},
+		"an error counts":       {policy(rule("Deny", condition(onlyValueIs("status", "banned"))), rule("Permit")), ""},
 		"negated":               {policy(rule("Deny", condition(not(has("status", "good")))), rule("Permit")), ""},
 		"provided for":          {policy(deny, rule("Deny", condition(empty)), rule("Permit")), ""},
 		"the Permit needs it":   {policy(deny, rule("Permit", when(is("status", "good")))), ""},
 		"the policy needs it":   {within(when(is("status", "good")), policy(deny, rule("Permit"))), ""},
 		"no Permit follows":     {firstApplicable(rule("Permit", when(is("a", "x"))), deny), ""},
 		"a Deny follows":        {firstApplicable(deny, rule("Deny")), ""},
-		"the action":            {policy(rule("Deny", when(doing("delete"))), rule("Permit")), ""},
+		"the action":            {policy(rule("Deny", when(actionIs("delete"))), rule("Permit")), ""},
 		"a resource's flag":     {policy(rule("Deny", condition(flag)), rule("Permit")), ""},
-		"the policy's own":      {policy(deny, rule("Permit", obliging("urn:trucon:obligation:update", "Permit", "status", str("x")))), ""},
+		"the policy's own":      {policy(deny, rule("Permit", obligationOn("urn:trucon:obligation:update", "Permit", "status", str("x")))), ""},
 	}.run(t)
 }
 
-func TestCheckFindsSlips(t *testing.T) {
+func TestCheckFindsMistakesInAttributesAndLiterals(t *testing.T) {
 	const temp, create = finder.TemporaryPrefix + "seen", "urn:trucon:obligation:temporary"
 	const legacy = "urn:oasis:names:tc:xacml:1.0:rule-combining-algorithm:deny-overrides"
 	reads := permitIf(has(temp, "x"))
@@ -180,8 +181,8 @@ func TestCheckFindsSlips(t *testing.T) {
 		"layout":             {contains("\n  x\n"), "stray-space:2"},
 		"a separator":        {policy(reporting(apply(v2+"string-concatenate", str("a "), apply(v1+"string-one-and-only", subject("a", "string"))))), ""},
 		"not created":        {policy(reads), "uncreated-temporary:2"},
-		"created":            {policy(reads, rule("Permit", obliging(create, "Permit", temp, str("x")))), ""},
-		"created otherwise":  {policy(reads, rule("Permit", obliging(create, "Permit", temp, literal("integer", "1")))), "uncreated-temporary:2"},
+		"created":            {policy(reads, rule("Permit", obligationOn(create, "Permit", temp, str("x")))), ""},
+		"created otherwise":  {policy(reads, rule("Permit", obligationOn(create, "Permit", temp, literal("integer", "1")))), "uncreated-temporary:2"},
 		"legacy":             {policySet("s", withID("a", policyWith(legacy)), "\n", withID("b", policyWith(legacy))), "legacy-algorithm:1"},
 		"legacy in its time": {`<Policy xmlns="urn:oasis:names:tc:xacml:2.0:policy:schema:os" PolicyId="p" RuleCombiningAlgId="` + legacy + `"><Target/></Policy>`, ""},
 	}.run(t)
@@ -203,9 +204,17 @@ func TestCommentsSilenceTheNextElement(t *testing.T) {
 
 func TestCheckFindsOneShadowAmongManyRules(t *testing.T) {
 	rules := repeat(10_001, func(i int) string {
-		return fmt.Sprintf("\n<Rule RuleId='%d' Effect='Permit'>%s</Rule>", i, when(doing("read")+is("a", fmt.Sprint(i%100))+is("b", fmt.Sprint(i/100%100))))
+		return fmt.Sprintf("\n<Rule RuleId='%d' Effect='Permit'>%s</Rule>", i, when(actionIs("read")+is("a", fmt.Sprint(i%100))+is("b", fmt.Sprint(i/100%100))))
 	})
 	if got := findings(t, firstApplicable(rules...)); got != "shadowed-rule:10002" {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestCheckRelatesTheFirstAndTheLastOfManyDocuments(t *testing.T) {
+	documents := slices.Repeat([]string{permitting(age("equal", 1))}, 600)
+	documents[len(documents)-1] = permitting(has("age", "x"))
+	if got := findings(t, documents...); got != "mixed-types:2" {
 		t.Errorf("got %q", got)
 	}
 }

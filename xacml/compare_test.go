@@ -25,7 +25,7 @@ func revisionOf(t *testing.T, engine *xacml.Engine, algorithm, effect string) xa
 	return xacml.Revision{PDP: pdp, Documents: []xacml.Document{document}}
 }
 
-func TestCompareClaimsNoProofThatItLacks(t *testing.T) {
+func TestCompareReportsGapsAndErrors(t *testing.T) {
 	const standard = "urn:oasis:names:tc:xacml:3.0:rule-combining-algorithm:deny-overrides"
 	custom := combining.Algorithm{ID: "urn:example:first", Combine: func(c combining.Children) (combining.Decision, error) { return c.Evaluate(0), nil }}
 	var engines [2]*xacml.Engine

@@ -163,7 +163,7 @@ func TestBadConfigs(t *testing.T) {
 	}
 }
 
-func TestConcurrentDecisionsKeepApart(t *testing.T) {
+func TestConcurrentDecisionsAreIndependent(t *testing.T) {
 	name := apply(v1+"string-one-and-only", subject("name", "string"))
 	pdp := load(t, policy(define("v", apply(v2+"string-concatenate", name, str("!"))), reporting(variable("v"), selector("/a", "string", ""))))
 	var wg sync.WaitGroup

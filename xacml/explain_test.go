@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/trucon/trucon/xacml"
@@ -135,5 +136,37 @@ func TestAnAttributeThatOnlyTheExplanationReadsMayFail(t *testing.T) {
 	}}}, policy(rule("Deny", both), rule("Permit")))
 	if got := explained(t, pdp, named("ann")); len(got.Decided) != 1 || !strings.Contains(got.String(), `string-equal("bob", subject name = "ann") is false`) {
 		t.Errorf("got %v by %v", got, got.Decided)
+	}
+}
+
+// Each policy's typed tree is built again from what the PDP has kept, on first use.
+func TestExplanationsNeedNothingOfTheCallersBytes(t *testing.T) {
+	engine := newEngine(t, xacml.Config{})
+	data := []byte(policySet("s", "\n"+withID("a", policy("\n"+rule("Deny", forName("bob")))), "\n"+withID("b", policy("\n"+rule("Permit", forName("ann"))))))
+	pdp := must(engine.Link(xacml.Linkage{Roots: must(engine.Compile(xacml.Document{Name: "s.xml", Data: data}))}))
+	clear(data)
+	want := []xacml.Rule{{Policy: xacml.PolicyID{ID: "b", Version: "1.0"}, ID: "Permit", File: "s.xml", Line: 5}}
+	var explainers sync.WaitGroup
+	for range 4 {
+		explainers.Go(func() {
+			_, explanations := pdp.Explain(t.Context(), named("ann"))
+			if got := explanations[0]; !slices.Equal(got.Decided, want) || !strings.Contains(got.String(), `line 3: string-equal("bob"`) {
+				t.Errorf("got\n%v\nby %v", got, got.Decided)
+			}
+		})
+	}
+	explainers.Wait()
+}
+
+func TestExplanationWhenADataTypeRefusesWhatItAcceptedAtLoad(t *testing.T) {
+	var refusal error
+	fickle := xacml.DataType{ID: "urn:example:fickle", Parse: func(text string) (any, error) { return text, refusal }}
+	pdp := loadWith(t, xacml.Config{DataTypes: []xacml.DataType{fickle}}, policy(reporting(`<AttributeValue DataType="urn:example:fickle">x</AttributeValue>`)))
+	refusal = errors.New("not today")
+	if got := explained(t, pdp, named("ann")).String(); !strings.HasPrefix(got, "Permit") || !strings.Contains(got, "not today") {
+		t.Errorf("got\n%s", got)
+	}
+	if rules := pdp.Rules(); len(rules) != 1 || rules[0].Policy.ID != "p" {
+		t.Errorf("got the rules %v", rules)
 	}
 }

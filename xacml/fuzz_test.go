@@ -62,8 +62,8 @@ func FuzzRequest(f *testing.F) {
 	f.Add(subjectJSON(`"Value":[1,2.5],"IncludeInResult":true,"Issuer":"i"`))
 	f.Add(subjectJSON(`"IncludeInResult":true,"Value":{"XPathCategory":"Resource","XPath":"//p:a","Namespaces":[{"Prefix":"p","Namespace":"urn:p"}]}`))
 	f.Add(`{"Request":{"CombinedDecision":true,"Resource":[{"Id":"a","Content":"PGEvPg=="}],"MultiRequests":{"RequestReference":[{"ReferenceId":["a"]}]}}}`)
-	f.Add(legacyRequest(context2, holding("Subject", "ann"), holding("Subject", "bo"), `<Resource><ResourceContent>text<b xmlns="" n="1"/><b/></ResourceContent></Resource>`))
-	f.Add(legacyRequest(context1, holding("Resource", "a"), holding("Resource", "b"), "<Action/>"))
+	f.Add(legacyRequest(context2, withResourceID("Subject", "ann"), withResourceID("Subject", "bo"), `<Resource><ResourceContent>text<b xmlns="" n="1"/><b/></ResourceContent></Resource>`))
+	f.Add(legacyRequest(context1, withResourceID("Resource", "a"), withResourceID("Resource", "b"), "<Action/>"))
 	engine, pdp := newEngine(f, xacml.Config{}), load(f, seedPolicies()[2])
 	f.Fuzz(func(t *testing.T, text string) {
 		data := []byte(text)

@@ -59,7 +59,7 @@ func (h *fixedHandler) Attribute(wanted *xacml.Designator, given []xacml.Value) 
 
 func (h *fixedHandler) Decided(policy xacml.PolicyID) { h.calls = append(h.calls, policy.ID) }
 
-func TestAContextHandlerHasTheLastWord(t *testing.T) {
+func TestAContextHandlerOverridesAttributes(t *testing.T) {
 	engine := newEngine(t, xacml.Config{})
 	isNamed := func(name string) string { return apply(v1+"string-is-in", str(name), subject("name", "string")) }
 	pdp := must(tryLoad(engine, policyWith(permitUnlessDeny, rule("Deny", condition(apply(v1+"or", isNamed("eve"), isNamed("mallory")))))))

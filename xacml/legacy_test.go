@@ -39,8 +39,8 @@ func legacyRequest(namespace string, body ...string) string {
 	return `<Request xmlns="` + namespace + `">` + join(body) + `</Request>`
 }
 
-// holding is an element, perhaps with attributes, that holds a resource-id.
-func holding(tag, id string) string {
+// withResourceID is an element, perhaps with attributes, that holds a resource-id.
+func withResourceID(tag, id string) string {
 	return `<` + tag + `><Attribute AttributeId="` + xacml.ResourceID + `" DataType="` + xsd + `string"><AttributeValue>` + id +
 		`</AttributeValue></Attribute></` + strings.Fields(tag)[0] + `>`
 }
@@ -48,9 +48,9 @@ func holding(tag, id string) string {
 func TestLegacyDecisions(t *testing.T) {
 	const content = `<a xmlns=""><b n="1"/></a>`
 	var (
-		ann        = legacyRequest(context2, holding("Subject", "ann"), `<Resource><ResourceContent>`+content+`</ResourceContent></Resource>`)
+		ann        = legacyRequest(context2, withResourceID("Subject", "ann"), `<Resource><ResourceContent>`+content+`</ResourceContent></Resource>`)
 		current    = requestXML(attributes(xacml.Resource, `<Content>`+content+`</Content>`))
-		twoFiles   = legacyRequest(context2, holding("Subject", "ann"), `<Resource><ResourceContent>`+content+`</ResourceContent></Resource><Resource/>`)
+		twoFiles   = legacyRequest(context2, withResourceID("Subject", "ann"), `<Resource><ResourceContent>`+content+`</ResourceContent></Resource><Resource/>`)
 		inContent  = legacyIf(apply(v1+"string-is-in", str("1"), requestSelector("c:Resource/c:ResourceContent/a/b/@n")))
 		inSubject  = legacyIf(apply(v1+"string-is-in", str("ann"), requestSelector("c:Subject//c:AttributeValue/text()")))
 		designator = `<SubjectAttributeDesignator AttributeId="` + xacml.ResourceID + `" DataType="` + xsd + `string"/>`
@@ -59,13 +59,13 @@ func TestLegacyDecisions(t *testing.T) {
 		{"subject", legacyPolicy(policy2, legacyMatching("Subject", "ann", "")), ann, "Permit"},
 		{"other category", legacyPolicy(policy2, legacyMatching("Subject", "ann", `SubjectCategory="urn:x"`)), ann, "NotApplicable"},
 		{"same category", legacyPolicy(policy2, legacyMatching("Subject", "ann", `SubjectCategory="urn:x"`)),
-			legacyRequest(context1, holding(`Subject SubjectCategory="urn:x"`, "ann")), "Permit"},
-		{"environment", legacyPolicy(policy2, legacyMatching("Environment", "e", "")), legacyRequest(context2, holding("Environment", "e")), "Permit"},
+			legacyRequest(context1, withResourceID(`Subject SubjectCategory="urn:x"`, "ann")), "Permit"},
+		{"environment", legacyPolicy(policy2, legacyMatching("Environment", "e", "")), legacyRequest(context2, withResourceID("Environment", "e")), "Permit"},
 		{"must be present", legacyPolicy(policy1, legacyMatching("Action", "a", `MustBePresent="true"`)), ann, "Indeterminate"},
 		{"subjects of one category are one", legacyIf(apply(v1+"string-subset", apply(v1+"string-bag", str("ann"), str("bo")), designator)),
-			legacyRequest(context2, holding("Subject", "ann"), holding(`Subject SubjectCategory="urn:x"`, "cy"), holding("Subject", "bo")), "Permit"},
+			legacyRequest(context2, withResourceID("Subject", "ann"), withResourceID(`Subject SubjectCategory="urn:x"`, "cy"), withResourceID("Subject", "bo")), "Permit"},
 		{"resources are several", legacyPolicy(policy2, legacyMatching("Resource", "b", "")),
-			legacyRequest(context2, holding("Resource", "a"), holding("Resource", "b")), "NotApplicable Permit"},
+			legacyRequest(context2, withResourceID("Resource", "a"), withResourceID("Resource", "b")), "NotApplicable Permit"},
 		{"forms of 1.x", legacyPolicy(policy1, `<Target><Subjects><AnySubject/></Subjects><Actions><AnyAction/></Actions></Target>`+
 			rule("Deny", `<Condition FunctionId="`+v1+`not">`+apply(v1+"regexp-string-match", str("^b"), str("ab"))+`</Condition>`)), ann, "Deny"},
 		{"names of 2.0", legacyIf(apply(v1+"anyURI-equal", literal("anyURI", "a:b"), apply(v2+"url-string-concatenate", literal("anyURI", "a:"), str("b")))), ann, "Permit"},
@@ -85,7 +85,7 @@ func TestLegacyDecisions(t *testing.T) {
 		{"function in a 3.0 request", legacyIf(apply(v1+"xpath-node-match", str("//c:ResourceContent/a"), str("//b"))), current, "Permit"},
 		{"function outside, in a 3.0 request", legacyIf(apply(v1+"xpath-node-match", str("."), str("//b"))), current, "Indeterminate"},
 		{"function of an attribute", legacyIf(apply(v1+"any-of", functionArg(v1+"xpath-node-equal"), str("c:Subject"), designator)),
-			legacyRequest(context2, holding("Subject", "/*/*[1]")), "Permit"},
+			legacyRequest(context2, withResourceID("Subject", "/*/*[1]")), "Permit"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			pdp := load(t, c.policy)
@@ -132,19 +132,19 @@ func TestLegacyResponses(t *testing.T) {
 	pdp := load(t, legacyPolicy(policy2, legacyMatching("Resource", "a", `MustBePresent="true"`)+legacyObligation))
 	const in2, in1 = `<Response xmlns="` + context2, `<Response xmlns="` + context1
 	for request, wants := range map[string][]string{
-		legacyRequest(context2, holding("Resource", "a")):                           {in2, "<Result>", `<Obligations xmlns="` + policy2, `FulfillOn="Permit"`, "> file <"},
-		legacyRequest(context1, holding("Resource", "a")):                           {in1, `<Obligations xmlns="` + policy1},
-		legacyRequest(context2, holding("Resource", "a"), holding("Resource", "b")): {`<Result ResourceId="a">`, `<Result ResourceId="b">`},
-		legacyRequest(context2, "<Resource/>"):                                      {"<MissingAttributeDetail AttributeId="},
-		legacyRequest(context2):                                                     {in2, "needs a Subject"},
-		legacyRequest(context2, "<Action/><Action/>"):                               {in2, "only one Action"},
-		legacyRequest(context2, "<Action><ResourceContent/></Action>"):              {in2, "unexpected element"},
-		legacyRequest(context2, `<Subject SubjectCategory="`+xacml.Resource+`"/>`):  {in2, "cannot be a SubjectCategory"},
-		legacyRequest(context1, "<Subject>"):                                        {in1, "does not match"},
-		legacyRequest(context2, holding("Subject", "\xff")):                         {in2, "invalid UTF-8"},
-		"<!DOCTYPE a>" + legacyRequest(context2):                                    {in2, "DOCTYPE"},
-		`<Request xmlns="` + context2 + `" broken`:                                  {in2, "syntax-error"},
-		requestXML(`<Subject xmlns="` + context2 + `"/>`):                           {"<Response " + xmlns, "unexpected element"},
+		legacyRequest(context2, withResourceID("Resource", "a")):                                  {in2, "<Result>", `<Obligations xmlns="` + policy2, `FulfillOn="Permit"`, "> file <"},
+		legacyRequest(context1, withResourceID("Resource", "a")):                                  {in1, `<Obligations xmlns="` + policy1},
+		legacyRequest(context2, withResourceID("Resource", "a"), withResourceID("Resource", "b")): {`<Result ResourceId="a">`, `<Result ResourceId="b">`},
+		legacyRequest(context2, "<Resource/>"):                                                    {"<MissingAttributeDetail AttributeId="},
+		legacyRequest(context2):                                                                   {in2, "needs a Subject"},
+		legacyRequest(context2, "<Action/><Action/>"):                                             {in2, "only one Action"},
+		legacyRequest(context2, "<Action><ResourceContent/></Action>"):                            {in2, "unexpected element"},
+		legacyRequest(context2, `<Subject SubjectCategory="`+xacml.Resource+`"/>`):                {in2, "cannot be a SubjectCategory"},
+		legacyRequest(context1, "<Subject>"):                                                      {in1, "does not match"},
+		legacyRequest(context2, withResourceID("Subject", "\xff")):                                {in2, "invalid UTF-8"},
+		"<!DOCTYPE a>" + legacyRequest(context2):                                                  {in2, "DOCTYPE"},
+		`<Request xmlns="` + context2 + `" broken`:                                                {in2, "syntax-error"},
+		requestXML(`<Subject xmlns="` + context2 + `"/>`):                                         {"<Response " + xmlns, "unexpected element"},
 	} {
 		r, err := tryParse(t, request)
 		var response xacml.Response

@@ -113,7 +113,7 @@ func TestFaultInBuildingRequest(t *testing.T) {
 	wantIndeterminate(t, pdp.Decide(t.Context(), named("ann").AddCategory(xacml.Category{ID: "c", Content: "<a>"})), xacml.StatusSyntaxError, "Content")
 }
 
-func TestAddingToParsedRequestSparesItsOtherCategories(t *testing.T) {
+func TestAddingToParsedRequestKeepsItsOtherCategories(t *testing.T) {
 	r := parse(t, requestXML(attributes("c", attribute("a", str("1"))), attributes("d", attribute("a", str("2")))))
 	r.Add("c", "a", xacml.String("3"))
 	if c, d := describe(r.Values("c", "a")), describe(r.Values("d", "a")); c != "string:1 string:3" || d != "string:2" {

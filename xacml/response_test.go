@@ -11,7 +11,7 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-func TestUsersTextStaysText(t *testing.T) {
+func TestResponsesEscapeText(t *testing.T) {
 	const text = "</AttributeValue>]]>\"},{&amp;\\ \r\n\t李明 Zoe\u0308 😀"
 	r := new(xacml.Request).AddCategory(xacml.Category{
 		ID: "c", Attributes: []xacml.Attribute{{ID: "a", Issuer: text, Values: []xacml.Value{xacml.String(text)}, IncludeInResult: true}},

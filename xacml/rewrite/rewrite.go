@@ -4,6 +4,8 @@
 package rewrite
 
 import (
+	"strings"
+
 	"github.com/trucon/trucon/xacml"
 	"github.com/trucon/trucon/xacml/internal/diagnostic"
 	"github.com/trucon/trucon/xacml/internal/markup"
@@ -25,7 +27,7 @@ func Format(name string, data []byte) ([]byte, error) {
 }
 
 // Convert returns a policy as formatted, schema-valid XACML 3.0 that decides the
-// same, with warnings of what it mended or left out. It refuses a policy whose
+// same, with warnings of what it repaired or left out. It refuses a policy whose
 // selector may look outside the resource's content, which 3.0 cannot express. It
 // does not look up functions or check types, so extensions pass through.
 func Convert(name string, data []byte) (converted []byte, warnings xacml.Diagnostics, err error) {
@@ -62,4 +64,20 @@ func diagnostics(report *diagnostic.Report) (list xacml.Diagnostics) {
 		list = append(list, xacml.Diagnostic{Position: xacml.Position(d.Position), Warning: d.Warning, Message: d.Message})
 	}
 	return list
+}
+
+// lineEnds normalises line ends as XML 1.0 §2.11 does.
+var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+
+// Text returns a document as an editor needs it: in UTF-8 without a byte-order mark,
+// with LF for line ends, and with no declaration of another encoding. It need not be
+// well-formed. A charset, if given, overrides the declaration.
+func Text(name string, data []byte, charset string) (string, error) {
+	text, err := source.Decode(data, charset)
+	if err != nil {
+		report := diagnostic.NewReport(name, text)
+		report.Malformed(err)
+		return "", diagnostics(report)
+	}
+	return lineEnds.Replace(source.DeclareUTF8(text)), nil
 }

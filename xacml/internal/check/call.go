@@ -126,7 +126,8 @@ func (c *Checker) checkTypeError(call *Expr, err error) bool {
 func (c *Checker) match(x *Expr, syntax *ast.Match) {
 	c.resolveFunction(x, syntax.Function, syntax.Namespaces, []ast.Expr{syntax.Literal, syntax.Source})
 	f, literal, bag := x.Function, c.expr(syntax.Literal), c.expr(syntax.Source)
-	x.Args = append(c.nodes.exprLists.Make(2)[:0], literal, bag)
+	x.Args = c.nodes.exprLists.Make(2)
+	x.Args[0], x.Args[1] = literal, bag
 	if f == nil || literal.Kind == Invalid || bag.Kind == Invalid {
 		return
 	}
@@ -161,10 +162,11 @@ func (c *Checker) prepare(f *function.Function, position int, arg *Expr) bool {
 		constant := *arg.Value
 		prepared := make(value.Bag, len(constant))
 		for i := range constant {
-			var ok bool
-			if prepared[i], ok = c.prepareValue(f, position, &constant[i], arg.Offset()); !ok {
+			v, ok := c.prepareValue(f, position, &constant[i], arg.Offset())
+			if !ok {
 				return false
 			}
+			prepared[i] = v
 		}
 		c.prepared[key] = &prepared
 	}

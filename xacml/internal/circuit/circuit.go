@@ -5,7 +5,9 @@
 // two formulas have in common costs nothing to compare.
 package circuit
 
-import "slices"
+import (
+	"slices"
+)
 
 // A Wire is the output of an input or a gate, or the negation of one.
 type Wire uint32
@@ -33,7 +35,8 @@ func (w Wire) negated() bool { return w&1 == 1 }
 
 func wireOf(node int32) Wire { return Wire(node) << 1 }
 
-// A gate is the conjunction of two wires. The zero gate stands for an input.
+// A gate is the conjunction of two wires. The zero gate is an input, and {True, w} is an
+// input that has been defined as w.
 type gate [2]Wire
 
 // isInput is also true for an input that has been defined.
@@ -43,23 +46,26 @@ func (g gate) isInput() bool { return g[0] <= True }
 // mean nothing.
 type Circuit struct {
 	gates []gate
-	known map[gate]Wire
-	room  int
+	// known finds the wire of a gate that exists already.
+	known  map[gate]Wire
+	budget int
 }
 
-// stepsPerGate is what a new gate costs, where one that is not needed costs 1.
+// stepsPerGate is what a new gate takes from the budget. A call of And that needs no
+// new gate takes 1.
 const stepsPerGate = 16
 
-// New returns a Circuit with room for about so many gates.
+// New returns a Circuit whose limit is about the given number of gates.
 func New(gates int) *Circuit {
-	return &Circuit{gates: make([]gate, 1), known: map[gate]Wire{}, room: gates * stepsPerGate}
+	return &Circuit{gates: make([]gate, 1), known: map[gate]Wire{}, budget: gates * stepsPerGate}
 }
 
 // Full reports whether c has passed its limit.
-func (c *Circuit) Full() bool { return c.room < 0 }
+func (c *Circuit) Full() bool { return c.budget < 0 }
 
 func (c *Circuit) add(g gate) Wire {
-	if c.room -= stepsPerGate; c.Full() {
+	c.budget -= stepsPerGate
+	if c.Full() {
 		return False
 	}
 	c.gates = append(c.gates, g)
@@ -69,12 +75,12 @@ func (c *Circuit) add(g gate) Wire {
 // Input returns a new input.
 func (c *Circuit) Input() Wire { return c.add(gate{}) }
 
-// Define ties an input to a wire, which must not depend on it.
+// Define makes an input equal to a wire, which must not depend on it.
 func (c *Circuit) Define(input, as Wire) { c.gates[input.node()] = gate{True, as} }
 
 // And returns the conjunction of two wires.
 func (c *Circuit) And(a, b Wire) Wire {
-	c.room--
+	c.budget--
 	g := gate{min(a, b), max(a, b)}
 	switch {
 	case g[0] == False || a == b.Not() || c.Full():
@@ -90,6 +96,7 @@ func (c *Circuit) And(a, b Wire) Wire {
 	return w
 }
 
+// factors returns the wires that w is the conjunction of, if it is not negated.
 func (c *Circuit) factors(w Wire) []Wire {
 	if w.negated() {
 		return nil
@@ -101,7 +108,7 @@ func (c *Circuit) factors(w Wire) []Wire {
 func (c *Circuit) Or(a, b Wire) Wire { return c.And(a.Not(), b.Not()).Not() }
 
 // xor returns a wire that is true where a and b differ. It takes out a factor
-// that they share, so that many such pairs come down to one question.
+// that they share, so that many such pairs reduce to the same gate.
 func (c *Circuit) xor(a, b Wire) Wire {
 	if g, h := c.gates[a.node()], c.gates[b.node()]; a != b && a.negated() == b.negated() && !g.isInput() && !h.isInput() {
 		for i, factor := range g {
@@ -135,4 +142,77 @@ func (c *Circuit) Any(wires ...Wire) Wire {
 		negated[i] = w.Not()
 	}
 	return c.All(negated...).Not()
+}
+
+// AtLeast returns a wire that is true if n or more of wires are.
+func (c *Circuit) AtLeast(n int, wires []Wire) Wire {
+	if n > len(wires) {
+		return False
+	}
+	return c.unaryCount(n, wires)[n]
+}
+
+// unaryCount returns, for each i up to the lesser of n and len(wires), a wire that is
+// true if i or more of wires are.
+func (c *Circuit) unaryCount(n int, wires []Wire) []Wire {
+	if len(wires) <= 1 {
+		return append([]Wire{True}, wires...)
+	}
+	left, right := c.unaryCount(n, wires[:len(wires)/2]), c.unaryCount(n, wires[len(wires)/2:])
+	sum := make([]Wire, min(n, len(wires))+1)
+	for i := range left {
+		if c.Full() {
+			break
+		}
+		for j := 0; j < len(right) && i+j < len(sum); j++ {
+			sum[i+j] = c.Or(sum[i+j], c.And(left[i], right[j]))
+		}
+	}
+	return sum
+}
+
+// A Number is binary, with its lowest bit first. The empty Number is 0.
+type Number []Wire
+
+func (n Number) bit(i int) Wire {
+	if i < len(n) {
+		return n[i]
+	}
+	return False
+}
+
+func (n Number) trimmed() Number {
+	for len(n) > 0 && n[len(n)-1] == False {
+		n = n[:len(n)-1]
+	}
+	return n
+}
+
+// Add returns a + b.
+func (c *Circuit) Add(a, b Number) (sum Number) {
+	carry := False
+	for i := range max(len(a), len(b)) {
+		half := c.xor(a.bit(i), b.bit(i))
+		sum = append(sum, c.xor(half, carry))
+		carry = c.Or(c.And(a.bit(i), b.bit(i)), c.And(half, carry))
+	}
+	return append(sum, carry).trimmed()
+}
+
+// Mask returns n where w is true, and 0 elsewhere.
+func (c *Circuit) Mask(n Number, w Wire) Number {
+	masked := make(Number, len(n))
+	for i := range n {
+		masked[i] = c.And(n[i], w)
+	}
+	return masked.trimmed()
+}
+
+// Differ returns a wire that is true where a ≠ b.
+func (c *Circuit) Differ(a, b Number) Wire {
+	differ := False
+	for i := range max(len(a), len(b)) {
+		differ = c.Or(differ, c.xor(a.bit(i), b.bit(i)))
+	}
+	return differ
 }

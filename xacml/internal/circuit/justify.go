@@ -4,7 +4,7 @@ package circuit
 // to make goal true. Each is an input, defined or not, or the negation of one.
 // Where there is a choice, it takes the inputs that cost less.
 func (s *Solver) Justify(goal Wire, cost func(input Wire) float32) []Wire {
-	j := justifier{Solver: s, inputCost: cost, costs: make([]float32, len(s.idle)), done: make([]bool, len(s.idle))}
+	j := justifier{Solver: s, inputCost: cost, costs: make([]float32, len(s.defaults)), done: make([]bool, len(s.defaults))}
 	j.collect(goal.node())
 	return j.wires
 }
@@ -18,7 +18,8 @@ type justifier struct {
 	wires []Wire
 }
 
-// causes returns the wires that a gate's value rests on.
+// causes returns the wires that determine a gate's value: both if it is true, and else
+// the cheaper of those that are false.
 func (j *justifier) causes(node int32) []Wire {
 	g := j.circuit.gates[node][:]
 	switch {

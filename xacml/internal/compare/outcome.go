@@ -155,7 +155,8 @@ func (m *model) sum(a, b obligationCounts) (sum obligationCounts) {
 // masked keeps each obligation where the wire for its effect is true.
 func (m *model) masked(all obligationCounts, where decisions) (kept obligationCounts) {
 	for _, n := range all {
-		if n.count = m.Mask(n.count, where[n.effect]); len(n.count) > 0 {
+		n.count = m.Mask(n.count, where[n.effect])
+		if len(n.count) > 0 {
 			kept = append(kept, n)
 		}
 	}

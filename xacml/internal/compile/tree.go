@@ -68,7 +68,8 @@ const (
 // TreeOf returns the Tree of the document that a policy was compiled from. It is safe
 // for concurrent use.
 //
-// It fails only if an extension refuses a literal that it accepted at load.
+// It fails if an extension refuses a literal that it accepted at load, or if the document
+// kept within the limit on patterns only by sharing those of others in its batch.
 func TreeOf(id *eval.Identity) (*Tree, error) {
 	d := id.Source.(*storedDocument)
 	d.mu.Lock()
@@ -93,7 +94,7 @@ func (d *storedDocument) buildTree(file string) (*Tree, error) {
 	c := NewCompiler(d.env)
 	typed, diagnostics := c.Check(file, data, Options{})
 	if i := slices.IndexFunc(diagnostics, func(d diagnostic.Diagnostic) bool { return !d.Warning }); i >= 0 {
-		return nil, fmt.Errorf("the document no longer loads: %v: %s", diagnostics[i].Position, diagnostics[i].Message)
+		return nil, fmt.Errorf("the document cannot be read again: %v: %s", diagnostics[i].Position, diagnostics[i].Message)
 	}
 	tree := &Tree{File: typed.File, policies: map[diagnostic.Position]*check.Policy{}, compiled: map[*check.Expr]eval.Expr{}}
 	l := lowerer{Compiler: c, file: typed.File, source: d, unit: &Unit{}, compiled: tree.compiled}

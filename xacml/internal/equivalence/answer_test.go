@@ -15,7 +15,7 @@ type answer struct {
 	extended            decision
 	status              string
 	missing             []model.Name
-	obligations, advice []notice
+	obligations, advice []obligation
 	policies            []string // sorted, as §5.49 gives them no order
 }
 
@@ -40,7 +40,7 @@ func interpreted(o outcome, in *interpreter) answer {
 func decided(r xacml.Result, extended decision) answer {
 	a := answer{
 		decision: r.Decision.String(), extended: extended, status: r.Status.Code,
-		obligations: noticesOf(r.Obligations), advice: noticesOf(r.Advice),
+		obligations: obligationsOf(r.Obligations), advice: obligationsOf(r.Advice),
 	}
 	for _, d := range r.Status.Missing() {
 		a.missing = append(a.missing, nameOf(d))
@@ -52,25 +52,25 @@ func decided(r xacml.Result, extended decision) answer {
 	return a
 }
 
-func noticesOf(obligations []xacml.Obligation) (notices []notice) {
+func obligationsOf(obligations []xacml.Obligation) (list []obligation) {
 	for _, o := range obligations {
-		n := notice{id: o.ID}
+		n := obligation{id: o.ID}
 		for _, a := range o.Assignments {
 			v := parse(model.Value{Type: typeOf(a.Value.DataType()), Literal: a.Value.String()})
 			n.assignments = append(n.assignments, assignment{a.ID, a.Category, a.Issuer, v})
 		}
-		notices = append(notices, n)
+		list = append(list, n)
 	}
-	return notices
+	return list
 }
 
 func (a answer) equal(b answer) bool {
 	return a.decision == b.decision && a.extended == b.extended && a.status == b.status &&
 		slices.Equal(a.missing, b.missing) && slices.Equal(a.policies, b.policies) &&
-		slices.EqualFunc(a.obligations, b.obligations, notice.equal) && slices.EqualFunc(a.advice, b.advice, notice.equal)
+		slices.EqualFunc(a.obligations, b.obligations, obligation.equal) && slices.EqualFunc(a.advice, b.advice, obligation.equal)
 }
 
-func (n notice) equal(m notice) bool {
+func (n obligation) equal(m obligation) bool {
 	return n.id == m.id && slices.EqualFunc(n.assignments, m.assignments, func(a, b assignment) bool {
 		return a.id == b.id && a.category == b.category && a.issuer == b.issuer && equal(a.value, b.value)
 	})
@@ -81,7 +81,7 @@ func (a answer) String() string {
 		a.decision, a.extended, a.status, a.missing, a.obligations, a.advice, a.policies)
 }
 
-func (n notice) String() string { return fmt.Sprint(n.id, n.assignments) }
+func (n obligation) String() string { return fmt.Sprint(n.id, n.assignments) }
 
 func (a assignment) String() string {
 	return fmt.Sprintf("{%s %q %q %T(%v)}", a.id, a.category, a.issuer, a.value, a.value)

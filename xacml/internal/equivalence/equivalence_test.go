@@ -4,6 +4,7 @@ import (
 	"context"
 	"flag"
 	"fmt"
+	"maps"
 	"runtime/debug"
 	"slices"
 	"strings"
@@ -26,7 +27,7 @@ var (
 )
 
 func TestEngineEqualsInterpreter(t *testing.T) {
-	seen := tally{}
+	seen := outcomeCounts{}
 	for i := range *stores {
 		testStore(t, *firstSeed+i, seen)
 	}
@@ -49,7 +50,7 @@ func TestPlainStoresLoadWithoutWarnings(t *testing.T) {
 	}
 }
 
-func testStore(t *testing.T, seed uint64, seen tally) {
+func testStore(t *testing.T, seed uint64, seen outcomeCounts) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			t.Fatalf("%s\n-seed %d -stores 1 panics: %v", debug.Stack(), seed, cause)
@@ -61,7 +62,7 @@ func testStore(t *testing.T, seed uint64, seen tally) {
 		t.Fatalf("%s\nseed %d does not load: %v", describe(g.Store), seed, err)
 	}
 	for i := range requestsPerStore {
-		p := pair{subject: s, store: g.Store, request: g.Request(), seen: seen}
+		p := pair{testEngine: s, store: g.Store, request: g.Request(), seen: seen}
 		if err := p.check(t.Context(), i); err != nil {
 			t.Fatalf("%s\n%s\nsupplied: %v\n\n%v\nThis is request %d of -seed %d -stores 1.",
 				describe(g.Store), p.request.XML(), p.request.Supplied, err, i, seed)
@@ -80,14 +81,14 @@ func describe(store model.Store) string {
 
 // A pair is a Store and a request.
 type pair struct {
-	*subject
+	*testEngine
 	store   model.Store
 	request model.Request
-	seen    tally
+	seen    outcomeCounts
 }
 
 // check compares the engine with the interpreter. The pair's serial number
-// picks the request's form, and gives it its turn in the further checks.
+// picks the request's form, and which of the further checks it gets.
 func (p pair) check(ctx context.Context, serial int) error {
 	in := newInterpreter(p.request)
 	want := interpreted(in.decide(p.store), in)
@@ -151,4 +152,62 @@ func (p pair) checkOutage(ctx context.Context, r *xacml.Request, want answer, ne
 		return fmt.Errorf("with the source down for %v, the engine gives %v\nthe interpreter, with it up, gives %v", p.down, got, want)
 	}
 	return p.checkAsked()
+}
+
+// outcomeCounts counts kinds of outcomes. A run in which all is NotApplicable would
+// pass and prove nothing.
+type outcomeCounts map[string]int
+
+const (
+	pairs              = "pairs"
+	severalObligations = "several obligations"
+	withAdvice         = "advice"
+	withAssignments    = "assignments"
+	severalPolicies    = "several policies listed"
+	manyAttributes     = "over 64 attributes from the source"
+	harmlessOutage     = "outage that makes no difference"
+	stoppingOutage     = "outage that stops the decision"
+)
+
+func (seen outcomeCounts) add(a answer, fetched int) {
+	for kind, holds := range map[string]bool{
+		pairs:              true,
+		string(a.extended): true,
+		a.status:           true,
+		severalObligations: len(a.obligations) > 1,
+		withAdvice:         len(a.advice) > 0,
+		withAssignments:    slices.ContainsFunc(a.obligations, func(n obligation) bool { return len(n.assignments) > 0 }),
+		severalPolicies:    len(a.policies) > 1,
+		manyAttributes:     fetched > 64,
+	} {
+		if holds {
+			seen[kind]++
+		}
+	}
+}
+
+func (seen outcomeCounts) checkMix(t *testing.T) {
+	for kind, leastPercent := range map[string]float64{
+		string(permit): 15, string(deny): 15, string(notApplicable): 15,
+		string(indeterminateP): 0.5, string(indeterminateD): 0.5, string(indeterminateDP): 3,
+		statusPrefix + "missing-attribute": 2, processingError.code: 3, syntaxError.code: 0.02,
+		severalObligations: 6, withAdvice: 6, withAssignments: 4, severalPolicies: 10,
+		manyAttributes: 0.01, harmlessOutage: 0.02, stoppingOutage: 10,
+	} {
+		if percent := seen.percent(kind); percent < leastPercent {
+			t.Errorf("%s: %.2f%% of the pairs, want at least %v%%", kind, percent, leastPercent)
+		}
+	}
+}
+
+func (seen outcomeCounts) percent(kind string) float64 {
+	return 100 * float64(seen[kind]) / float64(seen[pairs])
+}
+
+func (seen outcomeCounts) String() string {
+	var b strings.Builder
+	for _, kind := range slices.Sorted(maps.Keys(seen)) {
+		fmt.Fprintf(&b, "\n%9d %6.2f%%  %s", seen[kind], seen.percent(kind), kind)
+	}
+	return b.String()
 }

@@ -29,7 +29,7 @@ func TestExplanationsAgreeWithDecisions(t *testing.T) {
 }
 
 // checkExplanation has the source fail for every other request.
-func (s *subject) checkExplanation(t *testing.T, request model.Request, serial int) error {
+func (s *testEngine) checkExplanation(t *testing.T, request model.Request, serial int) error {
 	r := must(s.convert(request, inGo))
 	s.supplied, s.down = request.Supplied, model.Name{}
 	want := s.decide(t.Context(), r)
@@ -61,12 +61,12 @@ func (s *subject) checkExplanation(t *testing.T, request model.Request, serial i
 	return nil
 }
 
-// checkStep holds the reasons that a step gives to its decision.
+// checkStep checks that the reasons which a step shows lead to its decision.
 func checkStep(s *explain.Step, decided []xacml.Rule) (err error) {
 	if s.Kind == "Reference" || strings.HasPrefix(s.Decision, "not ") {
 		return nil
 	}
-	if want := follows(s); !strings.HasPrefix(s.Decision, want) {
+	if want := decisionFromReasons(s); !strings.HasPrefix(s.Decision, want) {
 		return fmt.Errorf("%s is %s, but its reasons make it %s", s.ID, s.Decision, want)
 	}
 	isListed := slices.ContainsFunc(decided, func(r xacml.Rule) bool { return r.ID == s.ID && r.File == s.File && r.Line == s.Line })
@@ -79,7 +79,7 @@ func checkStep(s *explain.Step, decided []xacml.Rule) (err error) {
 	return err
 }
 
-func follows(s *explain.Step) string {
+func decisionFromReasons(s *explain.Step) string {
 	// target is the value of the first Match that is shown.
 	target := "true"
 	if s.Target != nil {

@@ -116,8 +116,8 @@ func (c *combination) unless(usual, exception decision) decision {
 	return usual
 }
 
-// untracked follows C.1 for an algorithm that knows one Indeterminate only.
-func untracked(d decision) decision {
+// plainIndeterminate follows C.1 for an algorithm that knows one Indeterminate only.
+func plainIndeterminate(d decision) decision {
 	if d.indeterminate() {
 		return indeterminateDP
 	}
@@ -128,7 +128,7 @@ func untracked(d decision) decision {
 func (c *combination) firstApplicable() decision {
 	for i := range c.children {
 		if d := c.evaluate(i); d != notApplicable {
-			return untracked(d)
+			return plainIndeterminate(d)
 		}
 	}
 	return notApplicable
@@ -149,7 +149,7 @@ func (c *combination) onlyOneApplicable() decision {
 		}
 	}
 	if atLeastOne {
-		return untracked(c.evaluate(selected))
+		return plainIndeterminate(c.evaluate(selected))
 	}
 	return notApplicable
 }

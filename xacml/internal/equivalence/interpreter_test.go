@@ -48,7 +48,7 @@ var (
 type outcome struct {
 	decision            decision
 	fault               *fault
-	obligations, advice []notice
+	obligations, advice []obligation
 }
 
 // An interpreter decides one request. It indexes, folds and remembers nothing.
@@ -86,7 +86,7 @@ func (in *interpreter) rule(r model.Rule) outcome {
 	case !applies:
 		return outcome{decision: notApplicable}
 	}
-	return in.withNotices(outcome{decision: effect}, r.ObligationsAndAdvice)
+	return in.withObligations(outcome{decision: effect}, r.ObligationsAndAdvice)
 }
 
 // policy follows §7.12 to §7.14.
@@ -102,7 +102,7 @@ func (in *interpreter) policy(p *model.Policy) outcome {
 	if f != nil {
 		return outcome{decision: table7[o.decision], fault: f}
 	}
-	o = in.withNotices(o, p.ObligationsAndAdvice)
+	o = in.withObligations(o, p.ObligationsAndAdvice)
 	if !o.decision.indeterminate() && !slices.Contains(in.decided, p) {
 		in.decided = append(in.decided, p)
 	}
@@ -148,4 +148,48 @@ func (in *interpreter) match(m model.Match) (bool, *fault) {
 		return false, f
 	}
 	return some(values, func(v value) (bool, *fault) { return holds(m.Function, parse(m.Value), v) })
+}
+
+// An obligation is an obligation or advice.
+type obligation struct {
+	id          string
+	assignments []assignment
+}
+
+type assignment struct {
+	id, category, issuer string
+	value                value
+}
+
+// withObligations follows §7.18: it adds an element's own obligations and advice,
+// after those of its children.
+func (in *interpreter) withObligations(o outcome, own model.ObligationsAndAdvice) outcome {
+	var f *fault
+	if o.obligations, f = in.appendObligations(o.obligations, own.Obligations, o.decision); f == nil {
+		o.advice, f = in.appendObligations(o.advice, own.Advice, o.decision)
+	}
+	if f != nil {
+		return outcome{decision: table7[o.decision], fault: f}
+	}
+	return o
+}
+
+func (in *interpreter) appendObligations(list []obligation, expressions []model.ObligationOrAdvice, d decision) ([]obligation, *fault) {
+	for _, expression := range expressions {
+		if decision(expression.Effect) != d {
+			continue
+		}
+		n := obligation{id: expression.ID}
+		for _, a := range expression.Assignments {
+			values, f := in.evaluate(a.Expr)
+			if f != nil {
+				return nil, f
+			}
+			for _, v := range values {
+				n.assignments = append(n.assignments, assignment{a.ID, a.Category, a.Issuer, v})
+			}
+		}
+		list = append(list, n)
+	}
+	return list, nil
 }

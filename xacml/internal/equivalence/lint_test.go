@@ -9,10 +9,10 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-var saidToBeIdle = regexp.MustCompile(`^the (?:rule|policy) "([^"]*)" (?:can never apply|never decides)`)
+var neverDecides = regexp.MustCompile(`^the (?:rule|policy) "([^"]*)" (?:can never apply|never decides)`)
 
-func TestWhatIsSaidNeverToDecideDoesNot(t *testing.T) {
-	said := 0
+func TestRulesReportedAsNeverDecidingDoNotDecide(t *testing.T) {
+	count := 0
 	for i := range *stores / 4 {
 		g := model.New(*firstSeed+i, 0)
 		s := must(load(g.Store))
@@ -20,26 +20,26 @@ func TestWhatIsSaidNeverToDecideDoesNot(t *testing.T) {
 		for _, p := range slices.Concat(g.Store.Roots, g.Store.Referenced) {
 			documents = append(documents, xacml.Document{Name: p.ID, Data: p.XML()})
 		}
-		idle := map[[2]string]xacml.Finding{}
+		reported := map[[2]string]xacml.Finding{}
 		for _, f := range s.engine.Check(xacml.Checks{}, documents...) {
-			if id := saidToBeIdle.FindStringSubmatch(f.Message); id != nil {
-				idle[[2]string{f.Position.File, id[1]}], said = f, said+1
+			if id := neverDecides.FindStringSubmatch(f.Message); id != nil {
+				reported[[2]string{f.Position.File, id[1]}], count = f, count+1
 			}
 		}
-		for n := 0; n < requestsPerStore && len(idle) > 0; n++ {
+		for n := 0; n < requestsPerStore && len(reported) > 0; n++ {
 			request := g.Request()
 			s.supplied, s.asked = request.Supplied, map[model.Name]int{}
 			_, explanations := s.pdp.Explain(t.Context(), must(s.convert(request, inGo)))
 			for _, rule := range explanations[0].Decided {
 				for _, id := range []string{rule.ID, rule.Policy.ID} {
-					if f, found := idle[[2]string{rule.File, id}]; found {
+					if f, found := reported[[2]string{rule.File, id}]; found {
 						t.Fatalf("seed %d: %v\nbut:\n%v", *firstSeed+i, f, explanations[0])
 					}
 				}
 			}
 		}
 	}
-	if said == 0 {
+	if count == 0 {
 		t.Error("nothing was said of any rule")
 	}
 }

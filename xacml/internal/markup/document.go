@@ -14,7 +14,7 @@ import (
 	"github.com/trucon/trucon/xacml/internal/xmlscan"
 )
 
-// A Document is a tree, and what the tree has no place for.
+// A Document is an etree with what etree does not keep: positions and verbatim content.
 type Document struct {
 	top     *etree.Document
 	origins map[*etree.Element]Origin
@@ -40,9 +40,9 @@ func (d *Document) Origin(e *etree.Element) Origin { return d.origins[e] }
 // SetText replaces all that e holds, except for comments and instructions.
 func (d *Document) SetText(e *etree.Element, text string) {
 	var inner strings.Builder
-	for _, remark := range Remarks(e) {
-		remark.WriteTo(&inner, &etree.WriteSettings{})
-		e.AddChild(remark)
+	for _, comment := range TakeComments(e) {
+		comment.WriteTo(&inner, &etree.WriteSettings{})
+		e.AddChild(comment)
 	}
 	e.CreateText(text)
 	d.verbatim[e] = inner.String() + string(xmlscan.AppendText(nil, text))
@@ -87,15 +87,15 @@ func TakeChildren(e *etree.Element) []etree.Token {
 	return children
 }
 
-// Remarks empties e, and returns the comments and instructions in it at any depth.
-func Remarks(e *etree.Element) (remarks []etree.Token) {
+// TakeComments empties e, and returns the comments and processing instructions in it at any depth.
+func TakeComments(e *etree.Element) (comments []etree.Token) {
 	for _, child := range TakeChildren(e) {
 		switch child := child.(type) {
 		case *etree.Element:
-			remarks = append(remarks, Remarks(child)...)
+			comments = append(comments, TakeComments(child)...)
 		case *etree.Comment, *etree.ProcInst:
-			remarks = append(remarks, child)
+			comments = append(comments, child)
 		}
 	}
-	return remarks
+	return comments
 }

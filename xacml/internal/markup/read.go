@@ -28,7 +28,7 @@ func Read(text string) (*Document, *source.Error) {
 			break
 		}
 		before := text[:r.Offset]
-		r.top.CreateText(before[len(strings.TrimRight(before, whiteSpace)):]) // which the scanner leaves out
+		r.top.CreateText(before[len(strings.TrimRight(before, whiteSpace)):]) // the scanner does not report white space outside the root
 		r.add(&r.top.Element, kind)
 	}
 	return r.Document, r.Err()
@@ -50,7 +50,7 @@ func (r *reader) add(parent *etree.Element, kind xmlscan.Kind) {
 func (r *reader) element(e *etree.Element) {
 	e.Space, e.Attr = r.Name.Prefix, r.attributes()
 	r.origins[e] = Origin{r.Offset, r.Name.Space, r.Namespaces()}
-	start, verbatim := r.Offset+len(r.Raw()), holdsData(r.Name)
+	start, verbatim := r.Offset+len(r.Raw()), keepsWhiteSpace(r.Name)
 	for kind := r.Next(); kind != xmlscan.End && kind != xmlscan.EOF; kind = r.Next() {
 		verbatim = verbatim || kind == xmlscan.Text && strings.Trim(r.Data, whiteSpace) != ""
 		r.add(e, kind)
@@ -60,9 +60,9 @@ func (r *reader) element(e *etree.Element) {
 	}
 }
 
-// holdsData reports whether white space in an element counts even if it has no
+// keepsWhiteSpace reports whether white space in an element counts even if it has no
 // other text.
-func holdsData(name xmlscan.Name) bool {
+func keepsWhiteSpace(name xmlscan.Name) bool {
 	switch name.Local {
 	case "AttributeValue", "AttributeAssignment", "Content", "ResourceContent", "Description", "StatusMessage", "StatusDetail":
 		return true
@@ -85,7 +85,8 @@ func (r *reader) attributes() (all []etree.Attr) {
 		before = strings.TrimRight(before, whiteSpace)
 		switch prefix, local, _ := strings.Cut(before[strings.LastIndexAny(before, whiteSpace)+1:], ":"); {
 		case prefix != "xmlns":
-			all, others = append(all, etree.Attr{Space: others[0].Prefix, Key: others[0].Local, Value: tidied(&others[0])}), others[1:]
+			all = append(all, etree.Attr{Space: others[0].Prefix, Key: others[0].Local, Value: normalizedValue(&others[0])})
+			others = others[1:]
 		case local == "":
 			all = append(all, etree.Attr{Key: prefix, Value: r.Namespaces()[""]})
 		case local != "xml": // which needs no declaration
@@ -97,9 +98,9 @@ func (r *reader) attributes() (all []etree.Attr) {
 // SchemaInstance is the namespace of xsi:schemaLocation.
 const SchemaInstance = "http://www.w3.org/2001/XMLSchema-instance"
 
-// tidied returns an attribute's value. A schemaLocation is a list that is often
+// normalizedValue returns an attribute's value. A schemaLocation is a list that is often
 // broken over lines, which would leave a long gap.
-func tidied(a *xmlscan.Attr) string {
+func normalizedValue(a *xmlscan.Attr) string {
 	if a.Space == SchemaInstance && a.Local == "schemaLocation" {
 		return strings.Join(strings.FieldsFunc(a.Value, func(r rune) bool { return r == ' ' }), " ")
 	}

@@ -10,7 +10,6 @@ import (
 	"github.com/trucon/trucon/xacml/internal/xmlscan"
 )
 
-// The layout.
 const (
 	indentation = 2
 	width       = 120 // at which a start tag wraps; XACML's identifiers are long
@@ -19,11 +18,11 @@ const (
 type writer struct {
 	bytes.Buffer
 	*Document
-	// lineEnds makes line feeds of what any XML reader takes for them.
+	// lineEnds turns CRLF and CR into LF, as any XML reader does.
 	lineEnds *strings.Replacer
 }
 
-// Bytes returns d as UTF-8, with an element a line.
+// Bytes returns d as UTF-8, with each element on a line of its own.
 func (d *Document) Bytes() []byte {
 	w := writer{Document: d, lineEnds: strings.NewReplacer("\r\n", "\n", "\r", "\n")}
 	w.WriteString(`<?xml version="1.0" encoding="UTF-8"?>`)
@@ -90,7 +89,7 @@ func (w *writer) element(e *etree.Element, column int) {
 }
 
 // startTag puts the attributes on one line if they fit. Otherwise each starts a
-// line under the first, but for the minor ones where there is room.
+// line under the first, except that a short one such as Version follows the last if it fits.
 func (w *writer) startTag(e *etree.Element, column int) {
 	const longestName = 40 // past which aligning would only waste space
 	w.WriteString("<" + e.FullTag())
@@ -100,10 +99,10 @@ func (w *writer) startTag(e *etree.Element, column int) {
 		texts[i] = " " + a.FullKey() + `="` + string(xmlscan.AppendAttr(nil, a.Value)) + `"`
 		total += utf8.RuneCountInString(texts[i])
 	}
-	room, used := width-margin-len("/>"), 0
+	available, used := width-margin-len("/>"), 0
 	for i, text := range texts {
 		size := utf8.RuneCountInString(text)
-		if i > 0 && total > room && (used+size > room || !isMinor(e.Attr[i].Key)) {
+		if i > 0 && total > available && (used+size > available || !isShort(e.Attr[i].Key)) {
 			w.newLine(margin)
 			used = 0
 		}
@@ -112,7 +111,7 @@ func (w *writer) startTag(e *etree.Element, column int) {
 	}
 }
 
-func isMinor(attribute string) bool {
+func isShort(attribute string) bool {
 	switch attribute {
 	case "Version", "Effect", "FulfillOn", "AppliesTo", "MustBePresent", "IncludeInResult", "CombinedDecision":
 		return true

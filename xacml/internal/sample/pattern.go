@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// maxLength is where a string for a pattern stops growing.
+// maxLength bounds the bytes of a generated string, and the steps taken to generate it.
 const maxLength = 4096
 
 // Matching returns a random string that is likely to match a regular expression.
@@ -16,58 +16,60 @@ func Matching(pattern string, random *rand.Rand) string {
 	if err != nil {
 		return pattern
 	}
-	s := speller{random: random}
-	s.spell(tree)
-	return s.String()
+	g := generator{random: random}
+	g.generate(tree)
+	return g.String()
 }
 
-type speller struct {
+// A generator writes a string that matches a pattern.
+type generator struct {
 	strings.Builder
 	random *rand.Rand
 	steps  int
 }
 
-func (s *speller) spell(re *syntax.Regexp) {
-	if s.steps++; s.steps > maxLength || s.Len() > maxLength {
+func (g *generator) generate(re *syntax.Regexp) {
+	g.steps++
+	if g.steps > maxLength || g.Len() > maxLength {
 		return
 	}
 	switch re.Op {
 	case syntax.OpLiteral:
-		s.WriteString(string(re.Rune))
+		g.WriteString(string(re.Rune))
 	case syntax.OpAnyChar, syntax.OpAnyCharNotNL:
-		s.choose([]rune{' ', '~'})
+		g.choose([]rune{' ', '~'})
 	case syntax.OpCharClass:
-		s.choose(re.Rune)
+		g.choose(re.Rune)
 	case syntax.OpAlternate:
-		s.spell(re.Sub[s.random.IntN(len(re.Sub))])
+		g.generate(re.Sub[g.random.IntN(len(re.Sub))])
 	case syntax.OpQuest:
-		s.repeat(re, 0, 1)
+		g.repeat(re, 0, 1)
 	case syntax.OpStar:
-		s.repeat(re, 0, 2)
+		g.repeat(re, 0, 2)
 	case syntax.OpPlus:
-		s.repeat(re, 1, 2)
+		g.repeat(re, 1, 2)
 	case syntax.OpRepeat:
-		s.repeat(re, re.Min, max(re.Max, re.Min))
+		g.repeat(re, re.Min, max(re.Max, re.Min))
 	default:
 		for _, sub := range re.Sub {
-			s.spell(sub)
+			g.generate(sub)
 		}
 	}
 }
 
-// repeat takes one of the bounds, as that is where two patterns tend to differ.
-func (s *speller) repeat(re *syntax.Regexp, least, most int) {
-	for range []int{least, most}[s.random.IntN(2)] {
-		s.spell(re.Sub[0])
+// repeat uses the least or the greatest count, as that is where two patterns tend to differ.
+func (g *generator) repeat(re *syntax.Regexp, least, most int) {
+	for range []int{least, most}[g.random.IntN(2)] {
+		g.generate(re.Sub[0])
 	}
 }
 
-// choose writes a character from pairs of bounds, and prefers a readable one.
-func (s *speller) choose(ranges []rune) {
+// choose writes a character from ranges, which are pairs of bounds, and prefers a readable one.
+func (g *generator) choose(ranges []rune) {
 	if len(ranges) == 0 {
 		return
 	}
-	i := 2 * s.random.IntN(len(ranges)/2)
+	i := 2 * g.random.IntN(len(ranges)/2)
 	low, high := ranges[i], ranges[i+1]
 	choices := []rune{low, high}
 	if low <= ' ' && high > ' ' || high > '~' && low <= '~' {
@@ -76,5 +78,5 @@ func (s *speller) choose(ranges []rune) {
 	if low <= 'x' && 'x' <= high {
 		choices = append(choices, 'x', 'x', 'x', 'x')
 	}
-	s.WriteRune(choices[s.random.IntN(len(choices))])
+	g.WriteRune(choices[g.random.IntN(len(choices))])
 }

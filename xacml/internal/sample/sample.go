@@ -48,7 +48,7 @@ func parse(k value.Kind, literals ...string) (values value.Bag) {
 }
 
 // Near returns values on both sides of v, the most readable first. For a number
-// they include the very next ones.
+// they include its nearest neighbours.
 func Near(v *value.Value) value.Bag {
 	switch k := v.Kind(); k {
 	case value.Integer:
@@ -77,7 +77,7 @@ func nearInstant(v *value.Value) (values value.Bag) {
 	for _, step := range steps {
 		values = append(values, value.NewInstant(v.Kind(), t.Add(step)), value.NewInstant(v.Kind(), t.Add(-step)))
 	}
-	// A time zone leads between two dates, and beyond the ends of the day.
+	// Only another time zone gives a value between two dates, or outside the times of one day.
 	_, offset := t.Zone()
 	for _, east := range []int{3600, -3600} {
 		zone := time.FixedZone("", offset+east)
@@ -108,7 +108,7 @@ func Shifted(v, a, b *value.Value) (values value.Bag) {
 	return values
 }
 
-// From returns the values of a kind that a text spells, or is the end of.
+// From returns the values of a kind whose literal is a text, or ends with it.
 func From(k value.Kind, text string) value.Bag {
 	switch k {
 	case value.RFC822Name:

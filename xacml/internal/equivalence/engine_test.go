@@ -16,9 +16,9 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-// A subject is the engine under test, with one Store loaded through the public
+// A testEngine is the engine under test, with one Store loaded through the public
 // API. It decides one request at a time.
-type subject struct {
+type testEngine struct {
 	engine *xacml.Engine
 	pdp    *xacml.PDP
 
@@ -31,8 +31,8 @@ type subject struct {
 	combined decision
 }
 
-func load(store model.Store) (s *subject, err error) {
-	s = &subject{}
+func load(store model.Store) (s *testEngine, err error) {
+	s = &testEngine{}
 	observer := s.observer(store.Combine)
 	s.engine, err = xacml.New(xacml.Config{Algorithms: []combining.Algorithm{observer}, Sources: []xacml.AttributeSource{s.source}})
 	if err != nil {
@@ -59,7 +59,7 @@ func load(store model.Store) (s *subject, err error) {
 
 // observer wraps a standard algorithm to see the extended Indeterminate, which
 // a Result does not have.
-func (s *subject) observer(id string) combining.Algorithm {
+func (s *testEngine) observer(id string) combining.Algorithm {
 	algorithms := combining.PolicyAlgorithms()
 	standard := algorithms[slices.IndexFunc(algorithms, func(a combining.Algorithm) bool { return a.ID == id })]
 	return combining.Algorithm{
@@ -72,7 +72,7 @@ func (s *subject) observer(id string) combining.Algorithm {
 	}
 }
 
-func (s *subject) source(_ context.Context, wanted xacml.Designator, _ *xacml.Request) ([]xacml.Value, error) {
+func (s *testEngine) source(_ context.Context, wanted xacml.Designator, _ *xacml.Request) ([]xacml.Value, error) {
 	name := nameOf(wanted)
 	s.asked[name]++
 	if name == s.down {
@@ -81,7 +81,7 @@ func (s *subject) source(_ context.Context, wanted xacml.Designator, _ *xacml.Re
 	return s.values(matching(s.supplied, name)), nil
 }
 
-func (s *subject) decide(ctx context.Context, r *xacml.Request) xacml.Result {
+func (s *testEngine) decide(ctx context.Context, r *xacml.Request) xacml.Result {
 	s.asked, s.combined = map[model.Name]int{}, ""
 	return s.pdp.Decide(ctx, r)
 }
@@ -95,7 +95,7 @@ const (
 	inGo   form = "Go"
 )
 
-func (s *subject) convert(r model.Request, f form) (*xacml.Request, error) {
+func (s *testEngine) convert(r model.Request, f form) (*xacml.Request, error) {
 	switch f {
 	case asXML:
 		return s.engine.ParseRequest(r.XML(), xacml.XML, "")
@@ -121,7 +121,7 @@ func (s *subject) convert(r model.Request, f form) (*xacml.Request, error) {
 	return built, nil
 }
 
-func (s *subject) values(values []model.Value) (list []xacml.Value) {
+func (s *testEngine) values(values []model.Value) (list []xacml.Value) {
 	for _, v := range values {
 		list = append(list, s.value(v))
 	}
@@ -129,7 +129,7 @@ func (s *subject) values(values []model.Value) (list []xacml.Value) {
 }
 
 // value uses a constructor where there is one.
-func (s *subject) value(v model.Value) xacml.Value {
+func (s *testEngine) value(v model.Value) xacml.Value {
 	switch parsed := parse(v).(type) {
 	case string:
 		return xacml.String(parsed)
@@ -153,8 +153,8 @@ func nameOf(d xacml.Designator) model.Name {
 	return model.Name{Category: d.Category, ID: d.ID, Type: typeOf(d.DataType), Issuer: d.Issuer}
 }
 
-// checkAsked holds the engine to asking its source once at most for an attribute.
-func (s *subject) checkAsked() error {
+// checkAsked checks that the engine has asked its source at most once for each attribute.
+func (s *testEngine) checkAsked() error {
 	for name, times := range s.asked {
 		if times > 1 {
 			return fmt.Errorf("the source was asked %d times for %v", times, name)
@@ -165,7 +165,7 @@ func (s *subject) checkAsked() error {
 
 // askedFor returns the same one, for the same i, of the attributes that the
 // source was asked for.
-func (s *subject) askedFor(i int) model.Name {
+func (s *testEngine) askedFor(i int) model.Name {
 	names := slices.SortedFunc(maps.Keys(s.asked), func(a, b model.Name) int {
 		return cmp.Or(cmp.Compare(a.ID, b.ID), cmp.Compare(a.Category, b.Category), cmp.Compare(a.Type, b.Type), cmp.Compare(a.Issuer, b.Issuer))
 	})

@@ -1,6 +1,6 @@
 package rewrite
 
-// This file mends what loads although the schema of XACML 3.0 forbids it.
+// This file repairs what the engine accepts although the schema of XACML 3.0 forbids it.
 
 import (
 	"cmp"
@@ -36,8 +36,8 @@ var attributesOf = map[string]string{
 	"AttributeAssignmentExpression": "AttributeId Category Issuer",
 }
 
-func (c *converter) mendAttributes(e *etree.Element) {
-	if e.Tag == "AttributeValue" { // which may have any
+func (c *converter) repairAttributes(e *etree.Element) {
+	if e.Tag == "AttributeValue" { // which may have any attributes
 		return
 	}
 	keepOnly(e, strings.Fields(attributesOf[e.Tag])...)
@@ -81,9 +81,9 @@ func isDeclaration(a *etree.Attr) bool {
 	return a.Space == "xmlns" || a.Space == "" && a.Key == "xmlns"
 }
 
-// mendChildren removes the children that say nothing, and puts the rest in the
+// repairChildren removes the children that have no effect, and puts the rest in the
 // schema's order, each with the comments before it.
-func mendChildren(e *etree.Element) {
+func repairChildren(e *etree.Element) {
 	type group struct {
 		rank   int
 		tokens []etree.Token
@@ -94,14 +94,15 @@ func mendChildren(e *etree.Element) {
 		switch child, isElement := token.(*etree.Element); {
 		case !isElement:
 			pending = append(pending, token)
-		case saysNothing(child):
-			remarks := markup.Remarks(child)
-			if len(remarks) == 0 {
+		case hasNoEffect(child):
+			comments := markup.TakeComments(child)
+			if len(comments) == 0 {
 				pending = trimSpace(pending)
 			}
-			pending = append(pending, remarks...)
+			pending = append(pending, comments...)
 		default:
-			groups, pending = append(groups, group{rank(e, child), append(pending, child)}), nil
+			groups = append(groups, group{rank(e, child), append(pending, child)})
+			pending = nil
 		}
 	}
 	slices.SortStableFunc(groups, func(a, b group) int { return a.rank - b.rank })
@@ -122,7 +123,7 @@ func trimSpace(tokens []etree.Token) []etree.Token {
 	return tokens
 }
 
-func saysNothing(e *etree.Element) bool {
+func hasNoEffect(e *etree.Element) bool {
 	switch e.Tag {
 	case "AnySubject", "AnyResource", "AnyAction", "AnyEnvironment":
 		return true
@@ -132,6 +133,8 @@ func saysNothing(e *etree.Element) bool {
 	return false
 }
 
+// rank returns a child's place in the schema's order. "" stands for all the other
+// elements.
 func rank(parent, child *etree.Element) int {
 	order := []string{"Description", "PolicyDefaults", "PolicySetDefaults", "Target", "", "ObligationExpressions", "AdviceExpressions"}
 	if parent.Tag == "Match" {
