@@ -74,7 +74,7 @@ func Compare(ctx context.Context, functions *function.Registry, before, after Ve
 	if err != nil {
 		return Findings{}, err
 	}
-	goals, changedPolicies := m.goals(older.outcome, newer.outcome), m.changedPolicies(older, newer)
+	goals, changed := m.goals(older.outcome, newer.outcome), m.changedPolicies(older, newer)
 	m.defineAtoms()
 	if m.Full() {
 		m.giveUp(newer.start, fmt.Sprintf("the policies pass the limit of %d gates", maxGates))
@@ -82,7 +82,7 @@ func Compare(ctx context.Context, functions *function.Registry, before, after Ve
 	if m.unsupported != nil {
 		return Findings{Gaps: []Gap{*m.unsupported}}, nil
 	}
-	search := newWitnessSearch(m, goals, changedPolicies, newer.start, judge)
+	search := newWitnessSearch(m, goals, changed, newer.start, judge)
 	for _, g := range goals {
 		if ctx.Err() == nil {
 			search.searchFor(g, limit)

@@ -81,12 +81,12 @@ const maxChangedPolicies = 32
 
 // changedPolicies pairs policies by their identifiers. A policy set counts only if its
 // Target has changed, as it would otherwise repeat its children.
-func (m *model) changedPolicies(before, after *encoder) (changedPolicies []changedPolicy) {
+func (m *model) changedPolicies(before, after *encoder) (changed []changedPolicy) {
 	add := func(p encodedPolicy, other *outcome) {
-		if p.decision == other.decision || p.isSet && p.target == other.target || len(changedPolicies) == maxChangedPolicies {
+		if p.decision == other.decision || p.isSet && p.target == other.target || len(changed) == maxChangedPolicies {
 			return
 		}
-		changedPolicies = append(changedPolicies, changedPolicy{m.Differ(p.decision[:], other.decision[:]), p.at})
+		changed = append(changed, changedPolicy{m.Differ(p.decision[:], other.decision[:]), p.at})
 	}
 	old, absent := map[string]*outcome{}, always(combining.NotApplicable)
 	for _, p := range before.policies {
@@ -105,7 +105,7 @@ func (m *model) changedPolicies(before, after *encoder) (changedPolicies []chang
 			add(p, absent)
 		}
 	}
-	return changedPolicies
+	return changed
 }
 
 // obligationCounts say how often each obligation and advice is given, ordered by the ids

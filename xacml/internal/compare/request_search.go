@@ -16,8 +16,8 @@ const (
 )
 
 // A requestSearch looks for a request that gives atoms the values that they have in a
-// solution. The classes' samples do so for the exact atoms; for the opaque ones
-// it climbs hills: it makes random changes, and keeps those that are no worse.
+// solution. The classes' samples do so for the exact atoms. For the opaque ones it
+// uses hill climbing: it makes random changes, and keeps those that are no worse.
 type requestSearch struct {
 	*witnessSearch
 	constraints []constraint
@@ -33,7 +33,7 @@ type constraint struct {
 	views []view
 }
 
-func (w constraint) wanted() wire { return w.If(w.value) }
+func (c constraint) wanted() wire { return c.If(c.value) }
 
 func (ws *witnessSearch) newRequestSearch() *requestSearch {
 	s := &requestSearch{witnessSearch: ws}
@@ -44,17 +44,17 @@ func (ws *witnessSearch) newRequestSearch() *requestSearch {
 		return 0
 	}
 	for _, wanted := range ws.solver.Justify(ws.goal.wire, cost) {
-		w := constraint{atom: ws.atomByWire[wanted], value: true}
-		if w.atom == nil {
-			w = constraint{atom: ws.atomByWire[wanted.Not()]}
+		c := constraint{atom: ws.atomByWire[wanted], value: true}
+		if c.atom == nil {
+			c = constraint{atom: ws.atomByWire[wanted.Not()]}
 		}
-		for _, part := range w.term.parts() {
+		for _, part := range c.term.parts() {
 			ws.steps += stepsPerTerm
 			if part.kind == designator {
-				w.views = append(w.views, part.view)
+				c.views = append(c.views, part.view)
 			}
 		}
-		s.constraints = append(s.constraints, w)
+		s.constraints = append(s.constraints, c)
 	}
 	return s
 }
@@ -86,7 +86,7 @@ func (s *requestSearch) run() (r Request, found bool) {
 
 func (s *requestSearch) climb(r Request) (_ Request, found bool) {
 	for move := 0; move < maxMoves && s.steps < s.budget/4; move++ {
-		controllable := slices.DeleteFunc(slices.Clone(s.obstacles()), func(w constraint) bool { return len(w.views) == 0 })
+		controllable := slices.DeleteFunc(slices.Clone(s.obstacles()), func(c constraint) bool { return len(c.views) == 0 })
 		if len(controllable) == 0 {
 			break
 		}
@@ -104,9 +104,9 @@ func (s *requestSearch) climb(r Request) (_ Request, found bool) {
 // distance counts an unmet exact constraint twice. Otherwise the search would trade one
 // for an opaque constraint, which is easy and finds nothing.
 func distance(unmet []constraint) (n int) {
-	for _, w := range unmet {
+	for _, c := range unmet {
 		n++
-		if !w.isOpaque() {
+		if !c.isOpaque() {
 			n++
 		}
 	}
@@ -115,8 +115,8 @@ func distance(unmet []constraint) (n int) {
 
 func attributesOf(constraints []constraint) map[*attribute]bool {
 	read := map[*attribute]bool{}
-	for _, w := range constraints {
-		for _, v := range w.views {
+	for _, c := range constraints {
+		for _, v := range c.views {
 			read[v.attribute] = true
 		}
 	}
@@ -125,9 +125,9 @@ func attributesOf(constraints []constraint) map[*attribute]bool {
 
 func (s *requestSearch) unmetBy(r Request) (unmet []constraint) {
 	s.setRequest(r)
-	for _, w := range s.constraints {
-		if s.atomHolds(w.atom) != w.value {
-			unmet = append(unmet, w)
+	for _, c := range s.constraints {
+		if s.atomHolds(c.atom) != c.value {
+			unmet = append(unmet, c)
 		}
 	}
 	return unmet
@@ -138,8 +138,8 @@ func (s *requestSearch) obstacles() []constraint {
 	if len(s.unmet) > 0 {
 		return s.unmet
 	}
-	for _, suspect := range []func(constraint) bool{func(w constraint) bool { return w.fact == isObservable }, constraint.isOpaque} {
-		if suspects := slices.DeleteFunc(slices.Clone(s.constraints), func(w constraint) bool { return !suspect(w) }); len(suspects) > 0 {
+	for _, suspect := range []func(constraint) bool{func(c constraint) bool { return c.fact == isObservable }, constraint.isOpaque} {
+		if suspects := slices.DeleteFunc(slices.Clone(s.constraints), func(c constraint) bool { return !suspect(c) }); len(suspects) > 0 {
 			return suspects
 		}
 	}
@@ -149,9 +149,9 @@ func (s *requestSearch) obstacles() []constraint {
 // withRelated returns the obstacles, and the other constraints on their attributes.
 func (s *requestSearch) withRelated(obstacles []constraint) (wires []wire) {
 	read := attributesOf(obstacles)
-	for _, w := range s.constraints {
-		if slices.ContainsFunc(w.views, func(v view) bool { return read[v.attribute] }) {
-			wires = append(wires, w.wanted())
+	for _, c := range s.constraints {
+		if slices.ContainsFunc(c.views, func(v view) bool { return read[v.attribute] }) {
+			wires = append(wires, c.wanted())
 		}
 	}
 	return slices.Compact(slices.Sorted(slices.Values(append(wires, mapped(obstacles, constraint.wanted)...))))
@@ -160,8 +160,8 @@ func (s *requestSearch) withRelated(obstacles []constraint) (wires []wire) {
 func pick[T any](s *requestSearch, list []T) T { return list[s.random.IntN(len(list))] }
 
 // mutate replaces, adds or drops a value that a constraint is about.
-func (s *requestSearch) mutate(r Request, w constraint) Request {
-	v := pick(s, w.views)
+func (s *requestSearch) mutate(r Request, c constraint) Request {
+	v := pick(s, c.views)
 	var positions []int
 	for i, e := range r {
 		if v.sees(e) {
@@ -169,7 +169,7 @@ func (s *requestSearch) mutate(r Request, w constraint) Request {
 		}
 	}
 	s.setRequest(r)
-	values, changed, move := s.suggest(w, v), slices.Clone(r), s.random.IntN(8)
+	values, changed, move := s.suggest(c, v), slices.Clone(r), s.random.IntN(8)
 	if len(values) > 0 { // the first are the most readable
 		values = values[:1+s.random.IntN(len(values))]
 	}
@@ -187,20 +187,20 @@ func (s *requestSearch) mutate(r Request, w constraint) Request {
 }
 
 // suggest returns values for an attribute, from a source that it picks at random.
-func (s *requestSearch) suggest(w constraint, v view) (values value.Bag) {
-	parts := w.term.parts()
-	if w.fact == hasMatch {
-		parts = append(parts, w.predicate.constants)
+func (s *requestSearch) suggest(c constraint, v view) (values value.Bag) {
+	parts := c.term.parts()
+	if c.fact == hasMatch {
+		parts = append(parts, c.predicate.constants)
 	}
 	seen := s.valuesOf(parts)
 	alike := slices.DeleteFunc(slices.Clone(seen), func(found value.Value) bool { return !found.Is(v.Type) })
-	switch way, own := s.random.IntN(8), s.request.bag(v); {
-	case way < 2 && len(own) > 0:
-		values = s.adjusted(pick(s, own), w, seen)
-	case way < 5 && len(alike) > 0:
+	switch choice, own := s.random.IntN(8), s.request.bag(v); {
+	case choice < 2 && len(own) > 0:
+		values = s.adjusted(pick(s, own), c, seen)
+	case choice < 5 && len(alike) > 0:
 		near := pick(s, alike)
 		values = append(value.Bag{near}, sample.Near(&near)...)
-	case way < 7 && len(seen) > 0:
+	case choice < 7 && len(seen) > 0:
 		values = sample.From(v.Kind, s.textFor(pick(s, seen)))
 	case len(v.samples) > 0 && s.random.IntN(2) == 0:
 		values = slices.DeleteFunc(value.Bag{pick(s, v.samples)}, func(found value.Value) bool { return found.Kind() == 0 })
@@ -230,8 +230,8 @@ func (s *requestSearch) textFor(v value.Value) string {
 
 // adjusted moves a value by the difference between the two sides of a comparison, which
 // solves the comparison if it is a sum. To a value of any other type it appends text.
-func (s *requestSearch) adjusted(v value.Value, w constraint, seen value.Bag) (values value.Bag) {
-	if sides := s.valuesOf(w.term.args); len(sides) == 2 && sides[0].Is(v.Type()) && sides[1].Is(v.Type()) {
+func (s *requestSearch) adjusted(v value.Value, c constraint, seen value.Bag) (values value.Bag) {
+	if sides := s.valuesOf(c.term.args); len(sides) == 2 && sides[0].Is(v.Type()) && sides[1].Is(v.Type()) {
 		values = sample.Shifted(&v, &sides[0], &sides[1])
 	}
 	if len(values) > 0 {

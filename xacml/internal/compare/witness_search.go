@@ -15,10 +15,10 @@ const maxFailedAttempts = 16
 type witnessSearch struct {
 	*model
 	Findings
-	solver          *circuit.Solver
-	changedPolicies []changedPolicy
-	judge           Judge
-	random          *rand.Rand
+	solver  *circuit.Solver
+	changed []changedPolicy
+	judge   Judge
+	random  *rand.Rand
 	// start is where a Gap points that has no better location.
 	start location
 	known map[string]bool // the keys of the Requests
@@ -28,13 +28,13 @@ type witnessSearch struct {
 	budget, found, failedAttempts int
 }
 
-func newWitnessSearch(m *model, goals []goal, changedPolicies []changedPolicy, start location, judge Judge) *witnessSearch {
-	if len(changedPolicies) > 0 {
-		start = changedPolicies[0].at
+func newWitnessSearch(m *model, goals []goal, changed []changedPolicy, start location, judge Judge) *witnessSearch {
+	if len(changed) > 0 {
+		start = changed[0].at
 	}
-	wires := append(mapped(goals, func(g goal) wire { return g.wire }), mapped(changedPolicies, func(e changedPolicy) wire { return e.wire })...)
+	wires := append(mapped(goals, func(g goal) wire { return g.wire }), mapped(changed, func(p changedPolicy) wire { return p.wire })...)
 	return &witnessSearch{
-		model: m, solver: circuit.NewSolver(m.Circuit, wires...), changedPolicies: changedPolicies, start: start, judge: judge,
+		model: m, solver: circuit.NewSolver(m.Circuit, wires...), changed: changed, start: start, judge: judge,
 		random: rand.New(rand.NewPCG(1, 1)), known: map[string]bool{},
 	}
 }
@@ -45,7 +45,7 @@ func newWitnessSearch(m *model, goals []goal, changedPolicies []changedPolicy, s
 func (ws *witnessSearch) searchFor(g goal, limit int) {
 	ws.goal, ws.budget, ws.found, ws.failedAttempts = g, stepsPerChange, 0, 0
 	verdict := ws.solver.Solve(&ws.budget, g.wire)
-	turns := append(slices.Clone(ws.changedPolicies), changedPolicy{wire: circuit.True})
+	turns := append(slices.Clone(ws.changed), changedPolicy{wire: circuit.True})
 	for verdict == circuit.Possible && ws.found < limit && ws.failedAttempts < maxFailedAttempts && ws.ctx.Err() == nil {
 		turn := turns[0]
 		turns = turns[1:]
@@ -90,10 +90,10 @@ func (ws *witnessSearch) trySolution() {
 // recordFailure forbids a solution for which no request was found. It always records a
 // Gap, because that solution has not been shown to be impossible.
 func (ws *witnessSearch) recordFailure(s *requestSearch) {
-	const named = 3
+	const maxNamed = 3
 	obstacles := s.obstacles()
-	for _, w := range obstacles[:min(len(obstacles), named)] {
-		what, at := w.describe()
+	for _, c := range obstacles[:min(len(obstacles), maxNamed)] {
+		what, at := c.describe()
 		ws.gap(at, "it hangs on "+what+", and no example was found")
 	}
 	if len(obstacles) == 0 {

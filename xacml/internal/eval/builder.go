@@ -22,7 +22,7 @@ type Builder struct {
 	targets     map[string]Target
 	rules       map[ruleKey]*Node
 
-	// These are scratch buffers for Target.
+	// flat is the Target under construction, and key a buffer for looking it up.
 	flat Target
 	key  []byte
 }
@@ -52,10 +52,11 @@ func NewBuilder(slots *Slots) *Builder {
 	}
 }
 
-// Constant returns an expression with a fixed value. Those of one pointer are identical.
+// Constant returns an expression with a fixed value. The same pointer gives the same
+// Expr, so that calls on it can be shared.
 func Constant(bag *value.Bag) Expr { return (*constant)(bag) }
 
-// Designator returns an AttributeDesignator. Those of one pointer are shared.
+// Designator returns an AttributeDesignator. The same name pointer gives the same Expr.
 func (b *Builder) Designator(name *status.Designator, t value.Type, mustBePresent bool) Expr {
 	key := designatorKey{name, mustBePresent}
 	x := b.designators[key]

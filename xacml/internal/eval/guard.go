@@ -116,33 +116,33 @@ func (x *Indexer) guardSetOf(n *Node) guardSet {
 		guards := n.Target.guards()
 		return guardSet{own: guards, all: guards}
 	}
-	o, known := x.guardSets[n.Policy]
+	set, known := x.guardSets[n.Policy]
 	if !known {
-		o = x.newGuardSet(n)
-		x.guardSets[n.Policy] = o
-		x.keyBudget += 2 * o.keys
+		set = x.newGuardSet(n)
+		x.guardSets[n.Policy] = set
+		x.keyBudget += 2 * set.keys
 	}
-	if o.keys > fewKeys {
-		if o.keys > x.keyBudget {
+	if set.keys > fewKeys {
+		if set.keys > x.keyBudget {
 			return guardSet{}
 		}
-		x.keyBudget -= o.keys
+		x.keyBudget -= set.keys
 	}
-	return o
+	return set
 }
 
 func (x *Indexer) newGuardSet(n *Node) guardSet {
 	own := slices.Clip(n.Target.guards())
-	o := guardSet{own: own, all: own}
+	set := guardSet{own: own, all: own}
 	for _, g := range x.inherit(n.Policy) {
-		if findGuard(o.all, g.attribute) == nil && len(o.all) < maxGuards {
-			o.all = append(o.all, g)
+		if findGuard(set.all, g.attribute) == nil && len(set.all) < maxGuards {
+			set.all = append(set.all, g)
 		}
 	}
-	for _, g := range o.all {
-		o.keys += len(g.keys)
+	for _, g := range set.all {
+		set.keys += len(g.keys)
 	}
-	return o
+	return set
 }
 
 // maxInheritedKeys bounds a guard that a policy takes over from its children.

@@ -181,7 +181,8 @@ func statsByAttribute(entries []entry, used []*attribute) (list []*splitStats) {
 			t := byAttribute[g.attribute]
 			if t == nil {
 				t = &splitStats{attribute: g.attribute, sizes: map[uint64]int{}}
-				byAttribute[g.attribute], list = t, append(list, t)
+				byAttribute[g.attribute] = t
+				list = append(list, t)
 			}
 			t.guarded, t.keys = t.guarded+1, t.keys+len(g.keys)
 			for _, k := range g.keys {

@@ -25,7 +25,7 @@ const maxMasked = 16
 func maskColumn(hash uint64) uint64 { return hash * hashMultiplier >> 60 }
 
 // newMaskIndex makes a row for each of the attributes that guard the most children.
-func newMaskIndex(entries []entry) (s maskIndex) {
+func newMaskIndex(entries []entry) (index maskIndex) {
 	var rows []maskRow
 	allChildren := uint16(1<<len(entries) - 1)
 	for _, child := range entries {
@@ -35,7 +35,8 @@ func newMaskIndex(entries []entry) (s maskIndex) {
 			}
 			i := slices.IndexFunc(rows, func(r maskRow) bool { return r.attribute == g.attribute })
 			if i < 0 {
-				i, rows = len(rows), append(rows, maskRow{attribute: g.attribute, unguarded: allChildren})
+				i = len(rows)
+				rows = append(rows, maskRow{attribute: g.attribute, unguarded: allChildren})
 			}
 			rows[i].add(1<<child.position, g)
 		}
@@ -45,8 +46,8 @@ func newMaskIndex(entries []entry) (s maskIndex) {
 	slices.SortStableFunc(rows, func(a, b maskRow) int {
 		return cmp.Compare(bits.OnesCount16(a.unguarded), bits.OnesCount16(b.unguarded))
 	})
-	copy(s[:], rows)
-	return s
+	copy(index[:], rows)
+	return index
 }
 
 func (r *maskRow) add(child uint16, g guard) {

@@ -86,25 +86,25 @@ type tracedChildren struct {
 	policy *Visit
 }
 
-func (n tracedChildren) Len() int { return len(n.policy.Children) }
+func (c tracedChildren) Len() int { return len(c.policy.Children) }
 
-func (n tracedChildren) Parameters() []combining.Parameter { return n.policy.Node.Policy.Parameters }
+func (c tracedChildren) Parameters() []combining.Parameter { return c.policy.Node.Policy.Parameters }
 
-func (n tracedChildren) Evaluate(i int) combining.Decision {
-	child := &n.policy.Children[i]
-	if _, isCandidate := slices.BinarySearch(n.e.frame.candidates, int32(i)); isCandidate {
-		n.e.visit(child)
-		(*children)(n.e).recordFailure(child.Failure)
+func (c tracedChildren) Evaluate(i int) combining.Decision {
+	child := &c.policy.Children[i]
+	if _, isCandidate := slices.BinarySearch(c.e.frame.candidates, int32(i)); isCandidate {
+		c.e.visit(child)
+		(*children)(c.e).recordFailure(child.Failure)
 	} else {
 		child.RuleOut()
 	}
 	return child.Decision
 }
 
-func (n tracedChildren) Target(i int) combining.TargetValue {
-	child, value := &n.policy.Children[i], combining.NoMatch
-	if candidate, isCandidate := slices.BinarySearch(n.e.frame.candidates, int32(i)); isCandidate {
-		value = (*children)(n.e).Target(candidate)
+func (c tracedChildren) Target(i int) combining.TargetValue {
+	child, value := &c.policy.Children[i], combining.NoMatch
+	if candidate, isCandidate := slices.BinarySearch(c.e.frame.candidates, int32(i)); isCandidate {
+		value = (*children)(c.e).Target(candidate)
 	}
 	switch {
 	case child.State != Unreached:
