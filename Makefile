@@ -20,9 +20,9 @@ test: ## Run every test
 	go test ./...
 	go test -C $(APIDIFF) ./...
 
-# Those left out spend their minutes in a browser, or in one goroutine.
+# Those left out spend their minutes in a browser, in one goroutine, or in binaries that they build.
 race: ## Run the tests under the race detector
-	go test -race $$(go list ./... | grep -v -E '/internal/(http/console|author/diff)$$')
+	go test -race $$(go list ./... | grep -v -E '/internal/(http/console|author/diff|testing/release)$$')
 
 lint: ## Run go vet and golangci-lint on every module, check that each is tidy, and check the console's types
 	npx --yes --package $(TYPESCRIPT) tsc --project internal/http/console

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"runtime"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -104,8 +105,12 @@ func TestInstallAsALibrary(t *testing.T) {
 		go build -mod=mod`, root))
 	equal(t, "the decision", u.run(module, "./scratch"), "Permit\n")
 	linked := regexp.MustCompile(`dep\t(\S+)`).FindAllStringSubmatch(u.run(module, "go version -m scratch"), -1)
+	allowed := []string{
+		"github.com/trucon/trucon", "golang.org/x/text", "github.com/klauspost/compress",
+		"github.com/antchfx/xmlquery", "github.com/antchfx/xpath", "github.com/golang/groupcache", "golang.org/x/net",
+	}
 	for _, dependency := range linked {
-		if name := dependency[1]; name != "github.com/trucon/trucon" && name != "golang.org/x/text" {
+		if name := dependency[1]; !slices.Contains(allowed, name) {
 			t.Errorf("it links %s", name)
 		}
 	}

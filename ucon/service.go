@@ -1,19 +1,40 @@
+// Package ucon adds usage control to XACML: tenants, roles, stored and temporary
+// attributes, and sessions that are decided again while they are in use.
+//
+// A [Service] holds it all, over a [Store] such as those of the packages store/memory and
+// store/bolt. In a cluster, each node has a [Replica]. Each method that takes a [Caller]
+// enforces what that caller may see and do; the others are for the Service's owner. The
+// values that they take and return are defined in package model.
+//
+// Unless it says otherwise, a method that changes something returns once the change is
+// durable and the sessions that it bears on have been checked.
+//
+// Each method that may wait has a form that takes a context. If that ends before the change
+// is made, nothing changes. If it ends later, the sessions are still checked, and the method
+// returns the context's error without waiting for the store: the change may then take effect
+// all the same. A read of the store that is under way is not interrupted.
 package ucon
 
 import (
 	"cmp"
+	"context"
 	"crypto/sha256"
 	"errors"
+	"log/slog"
 	"sync"
 	"time"
 
 	"github.com/trucon/trucon/finder"
-	"github.com/trucon/trucon/ucon/internal/auditlog"
-	"github.com/trucon/trucon/ucon/internal/journal"
+	"github.com/trucon/trucon/ucon/internal/partition"
+	"github.com/trucon/trucon/ucon/internal/policyset"
+	"github.com/trucon/trucon/ucon/internal/rights"
+	"github.com/trucon/trucon/ucon/internal/service/audit"
+	"github.com/trucon/trucon/ucon/internal/service/stateless"
+	"github.com/trucon/trucon/ucon/internal/service/sweep"
 	"github.com/trucon/trucon/xacml"
 )
 
-// A Config is what a Service needs. All but Engine and Store is optional.
+// Config sets up a Service. Engine and Store must be set.
 type Config struct {
 	Engine *xacml.Engine
 	Store  Store
@@ -21,7 +42,7 @@ type Config struct {
 	// which of them all are roots.
 	Policies []*xacml.Policy
 	Roots    finder.Options
-	// OperatorToken is a secret that always stands for the operator.
+	// OperatorToken is a secret that always authenticates the operator.
 	OperatorToken string
 	// Retention is how long audit records and ended sessions are kept. Zero is for ever.
 	Retention time.Duration
@@ -32,101 +53,129 @@ type Config struct {
 	CacheSize int
 	// Now is the clock. The default is the system's.
 	Now func() time.Time
+	// Log gets the failures that no caller is told of. The default is [slog.Default].
+	Log *slog.Logger
 }
 
 // A Service decides, and keeps deciding. It is safe for concurrent use. Its owner
 // must have [Service.Run] running, or call [Service.Tick] itself.
 type Service struct {
-	config        Config
-	store         Store
-	journal       *journal.Journal
+	state         *partition.State
+	pdp           stateless.PDP
+	sweeper       sweep.Sweeper
+	auditReceiver audit.Receiver
 	operatorToken [sha256.Size]byte
-	// cluster is nil unless s is that of a Replica.
-	cluster Cluster
-
-	// linking serialises changes of policies, which are linked outside mu.
-	// It guards config.Policies, and is taken before mu.
-	linking sync.Mutex
-	// ticking serialises ticks.
-	ticking sync.Mutex
-	// recording serialises the batches of audit records from other nodes.
-	recording sync.Mutex
-	stopping  sync.Once
-
-	mu sync.RWMutex
-	*state
 }
 
-// Open reads a store, or prepares an empty one. Sessions that were live in it are
+// OpenContext reads a store, or prepares an empty one. Sessions that were live in it are
 // checked again, or ended if their leases have run out.
-func Open(config Config) (*Service, error) {
-	s, err := open(config, config.Store)
+func OpenContext(ctx context.Context, config Config) (*Service, error) {
+	s, err := load(config, config.Store, nil)
 	if err != nil {
 		return nil, err
 	}
-	if err := s.resume(oneByOne(s.store)); err != nil {
-		_ = s.journal.Close() // err says more
+	if err := s.state.Lead(ctx); err != nil {
+		_ = s.Close() // err says more
 		return nil, err
 	}
 	return s, nil
 }
 
-// open returns a Service that mirrors a snapshot of its store.
-func open(config Config, snapshot Store) (_ *Service, err error) {
+// Open is [OpenContext] without a context.
+func Open(config Config) (*Service, error) { return OpenContext(context.Background(), config) }
+
+// load returns a Service that does not write yet. cluster is nil for a single server.
+func load(config Config, snapshot Store, cluster Cluster) (*Service, error) {
 	if config.Engine == nil || config.Store == nil {
 		return nil, errors.New("a Service needs an Engine and a Store")
+	}
+	if config.CacheSize < 0 {
+		return nil, errors.New("the CacheSize of a Service must not be negative")
 	}
 	if config.Now == nil {
 		config.Now = time.Now
 	}
-	config.CacheSize = cmp.Or(config.CacheSize, 100_000)
-	s := &Service{config: config, store: config.Store, operatorToken: sha256.Sum256([]byte(config.OperatorToken))}
-	if s.state, err = s.load(snapshot, s.store); err != nil {
-		return nil, err
-	}
-	sequence, err := auditlog.NextSequence(snapshot)
+	state, err := partition.Load(partition.Config{
+		Linker: policyset.Linker{Engine: config.Engine, Roots: config.Roots}, Store: config.Store, Cluster: cluster,
+		CacheSize: cmp.Or(config.CacheSize, 100_000), Clock: config.Now, Log: cmp.Or(config.Log, slog.Default()),
+	}, config.Policies, snapshot)
 	if err != nil {
 		return nil, err
 	}
-	s.journal = journal.Open(s.store, sequence)
-	return s, nil
+	return &Service{
+		state:         state,
+		pdp:           stateless.PDP{State: state, Audit: !config.UnrecordedDecisions},
+		sweeper:       sweep.Sweeper{State: state, Retention: config.Retention},
+		operatorToken: sha256.Sum256([]byte(config.OperatorToken)),
+	}, nil
 }
 
 // Close makes the last audit records durable, and wakes whoever watches a session.
 // Live sessions stay in the store, which the caller closes.
-func (s *Service) Close() error {
-	s.stop(journal.ErrClosed)
-	return s.journal.Close()
-}
-
-// stop ends the service for good. No session is checked from then on, so nobody
-// may be left waiting for word of one. The caller does not hold mu.
-func (s *Service) stop(cause error) {
-	s.journal.Fail(cause)
-	s.stopping.Do(s.wake)
-}
-
-func (s *Service) wake() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for _, live := range s.live {
-		live.notify()
-	}
-}
+func (s *Service) Close() error { return s.state.Close() }
 
 // Err returns why s does not work, or nil. Once its store has failed to
 // write, a Service permits nothing and must be opened anew. A [Replica] also
 // gives [Cluster.Err], which may pass.
-func (s *Service) Err() error { return cmp.Or(s.clusterErr(), s.journal.Err()) }
+func (s *Service) Err() error { return s.state.Err() }
 
-func (s *Service) now() time.Time { return s.config.Now().UTC() }
+// Engine returns the Engine that reads requests for s.
+func (s *Service) Engine() *xacml.Engine { return s.state.Engine }
 
 // Stats count what a Service holds in memory.
 type Stats struct{ Tenants, Sessions, OperatorPolicies int }
 
 // Stats returns the present counts.
 func (s *Service) Stats() Stats {
-	s.mu.RLock()
-	defer s.mu.RUnlock()
-	return Stats{len(s.tenants), len(s.live), s.operator.finder.Len()}
+	tenants, sessions := s.state.Counts()
+	return Stats{tenants, sessions, s.state.OperatorPolicies().Finder.Len()}
+}
+
+// Run ticks at an interval, and sweeps now and then, until ctx ends or the store cannot be
+// written. In that case nobody who watches a session is left waiting. A sweep that fails is
+// logged, counted in [Service.SweepFailures], and tried again after a minute.
+func (s *Service) Run(ctx context.Context, interval time.Duration) error {
+	var sweeping sync.WaitGroup
+	defer sweeping.Wait()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	sweeping.Go(func() { s.sweeper.Run(ctx, interval) })
+	return s.state.RunTicks(ctx, interval)
+}
+
+// TickContext ends the sessions whose leases have run out. It checks those that have read
+// the clock or have ongoing updates, and those with a duty that is overdue.
+func (s *Service) TickContext(ctx context.Context) error { return s.state.Tick(ctx) }
+
+// Tick is [Service.TickContext] without a context.
+func (s *Service) Tick() error { return s.TickContext(context.Background()) }
+
+// Sweep deletes the tokens that are no longer in force, and the audit records and ended
+// sessions that have passed their retention. If ctx ends, it stops early without an error.
+func (s *Service) Sweep(ctx context.Context) error { return s.sweeper.Sweep(ctx) }
+
+// SweepFailures counts the sweeps of [Service.Run] that have failed.
+func (s *Service) SweepFailures() int64 { return s.sweeper.Failures.Load() }
+
+// SyncContext returns once all that s has done is durable, also what a call has not waited for.
+func (s *Service) SyncContext(ctx context.Context) error { return s.state.Journal.Sync(ctx) }
+
+// Sync is [Service.SyncContext] without a context.
+func (s *Service) Sync() error { return s.SyncContext(context.Background()) }
+
+// RestoreContext replaces all that s has stored with a backup, while it serves.
+//
+// If backup is a sound store of this format, it calls install, which must
+// make that the content of s's Store or else leave that as it was. Once that has
+// succeeded all sessions end, those in the backup too.
+func (s *Service) RestoreContext(ctx context.Context, c Caller, backup Store, install func() error) error {
+	if err := rights.RequireOperator(c); err != nil {
+		return err
+	}
+	return s.state.Restore(ctx, c, backup, install)
+}
+
+// Restore is [Service.RestoreContext] without a context.
+func (s *Service) Restore(c Caller, backup Store, install func() error) error {
+	return s.RestoreContext(context.Background(), c, backup, install)
 }

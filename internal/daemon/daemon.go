@@ -144,7 +144,7 @@ func (d *daemon) open(ctx context.Context) (err error) {
 func (d *daemon) publish(ctx context.Context, policies []*xacml.Policy) (warnings xacml.Diagnostics, err error) {
 	config := ucon.Config{
 		Engine: d.engine, Policies: policies, Roots: d.Roots, OperatorToken: d.token.Secret,
-		Retention: d.Retention, UnrecordedDecisions: d.UnrecordedDecisions, CacheSize: d.CacheSize,
+		Retention: d.Retention, UnrecordedDecisions: d.UnrecordedDecisions, CacheSize: d.CacheSize, Log: d.Log,
 	}
 	switch {
 	case d.backend != nil:

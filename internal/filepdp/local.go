@@ -28,9 +28,9 @@ func NewLocal(service *ucon.Service) *Local {
 	}}
 }
 
-// NewWriter is NewLocal for the writer of a cluster. A change is finished durably before
+// NewLeader is NewLocal for the leader of a cluster. A change is finished durably before
 // its paths are unlocked, since the next decision on them may be another node's.
-func NewWriter(service *ucon.Service) *Local {
+func NewLeader(service *ucon.Service) *Local {
 	l := NewLocal(service)
 	l.clustered = true
 	return l
@@ -61,8 +61,8 @@ func (l *Local) DecideFiles(_ context.Context, c ucon.Caller, accesses ...ucon.F
 }
 
 // FilterFiles implements [PDP].
-func (l *Local) FilterFiles(_ context.Context, c ucon.Caller, folder ucon.FileAccess, entries []ucon.FileAccess) ([]bool, error) {
-	return l.service.FilterFiles(c, folder, entries)
+func (l *Local) FilterFiles(ctx context.Context, c ucon.Caller, folder ucon.FileAccess, entries []ucon.FileAccess) ([]bool, error) {
+	return l.service.FilterFilesContext(ctx, c, folder, entries)
 }
 
 // WatchSession implements [PDP].
@@ -70,7 +70,7 @@ func (l *Local) WatchSession(ctx context.Context, c ucon.Caller, id string) erro
 	for {
 		changed, err := l.service.WatchSession(c, id)
 		if err == nil {
-			err = l.service.SessionErr(c, id)
+			err = l.service.SessionErr(ctx, c, id)
 		}
 		if err != nil {
 			return err
@@ -89,8 +89,8 @@ func (l *Local) MeterSession(_ context.Context, c ucon.Caller, id string, bytes 
 }
 
 // RenewSession implements [PDP].
-func (l *Local) RenewSession(_ context.Context, c ucon.Caller, id string) error {
-	_, err := l.service.RenewSession(c, id, 0)
+func (l *Local) RenewSession(ctx context.Context, c ucon.Caller, id string) error {
+	_, err := l.service.RenewSessionContext(ctx, c, id, 0)
 	return err
 }
 

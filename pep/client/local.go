@@ -26,11 +26,11 @@ func (l localPDP) caller() (ucon.Caller, error) {
 }
 
 func (l localPDP) start(ctx context.Context, r ucon.SessionRequest) (ucon.Session, error) {
-	return l.call(ctx, func(c ucon.Caller) (ucon.Session, error) { return l.service.StartSession(c, r) })
+	return l.call(ctx, func(c ucon.Caller) (ucon.Session, error) { return l.service.StartSessionContext(ctx, c, r) })
 }
 
 func (l localPDP) renew(ctx context.Context, id string, bytes int64) (ucon.Session, error) {
-	return l.call(ctx, func(c ucon.Caller) (ucon.Session, error) { return l.service.RenewSession(c, id, bytes) })
+	return l.call(ctx, func(c ucon.Caller) (ucon.Session, error) { return l.service.RenewSessionContext(ctx, c, id, bytes) })
 }
 
 func (l localPDP) end(ctx context.Context, id string, bytes int64) (ucon.Session, error) {
@@ -39,7 +39,7 @@ func (l localPDP) end(ctx context.Context, id string, bytes int64) (ucon.Session
 
 func (l localPDP) reportDuty(ctx context.Context, subject string, duty ucon.Duty) error {
 	_, err := l.call(ctx, func(c ucon.Caller) (ucon.Session, error) {
-		return ucon.Session{}, l.service.ReportDuty(c, duty.Tenant, subject, duty.Name)
+		return ucon.Session{}, l.service.ReportDutyContext(ctx, c, duty.Tenant, subject, duty.Name)
 	})
 	return err
 }
@@ -57,7 +57,7 @@ func (l localPDP) watch(ctx context.Context, id string, update func(ucon.Session
 		if err != nil {
 			return localError(err)
 		}
-		session, err := untilDone(ctx, func() (ucon.Session, error) { return l.service.Session(caller, id) })
+		session, err := untilDone(ctx, func() (ucon.Session, error) { return l.service.SessionContext(ctx, caller, id) })
 		if err != nil {
 			return err
 		}
@@ -91,7 +91,7 @@ func (l localPDP) call(ctx context.Context, method func(ucon.Caller) (ucon.Sessi
 	})
 }
 
-// untilDone stops waiting for a call when ctx ends, so that a store that hangs holds up
+// untilDone stops waiting for a call when ctx ends, so that a store whose reads hang holds up
 // nobody for longer than a silent server would. The call may still take effect.
 func untilDone(ctx context.Context, call func() (ucon.Session, error)) (ucon.Session, error) {
 	if err := ctx.Err(); err != nil {

@@ -114,7 +114,7 @@ func (r *Router) targetFor(leadership context.Context, local *ucon.Service, addr
 	}
 	t := &leaderTarget{local: local, address: address, leadership: leadership}
 	if local != nil {
-		t.target = &leaderPDP{filepdp.NewWriter(local), r.node, local, leadership}
+		t.target = &leaderPDP{filepdp.NewLeader(local), r.node, local, leadership}
 	} else {
 		p, err := dial(address, r.tls, grpc.WithPerRPCCredentials(markForwarded{}))
 		if err != nil {

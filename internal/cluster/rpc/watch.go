@@ -7,7 +7,6 @@ import (
 
 	"github.com/trucon/trucon/internal/wait"
 	"github.com/trucon/trucon/ucon"
-	"github.com/trucon/trucon/xacml"
 )
 
 // confirmInterval is how often a node confirms a session that is watched.
@@ -73,9 +72,5 @@ func (r *Router) subscribe(ctx context.Context, c ucon.Caller, id string) (<-cha
 	if err != nil {
 		return nil, err
 	}
-	session, err := service.Session(c, id)
-	if err == nil && session.State == ucon.Ended {
-		err = &ucon.Refusal{Decision: xacml.Deny.String(), Reason: session.Reason, Detail: session.Detail}
-	}
-	return changed, err
+	return changed, service.SessionErr(ctx, c, id)
 }

@@ -37,7 +37,7 @@ func listAudit(c *call) error {
 	if err != nil {
 		return err
 	}
-	return respondPage(c, func(p ucon.Paging) (ucon.Page[json.RawMessage], error) { return c.Service.Audit(c.caller, q, p) })
+	return respondPage(c, func(p ucon.Paging) (ucon.Page[json.RawMessage], error) { return c.Service.AuditContext(c.r.Context(), c.caller, q, p) })
 }
 
 func exportAudit(c *call) error {
@@ -60,7 +60,7 @@ func exportAudit(c *call) error {
 	defer s.close()
 	p := ucon.Paging{Limit: exportPageSize}
 	for {
-		page, err := c.Service.Audit(c.caller, q, p)
+		page, err := c.Service.AuditContext(c.r.Context(), c.caller, q, p)
 		if err != nil {
 			return err
 		}

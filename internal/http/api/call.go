@@ -9,6 +9,9 @@ import (
 )
 
 // A call holds the state of one request and its response.
+//
+// Long reads take the request's context, and stop when the client leaves. Changes do not:
+// a revocation or the end of a session must be made even if its sender hangs up.
 type call struct {
 	*Config
 	Service *ucon.Service

@@ -48,7 +48,7 @@ func checkDraft(c *call) error {
 	if err != nil {
 		return err
 	}
-	id, findings, err := c.Service.CheckDraft(c.caller, c.pathValues["tenant"], document)
+	id, findings, err := c.Service.CheckDraftContext(c.r.Context(), c.caller, c.pathValues["tenant"], document)
 	return c.respond(struct {
 		ID          string              `json:"id,omitempty"`
 		Diagnostics []check.JSONFinding `json:"diagnostics"`
@@ -142,7 +142,7 @@ func (c *call) compareDraft(document []byte) (*diff.Report, error) {
 		return nil, statusError(http.StatusTooManyRequests, "other drafts are being compared; try again in a few seconds")
 	}
 	defer c.diffs.release(c.caller.Tenant)
-	before, after, hasHidden, err := c.Service.DraftRevisions(c.caller, c.pathValues["tenant"], document)
+	before, after, hasHidden, err := c.Service.DraftRevisionsContext(c.r.Context(), c.caller, c.pathValues["tenant"], document)
 	if err != nil {
 		return nil, err
 	}

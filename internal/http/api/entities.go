@@ -14,7 +14,7 @@ type entityHandlers struct{ kind ucon.Kind }
 
 func (d entityHandlers) list(c *call) error {
 	return respondPage(c, func(p ucon.Paging) (ucon.Page[ucon.Entity], error) {
-		return c.Service.Entities(c.caller, d.kind, c.query["tenant"], p)
+		return c.Service.EntitiesContext(c.r.Context(), c.caller, d.kind, c.query["tenant"], p)
 	})
 }
 

@@ -60,13 +60,13 @@ func (c *call) respondRevision(policy ucon.Policy, warnings xacml.Diagnostics, e
 
 func listPolicies(c *call) error {
 	return respondPage(c, func(p ucon.Paging) (ucon.Page[ucon.Policy], error) {
-		return c.Service.Policies(c.caller, c.pathValues["tenant"], p)
+		return c.Service.PoliciesContext(c.r.Context(), c.caller, c.pathValues["tenant"], p)
 	})
 }
 
 func listRevisions(c *call) error {
 	return respondPage(c, func(p ucon.Paging) (ucon.Page[ucon.Policy], error) {
-		return c.Service.Revisions(c.caller, c.pathValues["tenant"], c.pathValues["id"], p)
+		return c.Service.RevisionsContext(c.r.Context(), c.caller, c.pathValues["tenant"], c.pathValues["id"], p)
 	})
 }
 

@@ -65,7 +65,7 @@ func toProblem(err error) *problem.Details {
 }
 
 func (c *call) writeError(err error) {
-	p, gone := toProblem(err), errors.Is(err, errClientGone)
+	p, gone := toProblem(err), errors.Is(err, errClientGone) || errors.Is(err, c.r.Context().Err())
 	if p.Status == http.StatusServiceUnavailable && !gone && !outage.Is(err) {
 		c.Log.Error("a request failed", "method", c.r.Method, "path", truncate(c.r.URL.Path), "error", err)
 	}

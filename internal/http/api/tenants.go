@@ -5,7 +5,7 @@ import (
 )
 
 func listTenants(c *call) error {
-	return respondPage(c, func(p ucon.Paging) (ucon.Page[ucon.Tenant], error) { return c.Service.Tenants(c.caller, p) })
+	return respondPage(c, func(p ucon.Paging) (ucon.Page[ucon.Tenant], error) { return c.Service.TenantsContext(c.r.Context(), c.caller, p) })
 }
 
 func putTenant(c *call) error {
@@ -29,7 +29,7 @@ func deleteTenant(c *call) error {
 
 func listRoles(c *call) error {
 	return respondPage(c, func(p ucon.Paging) (ucon.Page[ucon.Role], error) {
-		return c.Service.Roles(c.caller, c.pathValues["tenant"], p)
+		return c.Service.RolesContext(c.r.Context(), c.caller, c.pathValues["tenant"], p)
 	})
 }
 
@@ -57,7 +57,7 @@ func deleteRole(c *call) error {
 
 func listHolders(c *call) error {
 	return respondPage(c, func(p ucon.Paging) (ucon.Page[string], error) {
-		return c.Service.Holders(c.caller, c.pathValues["tenant"], c.pathValues["role"], p)
+		return c.Service.HoldersContext(c.r.Context(), c.caller, c.pathValues["tenant"], c.pathValues["role"], p)
 	})
 }
 

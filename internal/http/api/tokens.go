@@ -35,7 +35,7 @@ func (c *call) issueToken(wanted *ucon.Token, m members) (err error) {
 // listTokens lists tokens, only those of the subject in the path if there is one.
 func listTokens(c *call) error {
 	return respondPage(c, func(p ucon.Paging) (ucon.Page[ucon.Token], error) {
-		return c.Service.Tokens(c.caller, c.pathValues["id"], p)
+		return c.Service.TokensContext(c.r.Context(), c.caller, c.pathValues["id"], p)
 	})
 }
 

@@ -47,8 +47,8 @@ func newMetrics(registry prometheus.Registerer) *metrics {
 	return m
 }
 
-// registerGauges exports the Service's [ucon.Stats].
-func registerGauges(registry prometheus.Registerer, service func() *ucon.Service) {
+// registerServiceMetrics exports what the Service counts.
+func registerServiceMetrics(registry prometheus.Registerer, service func() *ucon.Service) {
 	gauge := func(name, help string, count func(ucon.Stats) int) {
 		promauto.With(registry).NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help}, func() float64 {
 			return float64(count(service().Stats()))
@@ -57,6 +57,10 @@ func registerGauges(registry prometheus.Registerer, service func() *ucon.Service
 	gauge("pdpd_tenants", "Tenants.", func(s ucon.Stats) int { return s.Tenants })
 	gauge("pdpd_sessions", "Live sessions.", func(s ucon.Stats) int { return s.Sessions })
 	gauge("pdpd_operator_policies", "The operator's policies in force, from files and uploads.", func(s ucon.Stats) int { return s.OperatorPolicies })
+	promauto.With(registry).NewCounterFunc(prometheus.CounterOpts{
+		Name: "pdpd_sweep_failures_total",
+		Help: "Sweeps that could not delete the records that have passed their retention.",
+	}, func() float64 { return float64(service().SweepFailures()) })
 }
 
 func (m *metrics) decided(response xacml.Response, took time.Duration) {

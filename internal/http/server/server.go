@@ -53,7 +53,7 @@ func New(config Config) *Server {
 	if config.Key == nil {
 		config.Key = clusterkey.New([]byte(rand.Text()))
 	}
-	registerGauges(config.Metrics, config.Service)
+	registerServiceMetrics(config.Metrics, config.Service)
 	s := &Server{
 		serverBase: &serverBase{tls: config.TLS, timeouts: config.Timeouts, log: config.Log},
 		config:     config,

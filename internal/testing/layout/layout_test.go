@@ -38,9 +38,16 @@ var layers = [][]string{
 	{"pep/internal/..."},
 	{"internal/filepdp/...", "internal/format/problem"},
 	{"ucon"},
-	{"ucon/internal/..."},
+	{"ucon/internal/service/..."},
+	{"ucon/internal/partition"},
+	{"ucon/internal/session", "ucon/internal/journal"},
+	{"ucon/internal/decide"},
+	{"ucon/internal/fileobject", "ucon/internal/policyset", "ucon/internal/auditlog"},
+	{"ucon/internal/directory"},
+	{"ucon/internal/records", "ucon/internal/rights", "ucon/internal/naming", "ucon/internal/reject"},
 	{"ucon/store/..."},
 	{"ucon/model", "ucon/store"},
+	{"ucon/internal/bag"},
 	{"finder"},
 	{"xacml/rewrite"},
 	{"xacml"},
@@ -68,13 +75,13 @@ var mustNotLink = map[string][]string{
 	"ucon/store/memory":    {bbolt, mongoDB, memcached, nats, hdfs, kerberos},
 	"pep/client":           {bbolt, mongoDB, memcached, nats, hdfs, kerberos},
 	"internal/cluster/...": {module + "internal/http/..."},
+	// These take no lock and write nothing.
+	"ucon/internal/decide":  {module + "ucon/internal/journal"},
+	"ucon/internal/session": {module + "ucon/internal/journal"},
 }
 
 // maxLines bounds a package, without its tests and its generated code.
 const maxLines = 3200
-
-// oversized are the packages that are let off maxLines. An entry fails once it is needless.
-var oversized = []string{"ucon"}
 
 func TestImportsPointDown(t *testing.T) {
 	for name, p := range readPackages(t) {
@@ -110,12 +117,8 @@ func TestWhatPackagesLink(t *testing.T) {
 
 func TestPackagesStaySmall(t *testing.T) {
 	for name, p := range readPackages(t) {
-		tooLarge, letOff := p.lines > maxLines, slices.Contains(oversized, name)
-		if tooLarge && !letOff {
+		if p.lines > maxLines {
 			t.Errorf("%s has %d lines, and may have %d", name, p.lines, maxLines)
-		}
-		if letOff && !tooLarge {
-			t.Errorf("%s has %d lines: take it off the list of oversized packages", name, p.lines)
 		}
 	}
 }

@@ -41,7 +41,7 @@ func TestSearchCrossesGapsAndScans(t *testing.T) {
 		}
 	}
 	for _, newestFirst := range []bool{false, true} {
-		records, err := auditlog.Search(table(maps.Collect(chunks.All())), auditlog.Filter{First: 4, Last: 3900, NewestFirst: newestFirst}, 5000)
+		records, err := auditlog.Search(t.Context(), table(maps.Collect(chunks.All())), auditlog.Filter{First: 4, Last: 3900, NewestFirst: newestFirst}, 5000)
 		var got []uint64
 		for _, r := range records {
 			if got = append(got, r.Number); string(r.JSON) != fmt.Sprintf(`{"id":%d,"time":"2030-01-07T09:00:00Z","subject":"%[1]d"}`, r.Number) {

@@ -7,19 +7,19 @@ import (
 	"iter"
 	"strconv"
 	"time"
-)
 
-// Table is the store's table of chunks. A chunk's id is the number of its first
-// record in 16 hexadecimal digits. Its data is the earliest and latest time of
-// its records, as big-endian Unix nanoseconds, and then their lines.
-const Table = "audit"
+	"github.com/trucon/trucon/ucon/internal/records"
+	"github.com/trucon/trucon/ucon/store"
+)
 
 const (
 	headerSize = 16
 	chunkSize  = 32 << 10
 )
 
-// A chunk is consecutive records.
+// A chunk is consecutive records, and one record of the table [store.Audit]. Its id is
+// the number of its first record in 16 hexadecimal digits. Its data is the earliest and
+// latest time of its records, as big-endian Unix nanoseconds, and then their lines.
 type chunk struct {
 	first uint64
 	data  []byte
@@ -41,9 +41,9 @@ func (c chunk) latest() time.Time { return time.Unix(0, int64(binary.BigEndian.U
 
 func (c chunk) lines() []byte { return c.data[headerSize:] }
 
-func count(lines []byte) uint64 { return uint64(bytes.Count(lines, []byte{'\n'})) }
+func countLines(lines []byte) uint64 { return uint64(bytes.Count(lines, []byte{'\n'})) }
 
-// Chunks gathers records.
+// Chunks packs the records of one commit into chunks.
 type Chunks struct {
 	list []chunk
 	next uint64 // the number that continues the last chunk
@@ -56,9 +56,9 @@ func (cs *Chunks) Add(first uint64, lines []byte, earliest, latest time.Time) ui
 		return 0
 	}
 	if n := len(cs.list); n == 0 || first != cs.next || len(cs.list[n-1].data)+len(lines) > chunkSize {
-		// The first is often the only one, and small.
-		room := min(n, 1) * chunkSize
-		cs.list = append(cs.list, chunk{first, make([]byte, headerSize, max(room, headerSize+len(lines)))})
+		// The first chunk is often the only one, and small, so it starts without spare capacity.
+		capacity := min(n, 1) * chunkSize
+		cs.list = append(cs.list, chunk{first, make([]byte, headerSize, max(capacity, headerSize+len(lines)))})
 	}
 	c := &cs.list[len(cs.list)-1]
 	if len(c.lines()) == 0 || earliest.Before(c.earliest()) {
@@ -68,7 +68,7 @@ func (cs *Chunks) Add(first uint64, lines []byte, earliest, latest time.Time) ui
 		binary.BigEndian.PutUint64(c.data[8:], uint64(latest.UnixNano()))
 	}
 	c.data = append(c.data, lines...)
-	cs.next = first + count(lines)
+	cs.next = first + countLines(lines)
 	return cs.next - first
 }
 
@@ -83,13 +83,8 @@ func (cs *Chunks) All() iter.Seq2[string, []byte] {
 	}
 }
 
-// A Scanner visits a table's records, as ucon.Store does.
-type Scanner interface {
-	Scan(table, from string, reverse bool, visit func(id string, data []byte) bool) error
-}
-
-func scan(store Scanner, from string, reverse bool, visit func(chunk) bool) (err error) {
-	scanErr := store.Scan(Table, from, reverse, func(id string, data []byte) bool {
+func scan(log records.Scanner, from string, reverse bool, visit func(chunk) bool) (err error) {
+	scanErr := log.Scan(store.Audit, from, reverse, func(id string, data []byte) bool {
 		var c chunk
 		c, err = parseChunk(id, data)
 		return err == nil && visit(c)
@@ -102,10 +97,10 @@ func scan(store Scanner, from string, reverse bool, visit func(chunk) bool) (err
 
 // NextSequence returns the number after that of the last stored record.
 // Numbers start at 1.
-func NextSequence(store Scanner) (uint64, error) {
+func NextSequence(log records.Scanner) (uint64, error) {
 	next := uint64(1)
-	err := scan(store, "", true, func(c chunk) bool {
-		next = c.first + count(c.lines())
+	err := scan(log, "", true, func(c chunk) bool {
+		next = c.first + countLines(c.lines())
 		return false
 	})
 	return next, err
@@ -113,8 +108,8 @@ func NextSequence(store Scanner) (uint64, error) {
 
 // Expired returns the ids of up to limit chunks that have nothing since a time.
 // The last chunk always stays, to keep the numbering.
-func Expired(store Scanner, before time.Time, limit int) (ids []string, err error) {
-	err = scan(store, "", false, func(c chunk) bool {
+func Expired(log records.Scanner, before time.Time, limit int) (ids []string, err error) {
+	err = scan(log, "", false, func(c chunk) bool {
 		ids = append(ids, chunkID(c.first))
 		return len(ids) <= limit && c.latest().Before(before)
 	})

@@ -55,6 +55,18 @@ func (e *Event) Append(b []byte) []byte {
 	return append(b, "}\n"...)
 }
 
+// AppendFor appends e once for each of the tenants, or as it is if there are none.
+func (e *Event) AppendFor(b []byte, tenants []string) []byte {
+	if len(tenants) == 0 {
+		return e.Append(b)
+	}
+	own := *e
+	for _, own.Tenant = range tenants {
+		b = own.Append(b)
+	}
+	return b
+}
+
 func appendField(b []byte, name, text string) []byte {
 	if text == "" {
 		return b
@@ -126,6 +138,7 @@ func shortCategory(id string) string {
 	return id
 }
 
+// plain tells the bytes that JSON needs no escape for.
 var plain = func() (table [256]bool) {
 	for c := ' '; c <= '~'; c++ {
 		table[c] = c != '"' && c != '\\'

@@ -2,11 +2,14 @@ package auditlog
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"fmt"
 	"math"
 	"slices"
 	"time"
+
+	"github.com/trucon/trucon/ucon/internal/records"
 )
 
 // A Filter selects records. Its zero fields select all.
@@ -29,31 +32,37 @@ type Record struct {
 const chunksPerScan = 1024
 
 // Search returns up to limit records.
-func Search(store Scanner, f Filter, limit int) ([]Record, error) {
+func Search(ctx context.Context, log records.Scanner, f Filter, limit int) ([]Record, error) {
 	if f.Last == 0 {
 		f.Last = math.MaxUint64 - 1
 	}
 	s := search{Filter: f, limit: limit}
 	for _, field := range f.fields() {
 		if field[1] != "" {
-			s.needles = append(s.needles, appendField(nil, field[0], field[1]))
+			s.substrings = append(s.substrings, appendField(nil, field[0], field[1]))
 		}
 	}
-	from, err := s.start(store)
-	for more := true; more && err == nil; {
+	from, err := s.start(log)
+	if err != nil {
+		return nil, err
+	}
+	for {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		visited := 0
-		more = false
-		err = scan(store, from, f.NewestFirst, func(c chunk) bool {
+		err := scan(log, from, f.NewestFirst, func(c chunk) bool {
 			if !s.visit(c) {
 				return false
 			}
-			if visited++; visited == chunksPerScan {
-				from, more = s.after(c), true
-			}
-			return !more
+			from = s.after(c)
+			visited++
+			return visited < chunksPerScan
 		})
+		if err != nil || visited < chunksPerScan {
+			return s.found, err
+		}
 	}
-	return s.found, err
 }
 
 func (f *Filter) fields() [6][2]string {
@@ -66,17 +75,17 @@ func (f *Filter) fields() [6][2]string {
 type search struct {
 	Filter
 	limit int
-	// needles occur in every line that matches, and spare decoding the others.
-	needles [][]byte
-	found   []Record
+	// substrings occur in every line that matches, and spare decoding the others.
+	substrings [][]byte
+	found      []Record
 }
 
 // start returns where to scan from.
-func (s *search) start(store Scanner) (from string, err error) {
+func (s *search) start(log records.Scanner) (from string, err error) {
 	if s.NewestFirst {
 		return chunkID(s.Last + 1), nil
 	}
-	err = scan(store, chunkID(s.First+1), true, func(c chunk) bool {
+	err = scan(log, chunkID(s.First+1), true, func(c chunk) bool {
 		from = chunkID(c.first)
 		return false
 	})
@@ -92,7 +101,7 @@ func (s *search) after(c chunk) string {
 
 // visit reports whether to go on.
 func (s *search) visit(c chunk) bool {
-	if s.overlaps(c.earliest(), c.latest()) && s.hasNeedles(c.lines()) {
+	if s.overlaps(c.earliest(), c.latest()) && s.hasSubstrings(c.lines()) {
 		s.collect(c)
 	}
 	return len(s.found) < s.limit && c.first <= s.Last && (!s.NewestFirst || c.first > s.First)
@@ -115,17 +124,17 @@ func (s *search) overlaps(earliest, latest time.Time) bool {
 	return !latest.Before(s.Since) && (s.Until.IsZero() || earliest.Before(s.Until))
 }
 
-func (s *search) hasNeedles(text []byte) bool {
-	return !slices.ContainsFunc(s.needles, func(needle []byte) bool { return !bytes.Contains(text, needle) })
+func (s *search) hasSubstrings(text []byte) bool {
+	return !slices.ContainsFunc(s.substrings, func(substring []byte) bool { return !bytes.Contains(text, substring) })
 }
 
-// matches decodes the line, because a needle may also lie within its data.
+// matches decodes the line, because a substring may also lie within its data.
 func (s *search) matches(line []byte) bool {
 	var e struct {
 		Time                                             time.Time
 		Kind, Tenant, Subject, Object, Session, Decision string
 	}
-	if !s.hasNeedles(line) || json.Unmarshal(line, &e) != nil {
+	if !s.hasSubstrings(line) || json.Unmarshal(line, &e) != nil {
 		return false
 	}
 	got := [...]string{e.Kind, e.Tenant, e.Subject, e.Object, e.Session, e.Decision}

@@ -2,24 +2,20 @@
 // batches.
 //
 // A change is visible through the Journal as soon as it is appended, and its
-// author waits for it to be durable only after letting go of any lock. So many
+// author waits for it to be durable only after releasing its locks. So many
 // changes share one commit, and none is durable without those before it.
 package journal
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"sync"
 	"time"
 
 	"github.com/trucon/trucon/ucon/internal/auditlog"
+	"github.com/trucon/trucon/ucon/store"
 )
-
-// Store is what a Journal needs of a store.
-type Store interface {
-	Get(table, id string) ([]byte, error)
-	Commit(changes map[string]map[string][]byte) error
-}
 
 // A Change sets a record, or deletes it if Data is nil.
 type Change struct {
@@ -28,9 +24,9 @@ type Change struct {
 }
 
 const (
-	// lingering is how long records that nobody waits for may gather. With the
+	// maxDelay is how long a batch that nobody waits for stays open. With the
 	// commit, they are durable within 100 ms.
-	lingering = 50 * time.Millisecond
+	maxDelay = 50 * time.Millisecond
 	// maxQueued is the size of a batch at which writers are held back.
 	maxQueued = 16 << 20
 )
@@ -41,14 +37,15 @@ var ErrClosed = errors.New("the store is closed")
 // A Journal is safe for concurrent use. After a failed commit it refuses
 // everything, since what has been seen of it can no longer be made durable.
 type Journal struct {
-	store   Store
-	wake    chan struct{} // the open batch is no longer empty
-	hurry   chan struct{} // somebody waits for the open batch
+	store   store.Store
+	filled  chan struct{} // the open batch is no longer empty
+	awaited chan struct{} // somebody waits for the open batch
 	stopped chan struct{}
 
 	mu         sync.RWMutex
 	open       *Batch
 	committing *Batch
+	batches    uint64
 	sequence   uint64 // of the next audit record
 	err        error
 }
@@ -56,6 +53,7 @@ type Journal struct {
 // A Batch is what one commit writes.
 type Batch struct {
 	journal *Journal
+	number  uint64
 	changes map[string]map[string][]byte
 	log     auditlog.Chunks
 	size    int
@@ -65,10 +63,10 @@ type Batch struct {
 }
 
 // Open returns a Journal whose first audit record has the given number.
-func Open(store Store, sequence uint64) *Journal {
+func Open(s store.Store, sequence uint64) *Journal {
 	j := &Journal{
-		store: store, sequence: sequence,
-		wake: make(chan struct{}, 1), hurry: make(chan struct{}, 1), stopped: make(chan struct{}),
+		store: s, sequence: sequence,
+		filled: make(chan struct{}, 1), awaited: make(chan struct{}, 1), stopped: make(chan struct{}),
 	}
 	j.open = j.newBatch()
 	go j.run()
@@ -76,7 +74,8 @@ func Open(store Store, sequence uint64) *Journal {
 }
 
 func (j *Journal) newBatch() *Batch {
-	return &Batch{journal: j, changes: map[string]map[string][]byte{}, done: make(chan struct{})}
+	j.batches++
+	return &Batch{journal: j, number: j.batches, changes: map[string]map[string][]byte{}, done: make(chan struct{})}
 }
 
 func signal(c chan struct{}) {
@@ -98,7 +97,7 @@ func (j *Journal) Append(changes []Change, records []byte, earliest, latest time
 	b := j.open
 	if b.size == 0 {
 		b.begun = time.Now()
-		signal(j.wake)
+		signal(j.filled)
 	}
 	for _, c := range changes {
 		b.set(c)
@@ -116,30 +115,42 @@ func (b *Batch) set(c Change) {
 	b.size += len(c.ID) + len(c.Data)
 }
 
-// Wait returns once b is durable, or cannot become so.
-func (b *Batch) Wait() error {
+// Later returns the one of two batches that is committed last. Either may be nil.
+func Later(a, b *Batch) *Batch {
+	if a == nil || b != nil && b.number > a.number {
+		return b
+	}
+	return a
+}
+
+// Wait returns once b is durable or cannot become so, or when ctx ends.
+func (b *Batch) Wait(ctx context.Context) error {
 	b.journal.mu.RLock()
 	if b.journal.open == b {
-		signal(b.journal.hurry)
+		signal(b.journal.awaited)
 	}
 	b.journal.mu.RUnlock()
-	<-b.done
-	return b.err
+	select {
+	case <-b.done:
+		return b.err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 }
 
 // Throttle waits while the store is too far behind.
-func (j *Journal) Throttle() error {
+func (j *Journal) Throttle(ctx context.Context) error {
 	j.mu.RLock()
 	b, full, err := j.open, j.open.size > maxQueued, j.err
 	j.mu.RUnlock()
 	if full && err == nil {
-		return b.Wait()
+		return b.Wait(ctx)
 	}
 	return err
 }
 
 // Sync returns once all that has been appended is durable.
-func (j *Journal) Sync() error {
+func (j *Journal) Sync(ctx context.Context) error {
 	j.mu.RLock()
 	b, err := j.open, j.err
 	if b.size == 0 {
@@ -149,21 +160,31 @@ func (j *Journal) Sync() error {
 	if b == nil || err != nil {
 		return err
 	}
-	return b.Wait()
+	return b.Wait(ctx)
 }
 
 // Get returns a record as it will be, or nil. The caller must not change it.
 func (j *Journal) Get(table, id string) ([]byte, error) {
-	j.mu.RLock()
-	data, pending := j.open.changes[table][id]
-	if !pending && j.committing != nil {
-		data, pending = j.committing.changes[table][id]
-	}
-	j.mu.RUnlock()
-	if pending {
+	if data, pending := j.Pending(table, id); pending {
 		return data, nil
 	}
 	return j.store.Get(table, id)
+}
+
+// Pending is Get for a record with a change that may not have reached the store yet.
+func (j *Journal) Pending(table, id string) (data []byte, pending bool) {
+	j.mu.RLock()
+	defer j.mu.RUnlock()
+	data, pending = j.open.changes[table][id]
+	if !pending && j.committing != nil {
+		data, pending = j.committing.changes[table][id]
+	}
+	return data, pending
+}
+
+// Scan is that of the store. Unlike Get, it sees a change only once that is durable.
+func (j *Journal) Scan(table, from string, reverse bool, visit func(id string, data []byte) bool) error {
+	return j.store.Scan(table, from, reverse, visit)
 }
 
 // Sequence returns the number of the next audit record.
@@ -194,8 +215,8 @@ func (j *Journal) Fail(cause error) {
 		j.err = cause
 	}
 	j.mu.Unlock()
-	signal(j.wake)
-	signal(j.hurry)
+	signal(j.filled)
+	signal(j.awaited)
 }
 
 // Close commits what is left, and returns the error of any commit that failed.
@@ -211,13 +232,13 @@ func (j *Journal) Close() error {
 func (j *Journal) run() {
 	defer close(j.stopped)
 	for last := false; !last; {
-		<-j.wake
+		<-j.filled
 		j.mu.RLock()
-		waited := time.Since(j.open.begun) // perhaps for the commit before
+		waited := time.Since(j.open.begun) // The batch may have been open during the commit before.
 		j.mu.RUnlock()
 		select {
-		case <-j.hurry:
-		case <-time.After(lingering - waited):
+		case <-j.awaited:
+		case <-time.After(maxDelay - waited):
 		}
 		last = j.commit()
 	}
@@ -228,7 +249,7 @@ func (j *Journal) commit() (last bool) {
 	j.mu.Lock()
 	b, closing := j.open, j.err != nil
 	for id, data := range b.log.All() {
-		b.set(Change{auditlog.Table, id, data})
+		b.set(Change{store.Audit, id, data})
 	}
 	j.open, j.committing = j.newBatch(), b
 	j.mu.Unlock()

@@ -11,10 +11,12 @@ import (
 	"time"
 
 	"github.com/trucon/trucon/ucon/internal/journal"
+	"github.com/trucon/trucon/ucon/store"
 )
 
 // A slowStore takes 40 ms for a commit, and has "old" for every record.
 type slowStore struct {
+	store.Store
 	mu      sync.Mutex
 	commits []string
 	err     error
@@ -50,22 +52,22 @@ func set(t *testing.T, j *journal.Journal, id string, data []byte) *journal.Batc
 
 func TestAChangeIsDurableWithin100MillisecondsEvenBehindAnother(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		store := new(slowStore)
-		j := journal.Open(store, 1)
+		slow := new(slowStore)
+		j := journal.Open(slow, 1)
 		defer j.Close()
 		set(t, j, "a", []byte("1"))
 		set(t, j, "b", []byte("1"))
 		time.Sleep(51 * time.Millisecond)
 		set(t, j, "c", []byte("1"))
 		time.Sleep(100 * time.Millisecond)
-		store.want(t, "ab", "c")
+		slow.want(t, "ab", "c")
 	})
 }
 
 func TestChangesAreVisibleBeforeTheyAreDurable(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		store := new(slowStore)
-		j := journal.Open(store, 1)
+		slow := new(slowStore)
+		j := journal.Open(slow, 1)
 		set(t, j, "a", []byte("first"))
 		set(t, j, "b", []byte("first"))
 		time.Sleep(60 * time.Millisecond) // they are being committed
@@ -75,12 +77,12 @@ func TestChangesAreVisibleBeforeTheyAreDurable(t *testing.T) {
 				t.Errorf("%s: got %q and %v, want %q", id, got, err, want)
 			}
 		}
-		store.want(t)
+		slow.want(t)
 		if err := j.Close(); err != nil {
 			t.Error(err)
 		}
-		store.want(t, "ab", "b")
-		if err := j.Sync(); !errors.Is(err, journal.ErrClosed) {
+		slow.want(t, "ab", "b")
+		if err := j.Sync(t.Context()); !errors.Is(err, journal.ErrClosed) {
 			t.Errorf("after Close, got %v", err)
 		}
 	})
@@ -88,16 +90,16 @@ func TestChangesAreVisibleBeforeTheyAreDurable(t *testing.T) {
 
 func TestNothingIsWrittenAfterAFailedCommit(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		store := &slowStore{err: errors.New("full")}
-		j := journal.Open(store, 1)
+		slow := &slowStore{err: errors.New("full")}
+		j := journal.Open(slow, 1)
 		first := set(t, j, "a", []byte("1"))
 		time.Sleep(60 * time.Millisecond)
 		second := set(t, j, "b", []byte("1"))
-		for i, err := range []error{second.Wait(), first.Wait(), j.Throttle(), j.Sync(), j.Close()} {
-			if !errors.Is(err, store.err) {
+		for i, err := range []error{second.Wait(t.Context()), first.Wait(t.Context()), j.Throttle(t.Context()), j.Sync(t.Context()), j.Close()} {
+			if !errors.Is(err, slow.err) {
 				t.Errorf("call %d: got %v", i, err)
 			}
 		}
-		store.want(t, "a")
+		slow.want(t, "a")
 	})
 }

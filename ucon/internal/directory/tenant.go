@@ -1,0 +1,45 @@
+package directory
+
+import (
+	"time"
+
+	"github.com/trucon/trucon/ucon/internal/bag"
+	"github.com/trucon/trucon/ucon/model"
+	"github.com/trucon/trucon/xacml"
+)
+
+// A TenantRecord is what is stored of a tenant.
+type TenantRecord struct {
+	MaxRolesPerSubject *int `json:"maxRolesPerSubject,omitempty"`
+	// FirstAuditRecord is the number that the audit log had reached when the tenant was
+	// created. It tells the tenant from a deleted one of the same name.
+	FirstAuditRecord uint64    `json:"since"`
+	Created          time.Time `json:"created"`
+}
+
+// A Tenant is a tenant's settings and roles at one moment.
+type Tenant struct {
+	TenantRecord
+	Name string
+	// NameValue is the Name as policies read it.
+	NameValue []xacml.Value
+	Roles     RoleTable
+}
+
+// NewTenant returns a tenant without settings and roles.
+func NewTenant(name string) *Tenant {
+	return &Tenant{Name: name, NameValue: bag.Strings(name), Roles: RoleTable{}}
+}
+
+// Export returns the tenant of a record, as callers get it.
+func (r *TenantRecord) Export(name string) model.Tenant {
+	return model.Tenant{ID: name, MaxRolesPerSubject: CloneLimit(r.MaxRolesPerSubject)}
+}
+
+// CloneLimit copies a limit, which is nil if there is none.
+func CloneLimit(limit *int) *int {
+	if limit == nil {
+		return nil
+	}
+	return new(*limit)
+}

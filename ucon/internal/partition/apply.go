@@ -1,0 +1,141 @@
+package partition
+
+import (
+	"github.com/trucon/trucon/ucon/internal/directory"
+	"github.com/trucon/trucon/ucon/internal/policyset"
+	"github.com/trucon/trucon/ucon/internal/records"
+	"github.com/trucon/trucon/ucon/internal/session"
+	"github.com/trucon/trucon/ucon/model"
+)
+
+// A changeSet is a commit, as far as memory has it. A Tx makes one as it writes, and a
+// follower or a starting Service decodes one from stored records.
+type changeSet struct {
+	tenants  []change[directory.TenantRecord]
+	roles    []change[model.Role]
+	roleSets []change[directory.RoleSetRecord]
+	policies policyset.Sets
+	tokens   []change[directory.Token]
+	ended    []change[session.Ended]
+	sessions []sessionChange
+	entities [2][]change[directory.Entity] // by model.Kind
+}
+
+// A change is a record under its id in the store, or nil if it has been deleted.
+type change[T any] struct {
+	id     string
+	record *T
+}
+
+type sessionChange = change[session.Session]
+
+// apply is the only way in which the State changes, on a leader and on a follower alike. It
+// cannot fail. The caller holds the locks of all the tenants that the changes are in.
+// number is that of the commit, or 0 if another process has made it.
+func (s *State) apply(changes *changeSet, number uint64) {
+	for _, c := range changes.tenants {
+		s.applyTenant(c.id, c.record)
+	}
+	s.applyRoles(changes.roles)
+	for _, c := range changes.roleSets {
+		name, hash := records.Split(c.id)
+		if t := s.tenant(name); t != nil { // or it has been deleted with them
+			t.roleCounts.Apply(hash, c.record)
+		}
+	}
+	for name, set := range changes.policies {
+		if name == "" {
+			s.operator.Store(set)
+		} else if t := s.tenant(name); t != nil {
+			t.policies = set
+		}
+	}
+	setAll(s.tokens, changes.tokens)
+	// Whoever misses a live session, without a lock, must find the ended one.
+	setAll(s.ended, changes.ended)
+	for _, c := range changes.sessions {
+		s.applySession(c.id, c.record, number)
+	}
+	// These come after the sessions, which make slots for their subjects and objects.
+	for kind, entities := range changes.entities {
+		setAll(s.entities[kind], entities)
+	}
+}
+
+func setAll[T any](c *cache[T], changes []change[T]) {
+	for _, change := range changes {
+		c.set(change.id, change.record)
+	}
+}
+
+func (s *State) applyTenant(name string, record *directory.TenantRecord) {
+	tenants := s.partitionOf(name).tenants
+	t := tenants[name]
+	if record == nil {
+		if t != nil {
+			delete(tenants, name)
+			s.tenantCount.Add(-1)
+		}
+		return
+	}
+	if t == nil {
+		t = newTenant(name)
+		tenants[t.name] = t
+		s.tenantCount.Add(1)
+	}
+	next := *t.current
+	next.TenantRecord = *record
+	t.current = &next
+}
+
+// applyRoles copies a tenant's table once, however many of its roles have changed.
+func (s *State) applyRoles(changes []change[model.Role]) {
+	if len(changes) == 0 {
+		return
+	}
+	byTenant := map[*tenant]directory.RoleTable{}
+	for _, c := range changes {
+		name, id := records.Split(c.id)
+		t := s.tenant(name)
+		if t == nil { // It has been deleted with them.
+			continue
+		}
+		if byTenant[t] == nil {
+			byTenant[t] = directory.RoleTable{}
+		}
+		byTenant[t][id] = c.record
+	}
+	for t, changed := range byTenant {
+		next := *t.current
+		next.Roles = next.Roles.With(changed)
+		t.current = &next
+		t.roleCounts.Redefine(next.Roles, changed)
+	}
+}
+
+func (s *State) applySession(id string, record *session.Session, number uint64) {
+	live := s.sessions.get(id)
+	isNew := live == nil || live.ended
+	switch {
+	case record == nil:
+		if !isNew { // or it has started and ended within one commit
+			s.unlist(live)
+		}
+		s.sessions.remove(id)
+		return
+	case isNew:
+		live = s.addSession(record)
+		live.decidedAt = number
+	case !session.SameDuties(live.current.Duties, record.Duties):
+		live.notify()
+	}
+	old := live.current
+	live.current, live.nextTick = record, record.NextTick().Unix()
+	if isNew || old.Read != record.Read || len(old.Duties) != len(record.Duties) {
+		for i := range live.listings {
+			for kind, u := range live.listings[i].usages {
+				u.read.Add(record, model.Kind(kind))
+			}
+		}
+	}
+}

@@ -1,0 +1,224 @@
+package partition
+
+import (
+	"context"
+	"errors"
+	"runtime"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/trucon/trucon/ucon/internal/decide"
+	"github.com/trucon/trucon/ucon/internal/rights"
+	"github.com/trucon/trucon/ucon/internal/session"
+)
+
+const (
+	// batchSize is how many sessions are checked together. It is small enough for other
+	// calls to get the partition's lock within a millisecond or so.
+	batchSize = 128
+	// maxLockTime is when a transaction leaves the rest of its batch to the next, as it must
+	// if entities are large.
+	maxLockTime = time.Millisecond
+	// minPerWorker is the fewest sessions that are worth another goroutine.
+	minPerWorker = 4 * batchSize
+)
+
+// checkAll decides sessions again, and acts on the decisions.
+func (c *Call) checkAll(due []*liveSession, cause session.Cause) error {
+	batches := inBatches(due)
+	var taken atomic.Int64
+	work := func() (err error) {
+		defer c.state.recoverInto(&err)
+		for i := taken.Add(1) - 1; i < int64(len(batches)); i = taken.Add(1) - 1 {
+			if err := c.checkBatch(batches[i], cause); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	workers := min(len(due)/minPerWorker, runtime.GOMAXPROCS(0))
+	if workers < 2 {
+		return work()
+	}
+	errs := make([]error, workers)
+	var group sync.WaitGroup
+	for i := range errs {
+		group.Go(func() { errs[i] = work() })
+	}
+	group.Wait()
+	return errors.Join(errs...)
+}
+
+// inBatches puts each session into one batch, with others of its tenant. The tenants take
+// turns, so that one with many sessions does not keep the others waiting, and the workers
+// seldom need the same lock.
+func inBatches(due []*liveSession) (batches [][]*liveSession) {
+	if len(due) == 1 {
+		return [][]*liveSession{due}
+	}
+	var byTenant [][]*liveSession
+	position, seen := map[*tenant]int{}, make(map[*liveSession]struct{}, len(due))
+	for _, live := range due {
+		if _, twice := seen[live]; twice {
+			continue
+		}
+		seen[live] = struct{}{}
+		i, found := position[live.home()]
+		if !found {
+			i = len(byTenant)
+			position[live.home()] = i
+			byTenant = append(byTenant, nil)
+		}
+		byTenant[i] = append(byTenant[i], live)
+	}
+	for len(byTenant) > 0 {
+		for i, rest := range byTenant {
+			n := min(len(rest), batchSize)
+			batches = append(batches, rest[:n])
+			byTenant[i] = rest[n:]
+		}
+		byTenant = slices.DeleteFunc(byTenant, func(rest []*liveSession) bool { return len(rest) == 0 })
+	}
+	return batches
+}
+
+// A check is a session, with its new decision.
+type check struct {
+	live     *liveSession
+	decision *decide.Decision
+	// needed is false for a session that has ended or expired.
+	needed bool
+}
+
+// checkBatch takes the snapshots of some sessions, evaluates them without a lock, and acts
+// on those decisions that still hold. Each of the others is then checked by itself.
+func (c *Call) checkBatch(batch []*liveSession, cause session.Cause) error {
+	checks := make([]check, len(batch))
+	for i, live := range batch {
+		checks[i] = check{live: live, decision: decide.New(decide.Usage{}, true)}
+		live.checks.Add(1)
+	}
+	defer func() {
+		for _, check := range checks {
+			check.live.checks.Add(-1)
+			check.decision.Release()
+		}
+	}()
+	err := c.state.View(context.Background(), rights.System, func(tx *Tx) error { return tx.snapshotAll(checks) })
+	if err != nil {
+		return err
+	}
+	for _, check := range checks {
+		if check.needed {
+			check.decision.EvaluateSession(c.state.Engine)
+		}
+	}
+	for rest := checks; len(rest) > 0; {
+		var done int
+		var outdated []check
+		err := c.updateAsSystem(func(tx *Tx) (err error) {
+			done, outdated, err = tx.concludeSome(rest, cause)
+			return err
+		})
+		if err != nil {
+			return err
+		}
+		for _, check := range outdated {
+			if err := c.updateAsSystem(func(tx *Tx) error { return tx.checkAlone(check, cause) }); err != nil {
+				return err
+			}
+		}
+		rest = rest[done:]
+	}
+	return nil
+}
+
+// updateAsSystem is for the checks that follow a change. Unlike [Call.Update], it goes on
+// while a cluster's node doubts that it is current.
+func (c *Call) updateAsSystem(change func(*Tx) error) error {
+	ctx := context.Background()
+	if err := c.state.Journal.Throttle(ctx); err != nil {
+		return err
+	}
+	return c.update(ctx, rights.System, change)
+}
+
+func (tx *Tx) snapshotAll(checks []check) error {
+	for i := range checks {
+		check := &checks[i]
+		s, err := tx.versionOf(check.live)
+		if err != nil {
+			return err
+		}
+		check.needed = s != nil && !s.HasExpired(tx.Now())
+		if !check.needed {
+			continue
+		}
+		check.decision.Usage = s.Usage(tx.Now())
+		if err := tx.snapshotOf(check.live, &check.decision.Snapshot); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// concludeSome acts on the first few decisions. It returns how many it has looked at, and
+// those of them that no longer hold.
+func (tx *Tx) concludeSome(checks []check, cause session.Cause) (done int, outdated []check, _ error) {
+	began := time.Now()
+	for _, check := range checks {
+		if done > 0 && time.Since(began) > maxLockTime {
+			break
+		}
+		done++
+		s, err := tx.unexpired(check.live)
+		if err != nil {
+			return 0, nil, err
+		}
+		if s == nil {
+			continue
+		}
+		if err := tx.snapshotOf(check.live, &tx.snapshot); err != nil {
+			return 0, nil, err
+		}
+		if !tx.confirm(check.decision, new(s.Usage(tx.Now()))) {
+			outdated = append(outdated, check)
+		} else if err := tx.conclude(check, s, cause); err != nil {
+			return 0, nil, err
+		}
+	}
+	return done, outdated, nil
+}
+
+// checkAlone is for a session whose decision was out of date.
+func (tx *Tx) checkAlone(check check, cause session.Cause) error {
+	s, err := tx.unexpired(check.live)
+	if s == nil {
+		return err
+	}
+	if err := tx.Decide(check.decision, new(s.Question()), s.Usage(tx.Now())); err != nil {
+		return err
+	}
+	return tx.conclude(check, s, cause)
+}
+
+func (tx *Tx) conclude(check check, s *session.Session, cause session.Cause) error {
+	tx.confirmed = append(tx.confirmed, check.live)
+	return session.Check(tx, s, check.decision, cause)
+}
+
+// unexpired returns a session that is still live. If it has expired, it ends it.
+func (tx *Tx) unexpired(live *liveSession) (*session.Session, error) {
+	s, err := tx.versionOf(live)
+	if s != nil && s.HasExpired(tx.Now()) {
+		return nil, session.EndExpired(tx, s)
+	}
+	return s, err
+}
+
+// snapshotOf is [Tx.Snapshot] for a live session whose partitions tx holds.
+func (tx *Tx) snapshotOf(live *liveSession, into *decide.Snapshot) error {
+	return tx.Snapshot(new(live.current.Question()), into)
+}

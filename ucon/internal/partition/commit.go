@@ -1,0 +1,260 @@
+package partition
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+
+	"github.com/trucon/trucon/ucon/internal/decide"
+	"github.com/trucon/trucon/ucon/internal/directory"
+	"github.com/trucon/trucon/ucon/internal/journal"
+	"github.com/trucon/trucon/ucon/internal/records"
+	"github.com/trucon/trucon/ucon/model"
+	"github.com/trucon/trucon/ucon/store"
+	"github.com/trucon/trucon/xacml"
+)
+
+// An entityWrite is what a Tx has made of one entity. Either version is nil if there is none.
+type entityWrite struct {
+	kind      model.Kind
+	id        string
+	old, next *directory.Entity
+	// tenants are those of either version.
+	tenants []string
+	// differences are known only between two versions of one entity.
+	differences []directory.Difference
+}
+
+// commit makes the attempt's writes take effect. All that can fail comes before the journal
+// takes them, and memory is changed only after that, so that the two never differ.
+func (tx *Tx) commit() error {
+	entities := tx.entityWrites()
+	for _, write := range entities {
+		if err := tx.lock(locksOf(write.tenants...)); err != nil {
+			return err
+		}
+	}
+	if !tx.readsAreCurrent() {
+		return tx.giveUp()
+	}
+	tx.yieldToReservations(entities)
+	if tx.retry {
+		return errRetry
+	}
+	tx.stageEntities(entities)
+	tx.stageSessions()
+	changes, err := encode(tx.rows)
+	if err != nil {
+		return err
+	}
+	if len(tx.sawNoSessions) > 0 || slices.ContainsFunc(entities, func(w entityWrite) bool { return w.old == nil }) {
+		tx.state.creating.Lock()
+		defer tx.state.creating.Unlock()
+		if !tx.readsAreCurrent() {
+			return tx.giveUp()
+		}
+	}
+	var batch *journal.Batch
+	if len(changes) > 0 || len(tx.audit) > 0 {
+		batch, err = tx.state.Journal.Append(changes, tx.audit, tx.Now(), tx.Now())
+		if err != nil {
+			return err
+		}
+	}
+
+	tx.applying = true
+	number := tx.state.commits.Add(1)
+	tx.state.apply(&tx.changes, number)
+	for _, live := range tx.confirmed {
+		live.decidedAt = number
+	}
+	tx.handOver(batch, entities, number)
+	tx.applying = false
+	return nil
+}
+
+func (tx *Tx) entityWrites() (writes []entityWrite) {
+	for kind := range tx.entities {
+		for _, use := range tx.entities[kind].uses.values {
+			if use.record == use.seen {
+				continue
+			}
+			w := entityWrite{kind: model.Kind(kind), id: use.slot.id, old: use.seen, next: use.record}
+			if w.old != nil {
+				w.tenants = w.old.Tenants()
+			}
+			if w.next.IsVersionOf(w.old) {
+				w.differences = directory.Differences(w.old, w.next)
+			} else if w.next != nil {
+				w.tenants = w.next.AppendTenants(w.tenants)
+				slices.Sort(w.tenants)
+				w.tenants = slices.Compact(w.tenants)
+			}
+			writes = append(writes, w)
+		}
+	}
+	return writes
+}
+
+// isSeenIn reports whether a tenant's decisions can tell the two versions apart.
+func (w *entityWrite) isSeenIn(tenant string) bool {
+	return !w.next.IsVersionOf(w.old) ||
+		slices.ContainsFunc(w.differences, func(d directory.Difference) bool { return d.Tenant == "" || d.Tenant == tenant })
+}
+
+// yieldToReservations gives up the attempt if it would change what another has reserved.
+func (tx *Tx) yieldToReservations(entities []entityWrite) {
+	if tx.ignoresReservations {
+		return
+	}
+	for _, w := range entities {
+		for _, tenant := range w.tenants {
+			if w.isSeenIn(tenant) {
+				tx.yieldTo(entityInTenant{tenant, w.kind, w.id})
+			}
+		}
+	}
+	for _, w := range tx.sessions.values {
+		s := w.next
+		if w.live != nil {
+			s = w.live.current
+		}
+		if s == nil {
+			continue
+		}
+		for _, tenant := range s.Tenants {
+			for kind, id := range s.EntityIDs() {
+				tx.yieldTo(entityInTenant{tenant, model.Kind(kind), id})
+			}
+		}
+	}
+}
+
+// stageEntities stores entities, and keeps the tables right that follow from them.
+func (tx *Tx) stageEntities(entities []entityWrite) {
+	var roleSets orderedMap[directory.RoleSetRecord]
+	for _, w := range entities {
+		stage(tx, &tx.changes.entities[w.kind], records.Entities[w.kind], w.id, w.next)
+		for _, tenant := range w.tenants {
+			switch index, key := records.TenantEntities[w.kind], records.Key(tenant, w.id); {
+			case !w.next.BelongsTo(tenant):
+				tx.Delete(index, key)
+			case !w.old.BelongsTo(tenant):
+				tx.Put(index, key, records.Present)
+			}
+			from, to := w.old.In(tenant).Roles, w.next.In(tenant).Roles
+			if slices.Equal(from, to) {
+				continue
+			}
+			for _, role := range from {
+				tx.Delete(store.RoleHolders, records.Key(tenant, role, w.id))
+			}
+			for _, role := range to {
+				tx.Put(store.RoleHolders, records.Key(tenant, role, w.id), records.Present)
+			}
+			tx.countRoleSet(&roleSets, tenant, from, -1)
+			tx.countRoleSet(&roleSets, tenant, to, +1)
+		}
+	}
+	for i, key := range roleSets.keys {
+		record := &roleSets.values[i]
+		if record.Subjects == 0 {
+			record = nil
+		}
+		stage(tx, &tx.changes.roleSets, store.RoleSets, key, record)
+	}
+}
+
+func (tx *Tx) countRoleSet(roleSets *orderedMap[directory.RoleSetRecord], tenant string, given []string, by int) {
+	if len(given) == 0 {
+		return
+	}
+	key := records.Key(tenant, directory.RoleSetHash(given))
+	record := roleSets.get(key)
+	if record == nil {
+		record = roleSets.add(key, directory.RoleSetRecord{Roles: given, Subjects: tx.state.tenant(tenant).roleCounts.Subjects(given)})
+	}
+	record.Subjects += by
+}
+
+func (tx *Tx) stageSessions() {
+	for i, w := range tx.sessions.values {
+		id := tx.sessions.keys[i]
+		switch {
+		case w.ended != nil:
+			stage(tx, &tx.changes.ended, store.EndedSessions, id, w.ended)
+			stage(tx, &tx.changes.sessions, store.Sessions, id, nil)
+		case w.durable:
+			stage(tx, &tx.changes.sessions, store.Sessions, id, w.next)
+		default:
+			tx.changes.sessions = append(tx.changes.sessions, sessionChange{id, w.next})
+		}
+	}
+}
+
+func encode(rows []row) ([]journal.Change, error) {
+	changes := make([]journal.Change, len(rows))
+	for i, r := range rows {
+		changes[i] = journal.Change{Table: r.table, ID: r.id}
+		if r.record == nil {
+			continue
+		}
+		data, err := json.Marshal(r.record)
+		if err != nil {
+			return nil, fmt.Errorf("the record %q in %s cannot be stored: %w", r.id, r.table, err)
+		}
+		changes[i].Data = data
+	}
+	return changes, nil
+}
+
+// handOver tells the Call what to wait for, and which sessions the commit bears on.
+func (tx *Tx) handOver(batch *journal.Batch, entities []entityWrite, number uint64) {
+	s, call := tx.state, tx.call
+	call.mu.Lock()
+	defer call.mu.Unlock()
+	call.batch = journal.Later(call.batch, batch)
+
+	for _, w := range entities {
+		for _, name := range w.tenants {
+			t := s.tenant(name)
+			if w.old == nil {
+				t.entitiesCreated++
+			}
+			for _, d := range w.differences {
+				if d.Tenant == "" || d.Tenant == name {
+					call.noteChange(t, w.kind, w.id, d.Attribute, number)
+				}
+			}
+		}
+	}
+	for counted, by := range tx.countChanges {
+		outdatedUpTo := number
+		if by > 0 { // A session that this commit has started has counted itself.
+			outdatedUpTo--
+		}
+		if by != 0 {
+			call.noteChange(s.tenant(counted.tenant), counted.kind, counted.id, decide.SessionCount, outdatedUpTo)
+		}
+	}
+	for _, r := range tx.redefinedRoles {
+		t := s.tenant(r.tenant)
+		for id, u := range t.usages[model.Subject] {
+			if t.roleCounts.SetOf(u.slot.record.Load().In(t.name).Roles).Holds(r.role) {
+				call.noteChange(t, model.Subject, id, xacml.Role, number)
+			}
+		}
+	}
+	for _, id := range tx.rechecks {
+		if live := s.sessions.get(id); live != nil {
+			call.due = append(call.due, live)
+		}
+	}
+	if tx.changes.policies[""] != nil {
+		call.due = slices.AppendSeq(call.due, s.sessionsIn(allPartitions))
+		return
+	}
+	for name := range tx.changes.policies {
+		call.due = append(call.due, s.tenant(name).sessions...)
+	}
+}

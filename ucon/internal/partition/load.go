@@ -1,0 +1,355 @@
+package partition
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/trucon/trucon/ucon/internal/auditlog"
+	"github.com/trucon/trucon/ucon/internal/directory"
+	"github.com/trucon/trucon/ucon/internal/journal"
+	"github.com/trucon/trucon/ucon/internal/policyset"
+	"github.com/trucon/trucon/ucon/internal/records"
+	"github.com/trucon/trucon/ucon/internal/reject"
+	"github.com/trucon/trucon/ucon/internal/rights"
+	"github.com/trucon/trucon/ucon/internal/session"
+	"github.com/trucon/trucon/ucon/model"
+	"github.com/trucon/trucon/ucon/store"
+	"github.com/trucon/trucon/xacml"
+)
+
+// Load returns a State that follows its store, starting from a snapshot of that. files are
+// the operator's policies from outside the store. A single server calls [State.Lead] at once.
+func Load(config Config, files []*xacml.Policy, snapshot store.Store) (*State, error) {
+	// A revision never changes, so it may be read after the snapshot has been taken.
+	contents, err := readContents(config.Linker, files, snapshot, config.Store)
+	if err != nil {
+		return nil, err
+	}
+	sequence, err := auditlog.NextSequence(snapshot)
+	if err != nil {
+		return nil, err
+	}
+	s := newState(config, journal.Open(config.Store, sequence))
+	s.apply(contents, 0)
+	return s, nil
+}
+
+// readContents reads the tables that a State holds in full, as one commit to an empty one.
+func readContents(linker policyset.Linker, files []*xacml.Policy, from store.Store, revisions records.Getter) (*changeSet, error) {
+	if _, err := records.CheckFormat(from); err != nil {
+		return nil, err
+	}
+	tables, err := records.ReadTables(from, store.Tenants, store.Roles, store.RoleSets, store.Policies, store.Sessions)
+	if err != nil {
+		return nil, err
+	}
+	contents, err := decodeChanges(tables, func(string) bool { return false })
+	if err != nil {
+		return nil, err
+	}
+	contents.policies, err = linker.LinkStored(policyset.Sets{"": {Files: files}}, tables[store.Policies], revisions)
+	return contents, err
+}
+
+// decodeChanges decodes the changes to tenants, roles and sessions. hadTenant tells whether
+// there was a tenant before them.
+func decodeChanges(tables records.Tables, hadTenant func(name string) bool) (*changeSet, error) {
+	changes := new(changeSet)
+	err := errors.Join(
+		decodeTable(&changes.tenants, tables, store.Tenants, records.Decode),
+		decodeTable(&changes.roles, tables, store.Roles, records.Decode),
+		decodeTable(&changes.roleSets, tables, store.RoleSets, records.Decode),
+		decodeTable(&changes.sessions, tables, store.Sessions, records.Decode),
+	)
+	if err != nil {
+		return nil, err
+	}
+	lacks := func(tenant string) bool {
+		if data, changed := tables[store.Tenants][tenant]; changed {
+			return data == nil
+		}
+		return !hadTenant(tenant)
+	}
+	for _, c := range changes.sessions {
+		if c.record == nil {
+			continue
+		}
+		c.record.ID = c.id
+		if len(c.record.Tenants) == 0 || slices.ContainsFunc(c.record.Tenants, lacks) {
+			return nil, fmt.Errorf("the store lacks a tenant of the session %q", c.id)
+		}
+	}
+	return changes, nil
+}
+
+// decodeTable appends a table's records in the order of their ids.
+func decodeTable[T any](changes *[]change[T], tables records.Tables, table string, decode decoder[T]) error {
+	for _, id := range slices.Sorted(maps.Keys(tables[table])) {
+		record, err := decode(table, id, tables[table][id])
+		if err != nil {
+			return err
+		}
+		*changes = append(*changes, change[T]{id, record})
+	}
+	return nil
+}
+
+// decodeCached is decodeTable for the records that have a slot in a cache. A slot that is made
+// later is loaded from the store, which has these changes already.
+func decodeCached[T any](changes *[]change[T], tables records.Tables, c *cache[T]) error {
+	cached := maps.Clone(tables[c.table])
+	maps.DeleteFunc(cached, func(id string, _ []byte) bool { return !c.has(id) })
+	return decodeTable(changes, records.Tables{c.table: cached}, c.table, c.decode)
+}
+
+// Follow takes in what the leader has committed, in one step. After an error s has stopped.
+func (s *State) Follow(commit records.Tables) error {
+	s.allPolicies.Lock()
+	defer s.allPolicies.Unlock()
+	changes, err := s.decodeCommit(commit)
+	if err != nil {
+		s.Stop(err)
+		return err
+	}
+	s.applyToAll(changes)
+	return nil
+}
+
+func (s *State) applyToAll(changes *changeSet) {
+	s.lock(allPartitions)
+	defer s.unlock(allPartitions)
+	s.apply(changes, 0)
+}
+
+func (s *State) decodeCommit(commit records.Tables) (*changeSet, error) {
+	if s.IsLeading() {
+		return nil, errors.New("a leader applies nothing")
+	}
+	if _, err := records.CheckFormat(commit); err != nil {
+		return nil, err
+	}
+	// A follower's tenants change only under allPolicies, so they can be read without more.
+	changes, err := decodeChanges(commit, func(name string) bool { return s.tenant(name) != nil })
+	if err != nil {
+		return nil, err
+	}
+	err = errors.Join(
+		decodeCached(&changes.entities[model.Subject], commit, s.entities[model.Subject]),
+		decodeCached(&changes.entities[model.Object], commit, s.entities[model.Object]),
+		decodeCached(&changes.tokens, commit, s.tokens),
+		decodeCached(&changes.ended, commit, s.ended),
+	)
+	if err != nil || len(commit[store.Policies]) == 0 {
+		return changes, err
+	}
+	live := policyset.Sets{}
+	for id := range commit[store.Policies] {
+		tenant, _ := records.Split(id)
+		maps.Copy(live, s.LivePolicies(tenant))
+	}
+	changes.policies, err = s.LinkStored(live, commit[store.Policies], commit)
+	return changes, err
+}
+
+// SetFilePolicies replaces the operator's policies from outside the store. If they do not
+// link, nothing changes.
+func (s *State) SetFilePolicies(ctx context.Context, files []*xacml.Policy) error {
+	s.allPolicies.Lock()
+	defer s.allPolicies.Unlock()
+	live := s.LivePolicies("")
+	sets, err := s.RelinkOperator(live, live[""].Uploaded, files)
+	if err != nil {
+		return err
+	}
+	if !s.IsLeading() { // It has no sessions to check, and no audit log to write.
+		s.applyToAll(&changeSet{policies: sets})
+		return nil
+	}
+	return s.Update(ctx, model.Caller{Kind: model.AsOperator}, func(tx *Tx) error {
+		tx.UsePolicies(sets)
+		tx.Audit(auditlog.Event{Kind: "load-policies", Data: map[string]int{"policies": len(files)}})
+		return nil
+	})
+}
+
+// Lead makes s the one that writes. It ends the sessions that have expired, and checks the
+// others. s must have all commits, and no other State may commit from now on. After an error
+// s has stopped.
+func (s *State) Lead(ctx context.Context) error {
+	s.allPolicies.Lock()
+	defer s.allPolicies.Unlock()
+	err := s.lead(ctx)
+	if err != nil {
+		s.Stop(err)
+	}
+	return err
+}
+
+func (s *State) lead(ctx context.Context) error {
+	sequence, err := auditlog.NextSequence(s.Store)
+	if err != nil {
+		return err
+	}
+	s.Journal.Advance(sequence)
+	s.lock(allPartitions)
+	sessions := s.allSessions()
+	s.unlock(allPartitions)
+	entities, err := readEntitiesOf(ctx, sessions, s.fetchEntities)
+	if err != nil {
+		return err
+	}
+	s.applyToAll(&changeSet{entities: entities})
+
+	call := s.Begin(rights.System)
+	return call.Finish(ctx, call.updateAsSystem(func(tx *Tx) error {
+		if err := tx.lock(allPartitions); err != nil {
+			return err
+		}
+		s.leading.Store(true)
+		tx.Put(store.Meta, records.FormatID, records.FormatVersion)
+		// The expired ones end first, so that the checks of the others do not count them.
+		for _, live := range s.allSessions() {
+			if !live.HasExpired(tx.Now()) {
+				tx.Recheck(live)
+			} else if err := session.EndExpired(tx, live); err != nil {
+				return err
+			}
+		}
+		return nil
+	}))
+}
+
+// allSessions returns them in the order in which they started. The caller holds all locks.
+func (s *State) allSessions() (sessions []*session.Session) {
+	for live := range s.sessionsIn(allPartitions) {
+		sessions = append(sessions, live.current)
+	}
+	slices.SortFunc(sessions, func(a, b *session.Session) int { return strings.Compare(a.ID, b.ID) })
+	return sessions
+}
+
+// readEntitiesOf reads the subjects and objects of sessions, which a leader keeps in memory.
+func readEntitiesOf(ctx context.Context, sessions []*session.Session, fetch records.Fetcher) (entities [2][]change[directory.Entity], _ error) {
+	for kind, table := range records.Entities {
+		ids := make([]string, len(sessions))
+		for i, s := range sessions {
+			ids[i] = s.EntityIDs()[kind]
+		}
+		slices.Sort(ids)
+		for batch := range slices.Chunk(slices.Compact(ids), records.MaxLimit) {
+			if err := ctx.Err(); err != nil {
+				return entities, err
+			}
+			found, err := fetch(table, batch)
+			if err != nil {
+				return entities, err
+			}
+			if i := slices.IndexFunc(batch, func(id string) bool { return found[id] == nil }); i >= 0 {
+				return entities, fmt.Errorf("the store lacks the %v %q, which has a session", model.Kind(kind), batch[i])
+			}
+			if err := decodeTable(&entities[kind], records.Tables{table: found}, table, entityDecoder(model.Kind(kind))); err != nil {
+				return entities, err
+			}
+		}
+	}
+	return entities, nil
+}
+
+// Restore replaces all that s holds with a backup, and ends all sessions. If the backup is
+// sound it calls install, which makes that the content of the store or else changes nothing.
+//
+// It is the one change that does I/O under the locks: everything waits while the store is replaced.
+func (s *State) Restore(ctx context.Context, c model.Caller, backup store.Store, install func() error) error {
+	s.allPolicies.Lock()
+	defer s.allPolicies.Unlock()
+	contents, sequence, err := s.readBackup(ctx, backup)
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	if err != nil {
+		return reject.Invalid("backup", "%v", err)
+	}
+	installed := false
+	call := s.Begin(c)
+	err = call.Update(ctx, func(tx *Tx) error {
+		// With all locks, all entities loaded and no reservation to wait for, this runs once.
+		if err := tx.lock(allPartitions); err != nil {
+			return err
+		}
+		tx.ignoresReservations = true
+		// Stateless decisions are recorded without a lock. Any that reach the new content
+		// must be numbered after its records.
+		s.Journal.Advance(sequence)
+		if err := s.Journal.Sync(ctx); err != nil {
+			return err
+		}
+		if err := install(); err != nil {
+			return err
+		}
+		installed = true
+		return tx.replaceContents(contents)
+	})
+	if err != nil && installed {
+		s.Stop(err)
+	}
+	return call.Finish(ctx, err)
+}
+
+func (s *State) readBackup(ctx context.Context, backup store.Store) (contents *changeSet, sequence uint64, _ error) {
+	used, err := records.CheckFormat(backup)
+	if err != nil {
+		return nil, 0, err
+	}
+	if !used {
+		return nil, 0, errors.New("it holds no data of this program")
+	}
+	contents, err = readContents(s.Linker, s.operator.Load().Files, backup, backup)
+	if err != nil {
+		return nil, 0, err
+	}
+	sessions := make([]*session.Session, len(contents.sessions))
+	for i, c := range contents.sessions {
+		sessions[i] = c.record
+	}
+	contents.entities, err = readEntitiesOf(ctx, sessions, records.OneByOne(backup))
+	if err != nil {
+		return nil, 0, err
+	}
+	sequence, err = auditlog.NextSequence(backup)
+	return contents, sequence, err
+}
+
+// replaceContents makes memory that of a store which has just been installed, and ends all
+// sessions. Only those in the new contents have their after-use updates made.
+func (tx *Tx) replaceContents(contents *changeSet) error {
+	s := tx.state
+	former := s.allSessions()
+	// They stay in the index until the commit, so that whoever asks for one waits for its lock.
+	for _, live := range slices.Collect(s.sessionsIn(allPartitions)) {
+		s.unlist(live)
+	}
+	for i := range s.partitions {
+		clear(s.partitions[i].tenants)
+	}
+	// Only the count of the new tenants is ever seen, since 0 lets a reader skip the locks.
+	formerTenants := s.tenantCount.Load()
+	for _, entities := range s.entities {
+		entities.clear()
+	}
+	s.tokens.clear()
+	s.ended.clear()
+	s.apply(contents, 0)
+	s.tenantCount.Add(-formerTenants)
+
+	tx.Audit(auditlog.Event{Kind: "restore"})
+	for _, old := range former {
+		if s.sessions.get(old.ID).ended {
+			session.Discard(tx, old)
+		}
+	}
+	return session.EndAll(tx, s.allSessions(), model.ReasonRestored, "")
+}

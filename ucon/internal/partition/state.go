@@ -1,0 +1,244 @@
+// Package partition holds the state of a Service in memory, and changes it in transactions.
+//
+// Each tenant lives in one partition, which has its own lock and its own ticks. A
+// transaction locks the partitions of the tenants that it touches: usually one, and
+// several for what the operator shares between tenants. Under a lock there is no I/O and
+// no evaluation of policies. A [Tx] that needs either gives up its locks, and is run again
+// once it has what it needs.
+//
+// A Tx changes nothing until it commits. Its changes then go to the journal, and to the
+// same apply function by which a follower takes in the leader's commits, and a starting
+// Service its store. The journal is shared, so that one write to disk serves all
+// partitions and a change to several of them is atomic.
+//
+// Locks are taken in this order: the lock on policies, a partition's ticking,
+// reservations, partitions by index, State.creating, and then the small locks of the
+// journal, the caches and the index of sessions.
+package partition
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/trucon/trucon/ucon/internal/directory"
+	"github.com/trucon/trucon/ucon/internal/journal"
+	"github.com/trucon/trucon/ucon/internal/policyset"
+	"github.com/trucon/trucon/ucon/internal/records"
+	"github.com/trucon/trucon/ucon/internal/session"
+	"github.com/trucon/trucon/ucon/model"
+	"github.com/trucon/trucon/ucon/store"
+)
+
+// A Cluster is the node on which a State is one of several replicas. See ucon.Cluster.
+type Cluster interface {
+	Err() error
+	GetMany(table string, ids []string) (map[string][]byte, error)
+	Record(records []byte, at time.Time) error
+}
+
+// Config sets up a State. Only Cluster may be left out.
+type Config struct {
+	policyset.Linker
+	Store   store.Store
+	Cluster Cluster
+	// CacheSize is how many subjects, and how many objects, stay in memory beside those in use.
+	CacheSize int
+	Clock     func() time.Time
+	Log       *slog.Logger
+}
+
+// A State is all that a Service keeps in memory. It is safe for concurrent use.
+type State struct {
+	Config
+	Journal *journal.Journal
+
+	partitions [partitionCount]partition
+	// operator is replaced under the locks of all partitions.
+	operator    atomic.Pointer[policyset.Set]
+	tenantCount atomic.Int64
+	sessions    sessionIndex
+
+	entities [2]*cache[directory.Entity] // by model.Kind
+	tokens   *cache[directory.Token]
+	ended    *cache[session.Ended]
+
+	// commits numbers the commits. Two that share a partition are numbered in their order.
+	commits atomic.Uint64
+	// creating is held while a commit creates an entity, or a session whose id its caller has
+	// chosen. Such ids are unique across partitions, so no partition's lock can guard them.
+	creating     sync.Mutex
+	reservations keyedLock[entityInTenant]
+
+	// Policies are linked outside the partitions' locks. A change of a tenant's holds its key
+	// in tenantPolicies, and allPolicies for reading. One of the operator's holds allPolicies.
+	tenantPolicies keyedLock[string]
+	allPolicies    sync.RWMutex
+
+	// leading is set once this State is the one that writes.
+	leading  atomic.Bool
+	stopOnce sync.Once
+}
+
+// ErrFollower is the error for a change on a State that does not lead.
+var ErrFollower = errors.New("this node is not the one that makes changes")
+
+// absentCacheSize is how many ids a single server remembers to have no entity. It is small,
+// since callers can make up ids and the store is near. A cluster's node takes CacheSize.
+const absentCacheSize = 1024
+
+func newState(config Config, j *journal.Journal) *State {
+	s := &State{Config: config, Journal: j}
+	for i := range s.partitions {
+		s.partitions[i].tenants = map[string]*tenant{}
+	}
+	s.sessions.byID = map[string]*liveSession{}
+	absentSize := absentCacheSize
+	if config.Cluster != nil {
+		absentSize = config.CacheSize
+	}
+	for kind, table := range records.Entities {
+		s.entities[kind] = newCache(table, j, s.fetchEntities, entityDecoder(model.Kind(kind)), config.CacheSize, absentSize)
+	}
+	// These two keep a record only while a transaction uses it.
+	fetch := records.OneByOne(config.Store)
+	s.tokens = newCache(store.Tokens, j, fetch, records.Decode[directory.Token], 0, 0)
+	s.ended = newCache(store.EndedSessions, j, fetch, records.Decode[session.Ended], 0, 0)
+	return s
+}
+
+// fetchEntities is a [records.Fetcher]. A follower's store is ahead of its memory, and an entity
+// from there, with the older roles and policies, could get a Permit that was never right.
+// So it asks the Cluster, which answers only when the follower has caught up.
+func (s *State) fetchEntities(table string, ids []string) (map[string][]byte, error) {
+	if s.Cluster != nil {
+		return s.Cluster.GetMany(table, ids)
+	}
+	return records.OneByOne(s.Store)(table, ids)
+}
+
+// Prefetch reads entities into the cache of a cluster's node in one round trip, ahead of
+// transactions that would each need their own. On a single server it does nothing.
+func (s *State) Prefetch(kind model.Kind, ids []string) error {
+	if s.Cluster == nil {
+		return nil
+	}
+	c := s.entities[kind]
+	slots := make([]*slot[directory.Entity], 0, len(ids))
+	for _, id := range ids {
+		if couldBeStored(id) {
+			slots = append(slots, c.pin(id))
+		}
+	}
+	defer c.unpin(slots...)
+	return c.load(slots...)
+}
+
+// Now returns the time in UTC.
+func (s *State) Now() time.Time { return s.Clock().UTC() }
+
+// Err returns why s permits nothing, or nil.
+func (s *State) Err() error {
+	if err := s.clusterErr(); err != nil {
+		return err
+	}
+	return s.Journal.Err()
+}
+
+func (s *State) clusterErr() error {
+	if s.Cluster == nil {
+		return nil
+	}
+	return s.Cluster.Err()
+}
+
+// Admit waits while the store is too far behind for more work, and then returns [State.Err].
+func (s *State) Admit(ctx context.Context) error {
+	journalErr := s.Journal.Throttle(ctx)
+	if err := s.clusterErr(); err != nil {
+		return err
+	}
+	return journalErr
+}
+
+// IsLeading reports whether s is the one that writes.
+func (s *State) IsLeading() bool { return s.leading.Load() }
+
+// Stop makes s refuse all further work. No session is checked from then on, so it wakes
+// all who watch one. The caller holds no partition's lock.
+func (s *State) Stop(cause error) {
+	s.Journal.Fail(cause)
+	s.stopOnce.Do(s.WakeWatchers)
+}
+
+// Close stops s, and makes the last audit records durable.
+func (s *State) Close() error {
+	s.Stop(journal.ErrClosed)
+	return s.Journal.Close()
+}
+
+// Counts returns the numbers of tenants and of live sessions.
+func (s *State) Counts() (tenants, sessions int) { return int(s.tenantCount.Load()), s.sessions.len() }
+
+// OperatorPolicies returns those in force.
+func (s *State) OperatorPolicies() *policyset.Set { return s.operator.Load() }
+
+// LockPolicies keeps others from changing the policies of a tenant or of the operator. With
+// "" it keeps them from changing any.
+func (s *State) LockPolicies(ctx context.Context, tenant string) (unlock func(), _ error) {
+	if tenant == "" {
+		s.allPolicies.Lock()
+		return s.allPolicies.Unlock, nil
+	}
+	if err := s.tenantPolicies.lock(ctx, tenant); err != nil {
+		return nil, err
+	}
+	s.allPolicies.RLock()
+	return func() {
+		s.allPolicies.RUnlock()
+		s.tenantPolicies.unlock(tenant)
+	}, nil
+}
+
+// LivePolicies returns what [policyset.Linker.Relink] needs for a change of a tenant's policies:
+// its Set and the operator's, or for "" the operator's and those that may refer to that.
+func (s *State) LivePolicies(name string) policyset.Sets {
+	if name != "" {
+		p := s.partitionOf(name)
+		p.mu.RLock()
+		defer p.mu.RUnlock()
+		live := policyset.Sets{"": s.operator.Load(), name: &policyset.Set{}}
+		if t := p.tenants[name]; t != nil {
+			live[name] = t.policies
+		}
+		return live
+	}
+	live := policyset.Sets{"": s.operator.Load()}
+	for i := range s.partitions {
+		p := &s.partitions[i]
+		p.mu.RLock()
+		for name, t := range p.tenants {
+			if t.policies.HasReferences {
+				live[name] = t.policies
+			}
+		}
+		p.mu.RUnlock()
+	}
+	return live
+}
+
+// AuditDecisions keeps the audit records of stateless decisions. A single server does not
+// wait for them to be durable.
+func (s *State) AuditDecisions(lines []byte, at time.Time) error {
+	if s.Cluster == nil {
+		_, err := s.Journal.Append(nil, lines, at, at)
+		return err
+	}
+	if err := s.Cluster.Record(lines, at); err != nil {
+		return err
+	}
+	return s.Err() // The wait may have been long enough for the decisions to be out of date.
+}

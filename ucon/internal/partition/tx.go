@@ -1,0 +1,383 @@
+package partition
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime/debug"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/trucon/trucon/ucon/internal/decide"
+	"github.com/trucon/trucon/ucon/internal/directory"
+	"github.com/trucon/trucon/ucon/internal/session"
+	"github.com/trucon/trucon/ucon/model"
+)
+
+// A Tx is one atomic look at the State, or one atomic change to it.
+//
+// The function that uses a Tx may be run several times, and only its last run counts. A
+// read that cannot be served under the locks returns an error, which the function passes
+// on, and it is then run again. So it must not wait, and must have no effect outside the Tx
+// that a later run does not overwrite.
+//
+// Reads see the Tx's own writes of entities and sessions, but not of anything else.
+type Tx struct {
+	state  *State
+	caller model.Caller
+	// call is nil if the Tx only reads.
+	call *Call
+
+	// These last from one attempt to the next.
+	wantedLocks                      lockSet
+	reservations, wantedReservations []entityInTenant
+	entities                         [2]recordSet[directory.Entity] // by model.Kind
+	tokens                           recordSet[directory.Token]
+	ended                            recordSet[session.Ended]
+
+	attempt
+	// snapshot is a scratch buffer.
+	snapshot decide.Snapshot
+}
+
+// An attempt is what one run of a Tx's function has done.
+type attempt struct {
+	now  time.Time
+	held lockSet
+	// retry is set once the attempt cannot count, and beforeRetry is what to do before the next.
+	retry       bool
+	beforeRetry func()
+	// sawNoTenants and sawNoSessions are what it has found absent, without a lock to keep it so.
+	sawNoTenants  bool
+	sawNoSessions []string
+
+	writes
+}
+
+// errRetry ends an attempt that cannot count. It never leaves the package.
+var errRetry = errors.New("the transaction must be run again")
+
+var txPool = sync.Pool{New: func() any { return new(Tx) }}
+
+func (s *State) newTx(c model.Caller, call *Call) *Tx {
+	tx := txPool.Get().(*Tx)
+	tx.state, tx.caller, tx.call = s, c, call
+	for kind := range tx.entities {
+		tx.entities[kind].cache = s.entities[kind]
+	}
+	tx.tokens.cache, tx.ended.cache = s.tokens, s.ended
+	return tx
+}
+
+func (tx *Tx) release() {
+	tx.releaseReservations()
+	for _, set := range tx.recordSets() {
+		set.release()
+	}
+	tx.resetAttempt()
+	clear(tx.snapshot.Scopes)
+	tx.snapshot = decide.Snapshot{Scopes: tx.snapshot.Scopes[:0]}
+	tx.state, tx.call, tx.wantedLocks = nil, nil, 0
+	txPool.Put(tx)
+}
+
+func (tx *Tx) resetAttempt() {
+	if tx.call != nil {
+		tx.writes.reset()
+	}
+	tx.now, tx.retry, tx.beforeRetry, tx.sawNoTenants, tx.sawNoSessions = time.Time{}, false, nil, false, nil
+}
+
+// View runs a function that only reads. All that it reads is of one moment.
+func (s *State) View(ctx context.Context, c model.Caller, read func(*Tx) error) error {
+	tx := s.newTx(c, nil)
+	defer tx.release()
+	return tx.run(ctx, read)
+}
+
+// Read is [State.View] for a function with a result.
+func Read[T any](ctx context.Context, s *State, c model.Caller, read func(*Tx) (T, error)) (result T, _ error) {
+	err := s.View(ctx, c, func(tx *Tx) (err error) {
+		result, err = read(tx)
+		return err
+	})
+	if err != nil {
+		var none T
+		return none, err
+	}
+	return result, nil
+}
+
+func (tx *Tx) run(ctx context.Context, body func(*Tx) error) error {
+	for {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if err := tx.runOnce(body); !tx.retry {
+			return err
+		}
+		if err := tx.prepareRetry(ctx); err != nil {
+			return err
+		}
+	}
+}
+
+// runOnce makes one attempt. A refusal is an outcome like any other, with an audit record,
+// so it commits. Any other error changes nothing.
+func (tx *Tx) runOnce(body func(*Tx) error) error {
+	defer tx.unlockAll()
+	_ = tx.lock(tx.wantedLocks) // It holds none, so it takes them in order and cannot fail.
+	outcome := tx.recovering(body)
+	_, refused := errors.AsType[*model.Refusal](outcome)
+	switch {
+	case tx.retry:
+	case tx.call != nil && (outcome == nil || refused):
+		if err := tx.recovering((*Tx).commit); err != nil {
+			if tx.applying { // Memory may differ from the store, so nothing more is permitted.
+				tx.state.Journal.Fail(err)
+			}
+			return err
+		}
+	case !tx.readsAreCurrent():
+		tx.retry = true
+	}
+	return outcome
+}
+
+func (tx *Tx) recovering(step func(*Tx) error) (err error) {
+	defer tx.state.recoverInto(&err)
+	return step(tx)
+}
+
+// recoverInto is deferred. It logs a panic and makes an error of it, so that the Call still
+// gets to check the sessions that its earlier transactions bear on, or else stops the State.
+func (s *State) recoverInto(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("usage control has panicked: %v", cause)
+		s.Log.Error("usage control has panicked", "error", cause, "stack", string(debug.Stack()))
+	}
+}
+
+// prepareRetry does, without any partition's lock, what the last attempt could not.
+func (tx *Tx) prepareRetry(ctx context.Context) error {
+	for _, set := range tx.recordSets() {
+		if err := set.prepareRetry(); err != nil {
+			return err
+		}
+	}
+	if err := tx.takeReservations(ctx); err != nil {
+		return err
+	}
+	if tx.beforeRetry != nil {
+		tx.beforeRetry()
+	}
+	tx.resetAttempt()
+	return nil
+}
+
+// RetryAfter gives up this attempt, and has work done without the locks before the next.
+// The Tx's function returns the error.
+func (tx *Tx) RetryAfter(work func()) error {
+	tx.beforeRetry = work
+	return tx.giveUp()
+}
+
+func (tx *Tx) giveUp() error {
+	tx.retry = true
+	return errRetry
+}
+
+// lock adds partitions to those that tx holds until the attempt ends. It waits only for
+// those that come after all that it holds. If another is busy, the next attempt takes all in order.
+func (tx *Tx) lock(set lockSet) error {
+	tx.wantedLocks |= set
+	for i := range (set &^ tx.held).indexes() {
+		mu, inOrder := &tx.state.partitions[i].mu, tx.held < 1<<i
+		switch readOnly := tx.call == nil; {
+		case inOrder && readOnly:
+			mu.RLock()
+		case inOrder:
+			mu.Lock()
+		case readOnly && !mu.TryRLock(), !readOnly && !mu.TryLock():
+			return tx.giveUp()
+		}
+		tx.held |= 1 << i
+	}
+	return nil
+}
+
+func (tx *Tx) unlockAll() {
+	for i := range tx.held.indexes() {
+		if mu := &tx.state.partitions[i].mu; tx.call == nil {
+			mu.RUnlock()
+		} else {
+			mu.Unlock()
+		}
+	}
+	tx.held = 0
+}
+
+// readsAreCurrent reports whether all that tx has read without a lock is still so. It stays
+// so until the attempt ends, as far as it matters: whoever changes a record holds the locks
+// of all its tenants, and tx holds those of the tenants in which it acts.
+func (tx *Tx) readsAreCurrent() bool {
+	if tx.sawNoTenants && tx.state.tenantCount.Load() > 0 {
+		return false
+	}
+	// These come before the ended sessions, to which one may move at any moment.
+	if slices.ContainsFunc(tx.sawNoSessions, func(id string) bool { return tx.state.sessions.get(id) != nil }) {
+		return false
+	}
+	for _, set := range tx.recordSets() {
+		if !set.isCurrent() {
+			return false
+		}
+	}
+	return true
+}
+
+// Caller returns on whose behalf tx runs.
+func (tx *Tx) Caller() model.Caller { return tx.caller }
+
+// Now returns the time of the attempt, which is that of its first call.
+func (tx *Tx) Now() time.Time {
+	if tx.now.IsZero() {
+		tx.now = tx.state.Now()
+	}
+	return tx.now
+}
+
+// A recordSet is the records of one cache that a Tx uses. It keeps them pinned.
+type recordSet[T any] struct {
+	cache *cache[T]
+	uses  orderedMap[recordUse[T]]
+}
+
+type recordUse[T any] struct {
+	slot *slot[T]
+	// seen is the record that this attempt has read, and record is that with its own write.
+	seen, record *T
+	read         bool
+}
+
+type anyRecordSet interface {
+	isCurrent() bool
+	prepareRetry() error
+	release()
+}
+
+func (tx *Tx) recordSets() [4]anyRecordSet {
+	return [...]anyRecordSet{&tx.entities[model.Subject], &tx.entities[model.Object], &tx.tokens, &tx.ended}
+}
+
+// get returns a record, or nil if there is none. It loads one only while tx holds no lock.
+func (r *recordSet[T]) get(tx *Tx, id string) (*T, error) {
+	use := r.uses.get(id)
+	if use == nil {
+		use = r.uses.add(id, recordUse[T]{slot: r.cache.pin(id)})
+	}
+	if use.read {
+		return use.record, nil
+	}
+	if !r.cache.isLoaded(use.slot) && tx.held == 0 {
+		if err := r.cache.load(use.slot); err != nil {
+			return nil, err
+		}
+	}
+	record := use.slot.record.Load()
+	if record == r.cache.notLoaded {
+		return nil, tx.giveUp()
+	}
+	use.seen, use.record, use.read = record, record, true
+	return record, nil
+}
+
+func (r *recordSet[T]) isCurrent() bool {
+	for i := range r.uses.values {
+		if use := &r.uses.values[i]; use.read && use.seen != use.slot.record.Load() {
+			return false
+		}
+	}
+	return true
+}
+
+func (r *recordSet[T]) prepareRetry() error {
+	var missing []*slot[T]
+	for i, use := range r.uses.values {
+		r.uses.values[i] = recordUse[T]{slot: use.slot}
+		if !r.cache.isLoaded(use.slot) {
+			missing = append(missing, use.slot)
+		}
+	}
+	if len(missing) == 0 {
+		return nil
+	}
+	return r.cache.load(missing...)
+}
+
+func (r *recordSet[T]) release() {
+	for _, use := range r.uses.values {
+		r.cache.unpin(use.slot)
+	}
+	r.uses.reset()
+	r.cache = nil
+}
+
+// An orderedMap keeps values in the order in which they were added. Most transactions touch
+// one or two records, so it makes an index only once it has more.
+type orderedMap[V any] struct {
+	keys   []string
+	values []V
+	index  map[string]int
+}
+
+const maxUnindexed = 8
+
+// get returns nil if there is no such key. The pointer is valid until the next add.
+func (m *orderedMap[V]) get(key string) *V {
+	if len(m.keys) <= maxUnindexed {
+		if i := slices.Index(m.keys, key); i >= 0 {
+			return &m.values[i]
+		}
+	} else if i, found := m.index[key]; found {
+		return &m.values[i]
+	}
+	return nil
+}
+
+func (m *orderedMap[V]) add(key string, value V) *V {
+	m.keys, m.values = append(m.keys, key), append(m.values, value)
+	if len(m.keys) > maxUnindexed {
+		if m.index == nil {
+			m.index = map[string]int{}
+		}
+		for i := len(m.index); i < len(m.keys); i++ {
+			m.index[m.keys[i]] = i
+		}
+	}
+	return &m.values[len(m.values)-1]
+}
+
+func (m *orderedMap[V]) reset() {
+	if len(m.keys) == 0 {
+		return
+	}
+	if len(m.keys) > maxReused {
+		m.index = nil
+	}
+	clear(m.index)
+	m.keys, m.values = emptied(m.keys), emptied(m.values)
+}
+
+// maxReused is the most elements of a buffer that a pooled Tx keeps.
+const maxReused = 1024
+
+// emptied returns a buffer without elements, and without references to them.
+func emptied[T any](buffer []T) []T {
+	if cap(buffer) > maxReused {
+		return nil
+	}
+	clear(buffer)
+	return buffer[:0]
+}

@@ -1,0 +1,214 @@
+package partition
+
+import (
+	"slices"
+
+	"github.com/trucon/trucon/ucon/internal/auditlog"
+	"github.com/trucon/trucon/ucon/internal/decide"
+	"github.com/trucon/trucon/ucon/internal/directory"
+	"github.com/trucon/trucon/ucon/internal/policyset"
+	"github.com/trucon/trucon/ucon/internal/records"
+	"github.com/trucon/trucon/ucon/internal/session"
+	"github.com/trucon/trucon/ucon/model"
+	"github.com/trucon/trucon/ucon/store"
+)
+
+// writes are what an attempt is going to commit, apart from the entities in its recordSets.
+//
+// A write returns no error. If it cannot get a lock that it needs, the attempt goes on,
+// but does not count.
+type writes struct {
+	// rows are for the store, and changes for memory.
+	rows    []row
+	changes changeSet
+	audit   []byte
+
+	sessions orderedMap[sessionWrite]
+	// countChanges has the sessions that were started, less those that were ended.
+	countChanges map[entityInTenant]int
+	// confirmed are the sessions whose decision was found to be current.
+	confirmed []*liveSession
+
+	// rechecks are the ids of sessions to check afterwards, and redefinedRoles the roles
+	// whose holders' sessions may need that.
+	rechecks       []string
+	redefinedRoles []tenantRole
+	// ignoresReservations is set by a Tx that cannot be run again.
+	ignoresReservations bool
+	// applying is set while memory is being changed.
+	applying bool
+}
+
+// A row sets a record in the store, or deletes it if record is nil.
+type row struct {
+	table, id string
+	record    any
+}
+
+type sessionWrite struct {
+	// live is nil unless the session was live before the Tx.
+	live *liveSession
+	// One of next and ended is set.
+	next  *session.Session
+	ended *session.Ended
+	// durable is set if next must be stored.
+	durable bool
+}
+
+type tenantRole struct{ tenant, role string }
+
+func (w *writes) reset() {
+	const maxReusedAudit = 1 << 20
+	if cap(w.audit) > maxReusedAudit {
+		w.audit = nil
+	}
+	if len(w.countChanges) > maxReused {
+		w.countChanges = nil
+	}
+	clear(w.countChanges)
+	w.sessions.reset()
+	*w = writes{
+		rows: emptied(w.rows), audit: w.audit[:0], sessions: w.sessions, countChanges: w.countChanges, confirmed: emptied(w.confirmed),
+		changes: changeSet{sessions: emptied(w.changes.sessions), ended: emptied(w.changes.ended)},
+	}
+}
+
+// Put stores a record of a table that is not kept in memory.
+func (tx *Tx) Put(table, id string, record any) { tx.rows = append(tx.rows, row{table, id, record}) }
+
+// Delete deletes a record of a table that is not kept in memory.
+func (tx *Tx) Delete(table, id string) { tx.Put(table, id, nil) }
+
+// stage stores a record, or deletes it if it is nil, and adds that to the changes in memory.
+func stage[T any](tx *Tx, changes *[]change[T], table, id string, record *T) {
+	*changes = append(*changes, change[T]{id, record})
+	if record == nil {
+		tx.Delete(table, id)
+	} else {
+		tx.Put(table, id, record)
+	}
+}
+
+// Audit records an event once for each of the tenants, or as it is if there are none.
+func (tx *Tx) Audit(e auditlog.Event, tenants ...string) {
+	e.Time, e.Caller = tx.Now(), tx.caller.String()
+	tx.audit = e.AppendFor(tx.audit, tenants)
+}
+
+// AuditDecision records an event with what a decision has read in each tenant.
+func (tx *Tx) AuditDecision(d *decide.Decision, e auditlog.Event) {
+	tx.audit = append(tx.audit, d.AuditRecords(e, tx.caller)...)
+}
+
+// PutTenant creates a tenant, or changes its settings.
+func (tx *Tx) PutTenant(name string, record directory.TenantRecord) {
+	_ = tx.lock(locksOf(name))
+	stage(tx, &tx.changes.tenants, store.Tenants, name, &record)
+}
+
+// DeleteTenant deletes a tenant that tx has read, with its roles.
+func (tx *Tx) DeleteTenant(t *directory.Tenant) {
+	for role := range t.Roles {
+		tx.DeleteRole(t, role)
+	}
+	stage(tx, &tx.changes.tenants, store.Tenants, t.Name, nil)
+}
+
+// PutRole creates or replaces a role in a tenant that tx has read.
+func (tx *Tx) PutRole(t *directory.Tenant, role *model.Role) {
+	stage(tx, &tx.changes.roles, store.Roles, records.Key(t.Name, role.ID), role)
+	if old := t.Roles[role.ID]; old != nil && !slices.Equal(old.Inherits, role.Inherits) {
+		tx.redefinedRoles = append(tx.redefinedRoles, tenantRole{t.Name, role.ID})
+	}
+}
+
+// DeleteRole deletes a role in a tenant that tx has read.
+func (tx *Tx) DeleteRole(t *directory.Tenant, id string) {
+	stage(tx, &tx.changes.roles, store.Roles, records.Key(t.Name, id), nil)
+}
+
+// UsePolicies puts sets in force, and has the sessions of their tenants checked. With the
+// operator's, that is all sessions. The caller holds [State.LockPolicies].
+func (tx *Tx) UsePolicies(sets policyset.Sets) {
+	for name := range sets {
+		if name == "" {
+			_ = tx.lock(allPartitions)
+		} else {
+			_ = tx.lock(locksOf(name))
+		}
+	}
+	tx.changes.policies = sets
+}
+
+// PutToken stores a new token.
+func (tx *Tx) PutToken(t *directory.Token) { stage(tx, &tx.changes.tokens, store.Tokens, t.ID, t) }
+
+// DeleteToken deletes a token.
+func (tx *Tx) DeleteToken(id string) { stage(tx, &tx.changes.tokens, store.Tokens, id, nil) }
+
+// PutEntity stores an entity whose id tx has read, and so takes it over. The sessions that
+// have read what differs are checked afterwards.
+func (tx *Tx) PutEntity(e *directory.Entity) { tx.entityUse(e).record = e }
+
+// DeleteEntity deletes an entity that tx has read, and that has no sessions.
+func (tx *Tx) DeleteEntity(e *directory.Entity) { tx.entityUse(e).record = nil }
+
+func (tx *Tx) entityUse(e *directory.Entity) *recordUse[directory.Entity] {
+	use := tx.entities[e.Kind].uses.get(e.ID)
+	if use == nil || !use.read {
+		panic("an entity is written without having been read")
+	}
+	return use
+}
+
+// PutSession stores a new session, or a new version of one that tx has read.
+func (tx *Tx) PutSession(s *session.Session) { tx.writeSession(s).durable = true }
+
+// KeepSession is PutSession for a change that need not outlast a crash.
+func (tx *Tx) KeepSession(s *session.Session) { tx.writeSession(s) }
+
+func (tx *Tx) writeSession(s *session.Session) *sessionWrite {
+	write := tx.sessionWrite(s.ID, s.Tenants)
+	if write.next == nil {
+		tx.changeCounts(s, +1)
+	}
+	write.next = s
+	return write
+}
+
+// PutEnded stores an ended session, and removes the live one if there is any.
+func (tx *Tx) PutEnded(ended *session.Ended) {
+	write := tx.sessionWrite(ended.ID, ended.Tenants)
+	if write.next != nil {
+		tx.changeCounts(write.next, -1)
+	}
+	write.next, write.ended = nil, ended
+}
+
+func (tx *Tx) sessionWrite(id string, tenants []string) *sessionWrite {
+	if write := tx.sessions.get(id); write != nil {
+		return write
+	}
+	var write sessionWrite
+	if tx.lock(locksOf(tenants...)) == nil {
+		// One with other locks is another session, and the attempt will be found out of date.
+		if live := tx.state.sessions.get(id); live != nil && live.locks&^tx.held == 0 && !live.ended {
+			write.live, write.next = live, live.current
+		}
+	}
+	return tx.sessions.add(id, write)
+}
+
+func (tx *Tx) changeCounts(s *session.Session, by int) {
+	if tx.countChanges == nil {
+		tx.countChanges = map[entityInTenant]int{}
+	}
+	for _, tenant := range s.Tenants {
+		for kind, id := range s.EntityIDs() {
+			tx.countChanges[entityInTenant{tenant, model.Kind(kind), id}] += by
+		}
+	}
+}
+
+// Recheck has a session that tx has read or started checked before the Call returns.
+func (tx *Tx) Recheck(s *session.Session) { tx.rechecks = append(tx.rechecks, s.ID) }

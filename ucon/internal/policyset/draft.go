@@ -1,0 +1,177 @@
+package policyset
+
+import (
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/trucon/trucon/ucon/internal/records"
+	"github.com/trucon/trucon/ucon/internal/reject"
+	"github.com/trucon/trucon/xacml"
+)
+
+// A Draft is a document that is tried as if it had been uploaded. Nothing of it is
+// stored or put in force.
+type Draft struct {
+	Linker
+	Tenant   string
+	Document []byte
+	// Live is as for [Linker.Relink].
+	Live Sets
+	// Revisions has the documents of the live policies.
+	Revisions records.Getter
+}
+
+// Link returns the sets that an upload would put in force, or fails as that would. The
+// operator's is always among them: an explanation hides the operator's Set from an admin,
+// and must be given the one that the draft's references lead into.
+func (d *Draft) Link() (_ Sets, id string, _ error) {
+	policy, err := d.Compile(d.Document)
+	if err != nil {
+		return nil, "", err
+	}
+	sets, err := d.linkCompiled(policy)
+	return sets, policy.ID().ID, err
+}
+
+func (d *Draft) linkCompiled(policy *xacml.Policy) (Sets, error) {
+	uploaded := d.Live[d.Tenant].Uploaded.Clone()
+	uploaded[policy.ID().ID] = Upload{Policy: policy}
+	sets, err := d.Relink(d.Live, d.Tenant, uploaded)
+	if err != nil {
+		return nil, RejectLink(err)
+	}
+	if d.Tenant != "" {
+		sets[""] = d.Live[""]
+	}
+	return sets, nil
+}
+
+// Check returns the errors that an upload would give, and the likely mistakes in the
+// draft. The id is empty unless it compiles. checkObligation is as in [xacml.Checks].
+func (d *Draft) Check(checkObligation func(xacml.ObligationExpression) error) (id string, _ []xacml.Finding, _ error) {
+	policy, err := d.Compile(d.Document)
+	if err != nil {
+		return "", d.checkUncompiled(err), nil
+	}
+	id = policy.ID().ID
+	// Some mistakes show only beside the other policies.
+	live, complete, err := d.liveDocuments(d.Tenant, id)
+	if err != nil {
+		return "", nil, err
+	}
+	link := func(policies []*xacml.Policy) xacml.Diagnostics {
+		draft := policies[len(policies)-1]
+		sets, err := d.linkCompiled(draft)
+		if err != nil {
+			return asDiagnostics(err, draft)
+		}
+		return sets[d.Tenant].Finder.Warnings()
+	}
+	findings := d.Engine.Check(xacml.Checks{Link: link, Obligation: checkObligation}, d.withDraft(live, id)...)
+	sawAll := complete && len(d.Live[d.Tenant].Files) == 0
+	return id, slices.DeleteFunc(findings, func(f xacml.Finding) bool {
+		aboutAnotherPolicy := f.Warning && f.Position.File != id
+		mayBeCreatedElsewhere := f.Name == "uncreated-temporary" && !sawAll
+		return aboutAnotherPolicy || mayBeCreatedElsewhere
+	}), nil
+}
+
+// checkUncompiled returns the findings in a draft that does not compile, or whose id is rejected.
+func (d *Draft) checkUncompiled(compileErr error) []xacml.Finding {
+	link := func(policies []*xacml.Policy) xacml.Diagnostics {
+		if len(policies) == 0 {
+			return nil
+		}
+		return asDiagnostics(compileErr, policies[0])
+	}
+	return d.Engine.Check(xacml.Checks{Link: link}, xacml.Document{Name: unnamed, Data: d.Document})
+}
+
+// asDiagnostics places an error that has no position at the start of a policy.
+func asDiagnostics(err error, p *xacml.Policy) xacml.Diagnostics {
+	if found, ok := errors.AsType[xacml.Diagnostics](err); ok {
+		return found
+	}
+	return xacml.Diagnostics{{Position: p.Position(), Message: err.Error()}}
+}
+
+// Versions returns the tenant's policies as they are, and as they would be with the draft,
+// for [xacml.Compare]. If they refer to the operator's, those documents are included only
+// with showOperator. Otherwise hides is set.
+func (d *Draft) Versions(showOperator bool) (before, after xacml.Revision, hides bool, _ error) {
+	sets, id, err := d.Link()
+	if err != nil {
+		return before, after, false, err
+	}
+	live, _, err := d.liveDocuments(d.Tenant, id)
+	if err != nil {
+		return before, after, false, err
+	}
+	old, next := d.Live[d.Tenant], sets[d.Tenant]
+	refersToOperator := d.Tenant != "" && (old.refersTo(d.Live[""]) || next.refersTo(d.Live[""]))
+	var referred []xacml.Document
+	if refersToOperator && showOperator {
+		referred, _, err = d.liveDocuments("", id)
+		if err != nil {
+			return before, after, false, err
+		}
+	}
+	before = xacml.Revision{Documents: slices.Concat(referred, live), Partial: true}
+	after = xacml.Revision{PDP: next.Finder.PDP(), Documents: slices.Concat(referred, d.withDraft(live, id)), Partial: true}
+	if old.IsEmpty() {
+		before.PDP, err = d.Engine.Link(xacml.Linkage{})
+	} else {
+		before.PDP = old.Finder.PDP()
+	}
+	return before, after, refersToOperator && !showOperator, err
+}
+
+// refersTo reports whether a reference in a tenant's set resolves to a policy of the operator's.
+func (s *Set) refersTo(operator *Set) bool {
+	for _, upload := range s.Uploaded {
+		for _, r := range upload.Policy.References() {
+			if found := s.Finder.ByReference(r); found != nil && found == operator.Finder.ByReference(r) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// A draft is checked as it is typed, so only this much of a set is read from the store for it.
+const (
+	maxDraftDocuments = 256
+	maxDraftBytes     = 32 << 20
+)
+
+// liveDocuments reads those of a tenant's Set as far as the limits allow, beginning with
+// the one that has the id first.
+func (d *Draft) liveDocuments(tenant, first string) (documents []xacml.Document, complete bool, _ error) {
+	uploaded := d.Live[tenant].Uploaded
+	ids, size := slices.Sorted(maps.Keys(uploaded)), 0
+	if i, found := slices.BinarySearch(ids, first); found {
+		ids[0], ids[i] = ids[i], ids[0]
+	}
+	for _, id := range ids {
+		if len(documents) == maxDraftDocuments || size > maxDraftBytes {
+			return documents, false, nil
+		}
+		revision, err := ReadRevision(d.Revisions, tenant, id, uploaded[id].Revision)
+		if err != nil {
+			return nil, false, err
+		}
+		if revision == nil { // its tenant has just been deleted
+			return nil, false, reject.NotFound("policy", id)
+		}
+		documents = append(documents, xacml.Document{Name: id, Data: revision.Document})
+		size += len(revision.Document)
+	}
+	return documents, true, nil
+}
+
+// withDraft returns the live documents without the one that the draft replaces, and then the draft.
+func (d *Draft) withDraft(live []xacml.Document, id string) []xacml.Document {
+	others := slices.DeleteFunc(slices.Clone(live), func(other xacml.Document) bool { return other.Name == id })
+	return append(others, xacml.Document{Name: id, Data: d.Document})
+}

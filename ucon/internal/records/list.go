@@ -1,0 +1,114 @@
+package records
+
+import (
+	"cmp"
+	"context"
+	"strings"
+
+	"github.com/trucon/trucon/ucon/internal/reject"
+	"github.com/trucon/trucon/ucon/model"
+)
+
+// A Range is the records of a table whose ids have a prefix.
+type Range struct {
+	Table, Prefix string
+	// Reverse goes from the last id to the first. It needs an empty Prefix.
+	Reverse bool
+}
+
+// EntityIDs returns a range with the ids of a tenant's entities, or with "" of all.
+func EntityIDs(kind model.Kind, tenant string) Range {
+	if tenant == "" {
+		return Range{Table: Entities[kind]}
+	}
+	return Range{Table: TenantEntities[kind], Prefix: Prefix(tenant)}
+}
+
+// Each visits the records of a range that come after an id, or all if that is empty.
+// Both after and the ids that visit gets are without the prefix. Each reads ahead, so
+// visit may use the store. It stops early if visit returns false.
+func Each[T any](ctx context.Context, from Scanner, r Range, after string, visit func(id string, record *T) (bool, error)) error {
+	for {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		ids, data, err := ReadAhead(from, r, after)
+		if err != nil || len(ids) == 0 {
+			return err
+		}
+		for i, id := range ids {
+			record, err := Decode[T](r.Table, r.Prefix+id, data[i])
+			if err != nil {
+				return err
+			}
+			if more, err := visit(id, record); err != nil || !more {
+				return err
+			}
+		}
+		after = ids[len(ids)-1]
+	}
+}
+
+// ReadAhead returns the first few of the records that [Each] would visit, undecoded.
+func ReadAhead(from Scanner, r Range, after string) (ids []string, data [][]byte, err error) {
+	const batchSize = 256
+	start := r.Prefix + after
+	if after != "" && !r.Reverse {
+		start = After(start)
+	}
+	err = from.Scan(r.Table, start, r.Reverse, func(key string, record []byte) bool {
+		id, inRange := strings.CutPrefix(key, r.Prefix)
+		if inRange {
+			ids = append(ids, id)
+			data = append(data, append([]byte{}, record...))
+		}
+		return inRange && len(ids) < batchSize
+	})
+	return ids, data, err
+}
+
+// MaxLimit is the most items on a page.
+const MaxLimit = 1000
+
+// Limit returns the number of items that p asks for.
+func Limit(p model.Paging) (int, error) {
+	const defaultLimit = 100
+	if p.Limit < 0 || p.Limit > MaxLimit {
+		return 0, reject.Invalid("limit", "must be from 1 to %d", MaxLimit)
+	}
+	return cmp.Or(p.Limit, defaultLimit), nil
+}
+
+// A Syncer is a Scanner that sees a change only once that is durable.
+type Syncer interface {
+	Scanner
+	// Sync waits until all changes so far are durable.
+	Sync(ctx context.Context) error
+}
+
+// List returns a page of a range, with every change that was made before the call.
+// item makes a record into an item of the page, or returns nil to leave it out.
+func List[R, T any](ctx context.Context, from Syncer, r Range, p model.Paging, item func(id string, record *R) (*T, error)) (model.Page[T], error) {
+	page := model.Page[T]{Items: []T{}}
+	limit, err := Limit(p)
+	if err != nil {
+		return page, err
+	}
+	if err := from.Sync(ctx); err != nil {
+		return page, err
+	}
+	lastID := ""
+	err = Each(ctx, from, r, p.After, func(id string, record *R) (bool, error) {
+		found, err := item(id, record)
+		switch {
+		case found == nil:
+		case len(page.Items) == limit:
+			page.Next = lastID
+		default:
+			page.Items = append(page.Items, *found)
+			lastID = id
+		}
+		return page.Next == "", err
+	})
+	return page, err
+}

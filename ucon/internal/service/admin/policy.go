@@ -1,0 +1,204 @@
+package admin
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/trucon/trucon/ucon/internal/auditlog"
+	"github.com/trucon/trucon/ucon/internal/naming"
+	"github.com/trucon/trucon/ucon/internal/partition"
+	"github.com/trucon/trucon/ucon/internal/policyset"
+	"github.com/trucon/trucon/ucon/internal/records"
+	"github.com/trucon/trucon/ucon/internal/reject"
+	"github.com/trucon/trucon/ucon/internal/rights"
+	"github.com/trucon/trucon/ucon/model"
+	"github.com/trucon/trucon/ucon/store"
+	"github.com/trucon/trucon/xacml"
+)
+
+// requirePolicies rejects a caller that does not manage the policies of a tenant, or for ""
+// the operator's.
+func requirePolicies(ctx context.Context, s *partition.State, c model.Caller, tenant string) error {
+	if tenant == "" {
+		return rights.RequireOperator(c)
+	}
+	_, err := ManagedTenant(ctx, s, c, tenant)
+	return err
+}
+
+// PutPolicy checks a document and puts it in force.
+func PutPolicy(ctx context.Context, s *partition.State, c model.Caller, tenant string, document []byte, only []model.Precondition) (model.Policy, xacml.Diagnostics, error) {
+	return publish(ctx, s, c, "put-policy", naming.Normalize(tenant), document, only)
+}
+
+// RollBack puts an earlier revision in force again, as a new revision.
+func RollBack(ctx context.Context, s *partition.State, c model.Caller, tenant, id string, revision int, only []model.Precondition) (model.Policy, xacml.Diagnostics, error) {
+	if revision < 1 {
+		return model.Policy{}, nil, reject.Invalid("revision", "must be 1 or more")
+	}
+	_, document, err := Policy(ctx, s, c, tenant, id, revision)
+	if err != nil {
+		return model.Policy{}, nil, err
+	}
+	return publish(ctx, s, c, "roll-back-policy", naming.Normalize(tenant), document, only)
+}
+
+// publish stores a document as a new revision. event is the kind of audit record.
+func publish(ctx context.Context, s *partition.State, c model.Caller, event, tenant string, document []byte, only []model.Precondition) (model.Policy, xacml.Diagnostics, error) {
+	if err := requirePolicies(ctx, s, c, tenant); err != nil {
+		return model.Policy{}, nil, err
+	}
+	compiled, err := s.Compile(document)
+	if err != nil {
+		return model.Policy{}, nil, err
+	}
+	id := compiled.ID()
+	change := &policyChange{
+		caller: c, tenant: tenant, id: id.ID, preconditions: only, event: event, compiled: compiled,
+		revision: policyset.Revision{Policy: model.Policy{ID: id.ID, Version: id.Version, Uploaded: s.Now(), By: c.String()}, Document: document},
+	}
+	if err := change.run(ctx, s); err != nil {
+		return model.Policy{}, nil, err
+	}
+	warnings := slices.DeleteFunc(change.linked.Finder.Warnings(), func(d xacml.Diagnostic) bool { return d.Position.File != id.ID })
+	return change.revision.Policy, warnings, nil
+}
+
+// DeletePolicy takes a policy out of force.
+func DeletePolicy(ctx context.Context, s *partition.State, c model.Caller, tenant, id string, only []model.Precondition) error {
+	tenant = naming.Normalize(tenant)
+	if err := requirePolicies(ctx, s, c, tenant); err != nil {
+		return err
+	}
+	change := &policyChange{caller: c, tenant: tenant, id: id, preconditions: only, event: "delete-policy"}
+	return change.run(ctx, s)
+}
+
+// A policyChange uploads or deletes one policy.
+type policyChange struct {
+	caller        model.Caller
+	tenant, id    string
+	preconditions []model.Precondition
+	event         string
+	// compiled is nil for a deletion. Otherwise revision is to be stored, and gets its number.
+	compiled *xacml.Policy
+	revision policyset.Revision
+	// linked is the tenant's new Set.
+	linked *policyset.Set
+}
+
+func (p *policyChange) run(ctx context.Context, s *partition.State) error {
+	call := s.Begin(p.caller)
+	return call.Finish(ctx, p.commit(ctx, s, call))
+}
+
+// commit holds the lock on policies, which the checks that follow do not need.
+func (p *policyChange) commit(ctx context.Context, s *partition.State, call *partition.Call) error {
+	unlock, err := s.LockPolicies(ctx, p.tenant)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	if err := requirePolicies(ctx, s, p.caller, p.tenant); err != nil { // The tenant may just have been deleted.
+		return err
+	}
+	live := s.LivePolicies(p.tenant)
+	uploaded := live[p.tenant].Uploaded.Clone()
+	head, err := p.edit(s, uploaded)
+	if err != nil {
+		return err
+	}
+	sets, err := s.Relink(live, p.tenant, uploaded)
+	if err != nil {
+		return policyset.RejectLink(err)
+	}
+	p.linked = sets[p.tenant]
+	return call.Update(ctx, func(tx *partition.Tx) error {
+		tx.UsePolicies(sets)
+		tx.Put(store.Policies, records.Key(p.tenant, p.id), head)
+		event := auditlog.Event{Kind: p.event, Tenant: p.tenant, Data: map[string]string{"id": p.id}}
+		if p.compiled != nil {
+			tx.Put(store.PolicyRevisions, policyset.RevisionKey(p.tenant, p.id, head.Revision), p.revision)
+			event.Data = p.revision.Policy
+		}
+		tx.Audit(event)
+		return nil
+	})
+}
+
+// edit makes the change in uploaded, and returns the policy's new head.
+func (p *policyChange) edit(s *partition.State, uploaded policyset.Uploads) (*policyset.Head, error) {
+	current, inForce := uploaded[p.id]
+	for _, precondition := range p.preconditions {
+		if err := precondition(p.id, current.Revision); err != nil {
+			return nil, err
+		}
+	}
+	if p.compiled == nil {
+		if !inForce {
+			return nil, reject.NotFound("policy", p.id)
+		}
+		delete(uploaded, p.id)
+		return &policyset.Head{Revision: current.Revision, Deleted: true}, nil
+	}
+	last, err := records.Get[policyset.Head](s.Journal, store.Policies, records.Key(p.tenant, p.id))
+	if err != nil {
+		return nil, err
+	}
+	p.revision.Revision = cmp.Or(last, &policyset.Head{}).Revision + 1
+	uploaded[p.id] = policyset.Upload{Policy: p.compiled, Revision: p.revision.Revision}
+	return &policyset.Head{Revision: p.revision.Revision}, nil
+}
+
+// Policy returns a revision of a policy, or with 0 the one in force.
+func Policy(ctx context.Context, s *partition.State, c model.Caller, tenant, id string, revision int) (_ model.Policy, document []byte, _ error) {
+	tenant = naming.Normalize(tenant)
+	if err := requirePolicies(ctx, s, c, tenant); err != nil {
+		return model.Policy{}, nil, err
+	}
+	if revision == 0 {
+		revision = s.LivePolicies(tenant)[tenant].Uploaded[id].Revision
+	}
+	found, err := policyset.ReadRevision(s.Journal, tenant, id, revision)
+	if err != nil {
+		return model.Policy{}, nil, err
+	}
+	if found == nil {
+		return model.Policy{}, nil, reject.NotFound("such revision of the policy", id)
+	}
+	return found.Policy, found.Document, nil
+}
+
+// Policies lists the uploaded policies that are in force.
+func Policies(ctx context.Context, s *partition.State, c model.Caller, tenant string, p model.Paging) (model.Page[model.Policy], error) {
+	tenant = naming.Normalize(tenant)
+	if err := requirePolicies(ctx, s, c, tenant); err != nil {
+		return model.Page[model.Policy]{}, err
+	}
+	heads := records.Range{Table: store.Policies, Prefix: records.Prefix(tenant)}
+	return records.List(ctx, s.Journal, heads, p, func(id string, head *policyset.Head) (*model.Policy, error) {
+		if head.Deleted {
+			return nil, nil
+		}
+		return records.Get[model.Policy](s.Journal, store.PolicyRevisions, policyset.RevisionKey(tenant, id, head.Revision))
+	})
+}
+
+// Revisions lists all revisions of a policy.
+func Revisions(ctx context.Context, s *partition.State, c model.Caller, tenant, id string, p model.Paging) (model.Page[model.Policy], error) {
+	if _, _, err := Policy(ctx, s, c, tenant, id, 1); err != nil {
+		return model.Page[model.Policy]{}, err
+	}
+	revisions := records.Range{Table: store.PolicyRevisions, Prefix: records.Prefix(naming.Normalize(tenant), id)}
+	return records.List(ctx, s.Journal, revisions, p, func(_ string, policy *model.Policy) (*model.Policy, error) { return policy, nil })
+}
+
+// NewDraft returns a draft among the policies that the caller manages.
+func NewDraft(ctx context.Context, s *partition.State, c model.Caller, tenant string, document []byte) (*policyset.Draft, error) {
+	tenant = naming.Normalize(tenant)
+	if err := requirePolicies(ctx, s, c, tenant); err != nil {
+		return nil, err
+	}
+	return &policyset.Draft{Linker: s.Linker, Tenant: tenant, Document: document, Live: s.LivePolicies(tenant), Revisions: s.Journal}, nil
+}

@@ -1,0 +1,132 @@
+// Package sweep deletes what a Service no longer needs: dead tokens, and the audit records
+// and ended sessions that have passed their retention.
+package sweep
+
+import (
+	"context"
+	"errors"
+	"sync/atomic"
+	"time"
+
+	"github.com/trucon/trucon/internal/wait"
+	"github.com/trucon/trucon/ucon/internal/auditlog"
+	"github.com/trucon/trucon/ucon/internal/naming"
+	"github.com/trucon/trucon/ucon/internal/partition"
+	"github.com/trucon/trucon/ucon/internal/records"
+	"github.com/trucon/trucon/ucon/internal/rights"
+	"github.com/trucon/trucon/ucon/internal/service/admin"
+	"github.com/trucon/trucon/ucon/internal/service/audit"
+	"github.com/trucon/trucon/ucon/store"
+)
+
+const (
+	// interval is the pause after a sweep, and retryInterval that after one that has failed.
+	interval      = 10 * time.Minute
+	retryInterval = time.Minute
+	// sourceRetention is far longer than a batch of audit records stays in a cluster's queue.
+	sourceRetention = 30 * 24 * time.Hour
+	// batchSize is the most records that one transaction deletes.
+	batchSize = 1000
+)
+
+// A Sweeper sweeps one State.
+type Sweeper struct {
+	State *partition.State
+	// Retention is zero to keep audit records and ended sessions for ever.
+	Retention time.Duration
+	// Failures counts the sweeps of Run that have failed.
+	Failures atomic.Int64
+}
+
+// Run sweeps after a delay, and then from time to time until ctx ends. A sweep that fails is
+// logged, counted and soon tried again. It leaves decisions right, so it stops nothing.
+func (s *Sweeper) Run(ctx context.Context, delay time.Duration) {
+	for wait.Sleep(ctx, delay) {
+		delay = interval
+		if err := s.Sweep(ctx); err != nil {
+			delay = retryInterval
+			s.Failures.Add(1)
+			s.State.Log.Error("old records could not be deleted", "error", err, "retry", delay)
+		}
+	}
+}
+
+// Sweep sweeps once. It goes on to the other tables if one fails, and stops without an error
+// when ctx ends.
+func (s *Sweeper) Sweep(ctx context.Context) error {
+	errs := []error{s.sweepTokens(ctx), s.sweepAuditSources(ctx)}
+	if s.Retention > 0 {
+		before := s.State.Now().Add(-s.Retention)
+		errs = append(errs, s.sweepEndedSessions(ctx, before), s.sweepAudit(ctx, before))
+	}
+	if ctx.Err() != nil {
+		return nil //nolint:nilerr // The next sweep does the rest.
+	}
+	return errors.Join(errs...)
+}
+
+func (s *Sweeper) sweepTokens(ctx context.Context) error {
+	return deleteWhere(ctx, s.State, store.Tokens, func(id string, _ *struct{}) (remove, more bool, _ error) {
+		token, err := admin.TokenInForce(ctx, s.State, id)
+		return token == nil && err == nil, true, err
+	})
+}
+
+func (s *Sweeper) sweepAuditSources(ctx context.Context) error {
+	before := s.State.Now().Add(-sourceRetention)
+	return deleteWhere(ctx, s.State, store.AuditSources, func(_ string, source *audit.Source) (remove, more bool, _ error) {
+		return source.Heard.Before(before), true, nil
+	})
+}
+
+func (s *Sweeper) sweepEndedSessions(ctx context.Context, before time.Time) error {
+	// Ids sort by the time of the start, and what has started since cannot have ended before.
+	lastID := naming.TimePrefix(before)
+	return deleteWhere(ctx, s.State, store.EndedSessions, func(id string, r *struct{ Ended time.Time }) (remove, more bool, _ error) {
+		return r.Ended.Before(before), id < lastID, nil
+	})
+}
+
+func (s *Sweeper) sweepAudit(ctx context.Context, before time.Time) error {
+	for {
+		ids, err := auditlog.Expired(s.State.Store, before, batchSize)
+		if err != nil || len(ids) == 0 {
+			return err
+		}
+		if err := deleteAll(ctx, s.State, store.Audit, ids); err != nil {
+			return err
+		}
+	}
+}
+
+// deleteWhere goes through a table for as long as judge wants more, and deletes the records
+// that it says to remove.
+func deleteWhere[T any](ctx context.Context, s *partition.State, table string, judge func(id string, record *T) (remove, more bool, _ error)) error {
+	var ids []string
+	err := records.Each(ctx, s.Store, records.Range{Table: table}, "", func(id string, record *T) (bool, error) {
+		remove, more, err := judge(id, record)
+		if remove {
+			ids = append(ids, id)
+		}
+		if err != nil || len(ids) < batchSize {
+			return more, err
+		}
+		batch := ids
+		ids = nil
+		return more, deleteAll(ctx, s, table, batch)
+	})
+	return errors.Join(err, deleteAll(ctx, s, table, ids))
+}
+
+// deleteAll deletes records that nothing reads any more, so that no cache need hear of it.
+func deleteAll(ctx context.Context, s *partition.State, table string, ids []string) error {
+	if len(ids) == 0 {
+		return nil
+	}
+	return s.Update(ctx, rights.System, func(tx *partition.Tx) error {
+		for _, id := range ids {
+			tx.Delete(table, id)
+		}
+		return nil
+	})
+}

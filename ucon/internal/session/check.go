@@ -1,0 +1,80 @@
+package session
+
+import (
+	"slices"
+
+	"github.com/trucon/trucon/ucon/internal/decide"
+)
+
+// A Cause is why a session is checked.
+type Cause int
+
+const (
+	// OnChange follows a change to something that the session has read.
+	OnChange Cause = iota
+	// OnBytes is OnChange for a report of bytes. Those come so often that a check which
+	// changes nothing gets no audit record.
+	OnBytes
+	// OnTick also makes the ongoing updates. Made on every check, an update would trigger
+	// itself. A tick that changes nothing gets no audit record.
+	OnTick
+)
+
+// Check acts on a new decision of a live session, which must hold in tx: the session
+// goes on under that decision's obligations, or ends.
+func Check(tx Tx, old *Session, d *decide.Decision, cause Cause) error {
+	o, refusal := Permit(d, old.Delivered, old.Duties)
+	if refusal != nil {
+		return EndRefused(tx, old, d, refusal)
+	}
+	next := *old
+	temporaryAdded := next.addTemporary(o.temporary)
+	if temporaryAdded && !temporaryFits(next.Temporary) {
+		return EndRefused(tx, old, d, tooManyObligations())
+	}
+	next.Duties, next.Tick, next.Read = o.duties, o.tick, d.KeepReadSet(old.Read)
+
+	// An amount per byte or second is for the part of the session during which it was
+	// ordered. So when those amounts change, the old ones are charged up to now.
+	used, entities := Meter{Bytes: old.Bytes, Seconds: d.Seconds()}, d.Entities
+	oldAmounts := metered(old.Tick)
+	charged := !slices.EqualFunc(oldAmounts, metered(next.Tick), Update.equal)
+	if charged {
+		entities = settle(tx, old, entities, oldAmounts, used.since(old.Charged))
+		next.Charged = old.Charged.atLeast(used)
+	}
+	updates := newUpdater(entities)
+	if cause == OnTick {
+		if err := updates.apply(next.Tick, used.since(next.Charged)); err != nil {
+			return EndRefused(tx, new(next), d, cannotUpdate(err))
+		}
+		if slices.ContainsFunc(next.Tick, Update.isMetered) {
+			charged, next.Charged = true, next.Charged.atLeast(used)
+		}
+	}
+	if cause == OnChange || len(updates.events) > 0 {
+		tx.AuditDecision(d, old.Event("session-check"))
+	}
+	updates.save(tx, old)
+
+	switch {
+	case charged || temporaryAdded || !SameDuties(old.Duties, next.Duties):
+		tx.PutSession(new(next))
+	case next.Read != old.Read || !slices.Equal(old.Duties, next.Duties) || !slices.EqualFunc(old.Tick, next.Tick, Update.equal):
+		tx.KeepSession(new(next))
+	}
+	if temporaryAdded {
+		tx.Recheck(old)
+	}
+	return nil
+}
+
+// Renew starts a session's lease anew, with the total of its bytes so far.
+func Renew(tx Tx, old *Session, bytes int64) {
+	next := *old
+	next.Bytes, next.Expires = max(old.Bytes, bytes), tx.Now().Add(old.Lease)
+	tx.PutSession(&next)
+	if next.Bytes > old.Bytes && old.readsBytes() {
+		tx.Recheck(old)
+	}
+}

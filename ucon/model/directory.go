@@ -1,0 +1,83 @@
+package model
+
+import "time"
+
+// A Tenant is an organisation, with its own subjects, objects, roles and policies.
+type Tenant struct {
+	ID string `json:"id"`
+	// MaxRolesPerSubject, if set, counts inherited roles too.
+	MaxRolesPerSubject *int `json:"maxRolesPerSubject,omitempty"`
+}
+
+// A Role belongs to a tenant. Whoever holds it also holds all that it inherits,
+// and every constraint counts roles that are held in either way.
+type Role struct {
+	ID       string   `json:"id"`
+	Inherits []string `json:"inherits,omitempty"`
+	// Excludes are roles that nobody may hold together with this one.
+	Excludes []string `json:"excludes,omitempty"`
+	// Requires are roles that a holder of this one must hold too.
+	Requires   []string `json:"requires,omitempty"`
+	MaxHolders *int     `json:"maxHolders,omitempty"`
+}
+
+// A Kind tells subjects from objects.
+type Kind int
+
+// The kinds of entity.
+const (
+	Subject Kind = iota
+	Object
+)
+
+// String returns "subject" or "object".
+func (k Kind) String() string { return [...]string{"subject", "object"}[k] }
+
+// An Entity is a subject or an object, as one caller sees it. A caller that is
+// confined to one tenant sees nothing of the others.
+type Entity struct {
+	ID         string               `json:"id"`
+	Tenants    []string             `json:"tenants"`
+	Attributes Attributes           `json:"attributes"`
+	Temporary  map[string]Temporary `json:"temporary,omitempty"`
+	// Roles are those that a subject was given, by tenant.
+	Roles map[string][]string `json:"roles,omitempty"`
+	// Duties says, by tenant, when a subject last did each.
+	Duties map[string]map[string]time.Time `json:"duties,omitempty"`
+	// TenantAttributes are the overlays of a shared entity: what each tenant sees in
+	// place of Attributes. Only the operator gets them.
+	TenantAttributes map[string]Attributes `json:"tenantAttributes,omitempty"`
+}
+
+// A Definition creates a subject or an object, or replaces its attributes.
+type Definition struct {
+	Kind Kind
+	ID   string
+	// Tenants never change. They may be left out for an entity that exists, and
+	// by a tenant's admin.
+	Tenants    []string
+	Attributes Attributes
+	// Roles replaces a subject's roles in the tenants that it names.
+	Roles map[string][]string
+}
+
+// A Temporary is an attribute that lasts until a time. Policies read it as
+// urn:trucon:temp:NAME.
+type Temporary struct {
+	Values  Values    `json:"value"`
+	Expires time.Time `json:"expires"`
+}
+
+// A Policy describes one revision of an uploaded Policy or PolicySet.
+type Policy struct {
+	ID string `json:"id"`
+	// Version is the document's own, and Revision counts the uploads from 1.
+	Version  string    `json:"version"`
+	Revision int       `json:"revision"`
+	Uploaded time.Time `json:"uploaded"`
+	By       string    `json:"by"`
+}
+
+// A Precondition refuses a change to a policy by returning an error, which is passed
+// on. It is told the revision in force, or 0, and no other change comes between.
+type Precondition func(id string, revision int) error
