@@ -43,7 +43,7 @@ func readCase(suite fs.FS, name caseName) (*testCase, error) {
 	c := &testCase{name: name, files: map[string]string{}, roots: []string{name.file(policyFile)}}
 	c.splitLayout = hasSplitLayout(suite, name.folder)
 	if c.splitLayout {
-		if err := c.findPolicies(suite); err != nil {
+		if err := c.findNumberedPolicies(suite); err != nil {
 			return nil, err
 		}
 	}

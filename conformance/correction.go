@@ -40,7 +40,7 @@ func (c *testCase) correct(errata []*erratum) (applied []*erratum) {
 func (e *erratum) isAbout(c *testCase) bool {
 	namespace := message.Namespace
 	if e.version2 {
-		namespace = message.ContextNamespace2
+		namespace = message.Version2ContextNamespace
 	}
 	return e.cases.MatchString(c.name.stem) && strings.Contains(c.files[c.name.file(responseFile)], namespace)
 }

@@ -17,7 +17,7 @@ import (
 // nothing, the engine must give a warning.
 func TestEachErratumIsNeeded(t *testing.T) {
 	t.Run("3.0", func(t *testing.T) { checkErrataAreNeeded(t, oasis(t)) })
-	t.Run("2.0", func(t *testing.T) { checkErrataAreNeeded(t, oasis2(t)) })
+	t.Run("2.0", func(t *testing.T) { checkErrataAreNeeded(t, oasisVersion2(t)) })
 }
 
 func checkErrataAreNeeded(t *testing.T, suite fs.FS) {
@@ -44,7 +44,7 @@ func checkErrataAreNeeded(t *testing.T, suite fs.FS) {
 // Someone's corrected copy of the suite must not be corrected again.
 func TestErrataLeaveCorrectedFilesAlone(t *testing.T) {
 	errata := oasisErrata()
-	for _, c := range slices.Concat(allCases(t, oasis(t)), allCases(t, oasis2(t))) {
+	for _, c := range slices.Concat(allCases(t, oasis(t)), allCases(t, oasisVersion2(t))) {
 		once := maps.Clone(c.files)
 		c.correct(errata)
 		if !maps.Equal(c.files, once) {

@@ -23,7 +23,7 @@ func TestARefusalForAnotherFaultFails(t *testing.T) {
 		"a type error": {`</Policy>`, `<Rule RuleId="other" Effect="Deny"><Condition>` +
 			`<AttributeValue DataType="http://www.w3.org/2001/XMLSchema#integer">1</AttributeValue></Condition></Rule>$0`},
 	}
-	for folder, published := range map[string]fs.FS{".": oasis(t), policyFolder: oasis2(t)} {
+	for folder, published := range map[string]fs.FS{".": oasis(t), policyFolder: oasisVersion2(t)} {
 		for name, repair := range repairs {
 			file := path.Join(folder, name)
 			check := func(description, want string, edits ...edit) {

@@ -12,7 +12,7 @@ import (
 
 func bothSuites(t *testing.T) []*testCase {
 	t.Helper()
-	return slices.Concat(allCases(t, oasis(t)), allCases(t, oasis2(t)))
+	return slices.Concat(allCases(t, oasis(t)), allCases(t, oasisVersion2(t)))
 }
 
 func TestFormattedCasesPass(t *testing.T) {

@@ -23,6 +23,8 @@ func (n caseName) matches(filter *regexp.Regexp) bool {
 	return filter.MatchString(n.stem) || filter.MatchString(n.String())
 }
 
+// groupedName matches a stem such as IIA001. A final "d" marks the variant of a case
+// that uses deprecated identifiers.
 var groupedName = regexp.MustCompile(`^([A-Z]+)\d+d?$`)
 
 // group returns "IIA" for IIA001, and "" for a name of another pattern.
@@ -33,11 +35,11 @@ func (n caseName) group() string {
 	return ""
 }
 
-// section returns the row that the case has in a report.
+// section returns the folder and the group. A report has one row of totals for each section.
 func (n caseName) section() string { return path.Join(n.folder, n.group()) }
 
-// findCases returns the cases by section. A Request or a Response alone makes a
-// case, so that the loss of the other is noticed.
+// findCases returns the cases, sorted by section. A Request or a Response alone makes a
+// case, so that a missing file fails the case and does not hide it.
 func findCases(suite fs.FS) (names []caseName, err error) {
 	err = fs.WalkDir(suite, ".", func(file string, entry fs.DirEntry, err error) error {
 		if err != nil {
@@ -70,8 +72,8 @@ func findCases(suite fs.FS) (names []caseName, err error) {
 
 const policyFolder = "policies"
 
-// splitFolders are those of the XACML 2.0 suite, which keeps each kind of file apart
-// and tells a policy's role by its name.
+// splitFolders are the subfolders of the XACML 2.0 suite, one for each kind of file.
+// The XACML 3.0 suite keeps all the files of a case in one folder.
 var splitFolders = []string{policyFolder, "requests", "responses"}
 
 // hasSplitLayout reports whether a folder keeps its cases' files in splitFolders.
@@ -106,9 +108,10 @@ func splitFolder(file string) string {
 
 var numberedPolicy = regexp.MustCompile(`^Policy((?:Set)?Id)?\d+\.xml$`)
 
-// findPolicies takes NAMEPolicy1.xml and so on for several roots, and
-// NAMEPolicyId1.xml and NAMEPolicySetId1.xml for referenced policies.
-func (c *testCase) findPolicies(suite fs.FS) error {
+// findNumberedPolicies finds the numbered policies of a case in the split layout. NAMEPolicy1.xml
+// and so on replace the default root, NAMEPolicy.xml. NAMEPolicyId1.xml, NAMEPolicySetId1.xml
+// and so on are referenced policies.
+func (c *testCase) findNumberedPolicies(suite fs.FS) error {
 	entries, err := fs.ReadDir(suite, path.Join(c.name.folder, policyFolder))
 	if err != nil {
 		return err

@@ -10,19 +10,19 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
-func oasis2(t *testing.T) fs.FS {
+func oasisVersion2(t *testing.T) fs.FS {
 	t.Helper()
 	return os.DirFS(testenv.Shared(t, "suites/oasis-2.0"))
 }
 
 func TestVersion2SuitePasses(t *testing.T) {
-	if _, text := mustRun(t, oasis2(t), Options{}); !strings.HasSuffix(text, "\n374 passed, 0 failed\n") {
+	if _, text := mustRun(t, oasisVersion2(t), Options{}); !strings.HasSuffix(text, "\n374 passed, 0 failed\n") {
 		t.Error(text)
 	}
 }
 
 func TestVersion2ResponsesValidate(t *testing.T) {
-	all := allCases(t, oasis2(t))
+	all := allCases(t, oasisVersion2(t))
 	// Add cases for what only a 3.0 policy gives: advice, obligations of rules, and assignments with a Category.
 	request := all[0].file(requestFile)
 	for _, c := range allCases(t, oasis(t)) {
@@ -35,7 +35,7 @@ func TestVersion2ResponsesValidate(t *testing.T) {
 }
 
 func TestAChangedFileFailsItsVersion2Case(t *testing.T) {
-	published := oasis2(t)
+	published := oasisVersion2(t)
 	for _, m := range []mutation{
 		{"responses/IIA001Response.xml", `>Permit<`, `>Deny<`, "- decision Deny"},
 		{"responses/IIA001Response.xml", `2\.0:context:schema:os`, `3.0:core:schema:wd-17`, "+ in XACML 2.0"},

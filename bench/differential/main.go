@@ -57,5 +57,5 @@ func run(seed uint64, pairs int) error {
 		return err
 	}
 	fmt.Print(c.tally.markdown())
-	return c.tally.verdict(filepath.Join(out, "unexplained"))
+	return c.tally.reportUnexplained(filepath.Join(out, "unexplained"))
 }

@@ -13,23 +13,28 @@ import (
 	"github.com/trucon/trucon/bench/report"
 )
 
-// keptPairs is how many unexplained pairs are written out.
-const keptPairs = 20
+// maxExamples is how many unexplained pairs are written out.
+const maxExamples = 20
 
-// A tally counts what a comparison has seen.
+// A tally counts the results of a comparison. A pair is a set of policies and one request.
+// "Our" answer to it is that of trucon, and "theirs" that of AuthzForce.
 type tally struct {
+	// stores counts the sets of policies. The other three count pairs.
 	stores, pairs, agreed, unexplained int
-	// refused and unanswered are not counted in stores and pairs.
+	// refused counts the sets of policies that AuthzForce did not load, and unanswered the
+	// requests that it failed on. They are not counted in stores and pairs.
 	refused, unanswered int
 	// decisions counts our decisions.
 	decisions map[string]int
-	// byCause counts a pair under each of its causes, and changed only if the decisions differ.
-	byCause, changed map[cause]int
-	kept             []pair
+	// byCause counts a disagreement under each of its causes. decisionDiffers does so only
+	// if the decisions differ, and not just the status code, obligations or advice.
+	byCause, decisionDiffers map[cause]int
+	// examples are the first unexplained pairs, at most one for each set of policies.
+	examples []pair
 }
 
 func newTally() *tally {
-	return &tally{decisions: map[string]int{}, byCause: map[cause]int{}, changed: map[cause]int{}}
+	return &tally{decisions: map[string]int{}, byCause: map[cause]int{}, decisionDiffers: map[cause]int{}}
 }
 
 func (t *tally) count(p pair) {
@@ -45,18 +50,19 @@ func (t *tally) countAgreement(p pair) {
 func (t *tally) countUnexplained(p pair) {
 	t.count(p)
 	t.unexplained++
-	if n := len(t.kept); n == 0 || n < keptPairs && t.kept[n-1].seed != p.seed {
-		t.kept = append(t.kept, p)
+	if n := len(t.examples); n == 0 || n < maxExamples && t.examples[n-1].seed != p.seed {
+		t.examples = append(t.examples, p)
 	}
 }
 
-func (t *tally) countDifference(p pair, needed cause) {
+// countDifference counts a disagreement, given the set of causes that explains it.
+func (t *tally) countDifference(p pair, found cause) {
 	t.count(p)
 	for _, d := range causes() {
-		if needed == d.cause || needed&d.cause != 0 {
+		if found == d.cause || found&d.cause != 0 { // == is for otherError, which has no bit
 			t.byCause[d.cause]++
 			if p.ours.decision != p.theirs.decision {
-				t.changed[d.cause]++
+				t.decisionDiffers[d.cause]++
 			}
 		}
 	}
@@ -87,15 +93,16 @@ func (t *tally) markdown() string {
 	}
 	b.WriteString("\n| In AuthzForce | Section | Pairs | With another decision |\n|---|---|--:|--:|\n")
 	for _, d := range causes() {
-		fmt.Fprintf(&b, "| %s | %s | %s | %s |\n", d.text, d.section, number(t.byCause[d.cause]), number(t.changed[d.cause]))
+		fmt.Fprintf(&b, "| %s | %s | %s | %s |\n", d.text, d.section, number(t.byCause[d.cause]), number(t.decisionDiffers[d.cause]))
 	}
 	fmt.Fprintf(&b, "\nAuthzForce refused %s more sets, for an n-of whose count is a constant out of range.\n", number(t.refused))
 	fmt.Fprintf(&b, "It gave no Response to %s more requests, for an invalid regular expression.\n", number(t.unanswered))
 	return b.String()
 }
 
-// verdict fails if any pair is unexplained, and then writes the first few into dir.
-func (t *tally) verdict(dir string) error {
+// reportUnexplained removes dir. If any pair is unexplained, it writes the examples there
+// and returns an error.
+func (t *tally) reportUnexplained(dir string) error {
 	if err := os.RemoveAll(dir); err != nil {
 		return err
 	}
@@ -103,7 +110,7 @@ func (t *tally) verdict(dir string) error {
 		return nil
 	}
 	errs := []error{fmt.Errorf("%d disagreements are unexplained; the first are in %s", t.unexplained, dir)}
-	for _, p := range t.kept {
+	for _, p := range t.examples {
 		errs = append(errs, p.write(filepath.Join(dir, fmt.Sprintf("seed-%d-request-%d", p.seed, p.number))))
 	}
 	return errors.Join(errs...)

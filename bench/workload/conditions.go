@@ -30,7 +30,7 @@ func conditions() *Workload {
 		effect := g.effect(30)
 		children = append(children, rule(i, effect, element("Condition", "", g.condition()), g.obligations(effect)))
 	}
-	requests := distinct(func() Request {
+	requests := distinctRequests(func() Request {
 		user := g.user()
 		path := fmt.Sprintf("/api/v%d/%s/%d%s", 1+g.IntN(3), g.pick(services...), g.IntN(1_000_000),
 			g.pick("", "", "/items", "/history", "/export.csv"))

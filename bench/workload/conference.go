@@ -15,8 +15,8 @@ import (
 )
 
 // conference reads continue-a, and draws requests from the values that it mentions.
-func conference(shared string) (*Workload, error) {
-	path := filepath.Join(shared, "suites", "continue-a", "continue-a-xacml3.xml")
+func conference(sharedDir string) (*Workload, error) {
+	path := filepath.Join(sharedDir, "suites", "continue-a", "continue-a-xacml3.xml")
 	data, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err
@@ -27,7 +27,7 @@ func conference(shared string) (*Workload, error) {
 	}
 	ids := slices.Sorted(maps.Keys(values))
 	g := newGenerator(Conference)
-	requests := distinct(func() (r Request) {
+	requests := distinctRequests(func() (r Request) {
 		for _, id := range ids {
 			// The policy has all its attributes in this one category.
 			a := attribute{"unknown", id, "string"}

@@ -31,7 +31,7 @@ func paths() *Workload {
 		children = append(children, rule(i, g.effect(25),
 			target(resourceID.anyOf(v3+"string-starts-with", granted.prefix), role.equals(granted.roles...))))
 	}
-	requests := distinct(func() Request {
+	requests := distinctRequests(func() Request {
 		folder, held := g.folder(), g.pickSeveral(2+g.IntN(4), roles...)
 		// Most people ask for what one of their roles has a rule about.
 		if g.chance(75) {

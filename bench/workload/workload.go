@@ -15,7 +15,7 @@ import (
 
 // A Workload is a set of policies and the requests to decide by them.
 type Workload struct {
-	// Documents are all roots, combined by deny-overrides.
+	// Documents are the policies. Each is a root, and their decisions combine by deny-overrides.
 	Documents []xacml.Document
 	// Requests are distinct, and in random order.
 	Requests []Request
@@ -29,7 +29,8 @@ type Kind int
 
 // The kinds of workload.
 const (
-	// Conference is the conference-review policy continue-a.
+	// Conference is continue-a, a third-party policy for the review of conference papers.
+	// It is read from a file, and only its requests are generated.
 	Conference Kind = iota + 1
 	// Tenants has a small policy for each of many tenants.
 	Tenants
@@ -39,12 +40,13 @@ const (
 	Conditions
 )
 
-// A Spec names a workload, which is costly to generate.
+// A Spec describes a workload without generating it, which is costly.
 type Spec struct {
 	Name string
 	Kind Kind
-	// Generate is given the folder of shared files. Only Conference reads it.
-	Generate func(shared string) (*Workload, error)
+	// Generate is given the folder that holds the third-party suites, ../shared beside
+	// the repository. Only Conference reads it.
+	Generate func(sharedDir string) (*Workload, error)
 }
 
 // All returns every workload's Spec.
@@ -92,8 +94,8 @@ func (g generator) effect(percentDeny int) string {
 	return "Permit"
 }
 
-// distinct calls next until it has given requestCount different requests.
-func distinct(next func() Request) []Request {
+// distinctRequests calls next until it has given requestCount different requests.
+func distinctRequests(next func() Request) []Request {
 	var requests []Request
 	seen := map[string]bool{}
 	for len(requests) < requestCount {

@@ -8,9 +8,9 @@ func ReadXML(data []byte) ([]Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	version2 := response.doc.namespace == ContextNamespace2 && response.name() == "Response"
+	version2 := response.doc.namespace == Version2ContextNamespace && response.name() == "Response"
 	if version2 {
-		err = validate(response, responseSchema2())
+		err = validate(response, version2ResponseSchema())
 	} else {
 		err = validateVersion3(response, "Response", responseSchema())
 	}

@@ -12,14 +12,16 @@ type schema map[string]contentModel
 
 // A contentModel lists what the schema allows in an element. A name is required once,
 // unless "?" (at most once), "+" (at least once) or "*" (any number) follows it.
+// The order of the children is not checked.
 type contentModel struct {
 	attributes, children string
-	// namespace is set if it is not that of the root.
+	// namespace is the element's namespace, or "" for that of the document's root.
 	namespace string
 	// anyContent is set if the element may hold anything, which is not checked.
 	anyContent bool
 }
 
+// responseSchema describes an XACML 3.0 Response.
 func responseSchema() schema {
 	return schema{
 		"Response":             {children: "Result+"},
@@ -42,21 +44,23 @@ func responseSchema() schema {
 	}
 }
 
-func responseSchema2() schema {
+// version2ResponseSchema describes an XACML 2.0 Response.
+func version2ResponseSchema() schema {
 	return schema{
 		"Response":            {children: "Result+"},
 		"Result":              {attributes: "ResourceId?", children: "Decision Status? Obligations?"},
 		"Status":              {children: "StatusCode StatusMessage? StatusDetail?"},
 		"StatusCode":          {attributes: "Value", children: "StatusCode?"},
 		"StatusDetail":        {anyContent: true},
-		"Obligations":         {namespace: policyNamespace2, children: "Obligation+"},
-		"Obligation":          {namespace: policyNamespace2, attributes: "ObligationId FulfillOn", children: "AttributeAssignment*"},
-		"AttributeAssignment": {namespace: policyNamespace2, attributes: "AttributeId DataType Category? Issuer? XPathCategory?"},
+		"Obligations":         {namespace: version2PolicyNamespace, children: "Obligation+"},
+		"Obligation":          {namespace: version2PolicyNamespace, attributes: "ObligationId FulfillOn", children: "AttributeAssignment*"},
+		"AttributeAssignment": {namespace: version2PolicyNamespace, attributes: "AttributeId DataType Category? Issuer? XPathCategory?"},
 	}
 }
 
-// requestSchema requires less than the schema. What JSON can lack too, such as
-// an AttributeId, is left for the engine to refuse.
+// requestSchema describes the XACML 3.0 Requests that [RequestToJSON] converts. It requires
+// less than the standard's XSD: an omission that JSON can express too, such as a missing
+// AttributeId, is converted, so that the engine under test is the one to refuse it.
 func requestSchema() schema {
 	return schema{
 		"Request":             {attributes: "ReturnPolicyIdList? CombinedDecision?", children: "RequestDefaults? Attributes* MultiRequests?"},
@@ -79,7 +83,8 @@ func validateVersion3(root element, name string, s schema) error {
 	return validate(root, s)
 }
 
-// validate checks a document against s, so that nothing in it goes unread.
+// validate checks a document against s. It rejects unknown elements and attributes,
+// which this package would otherwise ignore.
 func validate(root element, s schema) error {
 	return validator{schema: s, ids: map[string]bool{}}.check(root)
 }
@@ -125,7 +130,8 @@ func (v validator) check(e element) error {
 	return nil
 }
 
-// checkCounts compares how often each name occurs with a list of a contentModel.
+// checkCounts compares how often each name occurs with allowed, which is the attributes
+// or the children of a contentModel. It deletes from counts.
 func (e element) checkCounts(kind, allowed string, counts map[string]int) error {
 	for rule := range strings.FieldsSeq(allowed) {
 		name := strings.TrimRight(rule, "?+*")

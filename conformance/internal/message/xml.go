@@ -23,9 +23,9 @@ import (
 
 // The namespaces of XACML.
 const (
-	Namespace         = "urn:oasis:names:tc:xacml:3.0:core:schema:wd-17"
-	ContextNamespace2 = "urn:oasis:names:tc:xacml:2.0:context:schema:os"
-	policyNamespace2  = "urn:oasis:names:tc:xacml:2.0:policy:schema:os"
+	Namespace                = "urn:oasis:names:tc:xacml:3.0:core:schema:wd-17"
+	Version2ContextNamespace = "urn:oasis:names:tc:xacml:2.0:context:schema:os"
+	version2PolicyNamespace  = "urn:oasis:names:tc:xacml:2.0:policy:schema:os"
 )
 
 const (
@@ -174,7 +174,7 @@ func checkStartTag(tag xml.StartElement, depth int) error {
 // elements and matches processing instructions. A compiled path is not safe to share
 // between goroutines, so each call compiles its own.
 func (e element) find(path string) []element {
-	compiled, err := xpath.CompileWithNS(path, map[string]string{"x": e.doc.namespace, "p2": policyNamespace2})
+	compiled, err := xpath.CompileWithNS(path, map[string]string{"x": e.doc.namespace, "p2": version2PolicyNamespace})
 	if err != nil {
 		panic(fmt.Sprintf("the XPath %s: %v", path, err))
 	}

@@ -15,9 +15,10 @@ import (
 // A Report holds the results of a run.
 type Report struct {
 	outcomes []outcome
-	coverage *coverage
+	coverage *coverage // nil unless it was measured
 }
 
+// An outcome is the result of one test. failure is nil if it passed.
 type outcome struct {
 	test
 	failure *failure
@@ -93,16 +94,17 @@ func (r *Report) WriteJUnit(w io.Writer) error {
 	return junit.Write(w, cases)
 }
 
-// coverage tracks which rules have decided a request. A rule counts once, even if several
+// coverage tracks which rules have decided a request: the rule gave the final Permit or
+// Deny, and so did every policy above it. A rule counts once, even if several
 // test files load its policy file, or reach it by different paths.
 type coverage struct {
-	rules   []xacml.Rule
-	decided map[xacml.Rule]bool // indexed by coverage.key
-	files   map[string]string   // cache of canonicalPath
+	rules          []xacml.Rule
+	decided        map[xacml.Rule]bool // indexed by coverage.key
+	canonicalPaths map[string]string   // cache of canonicalPath
 }
 
 func newCoverage(tests []test) *coverage {
-	c := &coverage{decided: map[xacml.Rule]bool{}, files: map[string]string{}}
+	c := &coverage{decided: map[xacml.Rule]bool{}, canonicalPaths: map[string]string{}}
 	seen := map[*policySet]bool{}
 	for _, t := range tests {
 		if seen[t.policies] {
@@ -120,11 +122,12 @@ func newCoverage(tests []test) *coverage {
 	return c
 }
 
+// key returns rule with the canonical path of its file.
 func (c *coverage) key(rule xacml.Rule) xacml.Rule {
-	if c.files[rule.File] == "" {
-		c.files[rule.File] = canonicalPath(rule.File)
+	if c.canonicalPaths[rule.File] == "" {
+		c.canonicalPaths[rule.File] = canonicalPath(rule.File)
 	}
-	rule.File = c.files[rule.File]
+	rule.File = c.canonicalPaths[rule.File]
 	return rule
 }
 

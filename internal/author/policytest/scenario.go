@@ -18,7 +18,8 @@ import (
 // A scenario is a sequence of steps that start, affect and check sessions in one tenant.
 type scenario struct {
 	tenant string
-	tick   time.Duration
+	// tick is the simulated time between calls of [ucon.Service.Tick].
+	tick time.Duration
 	// steps start with those that set up the roles, subjects and objects.
 	steps []step
 }
@@ -35,14 +36,16 @@ type step struct {
 type scenarioReader struct {
 	*reader
 	scenario
-	kinds    map[string]ucon.Kind
+	kinds    map[string]ucon.Kind // by the id of a subject or object
 	objects  []string
 	sessions map[string]bool
 	// hasExpectation is set once a step checks something.
 	hasExpectation bool
-	ticks          int64
+	// ticks counts those of all "advance" steps so far, to enforce maxTicks.
+	ticks int64
 }
 
+// scenario reads the test n, whose fields are f. It only builds the steps: [scenario.run] runs them.
 func (r *reader) scenario(n *yaml.Node, f fields) *scenario {
 	s := scenarioReader{reader: r, kinds: map[string]ucon.Kind{}, sessions: map[string]bool{}}
 	s.tenant = cmp.Or(r.nonEmpty(f["tenant"]), "test")
@@ -139,8 +142,9 @@ func (r *reader) duration(n *yaml.Node) time.Duration {
 	return 0
 }
 
-func (s *scenario) run(ctx context.Context, t *runState) *failure {
-	run, err := newScenarioRun(ctx, t, s)
+// run runs the steps on a new service, and returns the first failure, or nil.
+func (s *scenario) run(ctx context.Context, state *runState) *failure {
+	run, err := newScenarioRun(ctx, state, s)
 	if err != nil {
 		return asFailure(err)
 	}
@@ -148,11 +152,11 @@ func (s *scenario) run(ctx context.Context, t *runState) *failure {
 	for _, step := range s.steps {
 		err := step.do(run)
 		if err == nil {
-			err = run.readAudit()
+			err = run.readAudit() // for coverage, and to explain a later failure
 		}
 		if err != nil {
 			f := asFailure(err)
-			f.line, f.when = step.line, t.clock.now()
+			f.line, f.when = step.line, state.clock.now()
 			return f
 		}
 	}
@@ -219,10 +223,10 @@ func (s *scenarioReader) step(n *yaml.Node) {
 		chosen.read(s, f[chosen.name], f)
 	}
 	for _, p := range s.nonEmptyPairs(f["expect"]) {
-		s.expect(p)
+		s.expectSession(p)
 	}
 	for _, p := range s.nonEmptyPairs(f["has"]) {
-		s.has(p)
+		s.expectAttributes(p)
 	}
 }
 
@@ -310,6 +314,7 @@ func (s *scenarioReader) requireSession(name string, at *yaml.Node) {
 	}
 }
 
+// bytes reads the total of bytes that each named session reports as transferred.
 func (s *scenarioReader) bytes(n *yaml.Node, _ fields) {
 	for _, p := range s.nonEmptyPairs(n) {
 		s.requireSession(p.name, p.key)
@@ -330,7 +335,7 @@ func (s *scenarioReader) advance(n *yaml.Node, _ fields) {
 	s.ticks += min(int64(d/s.tick), maxTicks+1)
 	if s.ticks > maxTicks {
 		s.errorf(n, `the scenario takes more than %d ticks of %v: give it a longer one, such as "tick: 1h"`, maxTicks, s.tick)
-		s.ticks = 0
+		s.ticks = 0 // so that the next step does not repeat the error
 	}
 	s.addStep(n, func(run *scenarioRun) error { return run.advance(d) })
 }
@@ -345,14 +350,16 @@ func (s *scenarioReader) end(n *yaml.Node, _ fields) {
 	}
 }
 
-func (s *scenarioReader) expect(p pair) {
+// expectSession reads an entry of "expect": a session's name, and its state or why it ended.
+func (s *scenarioReader) expectSession(p pair) {
 	s.requireSession(p.name, p.key)
 	choices := slices.Concat([]string{string(ucon.Accessing), string(ucon.Ended)}, refusalReasons(), []string{ucon.ReasonLeaseExpired})
 	want := s.oneOf(p.value, "state or reason", choices...)
 	s.addStep(p.key, func(run *scenarioRun) error { return run.expectState(p.name, want) })
 }
 
-func (s *scenarioReader) has(p pair) {
+// expectAttributes reads an entry of "has": a subject or object, and the attributes that it must have.
+func (s *scenarioReader) expectAttributes(p pair) {
 	kind, _ := s.kindOf(p.name, p.key)
 	for _, a := range s.nonEmptyPairs(p.value) {
 		want := namedBag{a.name, s.literals(a.value)}

@@ -60,7 +60,7 @@ func (s state) head() Head {
 // Head returns the head as a majority of MongoDB's members have it. A primary
 // that does not yet know that it was replaced may give an old one.
 func (s *Store) Head(ctx context.Context) (Head, error) {
-	found, err := s.completeState(ctx)
+	found, err := s.stateUnlessLoading(ctx)
 	return found.head(), err
 }
 
@@ -84,8 +84,8 @@ func (s *Store) confirmPrimary(ctx context.Context) error {
 	}))
 }
 
-// completeState is state, but fails while Load has not finished.
-func (r reader) completeState(ctx context.Context) (state, error) {
+// stateUnlessLoading reads the head and the heartbeats, and fails while [Load] has not finished.
+func (r reader) stateUnlessLoading(ctx context.Context) (state, error) {
 	found, err := r.state(ctx)
 	if err == nil && found.Loading {
 		return state{}, fmt.Errorf(`%s is incomplete: "pdpd migrate" is still running, or was interrupted and must be run again`, r.name)

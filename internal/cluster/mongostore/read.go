@@ -128,7 +128,7 @@ func mayBeTruncated(size int) bool { return size > 2*partSize }
 
 // find returns one page of the documents whose ids match, in order, and its size in bytes.
 func (r reader) find(table string, match any, limit int, reverse bool) (found []document, size int, err error) {
-	if err := checkTable(table); err != nil || r.snapshot.lacks(table) {
+	if err := checkTable(table); err != nil || r.snapshot.lacksTable(table) {
 		return nil, 0, err
 	}
 	order := 1

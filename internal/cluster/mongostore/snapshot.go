@@ -15,7 +15,7 @@ import (
 // which is five minutes by default. After that, reads fail.
 type Snapshot struct {
 	reader
-	// Position is that of the last commit that it has.
+	// Position is the number of commits that the snapshot includes, as in [Head].
 	Position uint64
 }
 
@@ -27,12 +27,13 @@ func (s *Store) Snapshot(ctx context.Context) (*Snapshot, error) {
 	}
 	result := &Snapshot{reader: s.reader}
 	result.snapshot = &snapshotSession{session: session}
-	head, err := result.completeState(ctx) // the first read fixes the snapshot's time
+	head, err := result.stateUnlessLoading(ctx) // the first read fixes the snapshot's time
 	if err != nil {
 		result.Close()
 		return nil, err
 	}
-	result.Position, result.snapshot.tables = head.Position, append([]string{}, head.Tables...)
+	result.Position = head.Position
+	result.snapshot.tables = append([]string{}, head.Tables...) // not nil, even if there are none
 	return result, nil
 }
 
@@ -45,11 +46,13 @@ type snapshotSession struct {
 	// MongoDB fails a read of a collection that is younger than the snapshot.
 	tables []string
 
-	mu      sync.Mutex
+	mu      sync.Mutex // a mongo.Session is not safe for concurrent use
 	session *mongo.Session
 }
 
-func (s *snapshotSession) lacks(table string) bool {
+// lacksTable reports whether a table is known not to have existed when the snapshot was
+// taken. s is nil for a read outside a snapshot.
+func (s *snapshotSession) lacksTable(table string) bool {
 	return s != nil && s.tables != nil && !slices.Contains(s.tables, table)
 }
 
@@ -66,5 +69,5 @@ func (s *snapshotSession) run(ctx context.Context, query func(context.Context) e
 func (s *snapshotSession) end() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.session.EndSession(context.Background()) // sends nothing
+	s.session.EndSession(context.Background()) // makes no request to the server, so it needs no deadline
 }

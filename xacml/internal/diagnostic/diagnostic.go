@@ -11,7 +11,7 @@ import (
 	"github.com/trucon/trucon/xacml/internal/source"
 )
 
-// A Position is a place in a file.
+// A Position is a place in a file. Line and Column start at 1, and Column counts characters.
 type Position struct {
 	File         string
 	Line, Column int
@@ -38,7 +38,7 @@ func Sort(list []Diagnostic) {
 type File struct {
 	name  string
 	size  int
-	mu    sync.Mutex
+	mu    sync.Mutex // guards lines, which caches positions
 	lines *source.Lines
 }
 
@@ -88,7 +88,8 @@ func (r *Report) add(offset int, warning bool, count int, format string, args []
 }
 
 // NthMessage returns the message for a file's nth error or nth warning, counting from 1.
-// The first one past the limit says so, and the later ones are not shown.
+// The first one past the limit says so, and the later ones are not shown. It is exported
+// for the linker, which counts its diagnostics without a Report.
 func NthMessage(n int, format string, args ...any) (message string, shown bool) {
 	switch {
 	case n <= maxPerFile:
@@ -99,7 +100,7 @@ func NthMessage(n int, format string, args ...any) (message string, shown bool) 
 	return "", false
 }
 
-// Malformed reports that the text could not be read.
+// Malformed reports that the text could not be parsed. It is listed even past maxPerFile.
 func (r *Report) Malformed(err *source.Error) {
 	r.errors++
 	r.List = append(r.List, Diagnostic{Position: Position{r.name, err.Line, err.Column}, Message: err.Message})

@@ -14,6 +14,7 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
+// operator is the caller of every step. It may do everything.
 var operator = ucon.Caller{Kind: ucon.AsOperator}
 
 // A session whose step gives no lease gets maxLease, and is renewed every renewalInterval.
@@ -40,14 +41,14 @@ type scenarioRun struct {
 	lastAuditID string // the id of the last audit record that has been read
 }
 
-func newScenarioRun(ctx context.Context, t *runState, s *scenario) (*scenarioRun, error) {
+func newScenarioRun(ctx context.Context, state *runState, s *scenario) (*scenarioRun, error) {
 	service, err := ucon.Open(ucon.Config{
-		Engine: t.engine, Store: memory.New(), Policies: t.policies.policies, Roots: t.policies.options, Now: t.clock.now,
+		Engine: state.engine, Store: memory.New(), Policies: state.policies.policies, Roots: state.policies.options, Now: state.clock.now,
 	})
 	return &scenarioRun{
-		Service: service, runState: t, ctx: ctx, tenant: s.tenant,
+		Service: service, runState: state, ctx: ctx, tenant: s.tenant,
 		inherits: map[string][]string{}, sessions: map[string]string{}, latest: map[string]*auditRecord{},
-		tick: s.tick, nextTick: t.clock.now().Add(s.tick), nextRenewal: t.clock.now().Add(renewalInterval),
+		tick: s.tick, nextTick: state.clock.now().Add(s.tick), nextRenewal: state.clock.now().Add(renewalInterval),
 	}, err
 }
 
