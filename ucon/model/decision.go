@@ -23,7 +23,8 @@ type Party struct {
 	// that attribute stored is of those types alone, and any other is of every type.
 	// What is under [FilePrefix] has a media type there, and is also a "file" or a "folder".
 	Type string
-	// Attributes are claims, as in an XACML request: what is stored replaces them.
+	// Attributes are supplied by the caller, as in an XACML request. A stored attribute
+	// overrides one of these.
 	Attributes []xacml.Attribute
 }
 

@@ -5,20 +5,22 @@ import "time"
 // A Tenant is an organisation, with its own subjects, objects, roles and policies.
 type Tenant struct {
 	ID string `json:"id"`
-	// MaxRolesPerSubject, if set, counts inherited roles too.
+	// MaxRolesPerSubject, limits how many of the tenant's roles one subject may hold,
+	// including inherited ones. Nil means no limit.
 	MaxRolesPerSubject *int `json:"maxRolesPerSubject,omitempty"`
 }
 
 // A Role belongs to a tenant. Whoever holds it also holds all that it inherits,
-// and every constraint counts roles that are held in either way.
+// and every constraint counts inherited roles as well as granted ones.
 type Role struct {
 	ID       string   `json:"id"`
 	Inherits []string `json:"inherits,omitempty"`
 	// Excludes are roles that nobody may hold together with this one.
 	Excludes []string `json:"excludes,omitempty"`
 	// Requires are roles that a holder of this one must hold too.
-	Requires   []string `json:"requires,omitempty"`
-	MaxHolders *int     `json:"maxHolders,omitempty"`
+	Requires []string `json:"requires,omitempty"`
+	// MaxHolders limits how many subjects may hold this role. Nil means no limit.
+	MaxHolders *int `json:"maxHolders,omitempty"`
 }
 
 // A Kind tells subjects from objects.
@@ -40,12 +42,12 @@ type Entity struct {
 	Tenants    []string             `json:"tenants"`
 	Attributes Attributes           `json:"attributes"`
 	Temporary  map[string]Temporary `json:"temporary,omitempty"`
-	// Roles are those that a subject was given, by tenant.
+	// Roles are those that a subject was granted, without inherited ones, by tenant.
 	Roles map[string][]string `json:"roles,omitempty"`
-	// Duties says, by tenant, when a subject last did each.
+	// Duties has the time at which a subject last did each [Duty], by tenant and then by name.
 	Duties map[string]map[string]time.Time `json:"duties,omitempty"`
-	// TenantAttributes are the overlays of a shared entity: what each tenant sees in
-	// place of Attributes. Only the operator gets them.
+	// TenantAttributes has, for an entity of several tenants, the values that each tenant
+	// has written and sees in place of those in Attributes. It is set only for [AsOperator].
 	TenantAttributes map[string]Attributes `json:"tenantAttributes,omitempty"`
 }
 
@@ -53,8 +55,8 @@ type Entity struct {
 type Definition struct {
 	Kind Kind
 	ID   string
-	// Tenants never change. They may be left out for an entity that exists, and
-	// by a tenant's admin.
+	// Tenants are those that the entity belongs to, and cannot change once it exists. They
+	// may be left out for an entity that exists, and by a tenant's admin.
 	Tenants    []string
 	Attributes Attributes
 	// Roles replaces a subject's roles in the tenants that it names.
@@ -71,13 +73,15 @@ type Temporary struct {
 // A Policy describes one revision of an uploaded Policy or PolicySet.
 type Policy struct {
 	ID string `json:"id"`
-	// Version is the document's own, and Revision counts the uploads from 1.
+	// Version is the document's XACML Version attribute, and Revision counts the uploads from 1.
 	Version  string    `json:"version"`
 	Revision int       `json:"revision"`
 	Uploaded time.Time `json:"uploaded"`
-	By       string    `json:"by"`
+	// By is the caller that uploaded it, as [Caller.String] names it.
+	By string `json:"by"`
 }
 
-// A Precondition refuses a change to a policy by returning an error, which is passed
-// on. It is told the revision in force, or 0, and no other change comes between.
+// A Precondition is called before a policy is changed, with its current revision, or 0
+// if there is none. An error cancels the change, and is returned to the caller. No other
+// change to the policy happens between the call and the change.
 type Precondition func(id string, revision int) error

@@ -18,32 +18,37 @@ const (
 	ActionList   = "list"
 )
 
-// A File is a file or a folder as a gateway finds it in storage. Where it differs
-// from the stored object, a decision goes by the File.
+// A File is a file or a folder as the file gateway, the enforcement point that serves
+// files, finds it in storage. The Service keeps an object of the same id, with the
+// file's attributes. Those other than owner, path, name, type, size and created are
+// called labels. Where the File differs from the object, a decision uses the File.
 type File struct {
-	ID   string `json:"id"`
+	// ID is "/files/TENANT/PATH".
+	ID string `json:"id"`
+	// Type is the media type, or "inode/directory" for a folder.
 	Type string `json:"type"`
 	Size int64  `json:"size,omitempty"`
-	// Modified is taken as the creation time until one is stored.
+	// Modified serves as the attribute "created" until the object has one.
 	Modified time.Time `json:"modified,omitzero"`
-	// New is set if storage has nothing there yet. Whoever asks is then its owner.
+	// New is set if storage has nothing there yet. Policies then see the
+	// subject of the request as the owner.
 	New bool `json:"new,omitempty"`
 }
 
-// A FileAccess is an action on a File by the subject that calls.
+// A FileAccess is an action on a File. Its subject is the caller.
 type FileAccess struct {
 	File
 	Action string `json:"action"`
-	// Incoming is the size that policies see of a write: that of the new content.
-	// If it is negative, they see the session's bytes.
+	// Incoming is the size of the new content of a write, which policies see as "size".
+	// It is negative if unknown, and they then see the bytes transferred so far.
 	Incoming int64 `json:"incoming,omitempty"`
-	// From is the id of a file whose labels this one is to get.
+	// From is the id of the source of a copy or a move, whose labels this file will get.
 	From string `json:"from,omitempty"`
 }
 
-// ErrSizeNeeded ends an upload that started without a size, if its session
-// obligations would have been different with the true size. They were carried out at
-// the start, and cannot be corrected.
+// ErrSizeNeeded ends an upload that started without a size, if the true size would
+// have changed the obligations that the Service itself carries out, such as attribute
+// updates. Those were carried out at the start, and cannot be corrected.
 var ErrSizeNeeded = errors.New("the policies need the size of this upload before it starts")
 
 // A FileChange is what a gateway is about to do in storage. It is stored until it is
@@ -53,7 +58,7 @@ type FileChange struct {
 	// ID and Caller are set by the Service when the change begins.
 	ID     string `json:"id"`
 	Caller Caller `json:"caller"`
-	// Scope has the ids of the files and folders that hold all that it touches.
+	// Scope has ids of files and folders. Every step is on one of them, or below one.
 	Scope []string   `json:"scope"`
 	Steps []FileStep `json:"steps"`
 }
@@ -61,26 +66,28 @@ type FileChange struct {
 // A FileStep is what a FileChange does to one file or folder.
 type FileStep struct {
 	Kind FileStepKind `json:"kind"`
-	// File is the result. It is New if nothing was there before.
+	// File is the file after the step. It is New if nothing was there before.
 	File File `json:"file"`
 	// From is the id of what is copied or moved.
 	From string `json:"from,omitempty"`
-	// Identity is the gateway's own note, by which it tells after a crash whether
-	// the step was taken in storage.
+	// Identity is storage's id of the content that the step puts at File.ID. After a crash,
+	// the gateway compares it with what is there to tell whether the step was carried out.
+	// The Service only stores it.
 	Identity string `json:"identity,omitempty"`
 }
 
-// A FileStepKind is also the kind of the step's audit record.
+// A FileStepKind says what a FileStep does. It is also the kind of the step's audit record.
 type FileStepKind string
 
-// The kinds of step. Only a delete takes a label from a path, and only a New file
-// gets an owner and a creation time.
+// The kinds of step. A file that is overwritten keeps its labels, its owner and its
+// creation time.
 const (
-	// PutFile makes the caller the owner.
+	// PutFile writes a file or makes a folder. The caller becomes the owner of a New one.
 	PutFile FileStepKind = "put-file"
-	// CopyFile adds the source's labels, and makes the caller the owner.
+	// CopyFile adds the source's labels. The caller becomes the owner of a New file.
 	CopyFile FileStepKind = "copy-file"
-	// MoveFile adds the source's labels, takes its owner and creation time, and deletes its object.
+	// MoveFile adds the source's labels, and deletes the source's object. A New file
+	// also gets the source's owner and creation time.
 	MoveFile FileStepKind = "move-file"
 	// DeleteFile deletes the object, and so ends its sessions.
 	DeleteFile FileStepKind = "delete-file"

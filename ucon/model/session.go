@@ -37,8 +37,9 @@ type Session struct {
 	Started time.Time `json:"started"`
 	// Expires is when its lease runs out, unless it is renewed.
 	Expires time.Time `json:"expires,omitzero"`
-	Bytes   int64     `json:"bytes"`
-	// Duties are the recurring ones.
+	// Bytes is the total that the enforcement point has reported as transferred.
+	Bytes int64 `json:"bytes"`
+	// Duties are those that the subject must repeat for the session to go on.
 	Duties []Duty `json:"duties,omitempty"`
 
 	// These are set once it has ended.
