@@ -36,7 +36,8 @@ func (p *pdp) request(method, body string) *http.Request {
 func wantStatus(t *testing.T, g *pep.Gateway, r *http.Request, want int) {
 	t.Helper()
 	got := httptest.NewRecorder()
-	if g.ServeHTTP(got, r); got.Code != want {
+	g.ServeHTTP(got, r)
+	if got.Code != want {
 		t.Errorf("got %d %s, want %d", got.Code, got.Body, want)
 	}
 }

@@ -3,7 +3,6 @@
 package population
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"sync"
@@ -105,7 +104,7 @@ func (p *Population) importAll(ctx context.Context, n int, define func(int) ucon
 		if err != nil {
 			return err
 		}
-		return cmp.Or(refusals...) // the first, if any
+		return firstError(refusals)
 	})
 }
 
@@ -148,8 +147,17 @@ func Parallel(ctx context.Context, goroutines, n int, do func(int) error) error 
 		})
 	}
 	wg.Wait()
-	if err := cmp.Or(errs...); err != nil {
+	if err := firstError(errs); err != nil {
 		return err
 	}
 	return ctx.Err()
+}
+
+func firstError(errs []error) error {
+	for _, err := range errs {
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -200,7 +200,8 @@ func TestFailingObligationDenies(t *testing.T) {
 		w.addObligation("Permit")
 		w.handle(func(context.Context, client.Access, ucon.Obligation) error { return errInk })
 		_, err := w.client().Start(t.Context(), reading(handbook))
-		if wantRefusal(t, err, ucon.ReasonObligation); !errors.Is(err, errInk) {
+		wantRefusal(t, err, ucon.ReasonObligation)
+		if !errors.Is(err, errInk) {
 			t.Errorf("%v lacks the handler's error", err)
 		}
 		w.wantEnded(ucon.ReasonEnded, 0)

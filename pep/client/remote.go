@@ -3,7 +3,6 @@ package client
 import (
 	"bufio"
 	"bytes"
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -171,5 +170,8 @@ func (r *remotePDP) watch(ctx context.Context, id string, update func(ucon.Sessi
 			update(session)
 		}
 	}
-	return unreachable(cmp.Or(lines.Err(), io.EOF))
+	if err := lines.Err(); err != nil {
+		return unreachable(err)
+	}
+	return unreachable(io.EOF)
 }

@@ -2,7 +2,6 @@ package client
 
 import (
 	"bufio"
-	"cmp"
 	"context"
 	"io"
 	"net"
@@ -213,5 +212,8 @@ func (s *Session) causeOr(err error) error {
 	if err == nil {
 		return nil
 	}
-	return cmp.Or(s.keeper.Err(), err)
+	if cause := s.keeper.Err(); cause != nil {
+		return cause
+	}
+	return err
 }

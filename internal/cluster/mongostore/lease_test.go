@@ -96,16 +96,23 @@ func TestCompetingLeadersLoseNoCommit(t *testing.T) {
 	ctx, s := t.Context(), open(t, testenv.Database(t))
 	var nodes sync.WaitGroup
 	acknowledged := make(chan uint64, 10*last)
+	lead := func(head Head) error {
+		l, err := s.AcquireLease(ctx, head, "rival")
+		if err != nil {
+			return err
+		}
+		for position := head.Position + 1; position <= min(head.Position+5, last); position++ {
+			if err := l.Commit(ctx, position, put(strconv.FormatUint(position, 10), "written")); err != nil {
+				return err
+			}
+			acknowledged <- position
+		}
+		return nil
+	}
 	for range 3 {
 		nodes.Go(func() {
 			for head := must(s.Head(ctx)); head.Position < last; head = must(s.Head(ctx)) {
-				l, err := s.AcquireLease(ctx, head, "rival")
-				for position := head.Position + 1; err == nil && position <= min(head.Position+5, last); position++ {
-					if err = l.Commit(ctx, position, put(strconv.FormatUint(position, 10), "written")); err == nil {
-						acknowledged <- position
-					}
-				}
-				if err != nil && !errors.Is(err, ErrLeaseTaken) {
+				if err := lead(head); err != nil && !errors.Is(err, ErrLeaseTaken) {
 					t.Error(err)
 					return
 				}

@@ -37,9 +37,10 @@ func Watch(ctx context.Context, conn *nats.Conn, cluster string, kind Kind, chan
 	every(ctx, pollInterval, func() {
 		var found listing
 		err := b.use(ctx, func(ctx context.Context) (err error) {
-			if _, err = b.entries.Put(ctx, probeKey, nil); err == nil {
-				found, err = read(ctx, conn, b.name, kind)
+			if _, err = b.entries.Put(ctx, probeKey, nil); err != nil {
+				return err
 			}
+			found, err = read(ctx, conn, b.name, kind)
 			return err
 		})
 		if ctx.Err() != nil {

@@ -119,7 +119,10 @@ func (svc *Service) findExisting(ctx context.Context, c ucon.Caller, p Path) (En
 			break
 		}
 	}
-	return e, cmp.Or(err, ErrMissing)
+	if err != nil {
+		return e, err
+	}
+	return e, ErrMissing
 }
 
 // A target is a path that is to be written. Its parent is looked up only if the path is free.

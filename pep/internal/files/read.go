@@ -1,7 +1,6 @@
 package files
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -50,8 +49,9 @@ func (svc *Service) Get(ctx context.Context, c ucon.Caller, p Path, options GetO
 			err = svc.PDP.DecideFiles(ctx, c, readAccess(&result.Entry))
 		}
 		if errors.Is(err, fs.ErrNotExist) { // a delete does not wait for readers
-			_, missing := svc.findExisting(ctx, c, p)
-			err = cmp.Or(missing, err)
+			if _, missing := svc.findExisting(ctx, c, p); missing != nil {
+				return missing
+			}
 		}
 		return err
 	})

@@ -1,7 +1,6 @@
 package storage
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -256,9 +255,13 @@ func openFound(parent *os.Root, base string, found fs.FileInfo) (*os.File, Info,
 		return nil, Info{}, err
 	}
 	opened, err := handle.Stat()
-	if err != nil || !os.SameFile(found, opened) || !opened.Mode().IsRegular() {
+	if err != nil {
 		handle.Close()
-		return nil, Info{}, cmp.Or(err, errReplaced)
+		return nil, Info{}, err
+	}
+	if !os.SameFile(found, opened) || !opened.Mode().IsRegular() {
+		handle.Close()
+		return nil, Info{}, errReplaced
 	}
 	return handle, localInfo(opened), nil
 }

@@ -1,7 +1,6 @@
 package storage
 
 import (
-	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -114,7 +113,9 @@ func (u *upload) Discard() (err error) {
 	}
 	defer annotate(&err, "discard", u.name)
 	defer u.forget()
-	u.failure = cmp.Or(u.failure, fs.ErrClosed)
+	if u.failure == nil {
+		u.failure = fs.ErrClosed
+	}
 	u.Close()
 	if err := u.store.backend.remove(context.WithoutCancel(u.ctx), u.name); !errors.Is(err, fs.ErrNotExist) {
 		return err
@@ -171,7 +172,9 @@ func (s *store) Sweep(ctx context.Context, idle time.Duration) (removed int, err
 		case errors.Is(failure, ErrUnavailable), ctx.Err() != nil:
 			return removed, failure
 		case !errors.Is(failure, fs.ErrNotExist): // go on with the other files
-			err = cmp.Or(err, failure)
+			if err == nil {
+				err = failure
+			}
 		}
 	}
 	return removed, err

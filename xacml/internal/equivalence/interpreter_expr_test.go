@@ -1,7 +1,6 @@
 package equivalence
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"math/big"
@@ -101,7 +100,9 @@ func atLeast[T any](n int, items []T, test func(T) (bool, *fault)) (bool, *fault
 	for i := 0; i < len(items) && trues < n && notFalse >= n; i++ {
 		switch ok, f := test(items[i]); {
 		case f != nil:
-			first = cmp.Or(first, f)
+			if first == nil {
+				first = f
+			}
 		case ok:
 			trues++
 		default:

@@ -165,7 +165,8 @@ type assignment struct {
 // after those of its children.
 func (in *interpreter) withObligations(o outcome, own model.ObligationsAndAdvice) outcome {
 	var f *fault
-	if o.obligations, f = in.appendObligations(o.obligations, own.Obligations, o.decision); f == nil {
+	o.obligations, f = in.appendObligations(o.obligations, own.Obligations, o.decision)
+	if f == nil {
 		o.advice, f = in.appendObligations(o.advice, own.Advice, o.decision)
 	}
 	if f != nil {
