@@ -109,7 +109,7 @@ const (
 // Run finishes or undoes the changes that a crash or an outage has interrupted, and
 // removes leftover uploads, until ctx ends or g is closed. Requests need not wait for it.
 func (g *Gateway) Run(ctx context.Context) {
-	var idle time.Duration // storage spares g's own uploads in any case
+	var idle time.Duration // Sweep never removes g's own uploads, however idle
 	if g.files.Clustered {
 		idle = storage.StaleAfter
 	}

@@ -115,7 +115,7 @@ func (c *clusterBench) records(ctx context.Context, subjects int) archive.Record
 	}
 }
 
-// A testCluster is real pdpd processes on a database of their own. The first is the writer.
+// A testCluster is real pdpd processes on a database of their own. The first is the leader.
 type testCluster struct {
 	*services.Database
 	bench *clusterBench

@@ -24,7 +24,7 @@ type job struct {
 
 func (c *clusterBench) costSheet(operation string) *report.Sheet {
 	return c.report.Sheet(fmt.Sprintf("Microseconds of processor time for each %s, with what the processes use when idle", operation),
-		"Case", "Per second", "Follower that is asked", "Writer", "Other follower", "MongoDB", "NATS", "Operations per commit", "Bytes broadcast per commit")
+		"Case", "Per second", "Follower that is asked", "Leader", "Other follower", "MongoDB", "NATS", "Operations per commit", "Bytes broadcast per commit")
 }
 
 // cost adds a row for each job. The last of three nodes is the one that they ask.
@@ -120,7 +120,7 @@ func (c *clusterBench) sessionCosts(ctx context.Context) error {
 // idleFollowers are enough for their load on the services to stand out from the services' own.
 const idleFollowers = 20
 
-// idleNodes watches a writer alone, and then with followers. The services' extra work is attributed to the followers.
+// idleNodes watches a leader alone, and then with followers. The services' extra work is attributed to the followers.
 func (c *clusterBench) idleNodes(ctx context.Context) error {
 	return c.withCluster(ctx, c.smallCount(), 1, func(tc *testCluster) error {
 		alone, err := tc.watchIdle(ctx)
@@ -142,7 +142,7 @@ func (c *clusterBench) idleNodes(ctx context.Context) error {
 		}
 		sheet := c.report.Sheet("An idle cluster without sessions",
 			"Case", "Nodes, % of a core", "MongoDB, % of a core", "NATS, % of a core", "Requests to MongoDB per second", "Connections to MongoDB", "Nodes' resident MB")
-		sheet.Add("the writer alone, with the services' own work and this program's connections", alone...)
+		sheet.Add("the leader alone, with the services' own work and this program's connections", alone...)
 		sheet.Add(fmt.Sprintf("with %d followers", idleFollowers), all...)
 		sheet.Add("each follower adds", each...)
 		return nil

@@ -17,7 +17,7 @@ import (
 var clusterRevocationTarget = report.Target{Bound: 50, AtMost: true, Unit: " ms"}
 
 // revocation withdraws roles through one follower, one after another, and watches
-// the sessions end at the other. Neither is the writer, so this is the longest path.
+// the sessions end at the other. Neither is the leader, so this is the longest path.
 func (c *clusterBench) revocation(ctx context.Context) error {
 	return c.withCluster(ctx, c.smallCount(), 3, func(tc *testCluster) error {
 		ids, err := tc.startSessions(ctx, c.smallCount())
@@ -78,7 +78,7 @@ func awaitEvent(lines *bufio.Scanner, name string) (string, error) {
 	return "", errors.Join(fmt.Errorf("the stream has ended without the event %s", name), lines.Err())
 }
 
-// takeover starts many sessions, adds a node, and kills the writer. Each is timed once.
+// takeover starts many sessions, adds a node, and kills the leader. Each is timed once.
 func (c *clusterBench) takeover(ctx context.Context) error {
 	sessions := c.pace.sessions
 	return c.withCluster(ctx, sessions, 2, func(tc *testCluster) error {
@@ -95,16 +95,16 @@ func (c *clusterBench) takeover(ctx context.Context) error {
 
 		title := fmt.Sprintf("With %s live sessions, each of a subject of its own", report.Count(sessions))
 		sizes := c.report.Sheet(title, "Node", "Resident MB", "Peak resident MB")
-		for i, name := range []string{"writer", "follower that forwarded the starts", "follower that has just joined"} {
+		for i, name := range []string{"leader", "follower that forwarded the starts", "follower that has just joined"} {
 			sizes.Add(name, memoryMegabytes(tc.nodes[i].pid, "VmRSS"), memoryMegabytes(tc.nodes[i].pid, "VmHWM"))
 		}
-		outage, terms, err := tc.killWriter(ctx, joined)
+		outage, terms, err := tc.killLeader(ctx, joined)
 		if err != nil {
 			return err
 		}
 		times := c.report.Sheet(title, "Timed once", "Seconds")
 		times.Add("from the start of a new node until it is ready", joining.Seconds())
-		times.Add("from SIGKILL of the writer to the next acknowledged change", outage.Seconds())
+		times.Add("from SIGKILL of the leader to the next acknowledged change", outage.Seconds())
 		if terms > 1 {
 			c.note("**The lease changed hands %d times in the takeover.**", terms)
 		}
@@ -112,8 +112,8 @@ func (c *clusterBench) takeover(ctx context.Context) error {
 	})
 }
 
-// killWriter returns the time until a change through a follower is acknowledged, and how often the lease was taken until then.
-func (tc *testCluster) killWriter(ctx context.Context, through *node) (outage time.Duration, terms uint64, _ error) {
+// killLeader returns the time until a change through a follower is acknowledged, and how often the lease was taken until then.
+func (tc *testCluster) killLeader(ctx context.Context, through *node) (outage time.Duration, terms uint64, _ error) {
 	before, err := tc.Store.Head(ctx)
 	if err != nil {
 		return 0, 0, err

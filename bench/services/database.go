@@ -61,7 +61,7 @@ func (d *Database) Drop() error {
 	return errors.Join(append(errs, streams.Err())...)
 }
 
-// Queued returns the number of audit batches that the writer has yet to store.
+// Queued returns the number of audit batches that the leader has yet to store.
 func (d *Database) Queued(ctx context.Context) (uint64, error) {
 	stream, err := d.testbed.js.Stream(ctx, "trucon-"+d.cluster+"-audit")
 	if err != nil {
@@ -70,7 +70,7 @@ func (d *Database) Queued(ctx context.Context) (uint64, error) {
 	return stream.CachedInfo().State.Msgs, nil
 }
 
-// Broadcasts counts the messages in which the writer announces its commits.
+// Broadcasts counts the messages in which the leader announces its commits.
 type Broadcasts struct {
 	Count, Bytes atomic.Int64
 	*nats.Subscription

@@ -180,8 +180,8 @@ func (b *bus) receiveNotices(ctx context.Context, handle func(commitNotice)) {
 
 // enqueueAudit reports whether NATS has acknowledged an encoded batch.
 func (b *bus) enqueueAudit(data []byte) bool {
-	const headerRoom = 1024
-	if b == nil || len(data) > maxMessage+headerRoom || !b.conn.IsConnected() {
+	const maxHeaderBytes = 1024
+	if b == nil || len(data) > maxMessage+maxHeaderBytes || !b.conn.IsConnected() {
 		return false
 	}
 	if retryAt := b.auditRetryAt.Load(); retryAt != nil && time.Now().Before(*retryAt) {

@@ -30,8 +30,8 @@ func TestCatchUpReturnsWhenItsContextEnds(t *testing.T) {
 			time.Sleep(time.Minute)
 			return nil
 		}
-		patient := make(chan error)
-		go func() { patient <- n.CatchUp(t.Context()) }()
+		withoutDeadline := make(chan error)
+		go func() { withoutDeadline <- n.CatchUp(t.Context()) }()
 		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 		defer cancel()
 		start := time.Now()
@@ -39,7 +39,7 @@ func TestCatchUpReturnsWhenItsContextEnds(t *testing.T) {
 		if took := time.Since(start); !errors.Is(err, context.DeadlineExceeded) || !outage.Is(err) || took != time.Second {
 			t.Errorf("got %v after %v", err, took)
 		}
-		if err := <-patient; err != nil {
+		if err := <-withoutDeadline; err != nil {
 			t.Errorf("the other caller got %v", err)
 		}
 		time.Sleep(time.Minute) // for the run that nobody waits for

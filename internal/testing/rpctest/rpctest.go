@@ -24,10 +24,11 @@ type Cluster struct {
 	Nodes []*Node
 	tb    testing.TB
 	key   *clusterkey.Key
-	term  atomic.Pointer[term]
+	term  atomic.Pointer[leaderTerm]
 }
 
-type term struct {
+// A leaderTerm lasts from one call of [Cluster.Elect] to the next.
+type leaderTerm struct {
 	service    *ucon.Service
 	leader     *Node
 	leadership context.Context
@@ -71,7 +72,7 @@ func Start(tb testing.TB, service *ucon.Service, nodes int) *Cluster {
 
 // Elect starts a new term. If leader is nil, it has none.
 func (c *Cluster) Elect(leader *Node, service *ucon.Service) {
-	t := &term{service: service, leader: leader}
+	t := &leaderTerm{service: service, leader: leader}
 	t.leadership, t.end = context.WithCancel(context.Background())
 	if former := c.term.Swap(t); former != nil {
 		former.end()

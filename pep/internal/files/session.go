@@ -19,7 +19,7 @@ const chunkSize = 64 << 10
 const reportInterval = 100 * time.Millisecond
 
 // endTimeout bounds the wait for the PDP to end a session. It leaves a cluster time to
-// elect a writer.
+// elect a leader.
 const endTimeout = 30 * time.Second
 
 var errReplaced = errors.New("another program has just replaced the file")

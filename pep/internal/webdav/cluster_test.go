@@ -52,7 +52,7 @@ func (w *world) pause(point string, r *http.Request) (resume func() reply) {
 	}
 }
 
-// failOver replaces the writer, which ends all locks. The next writer has only what is stored.
+// failOver replaces the leader, which ends all locks. The next leader has only what is stored.
 func (w *world) failOver() {
 	former := w.Service
 	w.cluster.Elect(nil, former)
@@ -110,7 +110,7 @@ func TestAChangeThatIsNotYetHiddenIsLeftAlone(t *testing.T) {
 }
 
 func TestAnotherGatewayRecoversWhatHasLostItsLock(t *testing.T) {
-	failures := map[string]func(*world){"node": func(w *world) { w.cluster.Nodes[1].Kill() }, "writer": (*world).failOver}
+	failures := map[string]func(*world){"node": func(w *world) { w.cluster.Nodes[1].Kill() }, "leader": (*world).failOver}
 	for _, c := range []struct{ line, point, objects string }{
 		{"MOVE secret", "after begin", "secret"},
 		{"MOVE secret", "after rename", "g"},
@@ -201,7 +201,7 @@ func TestAChangeWhoseAnswerIsLostIsNotRepeated(t *testing.T) {
 	w.wantNoIntents()
 }
 
-func TestAnUploadOutlastsItsWriterIfItsSizeWasKnown(t *testing.T) {
+func TestAnUploadOutlastsTheLeaderIfItsSizeWasKnown(t *testing.T) {
 	for size, status := range map[int64]int{3: 201, -1: 411} {
 		w := openWorld(t, freshLocation(t), options{clustered: true})
 		r := w.request("ann", "PUT f", io.MultiReader(strings.NewReader("new")))
