@@ -90,3 +90,12 @@ func TestUnrecordedDecisions(t *testing.T) {
 	w.start("ann", "doc")
 	wantLines(t, w.audit(operator, ucon.AuditQuery{Decision: "Permit"}, "kind"), "session-start")
 }
+
+func TestAnAuditRecordIsFoundByItsOwnTime(t *testing.T) {
+	var w *world
+	w, probe := probed(t, func() { w.wait(time.Second) })
+	w.upload("a", policy("p", permit(probe)))
+	w.start("ann", "doc")
+	all := w.audit(operator, ucon.AuditQuery{Kind: "session-start"}, "time")
+	wantLines(t, w.audit(operator, ucon.AuditQuery{Kind: "session-start", Since: epoch, Until: epoch.Add(time.Millisecond)}, "time"), all...)
+}

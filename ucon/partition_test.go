@@ -234,3 +234,86 @@ func TestConcurrentChangesAcrossPartitions(t *testing.T) {
 		}
 	}
 }
+
+func TestBusyPoliciesCannotKeepADecisionFromBeingCurrent(t *testing.T) {
+	for _, owner := range []string{"a", ""} {
+		synctest.Test(t, func(t *testing.T) {
+			var w *world
+			var evaluations atomic.Int32
+			w, probe := probed(t, func() {
+				// The third upload waits for the start, and so is not followed by a fourth.
+				if evaluations.Add(1) <= 3 {
+					go func() { wantError(t, putPolicy(w, operator, owner, policy("other")), nil, "") }()
+					synctest.Wait()
+				}
+			})
+			w.upload("a", policy("p", permit(probe)))
+			w.start("ann", "doc")
+			synctest.Wait()
+			kinds := w.audit(operator, ucon.AuditQuery{}, "kind")
+			wantLines(t, kinds[len(kinds)-5:], "put-policy", "put-policy", "session-start", "put-policy", "session-check")
+		})
+	}
+}
+
+// The end of sam's session in b changes what a's decision has reserved, and so must wait. bob's need not.
+func TestAReservationHoldsUpNoOtherSessionOfABatch(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		g, interfere := newGate(), func() {}
+		w, probe := probed(t, func() {
+			once := interfere
+			interfere = func() {}
+			once()
+			g.pass()
+		})
+		w.share().upload("", policy("charge", permit(always, charge("after add", -1))))
+		w.upload("a", policy("p", permit(apply("and", above(sub, "credits", 0), probe))))
+		sams, bobs := w.start("sam", "memo"), w.start("bob", "memo")
+		interfere = func() { w.patch(admin("a"), "sam", `{"credits":5}`) }
+		g.during(t, 1, func() { must(w.StartSession(pep, reading("sam", "doc"))) }, func() {
+			w.wait(time.Hour)
+			go func() { wantError(t, w.Tick(), nil, "") }()
+			synctest.Wait()
+			w.wantEnded(bobs, ucon.ReasonLeaseExpired)
+		})
+		synctest.Wait()
+		w.wantEnded(sams, ucon.ReasonLeaseExpired)
+	})
+}
+
+func TestAStartReadsTheClockAfterItHasWaitedForTheStore(t *testing.T) {
+	g := newGate()
+	w := open(t, ucon.Config{Store: gatedStore{replay(), g}}).populate(permit(ongoing), permit(has(sub, "urn:trucon:temp:pass", "on")))
+	w.ok(w.PutTemporary(operator, ucon.Subject, "ann", "pass", lasting(time.Second)))
+	w.restart()
+	g.during(t, 0,
+		func() { wantReason(t, errorOf(w.StartSession(pep, reading("ann", "doc"))), ucon.ReasonNotApplicable) },
+		func() { w.wait(2 * time.Second) })
+}
+
+// A scan that has found an entity is not repeated, however many more are created.
+func TestTheDeletionOfABusyTenantIsRefusedAtOnce(t *testing.T) {
+	g := newGate()
+	w := open(t, ucon.Config{Store: gatedStore{replay(), g}}).populate()
+	var readsBefore int32
+	g.during(t, 0, func() { wantError(t, w.DeleteTenant(operator, "a"), ucon.ErrConflict, `"ann"`) }, func() {
+		w.put(ucon.Subject, "new", `{}`, "a")
+		readsBefore = g.passes.Load()
+	})
+	if more := readsBefore - g.passes.Load(); more > 0 {
+		t.Errorf("the store was read %d more times", more)
+	}
+}
+
+// A token without a tenant is in no partition.
+func TestNoChangeIsLostWhileTheStoreIsReplaced(t *testing.T) {
+	w := newWorld(t)
+	backup, issued := replay(w.memory.history()...), make(chan ucon.Token, 1)
+	w.ok(w.Restore(operator, backup, func() error {
+		go func() { issued <- must(w.IssueToken(operator, ucon.Token{Kind: ucon.AsPEP})) }()
+		time.Sleep(100 * time.Millisecond) // It waits for a mutex, which synctest cannot tell.
+		w.memory.locked(func() { w.memory.tables = replay(backup.history()...).tables })
+		return nil
+	}))
+	w.ok(errorOf(w.Authenticate((<-issued).Secret)))
+}

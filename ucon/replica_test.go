@@ -253,3 +253,23 @@ func TestFollowerKeepsWhatChangesWhileItFetches(t *testing.T) {
 	f.whileFetching = func() { leader.patch(operator, "ann", `{"credits":0}`) }
 	f.wantDecision(pep, request("ann", "doc"), xacml.NotApplicable)
 }
+
+func TestAFollowerThatBecomesStaleWhileFetchingPermitsNothing(t *testing.T) {
+	leader := open(t, ucon.Config{UnrecordedDecisions: true}).populate(permit(always))
+	f := follow(leader)
+	f.whileFetching = func() { f.stale = errors.New("stale") }
+	if response, err := f.Decide(t.Context(), pep, request("ann", "doc")); err == nil && response.Results[0].Decision == xacml.Permit {
+		t.Error("Permit, though Cluster.Err is set")
+	}
+}
+
+func TestALeaderThatBecomesStaleWhileFetchingChangesNothing(t *testing.T) {
+	f := follow(newWorld(t, permit(always, charge("before add", -1))))
+	f.ok(f.replica.Lead())
+	f.whileFetching = func() { f.stale = errors.New("stale") }
+	_, err := f.StartSession(pep, reading("ann", "doc"))
+	f.whileFetching, f.stale = nil, nil
+	if n := f.Stats().Sessions; n > 0 {
+		t.Errorf("the start gave the error %v, but has been committed and paid for", err)
+	}
+}

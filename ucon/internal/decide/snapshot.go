@@ -90,9 +90,9 @@ func (q *Question) appendTenants(names []string, kind model.Kind, e *directory.E
 
 // CopyFrom makes s a copy of other that stays as it is when other is reset.
 func (s *Snapshot) CopyFrom(other *Snapshot) {
-	scopes := append(s.Scopes[:0], other.Scopes...)
+	buffer := s.Scopes[:0]
 	*s = *other
-	s.Scopes = scopes
+	s.Scopes = slices.Insert(buffer, 0, other.Scopes...)
 }
 
 // Tenants returns the names of the Scopes.

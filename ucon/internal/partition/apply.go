@@ -1,6 +1,7 @@
 package partition
 
 import (
+	"github.com/trucon/trucon/ucon/internal/cache"
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/policyset"
 	"github.com/trucon/trucon/ucon/internal/records"
@@ -62,9 +63,9 @@ func (s *State) apply(changes *changeSet, number uint64) {
 	}
 }
 
-func setAll[T any](c *cache[T], changes []change[T]) {
+func setAll[T any](c *cache.Cache[T], changes []change[T]) {
 	for _, change := range changes {
-		c.set(change.id, change.record)
+		c.Set(change.id, change.record)
 	}
 }
 
@@ -133,7 +134,7 @@ func (s *State) applySession(id string, record *session.Session, number uint64) 
 	live.current, live.nextTick = record, record.NextTick().Unix()
 	if isNew || old.Read != record.Read || len(old.Duties) != len(record.Duties) {
 		for i := range live.listings {
-			for kind, u := range live.listings[i].usages {
+			for kind, u := range live.listings[i].active {
 				u.read.Add(record, model.Kind(kind))
 			}
 		}

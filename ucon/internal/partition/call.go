@@ -24,15 +24,15 @@ type Call struct {
 	// due are sessions to check.
 	due []*liveSession
 	// changed are entities whose sessions must be checked if they have read what has changed.
-	changed        []*changedEntity
-	changedByUsage map[*usage]*changedEntity
+	changed         []*changedEntity
+	changedByEntity map[*activeEntity]*changedEntity
 }
 
 // A changedEntity is the attributes of an entity that have changed in one tenant.
 type changedEntity struct {
 	tenant *tenant
 	kind   model.Kind
-	usage  *usage
+	active *activeEntity
 	// outdatedUpTo has, for each attribute, the last commit whose decisions saw the old value.
 	outdatedUpTo map[string]uint64
 }
@@ -71,17 +71,17 @@ func (c *Call) update(ctx context.Context, caller model.Caller, change func(*Tx)
 // found out later, so that an entity's sessions are gone through once for many changes.
 // The caller holds mu and the tenant's partition.
 func (c *Call) noteChange(t *tenant, kind model.Kind, id, attribute string, outdatedUpTo uint64) {
-	u := t.usages[kind][id]
+	u := t.active[kind][id]
 	if u == nil || !u.read.MayHave(attribute) {
 		return
 	}
-	e := c.changedByUsage[u]
+	e := c.changedByEntity[u]
 	if e == nil {
-		e = &changedEntity{tenant: t, kind: kind, usage: u, outdatedUpTo: map[string]uint64{}}
-		if c.changedByUsage == nil {
-			c.changedByUsage = map[*usage]*changedEntity{}
+		e = &changedEntity{tenant: t, kind: kind, active: u, outdatedUpTo: map[string]uint64{}}
+		if c.changedByEntity == nil {
+			c.changedByEntity = map[*activeEntity]*changedEntity{}
 		}
-		c.changedByUsage[u] = e
+		c.changedByEntity[u] = e
 		c.changed = append(c.changed, e)
 	}
 	e.outdatedUpTo[attribute] = outdatedUpTo
@@ -93,14 +93,14 @@ func (c *Call) takeDue() []*liveSession {
 	for _, e := range c.changed {
 		mu := &c.state.partitionOf(e.tenant.name).mu
 		mu.RLock()
-		for _, live := range e.usage.sessions {
+		for _, live := range e.active.sessions {
 			if e.outdates(live) {
 				due = append(due, live)
 			}
 		}
 		mu.RUnlock()
 	}
-	c.due, c.changed, c.changedByUsage = nil, nil, nil
+	c.due, c.changed, c.changedByEntity = nil, nil, nil
 	return due
 }
 

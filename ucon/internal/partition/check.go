@@ -25,20 +25,35 @@ const (
 	minPerWorker = 4 * batchSize
 )
 
-// checkAll decides sessions again, and acts on the decisions.
+// checkAll decides sessions again, and acts on the decisions. Those that cannot be settled
+// with their batch come last, since each may have to wait for a reservation.
 func (c *Call) checkAll(due []*liveSession, cause session.Cause) error {
 	batches := inBatches(due)
+	setAside := make([][]*liveSession, len(batches))
+	err := c.inParallel(len(batches), len(due), func(i int) (err error) {
+		setAside[i], err = c.checkBatch(batches[i], cause)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	alone := slices.Concat(setAside...)
+	return c.inParallel(len(alone), len(alone), func(i int) error { return c.checkAlone(alone[i], cause) })
+}
+
+// inParallel runs the jobs from 0 to n-1, on as many goroutines as their sessions are worth.
+func (c *Call) inParallel(n, sessions int, job func(i int) error) error {
 	var taken atomic.Int64
 	work := func() (err error) {
 		defer c.state.recoverInto(&err)
-		for i := taken.Add(1) - 1; i < int64(len(batches)); i = taken.Add(1) - 1 {
-			if err := c.checkBatch(batches[i], cause); err != nil {
+		for i := taken.Add(1) - 1; i < int64(n); i = taken.Add(1) - 1 {
+			if err := job(int(i)); err != nil {
 				return err
 			}
 		}
 		return nil
 	}
-	workers := min(len(due)/minPerWorker, runtime.GOMAXPROCS(0))
+	workers := min(sessions/minPerWorker, runtime.GOMAXPROCS(0))
 	if workers < 2 {
 		return work()
 	}
@@ -92,23 +107,32 @@ type check struct {
 	needed bool
 }
 
-// checkBatch takes the snapshots of some sessions, evaluates them without a lock, and acts
-// on those decisions that still hold. Each of the others is then checked by itself.
-func (c *Call) checkBatch(batch []*liveSession, cause session.Cause) error {
+func beginCheck(live *liveSession) check {
+	live.checks.Add(1)
+	return check{live: live, decision: decide.New(decide.Usage{}, true)}
+}
+
+func (c check) end() {
+	c.live.checks.Add(-1)
+	c.decision.Release()
+}
+
+// checkBatch takes the snapshots of some sessions, evaluates them without a lock, and acts on
+// the decisions. It sets aside a session whose decision is out of date by then, or whose
+// subject or object is reserved.
+func (c *Call) checkBatch(batch []*liveSession, cause session.Cause) (setAside []*liveSession, _ error) {
 	checks := make([]check, len(batch))
 	for i, live := range batch {
-		checks[i] = check{live: live, decision: decide.New(decide.Usage{}, true)}
-		live.checks.Add(1)
+		checks[i] = beginCheck(live)
 	}
 	defer func() {
 		for _, check := range checks {
-			check.live.checks.Add(-1)
-			check.decision.Release()
+			check.end()
 		}
 	}()
 	err := c.state.View(context.Background(), rights.System, func(tx *Tx) error { return tx.snapshotAll(checks) })
 	if err != nil {
-		return err
+		return nil, err
 	}
 	for _, check := range checks {
 		if check.needed {
@@ -117,22 +141,33 @@ func (c *Call) checkBatch(batch []*liveSession, cause session.Cause) error {
 	}
 	for rest := checks; len(rest) > 0; {
 		var done int
-		var outdated []check
+		var skipped []*liveSession
 		err := c.updateAsSystem(func(tx *Tx) (err error) {
-			done, outdated, err = tx.concludeSome(rest, cause)
+			done, skipped, err = tx.actOnSome(rest, cause)
 			return err
 		})
 		if err != nil {
-			return err
+			return nil, err
 		}
-		for _, check := range outdated {
-			if err := c.updateAsSystem(func(tx *Tx) error { return tx.checkAlone(check, cause) }); err != nil {
-				return err
-			}
-		}
+		setAside = append(setAside, skipped...)
 		rest = rest[done:]
 	}
-	return nil
+	return setAside, nil
+}
+
+func (c *Call) checkAlone(live *liveSession, cause session.Cause) error {
+	check := beginCheck(live)
+	defer check.end()
+	return c.updateAsSystem(func(tx *Tx) error {
+		s, err := tx.unexpired(live)
+		if s == nil {
+			return err
+		}
+		if err := tx.Decide(check.decision, new(s.Question()), s.Usage(tx.Now())); err != nil {
+			return err
+		}
+		return tx.actOn(check, s, cause)
+	})
 }
 
 // updateAsSystem is for the checks that follow a change. Unlike [Call.Update], it goes on
@@ -164,15 +199,20 @@ func (tx *Tx) snapshotAll(checks []check) error {
 	return nil
 }
 
-// concludeSome acts on the first few decisions. It returns how many it has looked at, and
-// those of them that no longer hold.
-func (tx *Tx) concludeSome(checks []check, cause session.Cause) (done int, outdated []check, _ error) {
+// actOnSome acts on the first few decisions. It returns how many it has looked at, and
+// those of them that it has skipped.
+func (tx *Tx) actOnSome(checks []check, cause session.Cause) (done int, skipped []*liveSession, _ error) {
+	tx.neverWaits = true
 	began := time.Now()
 	for _, check := range checks {
 		if done > 0 && time.Since(began) > maxLockTime {
 			break
 		}
 		done++
+		if tx.isReserved(check.live) {
+			skipped = append(skipped, check.live)
+			continue
+		}
 		s, err := tx.unexpired(check.live)
 		if err != nil {
 			return 0, nil, err
@@ -183,29 +223,17 @@ func (tx *Tx) concludeSome(checks []check, cause session.Cause) (done int, outda
 		if err := tx.snapshotOf(check.live, &tx.snapshot); err != nil {
 			return 0, nil, err
 		}
-		if !tx.confirm(check.decision, new(s.Usage(tx.Now()))) {
-			outdated = append(outdated, check)
-		} else if err := tx.conclude(check, s, cause); err != nil {
+		if !tx.adoptSnapshot(check.decision, new(s.Usage(tx.Now()))) {
+			skipped = append(skipped, check.live)
+		} else if err := tx.actOn(check, s, cause); err != nil {
 			return 0, nil, err
 		}
 	}
-	return done, outdated, nil
+	return done, skipped, nil
 }
 
-// checkAlone is for a session whose decision was out of date.
-func (tx *Tx) checkAlone(check check, cause session.Cause) error {
-	s, err := tx.unexpired(check.live)
-	if s == nil {
-		return err
-	}
-	if err := tx.Decide(check.decision, new(s.Question()), s.Usage(tx.Now())); err != nil {
-		return err
-	}
-	return tx.conclude(check, s, cause)
-}
-
-func (tx *Tx) conclude(check check, s *session.Session, cause session.Cause) error {
-	tx.confirmed = append(tx.confirmed, check.live)
+func (tx *Tx) actOn(check check, s *session.Session, cause session.Cause) error {
+	tx.rechecked = append(tx.rechecked, check.live)
 	return session.Check(tx, s, check.decision, cause)
 }
 

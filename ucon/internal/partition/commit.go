@@ -9,6 +9,7 @@ import (
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/journal"
 	"github.com/trucon/trucon/ucon/internal/records"
+	"github.com/trucon/trucon/ucon/internal/rights"
 	"github.com/trucon/trucon/ucon/model"
 	"github.com/trucon/trucon/ucon/store"
 	"github.com/trucon/trucon/xacml"
@@ -29,15 +30,24 @@ type entityWrite struct {
 // takes them, and memory is changed only after that, so that the two never differ.
 func (tx *Tx) commit() error {
 	entities := tx.entityWrites()
+	locks := tx.held
 	for _, write := range entities {
-		if err := tx.lock(locksOf(write.tenants...)); err != nil {
-			return err
-		}
+		locks |= locksOf(write.tenants...)
+	}
+	if locks == 0 { // Every commit holds some lock, so that a restore can keep all of them out.
+		locks = locksOf("")
+	}
+	if err := tx.lock(locks); err != nil {
+		return err
+	}
+	// The node may have fallen out of date while tx waited. Checks go on even so.
+	if err := tx.state.clusterErr(); err != nil && tx.caller.Kind != rights.System.Kind {
+		return err
 	}
 	if !tx.readsAreCurrent() {
 		return tx.giveUp()
 	}
-	tx.yieldToReservations(entities)
+	tx.waitForReservations(entities)
 	if tx.retry {
 		return errRetry
 	}
@@ -56,7 +66,7 @@ func (tx *Tx) commit() error {
 	}
 	var batch *journal.Batch
 	if len(changes) > 0 || len(tx.audit) > 0 {
-		batch, err = tx.state.Journal.Append(changes, tx.audit, tx.Now(), tx.Now())
+		batch, err = tx.state.Journal.Append(changes, tx.audit, tx.earliestAudit(), tx.Now())
 		if err != nil {
 			return err
 		}
@@ -65,10 +75,10 @@ func (tx *Tx) commit() error {
 	tx.applying = true
 	number := tx.state.commits.Add(1)
 	tx.state.apply(&tx.changes, number)
-	for _, live := range tx.confirmed {
+	for _, live := range tx.rechecked {
 		live.decidedAt = number
 	}
-	tx.handOver(batch, entities, number)
+	tx.scheduleFollowUp(batch, entities, number)
 	tx.applying = false
 	return nil
 }
@@ -79,7 +89,7 @@ func (tx *Tx) entityWrites() (writes []entityWrite) {
 			if use.record == use.seen {
 				continue
 			}
-			w := entityWrite{kind: model.Kind(kind), id: use.slot.id, old: use.seen, next: use.record}
+			w := entityWrite{kind: model.Kind(kind), id: use.slot.ID(), old: use.seen, next: use.record}
 			if w.old != nil {
 				w.tenants = w.old.Tenants()
 			}
@@ -102,15 +112,21 @@ func (w *entityWrite) isSeenIn(tenant string) bool {
 		slices.ContainsFunc(w.differences, func(d directory.Difference) bool { return d.Tenant == "" || d.Tenant == tenant })
 }
 
-// yieldToReservations gives up the attempt if it would change what another has reserved.
-func (tx *Tx) yieldToReservations(entities []entityWrite) {
+// waitForReservations gives up the attempt if it would change what another has reserved.
+func (tx *Tx) waitForReservations(entities []entityWrite) {
 	if tx.ignoresReservations {
 		return
+	}
+	for name := range tx.changes.policies {
+		tx.reserveIfInUse(definitionsOf(name))
+	}
+	for _, r := range tx.redefinedRoles {
+		tx.reserveIfInUse(definitionsOf(r.tenant))
 	}
 	for _, w := range entities {
 		for _, tenant := range w.tenants {
 			if w.isSeenIn(tenant) {
-				tx.yieldTo(entityInTenant{tenant, w.kind, w.id})
+				tx.reserveIfInUse(entityInTenant{tenant, w.kind, w.id})
 			}
 		}
 	}
@@ -124,7 +140,7 @@ func (tx *Tx) yieldToReservations(entities []entityWrite) {
 		}
 		for _, tenant := range s.Tenants {
 			for kind, id := range s.EntityIDs() {
-				tx.yieldTo(entityInTenant{tenant, model.Kind(kind), id})
+				tx.reserveIfInUse(entityInTenant{tenant, model.Kind(kind), id})
 			}
 		}
 	}
@@ -141,6 +157,7 @@ func (tx *Tx) stageEntities(entities []entityWrite) {
 				tx.Delete(index, key)
 			case !w.old.BelongsTo(tenant):
 				tx.Put(index, key, records.Present)
+				tx.state.tenant(tenant).entitiesCreated++
 			}
 			from, to := w.old.In(tenant).Roles, w.next.In(tenant).Roles
 			if slices.Equal(from, to) {
@@ -208,22 +225,35 @@ func encode(rows []row) ([]journal.Change, error) {
 	return changes, nil
 }
 
-// handOver tells the Call what to wait for, and which sessions the commit bears on.
-func (tx *Tx) handOver(batch *journal.Batch, entities []entityWrite, number uint64) {
+// scheduleFollowUp tells the Call what to wait for, and which sessions the commit bears on.
+func (tx *Tx) scheduleFollowUp(batch *journal.Batch, entities []entityWrite, number uint64) {
 	s, call := tx.state, tx.call
 	call.mu.Lock()
 	defer call.mu.Unlock()
 	call.batch = journal.Later(call.batch, batch)
+	tx.noteChanges(entities, number)
+	for _, id := range tx.rechecks {
+		if live := s.sessions.get(id); live != nil {
+			call.due = append(call.due, live)
+		}
+	}
+	if tx.changes.policies[""] != nil {
+		call.due = slices.AppendSeq(call.due, s.sessionsIn(allPartitions))
+		return
+	}
+	for name := range tx.changes.policies {
+		call.due = append(call.due, s.tenant(name).sessions...)
+	}
+}
 
+// noteChanges tells the Call which attributes the commit has changed.
+func (tx *Tx) noteChanges(entities []entityWrite, number uint64) {
+	s, call := tx.state, tx.call
 	for _, w := range entities {
 		for _, name := range w.tenants {
-			t := s.tenant(name)
-			if w.old == nil {
-				t.entitiesCreated++
-			}
 			for _, d := range w.differences {
 				if d.Tenant == "" || d.Tenant == name {
-					call.noteChange(t, w.kind, w.id, d.Attribute, number)
+					call.noteChange(s.tenant(name), w.kind, w.id, d.Attribute, number)
 				}
 			}
 		}
@@ -239,22 +269,11 @@ func (tx *Tx) handOver(batch *journal.Batch, entities []entityWrite, number uint
 	}
 	for _, r := range tx.redefinedRoles {
 		t := s.tenant(r.tenant)
-		for id, u := range t.usages[model.Subject] {
-			if t.roleCounts.SetOf(u.slot.record.Load().In(t.name).Roles).Holds(r.role) {
+		for id, u := range t.active[model.Subject] {
+			subject, _ := s.entities[model.Subject].Get(u.slot)
+			if t.roleCounts.SetOf(subject.In(t.name).Roles).Holds(r.role) {
 				call.noteChange(t, model.Subject, id, xacml.Role, number)
 			}
 		}
-	}
-	for _, id := range tx.rechecks {
-		if live := s.sessions.get(id); live != nil {
-			call.due = append(call.due, live)
-		}
-	}
-	if tx.changes.policies[""] != nil {
-		call.due = slices.AppendSeq(call.due, s.sessionsIn(allPartitions))
-		return
-	}
-	for name := range tx.changes.policies {
-		call.due = append(call.due, s.tenant(name).sessions...)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/trucon/trucon/ucon/internal/auditlog"
+	"github.com/trucon/trucon/ucon/internal/cache"
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/journal"
 	"github.com/trucon/trucon/ucon/internal/policyset"
@@ -87,7 +88,7 @@ func decodeChanges(tables records.Tables, hadTenant func(name string) bool) (*ch
 }
 
 // decodeTable appends a table's records in the order of their ids.
-func decodeTable[T any](changes *[]change[T], tables records.Tables, table string, decode decoder[T]) error {
+func decodeTable[T any](changes *[]change[T], tables records.Tables, table string, decode cache.Decoder[T]) error {
 	for _, id := range slices.Sorted(maps.Keys(tables[table])) {
 		record, err := decode(table, id, tables[table][id])
 		if err != nil {
@@ -100,10 +101,10 @@ func decodeTable[T any](changes *[]change[T], tables records.Tables, table strin
 
 // decodeCached is decodeTable for the records that have a slot in a cache. A slot that is made
 // later is loaded from the store, which has these changes already.
-func decodeCached[T any](changes *[]change[T], tables records.Tables, c *cache[T]) error {
-	cached := maps.Clone(tables[c.table])
-	maps.DeleteFunc(cached, func(id string, _ []byte) bool { return !c.has(id) })
-	return decodeTable(changes, records.Tables{c.table: cached}, c.table, c.decode)
+func decodeCached[T any](changes *[]change[T], tables records.Tables, c *cache.Cache[T]) error {
+	cached := maps.Clone(tables[c.Table()])
+	maps.DeleteFunc(cached, func(id string, _ []byte) bool { return !c.Has(id) })
+	return decodeTable(changes, records.Tables{c.Table(): cached}, c.Table(), c.Decode)
 }
 
 // Follow takes in what the leader has committed, in one step. After an error s has stopped.
@@ -158,6 +159,15 @@ func (s *State) decodeCommit(commit records.Tables) (*changeSet, error) {
 // SetFilePolicies replaces the operator's policies from outside the store. If they do not
 // link, nothing changes.
 func (s *State) SetFilePolicies(ctx context.Context, files []*xacml.Policy) error {
+	call := s.Begin(model.Caller{Kind: model.AsOperator})
+	if err := s.commitFilePolicies(ctx, call, files); err != nil || !s.IsLeading() {
+		return err
+	}
+	return call.Finish(ctx, nil)
+}
+
+// commitFilePolicies holds the lock on policies, which the checks that follow do not need.
+func (s *State) commitFilePolicies(ctx context.Context, call *Call, files []*xacml.Policy) error {
 	s.allPolicies.Lock()
 	defer s.allPolicies.Unlock()
 	live := s.LivePolicies("")
@@ -169,7 +179,7 @@ func (s *State) SetFilePolicies(ctx context.Context, files []*xacml.Policy) erro
 		s.applyToAll(&changeSet{policies: sets})
 		return nil
 	}
-	return s.Update(ctx, model.Caller{Kind: model.AsOperator}, func(tx *Tx) error {
+	return call.Update(ctx, func(tx *Tx) error {
 		tx.UsePolicies(sets)
 		tx.Audit(auditlog.Event{Kind: "load-policies", Data: map[string]int{"policies": len(files)}})
 		return nil
@@ -335,13 +345,13 @@ func (tx *Tx) replaceContents(contents *changeSet) error {
 	for i := range s.partitions {
 		clear(s.partitions[i].tenants)
 	}
-	// Only the count of the new tenants is ever seen, since 0 lets a reader skip the locks.
+	// The count must not pass through 0, which lets a reader take every entity for absent.
 	formerTenants := s.tenantCount.Load()
 	for _, entities := range s.entities {
-		entities.clear()
+		entities.Clear()
 	}
-	s.tokens.clear()
-	s.ended.clear()
+	s.tokens.Clear()
+	s.ended.Clear()
 	s.apply(contents, 0)
 	s.tenantCount.Add(-formerTenants)
 

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/trucon/trucon/ucon/internal/cache"
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/policyset"
 	"github.com/trucon/trucon/ucon/internal/session"
@@ -21,9 +22,7 @@ const partitionCount = 64
 type partition struct {
 	mu      sync.RWMutex
 	tenants map[string]*tenant
-	// ticking keeps the partition's ticks from overlapping.
-	ticking sync.Mutex
-	_       [24]byte // Each partition has a cache line of its own.
+	_       [32]byte // Each partition has a cache line of its own.
 }
 
 // indexOf returns the partition of a tenant. The first is for decisions outside any tenant.
@@ -84,10 +83,12 @@ type tenant struct {
 	policies   *policyset.Set
 	// sessions are those that were decided in this tenant, alone or among others.
 	sessions []*liveSession
-	// usages are by model.Kind and id.
-	usages [2]map[string]*usage
-	// entitiesCreated counts the subjects and objects that this process has created in it.
+	// active has the entities with sessions, by model.Kind and id.
+	active [2]map[string]*activeEntity
+	// entitiesCreated rises whenever a commit is about to create a subject or object in it.
 	entitiesCreated uint64
+	// ticking is set while RunTicks has a tick of the tenant under way. It needs no lock.
+	ticking atomic.Bool
 }
 
 func newTenant(name string) *tenant {
@@ -95,10 +96,10 @@ func newTenant(name string) *tenant {
 	return &tenant{name: name, current: current, roleCounts: directory.NewRoleCounts(current.Roles), policies: &policyset.Set{}}
 }
 
-// A usage is the live sessions of one subject or object in one tenant.
-type usage struct {
+// An activeEntity is a subject or object with its live sessions in one tenant.
+type activeEntity struct {
 	// slot is pinned, so that a check never waits for the store.
-	slot     *slot[directory.Entity]
+	slot     *cache.Slot[directory.Entity]
 	sessions []*liveSession
 	read     session.ReadFilter
 }
@@ -125,15 +126,15 @@ type liveSession struct {
 // A listing says where one tenant lists a session, so that it can be removed at once.
 type listing struct {
 	tenant *tenant
-	usages [2]*usage // by model.Kind
-	// positions are in the sessions of each of the usages, and then of the tenant.
+	active [2]*activeEntity // by model.Kind
+	// positions are in the sessions of the subject, of the object, and then of the tenant.
 	positions [3]int32
 }
 
-// inTenant is the index in listing.positions after those of the usages.
+// inTenant is the index in listing.positions after those of the active.
 const inTenant = 2
 
-// home returns the tenant in whose partition a session is ticked.
+// home returns the tenant whose ticks check a session.
 func (live *liveSession) home() *tenant { return live.listings[0].tenant }
 
 func (live *liveSession) notify() {
@@ -148,7 +149,7 @@ func (l *listing) list(which int) *[]*liveSession {
 	if which == inTenant {
 		return &l.tenant.sessions
 	}
-	return &l.usages[which].sessions
+	return &l.active[which].sessions
 }
 
 // addSession lists a new session in its tenants, and pins its subject and object.
@@ -158,7 +159,7 @@ func (s *State) addSession(record *session.Session) *liveSession {
 		l := &live.listings[i]
 		l.tenant = s.tenant(name)
 		for kind, id := range record.EntityIDs() {
-			l.usages[kind] = s.usageOf(l.tenant, model.Kind(kind), id)
+			l.active[kind] = s.activate(l.tenant, model.Kind(kind), id)
 		}
 		for which := range l.positions {
 			list := l.list(which)
@@ -170,16 +171,16 @@ func (s *State) addSession(record *session.Session) *liveSession {
 	return live
 }
 
-// usageOf returns an entity's usage, which it makes if there is none.
-func (s *State) usageOf(t *tenant, kind model.Kind, id string) *usage {
-	if u := t.usages[kind][id]; u != nil {
+// activate returns an activeEntity, which it makes if there is none.
+func (s *State) activate(t *tenant, kind model.Kind, id string) *activeEntity {
+	if u := t.active[kind][id]; u != nil {
 		return u
 	}
-	if t.usages[kind] == nil {
-		t.usages[kind] = map[string]*usage{}
+	if t.active[kind] == nil {
+		t.active[kind] = map[string]*activeEntity{}
 	}
-	u := &usage{slot: s.entities[kind].pin(id)}
-	t.usages[kind][u.slot.id] = u
+	u := &activeEntity{slot: s.entities[kind].Pin(id)}
+	t.active[kind][u.slot.ID()] = u
 	return u
 }
 
@@ -190,10 +191,10 @@ func (s *State) unlist(live *liveSession) {
 		for which := range l.positions {
 			l.removeFrom(which)
 		}
-		for kind, u := range l.usages {
+		for kind, u := range l.active {
 			if len(u.sessions) == 0 {
-				delete(l.tenant.usages[kind], u.slot.id)
-				s.entities[kind].unpin(u.slot)
+				delete(l.tenant.active[kind], u.slot.ID())
+				s.entities[kind].Unpin(u.slot)
 			}
 		}
 	}

@@ -144,7 +144,7 @@ func (t *tenant) sessionsOf(kind model.Kind, id string) []*liveSession {
 	if t == nil {
 		return nil
 	}
-	if u := t.usages[kind][id]; u != nil {
+	if u := t.active[kind][id]; u != nil {
 		return u.sessions
 	}
 	return nil
@@ -227,28 +227,29 @@ func (tx *Tx) fillScopes(snapshot *decide.Snapshot) error {
 // then it gives up the attempt, and has d evaluated before the next. If an earlier evaluation
 // was out of date by the time it was done, the next is made under reservations.
 func (tx *Tx) Decide(d *decide.Decision, q *decide.Question, u decide.Usage) error {
-	if err := tx.Snapshot(q, &tx.snapshot); err != nil || tx.confirm(d, &u) {
+	if err := tx.Snapshot(q, &tx.snapshot); err != nil || tx.adoptSnapshot(d, &u) {
 		return err
 	}
 	if d.Evaluated {
-		for _, scope := range tx.snapshot.Scopes {
-			for kind, id := range q.IDs {
-				tx.reserve(entityInTenant{scope.Name, model.Kind(kind), id})
-			}
-		}
+		tx.reserveInputs(d, q)
 		if tx.retry {
 			return errRetry
 		}
 	}
 	d.CopyFrom(&tx.snapshot)
-	d.Usage = u
+	// The time is that of the snapshot, for which tx may have waited.
+	d.Usage, d.Now = u, tx.Now()
+	if !u.Ongoing {
+		d.Started = d.Now
+	}
+	tx.evaluations++
 	engine := tx.state.Engine
 	return tx.RetryAfter(func() { d.EvaluateSession(engine) })
 }
 
-// confirm reports whether d holds for tx.snapshot. If so it gives d that snapshot, in which
+// adoptSnapshot reports whether d holds for tx.snapshot. If so it gives d that snapshot, in which
 // anything that d has not read may be newer.
-func (tx *Tx) confirm(d *decide.Decision, u *decide.Usage) bool {
+func (tx *Tx) adoptSnapshot(d *decide.Decision, u *decide.Usage) bool {
 	if !d.Evaluated || !d.HoldsFor(&tx.snapshot, u) {
 		return false
 	}

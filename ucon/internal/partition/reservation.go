@@ -5,9 +5,8 @@ import (
 	"context"
 	"slices"
 	"strings"
-	"sync"
-	"sync/atomic"
 
+	"github.com/trucon/trucon/ucon/internal/decide"
 	"github.com/trucon/trucon/ucon/model"
 )
 
@@ -16,13 +15,55 @@ import (
 // Policies run outside the locks, so a decision may be out of date by the time it is acted
 // on. It is then made again under reservations of its subject and object, or a busy entity
 // could keep it from ever being current. A transaction that would change what is reserved
-// waits for the reservation itself. Other entities and other tenants are not held up.
+// waits for the reservation itself, and no other does.
+//
+// If the decision is out of date again, it also reserves the policies and roles that have
+// changed under it. So the number of its evaluations is bounded.
 
 // An entityInTenant is what a reservation is of, and what sessions are counted by.
 type entityInTenant struct {
 	tenant string
 	kind   model.Kind
 	id     string
+}
+
+// definitionsOf returns the reservation of a tenant's policies and roles, or for "" of the
+// operator's policies. No entity has the empty id.
+func definitionsOf(tenant string) entityInTenant { return entityInTenant{tenant: tenant} }
+
+// reserveInputs reserves what it takes for d not to be out of date again, as it is for tx.snapshot.
+func (tx *Tx) reserveInputs(d *decide.Decision, q *decide.Question) {
+	again := tx.evaluations > 1
+	if again && d.Operator != tx.snapshot.Operator {
+		tx.reserve(definitionsOf(""))
+	}
+	for i, scope := range tx.snapshot.Scopes {
+		for kind, id := range q.IDs {
+			tx.reserve(entityInTenant{scope.Name, model.Kind(kind), id})
+		}
+		if again && i < len(d.Scopes) && (d.Scopes[i].Policies != scope.Policies || d.Scopes[i].Tenant != scope.Tenant) {
+			tx.reserve(definitionsOf(scope.Name))
+		}
+	}
+}
+
+// isReserved reports whether a session's subject or object is reserved in any of its tenants.
+func (tx *Tx) isReserved(live *liveSession) bool {
+	if tx.state.reservations.IsIdle() {
+		return false
+	}
+	for kind, active := range live.listings[0].active {
+		e, _ := tx.state.entities[kind].Get(active.slot)
+		if e == nil { // The session has ended, and the entity has been deleted since.
+			continue
+		}
+		for _, tenant := range e.Tenants() {
+			if tx.state.reservations.IsInUse(entityInTenant{tenant, e.Kind, e.ID}) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func compareEntities(a, b entityInTenant) int {
@@ -37,9 +78,13 @@ func (tx *Tx) reserve(r entityInTenant) {
 	}
 }
 
-// yieldTo has tx wait for a reservation if another transaction holds it or waits for it.
-func (tx *Tx) yieldTo(r entityInTenant) {
-	if tx.state.reservations.isInUse(r) {
+// reserveIfInUse has tx wait for a reservation if another transaction holds it or waits for it.
+func (tx *Tx) reserveIfInUse(r entityInTenant) {
+	switch {
+	case !tx.state.reservations.IsInUse(r):
+	case tx.neverWaits:
+		tx.retry = true
+	default:
 		tx.reserve(r)
 	}
 }
@@ -59,7 +104,7 @@ func (tx *Tx) takeReservations(ctx context.Context) error {
 	slices.SortFunc(all, compareEntities)
 	tx.releaseReservations()
 	for _, r := range slices.Compact(all) {
-		if err := tx.state.reservations.lock(ctx, r); err != nil {
+		if err := tx.state.reservations.Lock(ctx, r); err != nil {
 			return err
 		}
 		tx.reservations = append(tx.reservations, r)
@@ -69,73 +114,7 @@ func (tx *Tx) takeReservations(ctx context.Context) error {
 
 func (tx *Tx) releaseReservations() {
 	for _, r := range tx.reservations {
-		tx.state.reservations.unlock(r)
+		tx.state.reservations.Unlock(r)
 	}
 	tx.reservations, tx.wantedReservations = nil, nil
-}
-
-// A keyedLock is a mutex for each key. Those who wait for one get it in the order in which
-// they came. The zero keyedLock is ready for use.
-type keyedLock[K comparable] struct {
-	mu     sync.Mutex
-	queues map[K]*queue
-	// inUse is len(queues). It is usually 0, and can be read without mu.
-	inUse atomic.Int64
-}
-
-type queue struct {
-	// held has an element while the lock is held.
-	held chan struct{}
-	// members counts the holder and those who wait.
-	members int
-}
-
-func (l *keyedLock[K]) lock(ctx context.Context, key K) error {
-	q := l.join(key)
-	select {
-	case q.held <- struct{}{}:
-		return nil
-	case <-ctx.Done():
-		l.leave(key)
-		return ctx.Err()
-	}
-}
-
-func (l *keyedLock[K]) unlock(key K) { <-l.leave(key).held }
-
-func (l *keyedLock[K]) join(key K) *queue {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.queues == nil {
-		l.queues = map[K]*queue{}
-	}
-	q := l.queues[key]
-	if q == nil {
-		q = &queue{held: make(chan struct{}, 1)}
-		l.queues[key] = q
-		l.inUse.Add(1)
-	}
-	q.members++
-	return q
-}
-
-func (l *keyedLock[K]) leave(key K) *queue {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	q := l.queues[key]
-	q.members--
-	if q.members == 0 {
-		delete(l.queues, key)
-		l.inUse.Add(-1)
-	}
-	return q
-}
-
-func (l *keyedLock[K]) isInUse(key K) bool {
-	if l.inUse.Load() == 0 {
-		return false
-	}
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.queues[key] != nil
 }

@@ -1,6 +1,6 @@
 // Package partition holds the state of a Service in memory, and changes it in transactions.
 //
-// Each tenant lives in one partition, which has its own lock and its own ticks. A
+// Each tenant lives in one partition, which has its own lock, and is ticked by itself. A
 // transaction locks the partitions of the tenants that it touches: usually one, and
 // several for what the operator shares between tenants. Under a lock there is no I/O and
 // no evaluation of policies. A [Tx] that needs either gives up its locks, and is run again
@@ -11,8 +11,8 @@
 // Service its store. The journal is shared, so that one write to disk serves all
 // partitions and a change to several of them is atomic.
 //
-// Locks are taken in this order: the lock on policies, a partition's ticking,
-// reservations, partitions by index, State.creating, and then the small locks of the
+// Locks are taken in this order: the lock on policies, reservations,
+// partitions by index, State.creating, and then the small locks of the
 // journal, the caches and the index of sessions.
 package partition
 
@@ -24,8 +24,10 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/trucon/trucon/ucon/internal/cache"
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/journal"
+	"github.com/trucon/trucon/ucon/internal/keylock"
 	"github.com/trucon/trucon/ucon/internal/policyset"
 	"github.com/trucon/trucon/ucon/internal/records"
 	"github.com/trucon/trucon/ucon/internal/session"
@@ -62,20 +64,20 @@ type State struct {
 	tenantCount atomic.Int64
 	sessions    sessionIndex
 
-	entities [2]*cache[directory.Entity] // by model.Kind
-	tokens   *cache[directory.Token]
-	ended    *cache[session.Ended]
+	entities [2]*cache.Cache[directory.Entity] // by model.Kind
+	tokens   *cache.Cache[directory.Token]
+	ended    *cache.Cache[session.Ended]
 
 	// commits numbers the commits. Two that share a partition are numbered in their order.
 	commits atomic.Uint64
 	// creating is held while a commit creates an entity, or a session whose id its caller has
 	// chosen. Such ids are unique across partitions, so no partition's lock can guard them.
 	creating     sync.Mutex
-	reservations keyedLock[entityInTenant]
+	reservations keylock.Locks[entityInTenant]
 
 	// Policies are linked outside the partitions' locks. A change of a tenant's holds its key
 	// in tenantPolicies, and allPolicies for reading. One of the operator's holds allPolicies.
-	tenantPolicies keyedLock[string]
+	tenantPolicies keylock.Locks[string]
 	allPolicies    sync.RWMutex
 
 	// leading is set once this State is the one that writes.
@@ -101,13 +103,23 @@ func newState(config Config, j *journal.Journal) *State {
 		absentSize = config.CacheSize
 	}
 	for kind, table := range records.Entities {
-		s.entities[kind] = newCache(table, j, s.fetchEntities, entityDecoder(model.Kind(kind)), config.CacheSize, absentSize)
+		s.entities[kind] = cache.New(table, j, s.fetchEntities, entityDecoder(model.Kind(kind)), config.CacheSize, absentSize)
 	}
 	// These two keep a record only while a transaction uses it.
 	fetch := records.OneByOne(config.Store)
-	s.tokens = newCache(store.Tokens, j, fetch, records.Decode[directory.Token], 0, 0)
-	s.ended = newCache(store.EndedSessions, j, fetch, records.Decode[session.Ended], 0, 0)
+	s.tokens = cache.New(store.Tokens, j, fetch, records.Decode[directory.Token], 0, 0)
+	s.ended = cache.New(store.EndedSessions, j, fetch, records.Decode[session.Ended], 0, 0)
 	return s
+}
+
+func entityDecoder(kind model.Kind) cache.Decoder[directory.Entity] {
+	return func(table, id string, data []byte) (*directory.Entity, error) {
+		e, err := records.Decode[directory.Entity](table, id, data)
+		if e != nil {
+			e.SetID(kind, id)
+		}
+		return e, err
+	}
 }
 
 // fetchEntities is a [records.Fetcher]. A follower's store is ahead of its memory, and an entity
@@ -127,14 +139,14 @@ func (s *State) Prefetch(kind model.Kind, ids []string) error {
 		return nil
 	}
 	c := s.entities[kind]
-	slots := make([]*slot[directory.Entity], 0, len(ids))
+	slots := make([]*cache.Slot[directory.Entity], 0, len(ids))
 	for _, id := range ids {
 		if couldBeStored(id) {
-			slots = append(slots, c.pin(id))
+			slots = append(slots, c.Pin(id))
 		}
 	}
-	defer c.unpin(slots...)
-	return c.load(slots...)
+	defer c.Unpin(slots...)
+	return c.Load(slots...)
 }
 
 // Now returns the time in UTC.
@@ -193,13 +205,13 @@ func (s *State) LockPolicies(ctx context.Context, tenant string) (unlock func(),
 		s.allPolicies.Lock()
 		return s.allPolicies.Unlock, nil
 	}
-	if err := s.tenantPolicies.lock(ctx, tenant); err != nil {
+	if err := s.tenantPolicies.Lock(ctx, tenant); err != nil {
 		return nil, err
 	}
 	s.allPolicies.RLock()
 	return func() {
 		s.allPolicies.RUnlock()
-		s.tenantPolicies.unlock(tenant)
+		s.tenantPolicies.Unlock(tenant)
 	}, nil
 }
 

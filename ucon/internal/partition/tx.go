@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/trucon/trucon/ucon/internal/cache"
 	"github.com/trucon/trucon/ucon/internal/decide"
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/session"
@@ -35,6 +36,8 @@ type Tx struct {
 	entities                         [2]recordSet[directory.Entity] // by model.Kind
 	tokens                           recordSet[directory.Token]
 	ended                            recordSet[session.Ended]
+	// evaluations counts those that Decide has had made.
+	evaluations int
 
 	attempt
 	// snapshot is a scratch buffer.
@@ -78,13 +81,13 @@ func (tx *Tx) release() {
 	tx.resetAttempt()
 	clear(tx.snapshot.Scopes)
 	tx.snapshot = decide.Snapshot{Scopes: tx.snapshot.Scopes[:0]}
-	tx.state, tx.call, tx.wantedLocks = nil, nil, 0
+	tx.state, tx.call, tx.wantedLocks, tx.evaluations = nil, nil, 0, 0
 	txPool.Put(tx)
 }
 
 func (tx *Tx) resetAttempt() {
 	if tx.call != nil {
-		tx.writes.reset()
+		tx.resetWrites()
 	}
 	tx.now, tx.retry, tx.beforeRetry, tx.sawNoTenants, tx.sawNoSessions = time.Time{}, false, nil, false, nil
 }
@@ -160,7 +163,8 @@ func (s *State) recoverInto(err *error) {
 }
 
 // prepareRetry does, without any partition's lock, what the last attempt could not.
-func (tx *Tx) prepareRetry(ctx context.Context) error {
+func (tx *Tx) prepareRetry(ctx context.Context) (err error) {
+	defer tx.state.recoverInto(&err)
 	for _, set := range tx.recordSets() {
 		if err := set.prepareRetry(); err != nil {
 			return err
@@ -240,7 +244,7 @@ func (tx *Tx) readsAreCurrent() bool {
 // Caller returns on whose behalf tx runs.
 func (tx *Tx) Caller() model.Caller { return tx.caller }
 
-// Now returns the time of the attempt, which is that of its first call.
+// Now returns the time of the attempt, which is when Now was first called in it.
 func (tx *Tx) Now() time.Time {
 	if tx.now.IsZero() {
 		tx.now = tx.state.Now()
@@ -250,12 +254,12 @@ func (tx *Tx) Now() time.Time {
 
 // A recordSet is the records of one cache that a Tx uses. It keeps them pinned.
 type recordSet[T any] struct {
-	cache *cache[T]
+	cache *cache.Cache[T]
 	uses  orderedMap[recordUse[T]]
 }
 
 type recordUse[T any] struct {
-	slot *slot[T]
+	slot *cache.Slot[T]
 	// seen is the record that this attempt has read, and record is that with its own write.
 	seen, record *T
 	read         bool
@@ -275,18 +279,19 @@ func (tx *Tx) recordSets() [4]anyRecordSet {
 func (r *recordSet[T]) get(tx *Tx, id string) (*T, error) {
 	use := r.uses.get(id)
 	if use == nil {
-		use = r.uses.add(id, recordUse[T]{slot: r.cache.pin(id)})
+		use = r.uses.add(id, recordUse[T]{slot: r.cache.Pin(id)})
 	}
 	if use.read {
 		return use.record, nil
 	}
-	if !r.cache.isLoaded(use.slot) && tx.held == 0 {
-		if err := r.cache.load(use.slot); err != nil {
+	record, loaded := r.cache.Get(use.slot)
+	if !loaded && tx.held == 0 {
+		if err := r.cache.Load(use.slot); err != nil {
 			return nil, err
 		}
+		record, loaded = r.cache.Get(use.slot)
 	}
-	record := use.slot.record.Load()
-	if record == r.cache.notLoaded {
+	if !loaded {
 		return nil, tx.giveUp()
 	}
 	use.seen, use.record, use.read = record, record, true
@@ -294,8 +299,8 @@ func (r *recordSet[T]) get(tx *Tx, id string) (*T, error) {
 }
 
 func (r *recordSet[T]) isCurrent() bool {
-	for i := range r.uses.values {
-		if use := &r.uses.values[i]; use.read && use.seen != use.slot.record.Load() {
+	for _, use := range r.uses.values {
+		if record, loaded := r.cache.Get(use.slot); use.read && (!loaded || record != use.seen) {
 			return false
 		}
 	}
@@ -303,22 +308,22 @@ func (r *recordSet[T]) isCurrent() bool {
 }
 
 func (r *recordSet[T]) prepareRetry() error {
-	var missing []*slot[T]
+	var missing []*cache.Slot[T]
 	for i, use := range r.uses.values {
 		r.uses.values[i] = recordUse[T]{slot: use.slot}
-		if !r.cache.isLoaded(use.slot) {
+		if _, loaded := r.cache.Get(use.slot); !loaded {
 			missing = append(missing, use.slot)
 		}
 	}
 	if len(missing) == 0 {
 		return nil
 	}
-	return r.cache.load(missing...)
+	return r.cache.Load(missing...)
 }
 
 func (r *recordSet[T]) release() {
 	for _, use := range r.uses.values {
-		r.cache.unpin(use.slot)
+		r.cache.Unpin(use.slot)
 	}
 	r.uses.reset()
 	r.cache = nil

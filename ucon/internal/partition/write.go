@@ -2,6 +2,7 @@ package partition
 
 import (
 	"slices"
+	"time"
 
 	"github.com/trucon/trucon/ucon/internal/auditlog"
 	"github.com/trucon/trucon/ucon/internal/decide"
@@ -22,12 +23,14 @@ type writes struct {
 	rows    []row
 	changes changeSet
 	audit   []byte
+	// earliestDecision is the time of the oldest decision in audit, if it has any.
+	earliestDecision time.Time
 
 	sessions orderedMap[sessionWrite]
 	// countChanges has the sessions that were started, less those that were ended.
 	countChanges map[entityInTenant]int
-	// confirmed are the sessions whose decision was found to be current.
-	confirmed []*liveSession
+	// rechecked are the sessions whose decision was found to be current.
+	rechecked []*liveSession
 
 	// rechecks are the ids of sessions to check afterwards, and redefinedRoles the roles
 	// whose holders' sessions may need that.
@@ -35,11 +38,14 @@ type writes struct {
 	redefinedRoles []tenantRole
 	// ignoresReservations is set by a Tx that cannot be run again.
 	ignoresReservations bool
+	// neverWaits is set by a Tx that leaves out what is reserved. If it meets a new
+	// reservation, it is run again at once.
+	neverWaits bool
 	// applying is set while memory is being changed.
 	applying bool
 }
 
-// A row sets a record in the store, or deletes it if record is nil.
+// A row sets a record in the store, or deletes it if record is an untyped nil.
 type row struct {
 	table, id string
 	record    any
@@ -57,7 +63,7 @@ type sessionWrite struct {
 
 type tenantRole struct{ tenant, role string }
 
-func (w *writes) reset() {
+func (w *writes) resetWrites() {
 	const maxReusedAudit = 1 << 20
 	if cap(w.audit) > maxReusedAudit {
 		w.audit = nil
@@ -68,7 +74,7 @@ func (w *writes) reset() {
 	clear(w.countChanges)
 	w.sessions.reset()
 	*w = writes{
-		rows: emptied(w.rows), audit: w.audit[:0], sessions: w.sessions, countChanges: w.countChanges, confirmed: emptied(w.confirmed),
+		rows: emptied(w.rows), audit: w.audit[:0], sessions: w.sessions, countChanges: w.countChanges, rechecked: emptied(w.rechecked),
 		changes: changeSet{sessions: emptied(w.changes.sessions), ended: emptied(w.changes.ended)},
 	}
 }
@@ -98,6 +104,17 @@ func (tx *Tx) Audit(e auditlog.Event, tenants ...string) {
 // AuditDecision records an event with what a decision has read in each tenant.
 func (tx *Tx) AuditDecision(d *decide.Decision, e auditlog.Event) {
 	tx.audit = append(tx.audit, d.AuditRecords(e, tx.caller)...)
+	if tx.earliestDecision.IsZero() || d.Now.Before(tx.earliestDecision) {
+		tx.earliestDecision = d.Now
+	}
+}
+
+// earliestAudit returns the earliest time among the audit records.
+func (tx *Tx) earliestAudit() time.Time {
+	if !tx.earliestDecision.IsZero() && tx.earliestDecision.Before(tx.Now()) {
+		return tx.earliestDecision
+	}
+	return tx.Now()
 }
 
 // PutTenant creates a tenant, or changes its settings.
@@ -164,8 +181,8 @@ func (tx *Tx) entityUse(e *directory.Entity) *recordUse[directory.Entity] {
 // PutSession stores a new session, or a new version of one that tx has read.
 func (tx *Tx) PutSession(s *session.Session) { tx.writeSession(s).durable = true }
 
-// KeepSession is PutSession for a change that need not outlast a crash.
-func (tx *Tx) KeepSession(s *session.Session) { tx.writeSession(s) }
+// PutSessionInMemory is PutSession for a change that need not outlast a crash.
+func (tx *Tx) PutSessionInMemory(s *session.Session) { tx.writeSession(s) }
 
 func (tx *Tx) writeSession(s *session.Session) *sessionWrite {
 	write := tx.sessionWrite(s.ID, s.Tenants)

@@ -61,7 +61,7 @@ func Check(tx Tx, old *Session, d *decide.Decision, cause Cause) error {
 	case charged || temporaryAdded || !SameDuties(old.Duties, next.Duties):
 		tx.PutSession(new(next))
 	case next.Read != old.Read || !slices.Equal(old.Duties, next.Duties) || !slices.EqualFunc(old.Tick, next.Tick, Update.equal):
-		tx.KeepSession(new(next))
+		tx.PutSessionInMemory(new(next))
 	}
 	if temporaryAdded {
 		tx.Recheck(old)

@@ -40,7 +40,7 @@ func ReportBytes(tx Tx, old *Session, bytes int64) error {
 	}
 	amounts := perByte(old.Tick)
 	if len(amounts) == 0 {
-		tx.KeepSession(next)
+		tx.PutSessionInMemory(next)
 		return nil
 	}
 	entities, err := old.entities(tx)

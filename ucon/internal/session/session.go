@@ -34,8 +34,8 @@ type Tx interface {
 	DeleteEntity(*directory.Entity)
 	// PutSession stores a new session, or a new version of one.
 	PutSession(*Session)
-	// KeepSession is PutSession for a change that need not outlast a crash.
-	KeepSession(*Session)
+	// PutSessionInMemory is PutSession for a change that need not outlast a crash.
+	PutSessionInMemory(*Session)
 	// PutEnded stores an ended session, and removes the live one if there is any.
 	PutEnded(*Ended)
 	// Recheck has a session checked once the Tx has taken effect.

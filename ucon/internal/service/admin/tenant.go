@@ -120,12 +120,12 @@ func DeleteTenant(ctx context.Context, s *partition.State, c model.Caller, name 
 	// The store is scanned without the tenant's lock, and again if an entity was created meanwhile.
 	var scan *tenantScan
 	return updateTenant(ctx, s, c, name, func(tx *partition.Tx, t *directory.Tenant) error {
+		if scan != nil && scan.err != nil {
+			return scan.err
+		}
 		if created := tx.EntitiesCreated(t); scan == nil || scan.entitiesCreated != created {
 			scan = &tenantScan{entitiesCreated: created}
 			return tx.RetryAfter(func() { scan.err = scan.run(ctx, s, name) })
-		}
-		if scan.err != nil {
-			return scan.err
 		}
 		for table, ids := range scan.policies {
 			for _, id := range ids {

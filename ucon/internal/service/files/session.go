@@ -163,7 +163,7 @@ func (c *confirmation) run(tx *partition.Tx) error {
 	}
 	next := *old
 	next.File = c.access
-	tx.KeepSession(&next)
+	tx.PutSessionInMemory(&next)
 	tx.Recheck(&next)
 	if c.access.Incoming == declared.Incoming && c.access.New == declared.New {
 		return nil

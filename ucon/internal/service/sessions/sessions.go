@@ -207,15 +207,15 @@ func find(tx *partition.Tx, id string) (*session.Session, *session.Ended, error)
 	return nil, ended, nil
 }
 
-// A found is a session as find returns it.
-type found struct {
+// A visibleSession is a session as find returns it.
+type visibleSession struct {
 	live     *session.Session
 	ended    *session.Ended
 	checking bool
 }
 
 // lookUp finds a session. It fails while s does not work, since s may then have missed the end.
-func lookUp(ctx context.Context, s *partition.State, c model.Caller, id string) (f found, _ error) {
+func lookUp(ctx context.Context, s *partition.State, c model.Caller, id string) (f visibleSession, _ error) {
 	if err := rights.Require(c, model.AsAdmin, model.AsPEP, model.AsSubject); err != nil {
 		return f, err
 	}
@@ -230,7 +230,7 @@ func lookUp(ctx context.Context, s *partition.State, c model.Caller, id string) 
 	return f, err
 }
 
-func (f found) shownTo(c model.Caller) model.Session {
+func (f visibleSession) shownTo(c model.Caller) model.Session {
 	if f.live == nil {
 		return rights.RedactSession(c, f.ended.Session)
 	}

@@ -103,6 +103,9 @@ func (p PDP) takeSnapshot(c model.Caller, request xacml.Individual, into *decide
 		}
 		return tx.Snapshot(&q, into)
 	})
+	if err == nil && p.Cluster != nil { // The node may have fallen out of date while it read the store.
+		err = p.Err()
+	}
 	return q.IDs, fault, err
 }
 

@@ -103,7 +103,7 @@ func (p PDP) judge(ctx context.Context, c model.Caller, q *model.Inquiry, d *dec
 	if cause := context.Cause(ctx); errors.Is(cause, errAnswerFull) {
 		return indeterminate(cause.Error()), nil
 	} else if cause != nil {
-		return indeterminate("the time for the request has run out"), nil //nolint:nilerr // see above
+		return indeterminate("the time for the request has run out"), nil
 	}
 	fault, decided := "", false
 	response := p.Engine.Respond(ctx, requestOf(q), func(request xacml.Individual) xacml.Result {

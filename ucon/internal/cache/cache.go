@@ -1,75 +1,69 @@
-package partition
+// Package cache holds decoded records of the tables that are too large to keep in full.
+package cache
 
 import (
 	"strings"
 	"sync"
 	"sync/atomic"
 
-	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/journal"
 	"github.com/trucon/trucon/ucon/internal/records"
-	"github.com/trucon/trucon/ucon/model"
 )
 
-// A cache holds decoded records of a table that is too large to keep in full.
+// A Cache holds records of one table. It is safe for concurrent use.
 //
 // Whoever uses a record pins its slot first, and then loads it if need be. A commit puts
 // its new record in the slot, if there is one. So a pinned slot is always current, even if
 // the record changed while it was being loaded, and a transaction can tell without I/O
 // whether what it has read still holds. Unpinned slots are evicted, least recently used first.
-type cache[T any] struct {
+type Cache[T any] struct {
 	table   string
 	journal *journal.Journal
 	fetch   records.Fetcher
-	decode  decoder[T]
+	decode  Decoder[T]
 	// notLoaded marks a slot that has yet to be loaded, since nil means that there is no record.
 	notLoaded *T
 
 	mu    sync.Mutex
-	slots map[string]*slot[T]
+	slots map[string]*Slot[T]
 	// The unpinned slots are in two lists, so that unknown ids cannot evict records.
 	present, absent slotList[T]
 	// generation rises when the store's content is replaced.
 	generation uint64
 }
 
-// A decoder is like [records.Decode].
-type decoder[T any] func(table, id string, data []byte) (*T, error)
+// A Decoder is like [records.Decode].
+type Decoder[T any] func(table, id string, data []byte) (*T, error)
 
-func entityDecoder(kind model.Kind) decoder[directory.Entity] {
-	return func(table, id string, data []byte) (*directory.Entity, error) {
-		e, err := records.Decode[directory.Entity](table, id, data)
-		if e != nil {
-			e.SetID(kind, id)
-		}
-		return e, err
-	}
-}
-
-// A slot is the place of one id in a cache.
-type slot[T any] struct {
+// A Slot is the place of one id in a cache.
+type Slot[T any] struct {
 	id string
 	// record is written under the cache's lock, and may be read without.
 	record       atomic.Pointer[T]
 	pins         int
-	newer, older *slot[T]
+	newer, older *Slot[T]
 }
 
-func newCache[T any](table string, j *journal.Journal, fetch records.Fetcher, decode decoder[T], size, absentSize int) *cache[T] {
-	c := &cache[T]{table: table, journal: j, fetch: fetch, decode: decode, notLoaded: new(T), slots: map[string]*slot[T]{}}
+// ID returns that of the slot's record.
+func (s *Slot[T]) ID() string { return s.id }
+
+// New returns a Cache that keeps so many unpinned records, and so many ids without a record.
+// It loads a record from the journal if a change to it is pending, and otherwise by fetch.
+func New[T any](table string, j *journal.Journal, fetch records.Fetcher, decode Decoder[T], size, absentSize int) *Cache[T] {
+	c := &Cache[T]{table: table, journal: j, fetch: fetch, decode: decode, notLoaded: new(T), slots: map[string]*Slot[T]{}}
 	c.present.init(size)
 	c.absent.init(absentSize)
 	return c
 }
 
-// pin returns the slot of an id, which stays in the cache until it is unpinned.
-func (c *cache[T]) pin(id string) *slot[T] {
+// Pin returns the slot of an id, which stays in the cache until it is unpinned.
+func (c *Cache[T]) Pin(id string) *Slot[T] {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	s := c.slots[id]
 	switch {
 	case s == nil:
-		s = &slot[T]{id: strings.Clone(id)} // id may be part of a large request
+		s = &Slot[T]{id: strings.Clone(id)} // id may be part of a large request
 		s.record.Store(c.notLoaded)
 		c.slots[s.id] = s
 	case s.pins == 0:
@@ -79,7 +73,8 @@ func (c *cache[T]) pin(id string) *slot[T] {
 	return s
 }
 
-func (c *cache[T]) unpin(slots ...*slot[T]) {
+// Unpin undoes Pin.
+func (c *Cache[T]) Unpin(slots ...*Slot[T]) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for _, s := range slots {
@@ -90,7 +85,7 @@ func (c *cache[T]) unpin(slots ...*slot[T]) {
 	}
 }
 
-func (c *cache[T]) keepUnpinned(s *slot[T]) {
+func (c *Cache[T]) keepUnpinned(s *Slot[T]) {
 	if !c.isLoaded(s) {
 		delete(c.slots, s.id)
 		return
@@ -100,24 +95,40 @@ func (c *cache[T]) keepUnpinned(s *slot[T]) {
 	}
 }
 
-func (c *cache[T]) listOf(s *slot[T]) *slotList[T] {
+func (c *Cache[T]) listOf(s *Slot[T]) *slotList[T] {
 	if s.record.Load() == nil {
 		return &c.absent
 	}
 	return &c.present
 }
 
-func (c *cache[T]) isLoaded(s *slot[T]) bool { return s.record.Load() != c.notLoaded }
+// Get returns the record in a pinned slot, which is nil if there is none. It takes no lock.
+func (c *Cache[T]) Get(s *Slot[T]) (record *T, loaded bool) {
+	if record := s.record.Load(); record != c.notLoaded {
+		return record, true
+	}
+	return nil, false
+}
 
-// has reports whether set would keep a record.
-func (c *cache[T]) has(id string) bool {
+func (c *Cache[T]) isLoaded(s *Slot[T]) bool { return s.record.Load() != c.notLoaded }
+
+// Table returns the name of the table.
+func (c *Cache[T]) Table() string { return c.table }
+
+// Decode decodes a record of the table, as Load does.
+func (c *Cache[T]) Decode(table, id string, data []byte) (*T, error) {
+	return c.decode(table, id, data)
+}
+
+// Has reports whether Set would keep a record.
+func (c *Cache[T]) Has(id string) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return c.slots[id] != nil
 }
 
-// set takes in a committed record, or nil for a deletion, if its id has a slot.
-func (c *cache[T]) set(id string, record *T) {
+// Set takes in a committed record, or nil for a deletion, if its id has a slot.
+func (c *Cache[T]) Set(id string, record *T) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	switch s := c.slots[id]; {
@@ -131,13 +142,13 @@ func (c *cache[T]) set(id string, record *T) {
 	}
 }
 
-// load reads the records of those pinned slots that are not loaded. It does I/O, so the
-// caller holds no partition's lock. A slot stays unloaded if the cache is cleared meanwhile.
-func (c *cache[T]) load(slots ...*slot[T]) error {
+// Load reads the records of those pinned slots that are not loaded. It does I/O, so the
+// caller should hold no lock. A slot stays unloaded if the cache is cleared meanwhile.
+func (c *Cache[T]) Load(slots ...*Slot[T]) error {
 	c.mu.Lock()
 	generation := c.generation
 	c.mu.Unlock()
-	var stored []*slot[T]
+	var stored []*Slot[T]
 	var ids []string
 	for _, s := range slots {
 		if c.isLoaded(s) {
@@ -166,7 +177,7 @@ func (c *cache[T]) load(slots ...*slot[T]) error {
 }
 
 // fill gives a slot what was read for it, unless a commit has given it something newer.
-func (c *cache[T]) fill(s *slot[T], data []byte, generation uint64) error {
+func (c *Cache[T]) fill(s *Slot[T], data []byte, generation uint64) error {
 	record, err := c.decode(c.table, s.id, data)
 	if err != nil {
 		return err
@@ -179,8 +190,8 @@ func (c *cache[T]) fill(s *slot[T], data []byte, generation uint64) error {
 	return nil
 }
 
-// clear forgets all records, and the loads that are under way.
-func (c *cache[T]) clear() {
+// Clear forgets all records, and the loads that are under way.
+func (c *Cache[T]) Clear() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.generation++
@@ -198,7 +209,7 @@ func (c *cache[T]) clear() {
 // own fields, so that pinning and unpinning, which every decision does, allocate nothing.
 type slotList[T any] struct {
 	// root is in the ring between the newest and the oldest.
-	root          slot[T]
+	root          Slot[T]
 	len, capacity int
 }
 
@@ -208,7 +219,7 @@ func (l *slotList[T]) init(capacity int) {
 }
 
 // push adds the newest slot. If that makes too many, it removes the oldest and returns it.
-func (l *slotList[T]) push(s *slot[T]) (evicted *slot[T]) {
+func (l *slotList[T]) push(s *Slot[T]) (evicted *Slot[T]) {
 	s.newer, s.older = &l.root, l.root.older
 	s.newer.older, s.older.newer = s, s
 	l.len++
@@ -220,7 +231,7 @@ func (l *slotList[T]) push(s *slot[T]) (evicted *slot[T]) {
 	return oldest
 }
 
-func (l *slotList[T]) remove(s *slot[T]) {
+func (l *slotList[T]) remove(s *Slot[T]) {
 	s.newer.older, s.older.newer = s.older, s.newer
 	s.newer, s.older = nil, nil
 	l.len--
