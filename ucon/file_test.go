@@ -173,3 +173,20 @@ func TestAStartIsRepeatedOnlyForTheSameAccess(t *testing.T) {
 	wantLines(t, w.audit(admin("a"), ucon.AuditQuery{Kind: "session-start"}, "session"), id)
 	wantError(t, errorOf(w.StartFileSession(ann, "mine", read, 0)), ucon.ErrInvalid, "id: ")
 }
+
+func TestASessionIsCheckedAfterItsOwnUpdateOfAFileWithNoObject(t *testing.T) {
+	w := newWorld(t, deny(has(res, "tags", "x")), permit(always, update("before", assign(res, "tags", str("x")))))
+	wantReason(t, errorOf(w.StartFileSession(ann, "", onFile("read", "f"), 0)), ucon.ReasonDenied)
+	wantLines(t, w.audit(operator, ucon.AuditQuery{Object: "/files/a/f"}, "kind"), "session-start", "update", "session-end")
+}
+
+func TestAnExpiredCredentialGetsNoFile(t *testing.T) {
+	w := newWorld(t, permit(always))
+	c, id := ann, ucon.NewSessionID(epoch)
+	c.Expires = epoch.Add(time.Second)
+	must(w.StartFileSession(c, id, onFile("read", "f"), 0))
+	w.wait(time.Second)
+	for _, id := range []string{"", id} { // a new start, and a repeated one
+		wantReason(t, errorOf(w.StartFileSession(c, id, onFile("read", "f"), 0)), ucon.ReasonTokenEnded)
+	}
+}

@@ -1,6 +1,7 @@
 package partition
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -22,7 +23,7 @@ type entityWrite struct {
 	old, next *directory.Entity
 	// tenants are those of either version.
 	tenants []string
-	// differences are known only between two versions of one entity.
+	// differences are from the version that decisions have read, if next is a later one of that.
 	differences []directory.Difference
 }
 
@@ -93,9 +94,10 @@ func (tx *Tx) entityWrites() (writes []entityWrite) {
 			if w.old != nil {
 				w.tenants = w.old.Tenants()
 			}
-			if w.next.IsVersionOf(w.old) {
-				w.differences = directory.Differences(w.old, w.next)
-			} else if w.next != nil {
+			if base := cmp.Or(use.seen, use.inPlaceOf); w.next.IsVersionOf(base) {
+				w.differences = directory.Differences(base, w.next)
+			}
+			if w.next != nil && !w.next.IsVersionOf(w.old) {
 				w.tenants = w.next.AppendTenants(w.tenants)
 				slices.Sort(w.tenants)
 				w.tenants = slices.Compact(w.tenants)

@@ -184,6 +184,9 @@ func (tx *Tx) Object(q *decide.Question) (*directory.Entity, error) {
 	if q.UnstoredFile == nil {
 		q.UnstoredFile = fileobject.NewProvisional(id)
 	}
+	if use := tx.entities[model.Object].uses.get(id); use != nil {
+		use.inPlaceOf = q.UnstoredFile
+	}
 	return q.UnstoredFile, nil
 }
 

@@ -263,6 +263,8 @@ type recordUse[T any] struct {
 	// seen is the record that this attempt has read, and record is that with its own write.
 	seen, record *T
 	read         bool
+	// inPlaceOf is what a decision was given if there is no record.
+	inPlaceOf *T
 }
 
 type anyRecordSet interface {

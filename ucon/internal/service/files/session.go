@@ -21,8 +21,11 @@ func StartSession(ctx context.Context, s *partition.State, c model.Caller, id st
 	}
 	call := s.Begin(c)
 	startedID := id
-	err := start(ctx, s, call, &a, id, lease, func(_ *partition.Tx, started *session.Session) error {
+	err := start(ctx, s, call, &a, id, lease, func(tx *partition.Tx, started *session.Session) error {
 		startedID = started.ID
+		if started.HasExpired(tx.Now()) { // with the caller's credential
+			return session.EndExpired(tx, started)
+		}
 		return nil
 	})
 	if err := call.Finish(ctx, err); err != nil {
