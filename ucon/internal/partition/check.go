@@ -12,6 +12,7 @@ import (
 	"github.com/trucon/trucon/ucon/internal/decide"
 	"github.com/trucon/trucon/ucon/internal/rights"
 	"github.com/trucon/trucon/ucon/internal/session"
+	"github.com/trucon/trucon/ucon/model"
 )
 
 const (
@@ -192,9 +193,7 @@ func (tx *Tx) snapshotAll(checks []check) error {
 			continue
 		}
 		check.decision.Usage = s.Usage(tx.Now())
-		if err := tx.snapshotOf(check.live, &check.decision.Snapshot); err != nil {
-			return err
-		}
+		tx.snapshotOf(check.live, &check.decision.Snapshot)
 	}
 	return nil
 }
@@ -220,9 +219,7 @@ func (tx *Tx) actOnSome(checks []check, cause session.Cause) (done int, skipped 
 		if s == nil {
 			continue
 		}
-		if err := tx.snapshotOf(check.live, &tx.snapshot); err != nil {
-			return 0, nil, err
-		}
+		tx.snapshotOf(check.live, &tx.snapshot)
 		if !tx.adoptSnapshot(check.decision, new(s.Usage(tx.Now()))) {
 			skipped = append(skipped, check.live)
 		} else if err := tx.actOn(check, s, cause); err != nil {
@@ -246,7 +243,23 @@ func (tx *Tx) unexpired(live *liveSession) (*session.Session, error) {
 	return s, err
 }
 
-// snapshotOf is [Tx.Snapshot] for a live session whose partitions tx holds.
-func (tx *Tx) snapshotOf(live *liveSession, into *decide.Snapshot) error {
-	return tx.Snapshot(new(live.current.Question()), into)
+// snapshotOf is [Tx.Snapshot] for a live session whose partitions tx holds. It is quicker, since
+// it follows the session's pointers and looks nothing up. Those locks keep the entities current.
+func (tx *Tx) snapshotOf(live *liveSession, into *decide.Snapshot) {
+	*into = decide.Snapshot{Operator: tx.state.operator.Load(), CallerTenant: live.current.CallerTenant, Scopes: into.Scopes[:0]}
+	for kind, active := range live.listings[0].active {
+		if use := tx.entities[kind].uses.get(active.slot.ID()); use != nil && use.read {
+			into.Entities[kind] = use.record
+		} else {
+			into.Entities[kind], _ = tx.state.entities[kind].Get(active.slot)
+		}
+	}
+	for i := range live.listings {
+		l := &live.listings[i]
+		scope := l.tenant.scopeFor(into.Entities[model.Subject])
+		for kind, active := range l.active {
+			scope.Sessions[kind] = len(active.sessions) + tx.countChange(l.tenant, into.Entities[kind])
+		}
+		into.Scopes = append(into.Scopes, scope)
+	}
 }

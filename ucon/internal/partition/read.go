@@ -160,11 +160,15 @@ func (tx *Tx) CountSessions(e *directory.Entity, tenant string) (int, error) {
 }
 
 func (tx *Tx) countSessions(t *tenant, e *directory.Entity) int {
-	count := len(t.sessionsOf(e.Kind, e.ID))
-	if len(tx.countChanges) > 0 {
-		count += tx.countChanges[entityInTenant{t.name, e.Kind, e.ID}]
+	return len(t.sessionsOf(e.Kind, e.ID)) + tx.countChange(t, e)
+}
+
+// countChange returns by how much tx has changed the number of an entity's sessions in a tenant.
+func (tx *Tx) countChange(t *tenant, e *directory.Entity) int {
+	if len(tx.countChanges) == 0 {
+		return 0
 	}
-	return count
+	return tx.countChanges[entityInTenant{t.name, e.Kind, e.ID}]
 }
 
 // Object returns the object of a question. For a file that has none stored that is a
@@ -214,8 +218,7 @@ func (tx *Tx) fillScopes(snapshot *decide.Snapshot) error {
 		if t == nil {
 			continue
 		}
-		scope.Name, scope.Tenant, scope.Policies = t.name, t.current, t.policies
-		scope.Roles = t.roleCounts.SetOf(snapshot.Entities[model.Subject].In(t.name).Roles)
+		*scope = t.scopeFor(snapshot.Entities[model.Subject])
 		for kind, e := range snapshot.Entities {
 			if e != nil {
 				scope.Sessions[kind] = tx.countSessions(t, e)
@@ -224,6 +227,11 @@ func (tx *Tx) fillScopes(snapshot *decide.Snapshot) error {
 	}
 	snapshot.Operator = tx.state.operator.Load()
 	return nil
+}
+
+// scopeFor returns t's part of a snapshot, without the counts of sessions. subject may be nil.
+func (t *tenant) scopeFor(subject *directory.Entity) decide.Scope {
+	return decide.Scope{Name: t.name, Tenant: t.current, Policies: t.policies, Roles: t.roleCounts.SetOf(subject.In(t.name).Roles)}
 }
 
 // Decide returns nil once d is the decision of a session on the state that tx sees. Until

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/trucon/trucon/ucon/internal/decide"
+	"github.com/trucon/trucon/ucon/internal/directory"
 )
 
 // A Cause is why a session is checked.
@@ -34,9 +35,16 @@ func Check(tx Tx, old *Session, d *decide.Decision, cause Cause) error {
 	}
 	next.Duties, next.Tick, next.Read = o.duties, o.tick, d.KeepReadSet(old.Read)
 
+	var entities [2]*directory.Entity
+	if len(old.Tick) > 0 || len(next.Tick) > 0 {
+		var err error
+		if entities, err = old.entities(tx); err != nil {
+			return err
+		}
+	}
 	// An amount per byte or second is for the part of the session during which it was
 	// ordered. So when those amounts change, the old ones are charged up to now.
-	used, entities := Meter{Bytes: old.Bytes, Seconds: d.Seconds()}, d.Entities
+	used := Meter{Bytes: old.Bytes, Seconds: d.Seconds()}
 	oldAmounts := metered(old.Tick)
 	charged := !slices.EqualFunc(oldAmounts, metered(next.Tick), Update.equal)
 	if charged {

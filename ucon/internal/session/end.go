@@ -54,11 +54,15 @@ func auditEnd(tx Tx, s *Session, reason, detail string) {
 // finish makes a session's last updates in the transaction that removes it, so that they
 // are made exactly once.
 func finish(tx Tx, s *Session, reason, detail string) error {
+	ended := &Ended{Session: s.endedAt(tx.Now(), reason, detail), Holder: s.Holder, PerByte: perByte(slices.Concat(s.Tick, s.After))}
+	if len(s.Tick) == 0 && len(s.After) == 0 && s.File == nil { // Its end changes no entity.
+		tx.PutEnded(ended)
+		return nil
+	}
 	entities, err := s.entities(tx)
 	if err != nil {
 		return err
 	}
-	ended := &Ended{Session: s.endedAt(tx.Now(), reason, detail), Holder: s.Holder, PerByte: perByte(slices.Concat(s.Tick, s.After))}
 	if len(ended.PerByte) > 0 {
 		ended.Serials = [2]string{entities[model.Subject].Serial, entities[model.Object].Serial}
 	}
