@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unique"
 
 	"github.com/trucon/trucon/ucon/internal/bag"
 	"github.com/trucon/trucon/xacml"
@@ -29,6 +30,11 @@ type Attributes map[string]Values
 func (v Values) MarshalJSON() ([]byte, error) {
 	if v == nil {
 		return []byte("null"), nil
+	}
+	if len(v) == 1 {
+		if item := plainJSON(v[0]); item != nil {
+			return json.Marshal(item)
+		}
 	}
 	items, plain := make([]any, len(v)), true
 	for i, value := range v {
@@ -93,7 +99,8 @@ func (a *Attributes) UnmarshalJSON(data []byte) error {
 		if err != nil {
 			return &Error{ErrInvalid, fmt.Sprintf("attributes.%.200s", name), err.Error()}
 		}
-		(*a)[name] = values
+		// Many entities have the same names. One copy of each saves memory, and stays in the processor's cache.
+		(*a)[unique.Make(name).Value()] = values
 	}
 	return nil
 }

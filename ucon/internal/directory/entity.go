@@ -12,10 +12,12 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unique"
 
 	"github.com/trucon/trucon/finder"
 	"github.com/trucon/trucon/ucon/internal/bag"
 	"github.com/trucon/trucon/ucon/internal/naming"
+	"github.com/trucon/trucon/ucon/internal/records"
 	"github.com/trucon/trucon/ucon/internal/reject"
 	"github.com/trucon/trucon/ucon/internal/rights"
 	"github.com/trucon/trucon/ucon/model"
@@ -83,12 +85,29 @@ func NewEntity(kind model.Kind, id string, tenants ...string) *Entity {
 	for i, tenant := range tenants {
 		e.Memberships[i].Tenant = tenant
 	}
-	e.SetID(kind, id)
+	e.setID(kind, id)
 	return e
 }
 
-// SetID completes an entity that has been decoded, since its record has no id.
-func (e *Entity) SetID(kind model.Kind, id string) {
+// DecodeEntity returns the entity in a record, or nil if data is nil.
+func DecodeEntity(kind model.Kind, id string, data []byte) (*Entity, error) {
+	e, err := records.Decode[Entity](records.Entities[kind], id, data)
+	if e == nil {
+		return nil, err
+	}
+	e.setID(kind, id)
+	// Every decision compares these names, which most entities have in common.
+	for i := range e.Memberships {
+		m := &e.Memberships[i]
+		m.Tenant = unique.Make(m.Tenant).Value()
+		for j, role := range m.Roles {
+			m.Roles[j] = unique.Make(role).Value()
+		}
+	}
+	return e, nil
+}
+
+func (e *Entity) setID(kind model.Kind, id string) {
 	e.Kind, e.ID = kind, strings.Clone(id)
 	e.idValue[0] = xacml.String(e.ID)
 }

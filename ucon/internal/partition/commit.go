@@ -52,6 +52,13 @@ func (tx *Tx) commit() error {
 	if tx.retry {
 		return errRetry
 	}
+	// Watchers take a while to wake, and then wait for the lock, so they are told first. If
+	// the commit fails they find nothing new.
+	for _, w := range tx.sessions.values {
+		if w.ended != nil && w.live != nil {
+			w.live.notify()
+		}
+	}
 	tx.stageEntities(entities)
 	tx.stageSessions()
 	changes, err := encode(tx.rows)

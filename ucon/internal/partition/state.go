@@ -113,12 +113,8 @@ func newState(config Config, j *journal.Journal) *State {
 }
 
 func entityDecoder(kind model.Kind) cache.Decoder[directory.Entity] {
-	return func(table, id string, data []byte) (*directory.Entity, error) {
-		e, err := records.Decode[directory.Entity](table, id, data)
-		if e != nil {
-			e.SetID(kind, id)
-		}
-		return e, err
+	return func(_, id string, data []byte) (*directory.Entity, error) {
+		return directory.DecodeEntity(kind, id, data)
 	}
 }
 

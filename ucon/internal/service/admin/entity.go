@@ -97,11 +97,14 @@ func Entities(ctx context.Context, s *partition.State, c model.Caller, kind mode
 	}
 	return records.List(ctx, s.Journal, records.EntityIDs(kind, tenant), p, func(id string, _ *json.RawMessage) (*model.Entity, error) {
 		// A list goes past the cache, so that it does not evict what decisions need.
-		e, err := records.Get[directory.Entity](s.Journal, records.Entities[kind], id)
+		data, err := s.Journal.Get(records.Entities[kind], id)
+		if err != nil {
+			return nil, err
+		}
+		e, err := directory.DecodeEntity(kind, id, data)
 		if !e.IsVisibleTo(c) {
 			return nil, err
 		}
-		e.SetID(kind, id)
 		return new(e.ShownTo(c, s.Now())), nil
 	})
 }
