@@ -21,7 +21,7 @@ func TestACrashAfterAnyCommitDoublesAndLosesNoUpdate(t *testing.T) {
 		update("after add", assign(sub, "ended", integer(1))), update("tick add byte", assign(sub, "bytes", integer(1)))))
 	w.role("a", ucon.Role{ID: "r"}, "ann")
 	w.put(ucon.Subject, "ann", `{"started":0,"ended":0,"bytes":0}`)
-	first := len(w.memory.history())
+	first := len(w.store.history())
 	for i := range 6 {
 		id := w.start("ann", "doc")
 		must(w.RenewSession(pep, id, 3))
@@ -33,7 +33,7 @@ func TestACrashAfterAnyCommitDoublesAndLosesNoUpdate(t *testing.T) {
 	}
 	w.ok(w.Withdraw(operator, "a", "r", "ann"))
 
-	commits := w.memory.history()
+	commits := w.store.history()
 	for n := first; n <= len(commits); n++ {
 		after := open(t, ucon.Config{Store: replay(commits[:n]...)})
 		if live := after.Stats().Sessions; live > 0 && len(must(after.Holders(operator, "a", "r", ucon.Paging{})).Items) == 0 {
@@ -67,7 +67,7 @@ func TestNothingIsAcknowledgedBeforeItIsDurable(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
 			w := newWorld(t, permit(always))
 			w.role("a", ucon.Role{ID: "r"})
-			id, release, answers := w.start("ann", "doc"), w.memory.block(), make(chan error, 2)
+			id, release, answers := w.start("ann", "doc"), w.store.block(), make(chan error, 2)
 			for range 2 { // the second may find nothing left to do
 				go func() { answers <- call(w, id) }()
 				synctest.Wait()
@@ -86,9 +86,10 @@ func TestAccessIsCutBeforeTheCommit(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		w := newWorld(t, permit(above(sub, "credits", 0)))
 		changed := must(w.WatchSession(pep, w.start("ann", "doc")))
-		defer w.memory.block()()
+		defer w.store.block()()
 		go func() { _ = errorOf(w.PatchEntity(operator, ucon.Subject, "ann", attributes(`{"credits":0}`))) }()
-		if synctest.Wait(); !isClosed(changed) {
+		synctest.Wait()
+		if !isClosed(changed) {
 			t.Error("the watcher waits for the store")
 		}
 	})
@@ -106,12 +107,12 @@ func TestAFailedCommitStopsTheService(t *testing.T) {
 			w := newWorld(t, permit(always, charge("before add", -1)))
 			id := w.start("ann", "doc")
 			changed := must(w.WatchSession(pep, id))
-			w.memory.locked(func() { w.memory.commitErr = errDisk })
+			w.store.locked(func() { w.store.commitErr = errDisk })
 			wantError(t, fail(w), errDisk, "")
 			if !isClosed(changed) {
 				t.Errorf("%s: the watcher is left waiting", name)
 			}
-			w.memory.locked(func() { w.memory.commitErr = nil })
+			w.store.locked(func() { w.store.commitErr = nil })
 			for _, err := range []error{
 				errorOf(w.Decide(t.Context(), pep, request("ann", "doc"))), errorOf(w.StartSession(pep, reading("ann", "doc"))),
 				errorOf(w.RenewSession(pep, id, 0)), errorOf(w.Session(pep, id)), errorOf(w.WatchSession(pep, id)), w.Tick(), w.Err(), w.Close(),
@@ -127,19 +128,20 @@ func TestAnUnreadableEntityIsNotAnUnknownOne(t *testing.T) {
 	w := newWorld(t)
 	w.upload("", policy("open", permit(always)))
 	w.restart()
-	w.memory.locked(func() { w.memory.readErr = errDisk })
+	w.store.locked(func() { w.store.readErr = errDisk })
 	wantError(t, errorOf(w.Decide(t.Context(), pep, request("bob", "doc"))), errDisk, "")
 	wantError(t, errorOf(w.StartSession(pep, reading("bob", "doc"))), errDisk, "")
 	wantError(t, thirdOf(w.PutEntity(admin("b"), ucon.Definition{ID: "ann"})), errDisk, "")
 	wantError(t, errorOf(ucon.Open(w.config)), errDisk, "")
-	w.memory.locked(func() { w.memory.readErr = nil })
+	w.store.locked(func() { w.store.readErr = nil })
 	w.wantDecision(pep, request("bob", "doc"), xacml.Deny)
 }
 
 func TestCloseWakesWatchers(t *testing.T) {
 	w := newWorld(t, permit(always))
 	changed := must(w.WatchSession(pep, w.start("ann", "doc")))
-	if w.ok(w.Close()); !isClosed(changed) || w.Err() == nil {
+	w.ok(w.Close())
+	if !isClosed(changed) || w.Err() == nil {
 		t.Error("the watcher is left waiting")
 	}
 }
@@ -147,12 +149,12 @@ func TestCloseWakesWatchers(t *testing.T) {
 func TestDecisionsAreDurableWithin100Milliseconds(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		w := newWorld(t, permit(always))
-		before := len(w.memory.history())
+		before := len(w.store.history())
 		for range 50 {
 			w.wantDecision(pep, request("ann", "doc"), xacml.Permit)
 		}
 		time.Sleep(100 * time.Millisecond)
-		commits := w.memory.history()
+		commits := w.store.history()
 		recorded := open(t, ucon.Config{Store: replay(commits...)}).audit(operator, ucon.AuditQuery{Kind: "decision"}, "kind")
 		if len(recorded) != 50 || len(commits) != before+1 {
 			t.Errorf("%d are recorded, in %d commits", len(recorded), len(commits)-before)
@@ -166,7 +168,7 @@ func TestDecisionsWaitForAStoreThatIsBehind(t *testing.T) {
 		const total = 3000 // of 6 KB each
 		long := strings.Repeat("x", 2048)
 		r := new(xacml.Request).Add(sub, xacml.SubjectID, text(long)).Add(res, xacml.ResourceID, text(long)).Add(xacml.Action, xacml.ActionID, text(long))
-		release := w.memory.block()
+		release := w.store.block()
 		var decided atomic.Int32
 		go func() {
 			for range total {
@@ -174,7 +176,8 @@ func TestDecisionsWaitForAStoreThatIsBehind(t *testing.T) {
 				decided.Add(1)
 			}
 		}()
-		if synctest.Wait(); decided.Load() == total {
+		synctest.Wait()
+		if decided.Load() == total {
 			t.Error("none has waited")
 		}
 		release()

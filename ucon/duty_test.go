@@ -35,7 +35,8 @@ func TestARecurringDuty(t *testing.T) {
 			id := w.start("ann", "doc")
 			changed := must(w.WatchSession(pep, id))
 			w.tick(time.Minute)
-			if w.ok(w.ReportDuty(pep, "", "ann", "ack")); !isClosed(changed) {
+			w.ok(w.ReportDuty(pep, "", "ann", "ack"))
+			if !isClosed(changed) {
 				t.Error("the watcher has not been told")
 			}
 			w.restart()
@@ -54,7 +55,7 @@ func TestReportedDutiesAreBounded(t *testing.T) {
 		done[strconv.Itoa(i)] = epoch
 	}
 	ann := fmt.Appendf(nil, `{"tenants":[{"tenant":"a","duties":%s}]}`, must(json.Marshal(done)))
-	w := open(t, ucon.Config{Store: replay(append(newWorld(t).memory.history(), tables{"subAttr": {"ann": ann}})...)})
+	w := open(t, ucon.Config{Store: replay(append(newWorld(t).store.history(), tables{"subAttr": {"ann": ann}})...)})
 	w.ok(w.ReportDuty(pep, "", "ann", "7"))
 	wantError(t, w.ReportDuty(pep, "", "ann", "another"), ucon.ErrConflict, "at most 1000")
 }

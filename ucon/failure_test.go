@@ -21,7 +21,7 @@ func TestAFailedSweepIsLoggedCountedAndRetried(t *testing.T) {
 		id := w.start("ann", "doc")
 		w.end(id, 0)
 		w.wait(2 * time.Hour)
-		w.memory.locked(func() { w.memory.readErr = errDisk })
+		w.store.locked(func() { w.store.readErr = errDisk })
 		ctx, stop := context.WithCancel(t.Context())
 		stopped := make(chan error, 1)
 		go func() { stopped <- w.Run(ctx, time.Second) }()
@@ -31,7 +31,7 @@ func TestAFailedSweepIsLoggedCountedAndRetried(t *testing.T) {
 		if !strings.Contains(log.String(), errDisk.Error()) || w.SweepFailures() != 1 {
 			t.Errorf("%d failures are counted, and the log has %q", w.SweepFailures(), &log)
 		}
-		w.memory.locked(func() { w.memory.readErr = nil })
+		w.store.locked(func() { w.store.readErr = nil })
 		time.Sleep(time.Minute)
 		wantError(t, errorOf(w.Session(pep, id)), ucon.ErrNotFound, "")
 		time.Sleep(time.Hour)
@@ -46,7 +46,7 @@ func TestADamagedTokenKeepsNothingElseFromBeingSwept(t *testing.T) {
 	id := w.start("ann", "doc")
 	w.end(id, 0)
 	w.wait(2 * time.Hour)
-	w.ok(w.memory.Commit(tables{"tokens": {"x": []byte("{")}}))
+	w.ok(w.store.Commit(tables{"tokens": {"x": []byte("{")}}))
 	if err := w.Sweep(t.Context()); !strings.Contains(fmt.Sprint(err), "damaged") {
 		t.Errorf("got %v", err)
 	}
@@ -121,7 +121,7 @@ func TestAPanicLeavesMemoryAndStoreAlike(t *testing.T) {
 			if w.Sync() != nil { // It has stopped, and permits nothing.
 				continue
 			}
-			reopened := open(t, ucon.Config{Store: replay(w.memory.history()...)})
+			reopened := open(t, ucon.Config{Store: replay(w.store.history()...)})
 			if got, want := inMemory(w), inMemory(reopened); got != want {
 				t.Errorf("%s, after %d readings: memory has\n%s\nand the store\n%s", name, readings, got, want)
 			}
@@ -151,7 +151,7 @@ func TestACallThatGivesUpOnTheStoreStillChecksItsSessions(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		w := newWorld(t, permit(above(sub, "credits", 0)))
 		id := w.start("ann", "doc")
-		release := w.memory.block()
+		release := w.store.block()
 		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 		defer cancel()
 		wantError(t, errorOf(w.PatchEntityContext(ctx, operator, ucon.Subject, "ann", attributes(`{"credits":0}`))), context.DeadlineExceeded, "")

@@ -82,7 +82,7 @@ func TestAFileThatIsNeverMadeLeavesOnlyAnAdminsLabels(t *testing.T) {
 
 func TestTemporaryLabelsFollowAMove(t *testing.T) {
 	w := newWorld(t, permit(always))
-	w.ok(w.PutTemporary(admin("a"), ucon.Object, "/files/a/f", "embargo", lasting(time.Minute)))
+	w.ok(w.PutTemporary(admin("a"), ucon.Object, "/files/a/f", "embargo", temporaryFor(time.Minute)))
 	move := ucon.FileChange{Steps: []ucon.FileStep{{Kind: ucon.MoveFile, File: onFile("", "g").File, From: "/files/a/f"}}}
 	wantReason(t, errorOf(w.BeginFileChange(ucon.Caller{Kind: ucon.AsSubject, Subject: "bob"}, move, nil)), ucon.ReasonTenantMismatch)
 	id := must(w.BeginFileChange(ann, move, nil)).ID

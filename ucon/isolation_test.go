@@ -30,7 +30,7 @@ func TestWhoMayCall(t *testing.T) {
 				return errorOf(w.IssueToken(c, ucon.Token{Kind: ucon.AsOperator}))
 			},
 			"Restore": func(w *world, c ucon.Caller, _, _ string) error {
-				return w.Restore(c, w.memory, func() error { return nil })
+				return w.Restore(c, w.store, func() error { return nil })
 			},
 			"delete shared": func(w *world, c ucon.Caller, _, _ string) error { return w.DeleteEntity(c, ucon.Subject, "sam") },
 			"create shared": func(w *world, c ucon.Caller, _, _ string) error {
@@ -74,7 +74,7 @@ func TestWhoMayCall(t *testing.T) {
 				return w.DeleteTemporary(c, ucon.Subject, "ann", "x")
 			},
 			"PutTemporary": func(w *world, c ucon.Caller, _, _ string) error {
-				return w.PutTemporary(c, ucon.Subject, "ann", "x", lasting(time.Hour))
+				return w.PutTemporary(c, ucon.Subject, "ann", "x", temporaryFor(time.Hour))
 			},
 			"IssueToken": func(w *world, c ucon.Caller, _, _ string) error {
 				return errorOf(w.IssueToken(c, ucon.Token{Kind: ucon.AsSubject, Subject: "ann"}))
@@ -104,7 +104,7 @@ func TestWhoMayCall(t *testing.T) {
 		session, token := base.start("ann", "doc"), must(base.IssueToken(admin("a"), ucon.Token{Kind: ucon.AsPEP})).ID
 		for name, call := range calls {
 			for who, c := range callers {
-				w := open(t, ucon.Config{Engine: base.config.Engine, Store: replay(base.memory.history()...)})
+				w := open(t, ucon.Config{Engine: base.config.Engine, Store: replay(base.store.history()...)})
 				before := w.contents()
 				switch err := call(w, c, session, token); {
 				case (err == nil) != slices.Contains(strings.Fields(allowed), who):
@@ -122,7 +122,7 @@ func TestListsHoldNothingOfAnotherTenant(t *testing.T) {
 	w.role("a", ucon.Role{ID: "r"}, "sam")
 	w.patch(admin("a"), "sam", `{"secret":1}`)
 	w.ok(w.ReportDuty(admin("a"), "", "sam", "terms"))
-	w.ok(w.PutTemporary(admin("a"), ucon.Subject, "sam", "x", lasting(time.Hour)))
+	w.ok(w.PutTemporary(admin("a"), ucon.Subject, "sam", "x", temporaryFor(time.Hour)))
 	must(w.IssueToken(admin("a"), ucon.Token{Kind: ucon.AsSubject, Subject: "sam"}))
 	w.start("sam", "doc")
 	w.end(w.start("sam", "doc"), 0)

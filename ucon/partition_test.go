@@ -221,7 +221,7 @@ func TestConcurrentChangesAcrossPartitions(t *testing.T) {
 		together(8, func(i int) {
 			random := rand.New(rand.NewPCG(seed, uint64(i)))
 			for range 60 {
-				stir(leader, random)
+				changeAtRandom(leader, random)
 			}
 		})
 		f.catchUp()
@@ -284,7 +284,7 @@ func TestAReservationHoldsUpNoOtherSessionOfABatch(t *testing.T) {
 func TestAStartReadsTheClockAfterItHasWaitedForTheStore(t *testing.T) {
 	g := newGate()
 	w := open(t, ucon.Config{Store: gatedStore{replay(), g}}).populate(permit(ongoing), permit(has(sub, "urn:trucon:temp:pass", "on")))
-	w.ok(w.PutTemporary(operator, ucon.Subject, "ann", "pass", lasting(time.Second)))
+	w.ok(w.PutTemporary(operator, ucon.Subject, "ann", "pass", temporaryFor(time.Second)))
 	w.restart()
 	g.during(t, 0,
 		func() { wantReason(t, errorOf(w.StartSession(pep, reading("ann", "doc"))), ucon.ReasonNotApplicable) },
@@ -308,11 +308,11 @@ func TestTheDeletionOfABusyTenantIsRefusedAtOnce(t *testing.T) {
 // A token without a tenant is in no partition.
 func TestNoChangeIsLostWhileTheStoreIsReplaced(t *testing.T) {
 	w := newWorld(t)
-	backup, issued := replay(w.memory.history()...), make(chan ucon.Token, 1)
+	backup, issued := replay(w.store.history()...), make(chan ucon.Token, 1)
 	w.ok(w.Restore(operator, backup, func() error {
 		go func() { issued <- must(w.IssueToken(operator, ucon.Token{Kind: ucon.AsPEP})) }()
 		time.Sleep(100 * time.Millisecond) // It waits for a mutex, which synctest cannot tell.
-		w.memory.locked(func() { w.memory.tables = replay(backup.history()...).tables })
+		w.store.locked(func() { w.store.tables = replay(backup.history()...).tables })
 		return nil
 	}))
 	w.ok(errorOf(w.Authenticate((<-issued).Secret)))

@@ -44,7 +44,8 @@ func TestAtMostThreeReaders(t *testing.T) {
 	})
 	readers := 0
 	for _, line := range w.audit(operator, ucon.AuditQuery{}, "kind reason") {
-		if readers += map[string]int{"session-start": 1, "session-end ended": -1}[line]; readers > 3 {
+		readers += map[string]int{"session-start": 1, "session-end ended": -1}[line]
+		if readers > 3 {
 			t.Fatal("there were four at once")
 		}
 	}

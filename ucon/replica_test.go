@@ -27,10 +27,10 @@ type follower struct {
 }
 
 func follow(leader *world) *follower {
-	history := leader.memory.history()
-	f := &follower{world: &world{t: leader.t, config: leader.config, memory: replay(history...)}, leader: leader, applied: len(history)}
-	f.config.Store = f.memory
-	f.replica = must(ucon.Follow(f.config, f.memory, (*followersNode)(f)))
+	history := leader.store.history()
+	f := &follower{world: &world{t: leader.t, config: leader.config, store: replay(history...)}, leader: leader, applied: len(history)}
+	f.config.Store = f.store
+	f.replica = must(ucon.Follow(f.config, f.store, (*followersNode)(f)))
 	f.Service = f.replica.Service
 	leader.t.Cleanup(func() { _ = f.Close() })
 	return f
@@ -40,7 +40,7 @@ func follow(leader *world) *follower {
 func (f *follower) catchUp() {
 	f.t.Helper()
 	merged := tables{}
-	for _, commit := range f.leader.memory.history()[f.applied:] {
+	for _, commit := range f.leader.store.history()[f.applied:] {
 		for table, records := range commit {
 			for id, data := range records {
 				if merged[table] == nil {
@@ -51,7 +51,7 @@ func (f *follower) catchUp() {
 		}
 		f.applied++
 	}
-	f.ok(f.memory.Commit(merged))
+	f.ok(f.store.Commit(merged))
 	f.ok(f.replica.Apply(merged))
 }
 
@@ -62,7 +62,7 @@ func (n *followersNode) Err() error { return n.stale }
 func (n *followersNode) GetMany(table string, ids []string) (map[string][]byte, error) {
 	found := map[string][]byte{}
 	for _, id := range ids {
-		found[id] = must(cmp.Or(n.shared, n.memory).Get(table, id))
+		found[id] = must(cmp.Or(n.shared, n.store).Get(table, id))
 	}
 	if n.whileFetching != nil {
 		n.whileFetching()
@@ -78,8 +78,8 @@ func (n *followersNode) Record(records []byte, _ time.Time) error {
 	return nil
 }
 
-// stir makes a random change, which may well be refused.
-func stir(w *world, random *rand.Rand) (outcome string) {
+// changeAtRandom makes a change, which may well be refused.
+func changeAtRandom(w *world, random *rand.Rand) (outcome string) {
 	pick := func(names ...string) string { return names[random.IntN(len(names))] }
 	tenant, subject, role := pick("a", "b", "c"), pick("ann", "bob", "sam"), pick("r", "s", "t")
 	rules := []string{permit(hasRole(role)), deny(hasRole(role)), permit(below(res, sessionCount, 3)), permit(above(sub, "credits", 7), charge("before add", -1))}
@@ -124,7 +124,7 @@ func TestFollowerDecidesAsItsLeaderAndCanTakeItsPlace(t *testing.T) {
 		f := follow(leader)
 		for range 60 {
 			for range 1 + random.IntN(5) {
-				stir(leader, random)
+				changeAtRandom(leader, random)
 			}
 			f.catchUp()
 			wantLines(t, decisions(f.world), decisions(leader)...)
@@ -135,7 +135,7 @@ func TestFollowerDecidesAsItsLeaderAndCanTakeItsPlace(t *testing.T) {
 		leader.restart()
 		ours, theirs := rand.New(rand.NewPCG(seed, 1)), rand.New(rand.NewPCG(seed, 1))
 		for range 100 {
-			wantLines(t, []string{stir(f.world, ours)}, stir(leader, theirs))
+			wantLines(t, []string{changeAtRandom(f.world, ours)}, changeAtRandom(leader, theirs))
 		}
 		if slices.Contains(decisions(leader), "ann doc Permit") {
 			permits++
@@ -161,8 +161,8 @@ func TestFollowerRefusesChanges(t *testing.T) {
 		}
 	}
 	f.wantDecision(pep, request("ann", "doc"), xacml.Permit)
-	if len(f.records) != 1 || len(f.memory.history()) != f.applied {
-		t.Errorf("it has queued %d records and made %d commits", len(f.records), len(f.memory.history())-f.applied)
+	if len(f.records) != 1 || len(f.store.history()) != f.applied {
+		t.Errorf("it has queued %d records and made %d commits", len(f.records), len(f.store.history())-f.applied)
 	}
 }
 
@@ -177,7 +177,8 @@ func TestFollowerTellsOfSessions(t *testing.T) {
 	if isClosed(changed) {
 		t.Error("the watch has fired too early")
 	}
-	if f.catchUp(); !isClosed(changed) {
+	f.catchUp()
+	if !isClosed(changed) {
 		t.Error("the watch has not fired")
 	}
 	f.wantEnded(id, ucon.ReasonEnded)
@@ -189,7 +190,8 @@ func TestReplicaThatIsNotCurrentPermitsNothing(t *testing.T) {
 	f := follow(leader)
 	changed := must(f.WatchSession(pep, id))
 	f.stale = errors.New("stale")
-	if f.replica.Wake(); !isClosed(changed) {
+	f.replica.Wake()
+	if !isClosed(changed) {
 		t.Error("the watch has not fired")
 	}
 	for _, err := range []error{f.Err(), errorOf(f.Decide(t.Context(), pep, request("ann", "doc"))), errorOf(f.Session(pep, id)), errorOf(f.WatchSession(pep, id))} {
@@ -218,7 +220,8 @@ func TestNewLeaderTakesSessionsOver(t *testing.T) {
 	f.wantLive(id)
 	f.end(id, 0)
 	f.end(id, 0)
-	if f.wantCredits(7); !isClosed(changed) {
+	f.wantCredits(7)
+	if !isClosed(changed) {
 		t.Error("a watch from before has not fired")
 	}
 }
@@ -241,7 +244,7 @@ func TestFollowerMixesNoMoments(t *testing.T) {
 	leader.role("a", ucon.Role{ID: "admin"})
 	leader.role("a", ucon.Role{ID: "staff", Inherits: []string{"admin"}})
 	f := follow(leader)
-	f.shared = leader.memory
+	f.shared = leader.store
 	leader.role("a", ucon.Role{ID: "staff"}, "ann")
 	f.wantDecision(pep, request("ann", "doc"), xacml.NotApplicable)
 }
@@ -249,7 +252,7 @@ func TestFollowerMixesNoMoments(t *testing.T) {
 func TestFollowerKeepsWhatChangesWhileItFetches(t *testing.T) {
 	leader := newWorld(t, permit(above(sub, "credits", 0)))
 	f := follow(leader)
-	f.shared = leader.memory
+	f.shared = leader.store
 	f.whileFetching = func() { leader.patch(operator, "ann", `{"credits":0}`) }
 	f.wantDecision(pep, request("ann", "doc"), xacml.NotApplicable)
 }

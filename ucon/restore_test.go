@@ -8,7 +8,7 @@ import (
 
 func (w *world) restore(backup *recordingStore) error {
 	return w.Restore(operator, backup, func() error {
-		w.memory.locked(func() { w.memory.tables = replay(backup.history()...).tables })
+		w.store.locked(func() { w.store.tables = replay(backup.history()...).tables })
 		return nil
 	})
 }
@@ -16,7 +16,7 @@ func (w *world) restore(backup *recordingStore) error {
 func TestRestore(t *testing.T) {
 	w := newWorld(t, permit(always, charge("after add", -1)))
 	inBackup := w.start("ann", "doc")
-	backup := replay(w.memory.history()...)
+	backup := replay(w.store.history()...)
 	w.patch(operator, "ann", `{"credits":50}`)
 	later, token := w.start("ann", "doc"), must(w.IssueToken(operator, ucon.Token{Kind: ucon.AsPEP}))
 	watchers := []<-chan struct{}{must(w.WatchSession(pep, inBackup)), must(w.WatchSession(pep, later))}
@@ -43,7 +43,7 @@ func TestARestoreThatFailsChangesNothing(t *testing.T) {
 	before := w.contents()
 	with := func(table, id, data string) *recordingStore {
 		var record []byte
-		return replay(append(w.memory.history(), tables{table: {id: append(record, data...)}})...)
+		return replay(append(w.store.history(), tables{table: {id: append(record, data...)}})...)
 	}
 	for want, backup := range map[string]*recordingStore{
 		"no data of this program": replay(),
@@ -54,8 +54,9 @@ func TestARestoreThatFailsChangesNothing(t *testing.T) {
 	} {
 		wantError(t, w.restore(backup), ucon.ErrInvalid, want)
 	}
-	wantError(t, w.Restore(operator, w.memory, func() error { return errDisk }), errDisk, "")
-	if w.wantLive(id); w.contents() != before {
+	wantError(t, w.Restore(operator, w.store, func() error { return errDisk }), errDisk, "")
+	w.wantLive(id)
+	if w.contents() != before {
 		t.Error("the store has changed")
 	}
 }

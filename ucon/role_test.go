@@ -84,7 +84,8 @@ func TestRoleConstraintsUnderConcurrentChanges(t *testing.T) {
 		}
 	})
 	holders := slices.Concat(must(w.Holders(operator, "a", "left", ucon.Paging{})).Items, must(w.Holders(operator, "a", "right", ucon.Paging{})).Items)
-	if slices.Sort(holders); granted.Load() != 3 || len(slices.Compact(holders)) != 3 {
+	slices.Sort(holders)
+	if granted.Load() != 3 || len(slices.Compact(holders)) != 3 {
 		t.Errorf("%d grants were made, to %q", granted.Load(), holders)
 	}
 }

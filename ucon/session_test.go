@@ -66,7 +66,8 @@ func TestSessionsNewestFirst(t *testing.T) {
 		for _, s := range page.Items {
 			got = append(got, s.ID)
 		}
-		if p.After = page.Next; p.After == "" {
+		p.After = page.Next
+		if p.After == "" {
 			break
 		}
 	}
@@ -147,7 +148,8 @@ func TestASubjectsOwnSessionsAreBoundedInEachTenant(t *testing.T) {
 		t.Errorf("%d have started", started.Load())
 	}
 	w.ok(errorOf(w.StartSession(sam, reading("", "memo"))))
-	if w.upload("a", policy("p", deny(always))); w.Stats().Sessions != 1 {
+	w.upload("a", policy("p", deny(always)))
+	if w.Stats().Sessions != 1 {
 		t.Errorf("%d are left after a change of policy", w.Stats().Sessions)
 	}
 }
@@ -170,7 +172,8 @@ func TestOnlyWhatWasReadBringsACheck(t *testing.T) {
 		{"what was read", func() { w.patch(operator, "ann", `{"credits":1}`) }, 1},
 		{"a role, now that it was read", func() { w.role("a", ucon.Role{ID: "s"}, "ann") }, 2},
 	} {
-		if step.change(); w.checks(id) != step.checks {
+		step.change()
+		if w.checks(id) != step.checks {
 			t.Fatalf("%s: %d checks so far, want %d", step.name, w.checks(id), step.checks)
 		}
 	}
@@ -199,11 +202,13 @@ func TestTicksCheckOnlyThoseThatNeedThem(t *testing.T) {
 			w.upload("a", policy("p", permit(apply("and", probe, test.condition), test.obligation)))
 			id := w.start("ann", "doc")
 			evaluations = 0
-			if w.tick(time.Second); evaluations != test.evaluations || w.checks(id) != 0 {
+			w.tick(time.Second)
+			if evaluations != test.evaluations || w.checks(id) != 0 {
 				t.Errorf("a tick made %d evaluations, and recorded %d", evaluations, w.checks(id))
 			}
 			w.wantLive(id)
-			if w.tick(59 * time.Second); (w.Stats().Sessions == 0) != test.endsAfterAMinute {
+			w.tick(59 * time.Second)
+			if (w.Stats().Sessions == 0) != test.endsAfterAMinute {
 				t.Errorf("after a minute it is %s", must(w.Session(pep, id)).State)
 			}
 		})
@@ -233,7 +238,8 @@ func TestCounts(t *testing.T) {
 	w.wantRefusal(pep, "sam", "doc", ucon.ReasonNotApplicable)
 	w.wantDecision(pep, request("sam", "doc"), xacml.NotApplicable)
 	w.restart()
-	if w.put(ucon.Object, "doc", `{"seats":2}`); w.Stats().Sessions != 2 {
+	w.put(ucon.Object, "doc", `{"seats":2}`)
+	if w.Stats().Sessions != 2 {
 		t.Errorf("%d sessions have two seats", w.Stats().Sessions)
 	}
 }

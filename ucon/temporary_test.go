@@ -37,12 +37,12 @@ func TestChecksCannotPileUpTemporaryAttributes(t *testing.T) {
 
 func TestTemporaryAttributesWithAnExpiry(t *testing.T) {
 	w := newWorld(t, permit(has(sub, finder.TemporaryPrefix+"pass", "on"))).share()
-	wantError(t, w.PutTemporary(operator, ucon.Subject, "sam", "pass", lasting(0)), ucon.ErrInvalid, "expires")
+	wantError(t, w.PutTemporary(operator, ucon.Subject, "sam", "pass", temporaryFor(0)), ucon.ErrInvalid, "expires")
 	wantError(t, w.PutTemporary(operator, ucon.Subject, "sam", "pass", ucon.Temporary{}), ucon.ErrInvalid, "value")
-	w.ok(w.PutTemporary(admin("b"), ucon.Subject, "sam", "pass", lasting(time.Hour)))
+	w.ok(w.PutTemporary(admin("b"), ucon.Subject, "sam", "pass", temporaryFor(time.Hour)))
 	w.wantRefusal(pep, "sam", "doc", ucon.ReasonNotApplicable)
 
-	w.ok(w.PutTemporary(admin("a"), ucon.Subject, "sam", "pass", lasting(time.Minute)))
+	w.ok(w.PutTemporary(admin("a"), ucon.Subject, "sam", "pass", temporaryFor(time.Minute)))
 	id := w.start("sam", "doc")
 	w.restart()
 	w.tick(59 * time.Second)
@@ -52,7 +52,7 @@ func TestTemporaryAttributesWithAnExpiry(t *testing.T) {
 	w.wantEnded(id, ucon.ReasonNotApplicable)
 	wantJSON(t, must(w.Entity(admin("a"), ucon.Subject, "sam")).Temporary, `null`)
 
-	w.ok(w.PutTemporary(operator, ucon.Subject, "sam", "pass", lasting(time.Hour)))
+	w.ok(w.PutTemporary(operator, ucon.Subject, "sam", "pass", temporaryFor(time.Hour)))
 	id = w.start("sam", "doc")
 	wantError(t, w.DeleteTemporary(admin("b"), ucon.Subject, "sam", "pass"), ucon.ErrForbidden, "only the operator")
 	w.ok(w.DeleteTemporary(operator, ucon.Subject, "sam", "pass"))

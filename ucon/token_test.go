@@ -22,14 +22,15 @@ func TestTokens(t *testing.T) {
 	}
 	wantError(t, errorOf(newWorld(t).Authenticate("")), ucon.ErrUnauthenticated, "")
 
-	for table, records := range replay(w.memory.history()...).tables {
+	for table, records := range replay(w.store.history()...).tables {
 		for _, data := range records {
 			if strings.Contains(string(data), token.Secret[len(token.Secret)-20:]) {
 				t.Errorf("the secret is in the table %s", table)
 			}
 		}
 	}
-	if token.Secret = ""; !slices.Equal(must(w.Tokens(admin("a"), "sam", ucon.Paging{})).Items, []ucon.Token{token}) {
+	token.Secret = ""
+	if !slices.Equal(must(w.Tokens(admin("a"), "sam", ucon.Paging{})).Items, []ucon.Token{token}) {
 		t.Error("the token is not listed as it was issued")
 	}
 }
@@ -56,7 +57,8 @@ func TestTheEndOfAToken(t *testing.T) {
 			wantError(t, errorOf(w.Authenticate(token.Secret)), ucon.ErrUnauthenticated, "")
 			wantError(t, errorOf(w.StartSession(ann, reading("", "doc"))), ucon.ErrUnauthenticated, "")
 			wantJSON(t, must(w.Tokens(operator, "", ucon.Paging{})), `{"items":[]}`)
-			if w.ok(w.Sweep(t.Context())); !strings.Contains(w.contents(), `"tokens":{}`) {
+			w.ok(w.Sweep(t.Context()))
+			if !strings.Contains(w.contents(), `"tokens":{}`) {
 				t.Error("the token is still stored")
 			}
 		})

@@ -28,11 +28,11 @@ type world struct {
 	*ucon.Service
 	t       *testing.T
 	config  ucon.Config
-	memory  *recordingStore
+	store   *recordingStore
 	elapsed atomic.Int64
 }
 
-// open starts at the epoch. Without a Store in the config, it uses an empty memory.
+// open starts at the epoch. Without a Store in the config, it uses an empty recordingStore.
 func open(t *testing.T, config ucon.Config) *world {
 	t.Helper()
 	w := &world{t: t}
@@ -44,7 +44,7 @@ func open(t *testing.T, config ucon.Config) *world {
 	}
 	config.Now = w.now
 	w.config = config
-	w.memory, _ = config.Store.(*recordingStore)
+	w.store, _ = config.Store.(*recordingStore)
 	w.Service = must(ucon.Open(config))
 	t.Cleanup(func() { _ = w.Close() })
 	return w
@@ -223,14 +223,14 @@ func putPolicy(w *world, c ucon.Caller, tenant, document string) error {
 	return thirdOf(w.PutPolicy(c, tenant, []byte(document)))
 }
 
-// lasting is a temporary attribute with the value "on".
-func lasting(d time.Duration) ucon.Temporary {
+// temporaryFor returns a temporary attribute with the value "on".
+func temporaryFor(d time.Duration) ucon.Temporary {
 	return ucon.Temporary{Values: ucon.Values{xacml.String("on")}, Expires: epoch.Add(d)}
 }
 
-// contents returns all that is in w's memory, apart from the audit log.
+// contents returns all that is in w's store, apart from the audit log.
 func (w *world) contents() string {
-	stored := replay(w.memory.history()...).tables
+	stored := replay(w.store.history()...).tables
 	delete(stored, "audit")
 	return string(must(json.Marshal(stored)))
 }

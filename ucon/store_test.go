@@ -75,7 +75,8 @@ func (m *recordingStore) Scan(table, from string, reverse bool, visit func(strin
 
 func (m *recordingStore) Commit(changes tables) error {
 	var gate chan struct{}
-	if m.locked(func() { gate = m.gate }); gate != nil {
+	m.locked(func() { gate = m.gate })
+	if gate != nil {
 		<-gate
 	}
 	m.mu.Lock()
