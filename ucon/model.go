@@ -141,6 +141,7 @@ const (
 	ReasonRevoked        = model.ReasonRevoked
 	ReasonLeaseExpired   = model.ReasonLeaseExpired
 	ReasonTokenEnded     = model.ReasonTokenEnded
+	ReasonCheckOverdue   = model.ReasonCheckOverdue
 	ReasonRestored       = model.ReasonRestored
 )
 

@@ -144,7 +144,8 @@ func (s *Service) Run(ctx context.Context, interval time.Duration) error {
 }
 
 // TickContext ends the sessions whose leases have run out. It checks those that have read
-// the clock or have ongoing updates, and those with a duty that is overdue.
+// the clock or have ongoing updates, and those with a duty that is overdue. It also ends those
+// that have waited a minute for a check.
 func (s *Service) TickContext(ctx context.Context) error { return s.state.Tick(ctx) }
 
 // Tick is [Service.TickContext] without a context.

@@ -51,6 +51,8 @@ const (
 	ReasonLeaseExpired = "lease-expired"
 	// ReasonTokenEnded means that the subject's token expired or was revoked.
 	ReasonTokenEnded = "token-ended"
+	// ReasonCheckOverdue means that the session needed a check, and did not get one in time.
+	ReasonCheckOverdue = "check-overdue"
 	// ReasonRestored means that the store was restored from a backup.
 	ReasonRestored = "restored"
 )

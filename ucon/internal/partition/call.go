@@ -21,8 +21,8 @@ type Call struct {
 	mu sync.Mutex
 	// batch is the last that has any of the Call's changes.
 	batch *journal.Batch
-	// due are sessions to check.
-	due []*liveSession
+	// due are sessions to check, and setAside those that are to be checked by themselves.
+	due, setAside []*liveSession
 	// changed are entities whose sessions must be checked if they have read what has changed.
 	changed         []*changedEntity
 	changedByEntity map[*activeEntity]*changedEntity

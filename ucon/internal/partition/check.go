@@ -2,11 +2,6 @@ package partition
 
 import (
 	"context"
-	"errors"
-	"runtime"
-	"slices"
-	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/trucon/trucon/ucon/internal/decide"
@@ -22,82 +17,25 @@ const (
 	// maxLockTime is when a transaction leaves the rest of its batch to the next, as it must
 	// if entities are large.
 	maxLockTime = time.Millisecond
-	// minPerWorker is the fewest sessions that are worth another goroutine.
-	minPerWorker = 4 * batchSize
+	// maxTurnTime is when a tenant begins no further evaluation in its turn.
+	maxTurnTime = 5 * time.Millisecond
 )
 
 // checkAll decides sessions again, and acts on the decisions. Those that cannot be settled
 // with their batch come last, since each may have to wait for a reservation.
-func (c *Call) checkAll(due []*liveSession, cause session.Cause) error {
-	batches := inBatches(due)
-	setAside := make([][]*liveSession, len(batches))
-	err := c.inParallel(len(batches), len(due), func(i int) (err error) {
-		setAside[i], err = c.checkBatch(batches[i], cause)
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	alone := slices.Concat(setAside...)
-	return c.inParallel(len(alone), len(alone), func(i int) error { return c.checkAlone(alone[i], cause) })
-}
-
-// inParallel runs the jobs from 0 to n-1, on as many goroutines as their sessions are worth.
-func (c *Call) inParallel(n, sessions int, job func(i int) error) error {
-	var taken atomic.Int64
-	work := func() (err error) {
-		defer c.state.recoverInto(&err)
-		for i := taken.Add(1) - 1; i < int64(n); i = taken.Add(1) - 1 {
-			if err := job(int(i)); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	workers := min(sessions/minPerWorker, runtime.GOMAXPROCS(0))
-	if workers < 2 {
-		return work()
-	}
-	errs := make([]error, workers)
-	var group sync.WaitGroup
-	for i := range errs {
-		group.Go(func() { errs[i] = work() })
-	}
-	group.Wait()
-	return errors.Join(errs...)
-}
-
-// inBatches puts each session into one batch, with others of its tenant. The tenants take
-// turns, so that one with many sessions does not keep the others waiting, and the workers
-// seldom need the same lock.
-func inBatches(due []*liveSession) (batches [][]*liveSession) {
-	if len(due) == 1 {
-		return [][]*liveSession{due}
-	}
-	var byTenant [][]*liveSession
-	position, seen := map[*tenant]int{}, make(map[*liveSession]struct{}, len(due))
+func (c *Call) checkAll(due []*liveSession, cause session.Cause) (err error) {
+	defer c.state.recoverInto(&err)
+	now := c.state.Now()
 	for _, live := range due {
-		if _, twice := seen[live]; twice {
-			continue
-		}
-		seen[live] = struct{}{}
-		i, found := position[live.home()]
-		if !found {
-			i = len(byTenant)
-			position[live.home()] = i
-			byTenant = append(byTenant, nil)
-		}
-		byTenant[i] = append(byTenant[i], live)
+		live.markDue(now)
 	}
-	for len(byTenant) > 0 {
-		for i, rest := range byTenant {
-			n := min(len(rest), batchSize)
-			batches = append(batches, rest[:n])
-			byTenant[i] = rest[n:]
-		}
-		byTenant = slices.DeleteFunc(byTenant, func(rest []*liveSession) bool { return len(rest) == 0 })
+	err = c.state.inTurns(due, batchSize, func(batch []*liveSession) ([]*liveSession, error) { return c.checkBatch(batch, cause) })
+	if err != nil || len(c.setAside) == 0 {
+		return err
 	}
-	return batches
+	alone := c.setAside
+	c.setAside = nil
+	return c.state.inTurns(alone, 1, func(one []*liveSession) ([]*liveSession, error) { return nil, c.checkAlone(one[0], cause) })
 }
 
 // A check is a session, with its new decision.
@@ -120,8 +58,8 @@ func (c check) end() {
 
 // checkBatch takes the snapshots of some sessions, evaluates them without a lock, and acts on
 // the decisions. It sets aside a session whose decision is out of date by then, or whose
-// subject or object is reserved.
-func (c *Call) checkBatch(batch []*liveSession, cause session.Cause) (setAside []*liveSession, _ error) {
+// subject or object is reserved. It returns those that the turn had no time for.
+func (c *Call) checkBatch(batch []*liveSession, cause session.Cause) (rest []*liveSession, _ error) {
 	checks := make([]check, len(batch))
 	for i, live := range batch {
 		checks[i] = beginCheck(live)
@@ -135,25 +73,32 @@ func (c *Call) checkBatch(batch []*liveSession, cause session.Cause) (setAside [
 	if err != nil {
 		return nil, err
 	}
-	for _, check := range checks {
-		if check.needed {
+	evaluated := 0
+	for began := time.Now(); evaluated < len(checks); {
+		if check := checks[evaluated]; check.needed {
 			check.decision.EvaluateSession(c.state.Engine)
 		}
+		evaluated++
+		if time.Since(began) > maxTurnTime {
+			break
+		}
 	}
-	for rest := checks; len(rest) > 0; {
+	for left := checks[:evaluated]; len(left) > 0; {
 		var done int
 		var skipped []*liveSession
 		err := c.updateAsSystem(func(tx *Tx) (err error) {
-			done, skipped, err = tx.actOnSome(rest, cause)
+			done, skipped, err = tx.actOnSome(left, cause)
 			return err
 		})
 		if err != nil {
 			return nil, err
 		}
-		setAside = append(setAside, skipped...)
-		rest = rest[done:]
+		c.mu.Lock()
+		c.setAside = append(c.setAside, skipped...)
+		c.mu.Unlock()
+		left = left[done:]
 	}
-	return setAside, nil
+	return batch[evaluated:], nil
 }
 
 func (c *Call) checkAlone(live *liveSession, cause session.Cause) error {

@@ -85,6 +85,7 @@ func (tx *Tx) commit() error {
 	tx.state.apply(&tx.changes, number)
 	for _, live := range tx.rechecked {
 		live.decidedAt = number
+		live.dueSince.Store(0)
 	}
 	tx.scheduleFollowUp(batch, entities, number)
 	tx.applying = false

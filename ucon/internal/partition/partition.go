@@ -87,8 +87,8 @@ type tenant struct {
 	active [2]map[string]*activeEntity
 	// entitiesCreated rises whenever a commit is about to create a subject or object in it.
 	entitiesCreated uint64
-	// ticking is set while RunTicks has a tick of the tenant under way. It needs no lock.
-	ticking atomic.Bool
+	// These are set while RunTicks checks its sessions, and ends its late ones. They need no lock.
+	ticking, endingLate atomic.Bool
 }
 
 func newTenant(name string) *tenant {
@@ -116,6 +116,8 @@ type liveSession struct {
 	decidedAt uint64
 	// nextTick is current.NextTick in Unix seconds, which makes a tick's scan quick.
 	nextTick int64
+	// dueSince is when it came to need a check that it has not had yet, in Unix milliseconds, or 0.
+	dueSince atomic.Int64
 	// changed, if anyone watches, is closed when the session ends or its duties change.
 	changed chan struct{}
 	// checks counts those that are under way.

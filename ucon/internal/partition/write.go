@@ -36,7 +36,7 @@ type writes struct {
 	// whose holders' sessions may need that.
 	rechecks       []string
 	redefinedRoles []tenantRole
-	// ignoresReservations is set by a Tx that cannot be run again.
+	// ignoresReservations is set by a Tx that must not wait for a decision.
 	ignoresReservations bool
 	// neverWaits is set by a Tx that leaves out what is reserved. If it meets a new
 	// reservation, it is run again at once.

@@ -17,6 +17,7 @@ const reasons = {
   "ended": "Its holder has ended it.",
   "revoked": "An admin revoked it.",
   "lease-expired": "Its lease was not renewed.",
+  "check-overdue": "It could not be checked in time.",
   "token-ended": "The subject's token expired or was revoked.",
   "restored": "The store was restored from a backup.",
 };
