@@ -139,3 +139,17 @@ func TestASessionThatCannotBeEndedIsLogged(t *testing.T) {
 		})
 	}
 }
+
+func TestAnAuthenticatorsOwnFailureIsNotShown(t *testing.T) {
+	p := newPDP(t)
+	g := must(pep.NewGateway(pep.GatewayConfig{
+		Service: p.Service, Files: t.TempDir(), Log: slog.New(slog.DiscardHandler),
+		Authenticate: func(context.Context, string) (ucon.Caller, error) {
+			return ucon.Caller{}, &ucon.Error{Kind: errors.New("down"), Message: "the directory is out of reach"}
+		},
+	}))
+	defer g.Close()
+	r := httptest.NewRequest(http.MethodGet, "/files/acme/f", nil)
+	r.SetBasicAuth("", "secret")
+	wantStatus(t, g, r, http.StatusServiceUnavailable)
+}

@@ -6,7 +6,6 @@ import (
 	"bytes"
 	"compress/gzip"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -80,7 +79,7 @@ func Read(r io.Reader, visit Visit) error {
 	records := bufio.NewReader(unpacked)
 	for {
 		_, err := records.Peek(1)
-		if errors.Is(err, io.EOF) {
+		if err == io.EOF { // Only the bare EOF means that gzip has verified the checksum.
 			return nil
 		}
 		if err != nil {

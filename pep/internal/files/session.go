@@ -18,8 +18,8 @@ const chunkSize = 64 << 10
 // reportInterval is the time between reports to a cluster while no policy uses the bytes.
 const reportInterval = 100 * time.Millisecond
 
-// endTimeout bounds the wait for the PDP to end a session. It leaves a cluster time to
-// elect a leader.
+// endTimeout bounds the wait for a cluster to end a session. It leaves that time to elect
+// a leader.
 const endTimeout = 30 * time.Second
 
 var errReplaced = errors.New("another program has just replaced the file")

@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -167,6 +168,13 @@ var statuses = []struct {
 	{ucon.ErrUnauthenticated, http.StatusUnauthorized},
 }
 
+// isCallersFault leaves out ErrNotFound: what the PDP does not find is a session or an object,
+// which must not pass for a missing file.
+func isCallersFault(e *ucon.Error) bool {
+	kinds := []error{ucon.ErrInvalid, ucon.ErrUnauthenticated, ucon.ErrForbidden, ucon.ErrConflict}
+	return slices.ContainsFunc(kinds, func(kind error) bool { return errors.Is(e, kind) })
+}
+
 func problemFor(err error) *problem.Details {
 	if details, is := errors.AsType[*problem.Details](err); is {
 		return details
@@ -174,8 +182,7 @@ func problemFor(err error) *problem.Details {
 	if refusal, is := errors.AsType[*ucon.Refusal](err); is {
 		return problem.Refused(refusal)
 	}
-	// What the PDP does not find is a session or an object, which must not pass for a missing file.
-	if fault, is := errors.AsType[*ucon.Error](err); is && !errors.Is(fault, ucon.ErrNotFound) {
+	if fault, is := errors.AsType[*ucon.Error](err); is && isCallersFault(fault) {
 		return problem.New(problem.FromError(fault).Status, fault.Error())
 	}
 	if errors.Is(err, files.ErrNoParent) {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"compress/gzip"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"slices"
@@ -124,6 +125,10 @@ func TestEveryCutAndFlipIsNoticed(t *testing.T) {
 	for i := range backup {
 		if archive.Check(bytes.NewReader(backup[:i])) == nil {
 			t.Errorf("the first %d of %d bytes pass", i, len(backup))
+		}
+		broken := io.MultiReader(bytes.NewReader(backup[:i]), iotest.ErrReader(fmt.Errorf("the connection: %w", io.EOF)))
+		if archive.Check(broken) == nil {
+			t.Errorf("the first %d of %d bytes pass before an error that wraps EOF", i, len(backup))
 		}
 		for bit := range 8 {
 			backup[i] ^= 1 << bit
