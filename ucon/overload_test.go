@@ -8,21 +8,29 @@ import (
 	"time"
 
 	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/xacml"
 )
 
-// overloaded returns a world on the bubble's clock. ann has 200 sessions in a, each of whose
-// checks takes as long as cost says. bob has one in b, which may last for two seconds.
-func overloaded(t *testing.T, cost *atomic.Int64) (w *world, anns []string, bobs string) {
-	w, probe := probed(t, func() { time.Sleep(time.Duration(cost.Load())) })
+// onBubbleClock returns a world on the clock of synctest, and a condition that is true and takes
+// as long as cost says.
+func onBubbleClock(t *testing.T, cost *atomic.Int64) (w *world, costly string) {
+	w, costly = probed(t, func() { time.Sleep(time.Duration(cost.Load())) })
 	began := time.Now()
 	w.config.Now = func() time.Time { return epoch.Add(time.Since(began)) }
 	w.restart()
-	w.upload("a", policy("p", permit(apply("and", probe, below(env, sessionSeconds, 10_000)))))
+	return w, costly
+}
+
+// overloaded gives ann 200 sessions in a, each of whose checks takes as long as cost says. bob has
+// one in b, which may last for two seconds.
+func overloaded(t *testing.T, cost *atomic.Int64) (w *world, bobs string) {
+	w, costly := onBubbleClock(t, cost)
+	w.upload("a", policy("p", permit(apply("and", costly, below(env, sessionSeconds, 10_000)))))
 	w.upload("b", policy("p", permit(below(env, sessionSeconds, 2))))
 	for range 200 {
-		anns = append(anns, w.start("ann", "doc"))
+		w.start("ann", "doc")
 	}
-	return w, anns, w.start("bob", "memo")
+	return w, w.start("bob", "memo")
 }
 
 // run has w tick each second, until stop is called.
@@ -39,7 +47,7 @@ func (w *world) run() (stop func()) {
 func TestACostlyTenantDelaysNoOthersTick(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var cost atomic.Int64
-		w, _, bobs := overloaded(t, &cost)
+		w, bobs := overloaded(t, &cost)
 		cost.Store(int64(40 * time.Millisecond))
 		defer w.run()()
 		time.Sleep(2*time.Second + time.Millisecond)
@@ -50,7 +58,7 @@ func TestACostlyTenantDelaysNoOthersTick(t *testing.T) {
 func TestTenantsTakeTurnsInTheChecksOfOneChange(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var cost atomic.Int64
-		w, _, bobs := overloaded(t, &cost)
+		w, bobs := overloaded(t, &cost)
 		cost.Store(int64(40 * time.Millisecond))
 		time.Sleep(2 * time.Second)
 		done := make(chan error)
@@ -64,7 +72,7 @@ func TestTenantsTakeTurnsInTheChecksOfOneChange(t *testing.T) {
 func TestALeaseExpiresOnTimeWhateverPoliciesCost(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var cost atomic.Int64
-		w, _, _ := overloaded(t, &cost)
+		w, _ := overloaded(t, &cost)
 		leased := must(w.StartSession(pep, ucon.SessionRequest{Subject: "ann", Object: "doc", Action: "read", Lease: 3 * time.Second})).ID
 		cost.Store(int64(40 * time.Millisecond))
 		defer w.run()()
@@ -76,18 +84,20 @@ func TestALeaseExpiresOnTimeWhateverPoliciesCost(t *testing.T) {
 func TestASessionThatIsNotCheckedWithinAMinuteEnds(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var cost atomic.Int64
-		w, anns, bobs := overloaded(t, &cost)
+		w, bobs := overloaded(t, &cost)
 		w.upload("b", policy("p", permit(below(env, sessionSeconds, 10_000))))
 		cost.Store(int64(time.Second))
 		defer w.run()()
 		time.Sleep(time.Minute + time.Millisecond) // They have been due since the first tick.
 		wantJSON(t, w.Stats().Sessions, "201")
 		time.Sleep(time.Second)
-		w.wantEnded(anns[len(anns)-1], ucon.ReasonCheckOverdue)
+		ended := must(w.Sessions(operator, ucon.SessionQuery{Ended: true}, ucon.Paging{})).Items
+		wantLines(t, []string{ended[0].Subject, ended[0].Reason}, "ann", ucon.ReasonCheckOverdue)
 		cost.Store(0)
 		time.Sleep(2 * time.Minute)
-		// Those that were checked in time go on.
-		w.wantLive(anns[30])
+		if n := w.Stats().Sessions; n < 50 || n > 62 {
+			t.Errorf("%d sessions go on, and about 60 were checked in time", n)
+		}
 		w.wantLive(bobs)
 	})
 }
@@ -105,5 +115,68 @@ func TestAChangeThatDoesNotReachASessionWithinAMinuteEndsIt(t *testing.T) {
 			w.wantEnded(id, ucon.ReasonCheckOverdue)
 		})
 		w.wantCredits(4)
+	})
+}
+
+func TestSessionsSharedWithACostlyTenantDelayNoOthers(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var cost atomic.Int64
+		w, costly := onBubbleClock(t, &cost)
+		w.share().upload("a", policy("p", permit(below(env, sessionSeconds, 2))))
+		w.upload("b", policy("p", permit(apply("and", costly, below(env, sessionSeconds, 10_000)))))
+		for range 200 {
+			w.start("sam", "wiki")
+		}
+		anns := w.start("ann", "doc")
+		cost.Store(int64(time.Second))
+		defer w.run()()
+		time.Sleep(2*time.Second + time.Millisecond)
+		w.wantEnded(anns, ucon.ReasonNotApplicable)
+	})
+}
+
+// Each of b's ticks charges sam, whose sessions in a must then be checked.
+func TestChecksThatATickCausesElsewhereDelayNoFurtherTick(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var cost atomic.Int64
+		w, costly := onBubbleClock(t, &cost)
+		w.share().upload("a", policy("p", permit(apply("and", costly, above(sub, "credits", -10_000)))))
+		w.upload("b", policy("p", permit(below(env, sessionSeconds, 3))))
+		w.upload("", policy("charge", permit(has(res, xacml.ResourceID, "memo"), charge("tick add", -1))))
+		for range 200 {
+			w.start("sam", "doc")
+		}
+		w.start("sam", "memo")
+		bobs := w.start("bob", "wiki")
+		cost.Store(int64(time.Second))
+		defer w.run()()
+		time.Sleep(3*time.Second + time.Millisecond)
+		wantReason(t, w.SessionErr(t.Context(), pep, bobs), ucon.ReasonNotApplicable)
+	})
+}
+
+// The first tick takes ann's last credit, and its other checks then take 200 s.
+func TestTheMinuteStartsWithTheChangeEvenWithinATick(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var cost atomic.Int64
+		w, costly := onBubbleClock(t, &cost)
+		on := func(object string) string { return has(res, xacml.ResourceID, object) }
+		w.share().put(ucon.Object, "paid", `{}`, "a")
+		w.upload("a", policy("p", permit(apply("and", on("doc"), costly, below(env, sessionSeconds, 10_000), above(sub, "credits", -10_000))),
+			permit(on("paid"), charge("tick add", -10)), permit(apply("and", on("wiki"), costly, above(sub, "credits", 0)))))
+		w.start("ann", "paid")
+		var unpaid []string
+		for range 200 {
+			w.start("sam", "doc")
+			unpaid = append(unpaid, w.start("ann", "wiki"))
+		}
+		cost.Store(int64(time.Second))
+		defer w.run()()
+		time.Sleep(time.Minute + 5*time.Second)
+		for _, id := range unpaid {
+			if w.SessionErr(t.Context(), pep, id) == nil {
+				t.Fatal("a session has outlived its credits by more than a minute")
+			}
+		}
 	})
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -168,5 +169,23 @@ func TestExplanationWhenADataTypeRefusesWhatItAcceptedAtLoad(t *testing.T) {
 	}
 	if rules := pdp.Rules(); len(rules) != 1 || rules[0].Policy.ID != "p" {
 		t.Errorf("got the rules %v", rules)
+	}
+}
+
+// Each explanation of a draft has a document of its own.
+func TestExplainedDocumentsAreKeptWithinABound(t *testing.T) {
+	liveHeap := func() int {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return int(stats.HeapAlloc)
+	}
+	engine, before := newEngine(t, xacml.Config{}), liveHeap()
+	document := policy(`<Rule RuleId="r" Effect="Permit"/><!--` + strings.Repeat("x", 4<<20) + `-->`)
+	for range 30 {
+		must(tryLoad(engine, document)).Explain(t.Context(), new(xacml.Request))
+	}
+	if gained := (liveHeap() - before) >> 20; gained > 64 {
+		t.Errorf("%d MiB stay in memory", gained)
 	}
 }

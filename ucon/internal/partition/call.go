@@ -3,6 +3,7 @@ package partition
 import (
 	"context"
 	"sync"
+	"time"
 
 	"github.com/trucon/trucon/ucon/internal/journal"
 	"github.com/trucon/trucon/ucon/internal/session"
@@ -17,12 +18,18 @@ type Call struct {
 	// Cause is that of the checks. The default is [session.OnChange].
 	Cause session.Cause
 
+	// roundBegan is the number of the last commit before the present round of checks.
+	roundBegan uint64
+
 	// mu guards the rest, since several goroutines may share the checks.
 	mu sync.Mutex
 	// batch is the last that has any of the Call's changes.
 	batch *journal.Batch
-	// due are sessions to check, and setAside those that are to be checked by themselves.
-	due, setAside []*liveSession
+	// due are sessions to check in the next round. So are marked, whose time for that is running.
+	due, marked []*liveSession
+	lastMarked  time.Time
+	// setAside are those of this round that are to be checked by themselves.
+	setAside []*liveSession
 	// changed are entities whose sessions must be checked if they have read what has changed.
 	changed         []*changedEntity
 	changedByEntity map[*activeEntity]*changedEntity
@@ -89,8 +96,11 @@ func (c *Call) noteChange(t *tenant, kind model.Kind, id, attribute string, outd
 
 // takeDue returns the sessions to check next. One may be among them twice.
 func (c *Call) takeDue() []*liveSession {
-	due := c.due
-	for _, e := range c.changed {
+	c.mu.Lock()
+	due, changed := c.due, c.changed
+	c.due, c.changed, c.changedByEntity = nil, nil, nil
+	c.mu.Unlock()
+	for _, e := range changed {
 		mu := &c.state.partitionOf(e.tenant.name).mu
 		mu.RLock()
 		for _, live := range e.active.sessions {
@@ -100,7 +110,6 @@ func (c *Call) takeDue() []*liveSession {
 		}
 		mu.RUnlock()
 	}
-	c.due, c.changed, c.changedByEntity = nil, nil, nil
 	return due
 }
 

@@ -17,7 +17,7 @@ const (
 	// maxLockTime is when a transaction leaves the rest of its batch to the next, as it must
 	// if entities are large.
 	maxLockTime = time.Millisecond
-	// maxTurnTime is when a tenant begins no further evaluation in its turn.
+	// maxTurnTime is when a lane begins no further evaluation in its turn.
 	maxTurnTime = 5 * time.Millisecond
 )
 
@@ -25,24 +25,61 @@ const (
 // with their batch come last, since each may have to wait for a reservation.
 func (c *Call) checkAll(due []*liveSession, cause session.Cause) (err error) {
 	defer c.state.recoverInto(&err)
+	defer func() { c.due, c.marked = append(c.due, c.marked...), nil }()
 	now := c.state.Now()
 	for _, live := range due {
 		live.markDue(now)
 	}
-	err = c.state.inTurns(due, batchSize, func(batch []*liveSession) ([]*liveSession, error) { return c.checkBatch(batch, cause) })
+	c.roundBegan, c.lastMarked = c.state.commits.Load(), now
+	err = c.state.inTurns(due, batchSize, func(batch []*liveSession) ([]*liveSession, error) {
+		c.markOutdated()
+		return c.checkBatch(batch, cause)
+	})
 	if err != nil || len(c.setAside) == 0 {
 		return err
 	}
 	alone := c.setAside
 	c.setAside = nil
-	return c.state.inTurns(alone, 1, func(one []*liveSession) ([]*liveSession, error) { return nil, c.checkAlone(one[0], cause) })
+	return c.state.inTurns(alone, 1, func(one []*liveSession) ([]*liveSession, error) {
+		c.markOutdated()
+		return nil, c.checkAlone(one[0], cause)
+	})
+}
+
+// markOutdated starts the time for a check of the sessions that this round's own updates have
+// outdated, which are checked only in the next. It does so once a second, so that a long round
+// does not go through an entity's sessions for each update.
+func (c *Call) markOutdated() {
+	now := c.state.Now()
+	c.mu.Lock()
+	tooSoon := now.Sub(c.lastMarked) < time.Second
+	if !tooSoon {
+		c.lastMarked = now
+	}
+	c.mu.Unlock()
+	if tooSoon {
+		return
+	}
+	due := c.takeDue()
+	for _, live := range due {
+		live.markDue(now)
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.marked = append(c.marked, due...)
+}
+
+// isSettled reports whether another Call has checked a session since this round began, which
+// is then needless. A tick is never needless, since it makes updates. The caller holds the session's lock.
+func (c *Call) isSettled(live *liveSession, cause session.Cause) bool {
+	return cause != session.OnTick && live.decidedAt > c.roundBegan
 }
 
 // A check is a session, with its new decision.
 type check struct {
 	live     *liveSession
 	decision *decide.Decision
-	// needed is false for a session that has ended or expired.
+	// needed is false for a session that has ended, expired or been settled.
 	needed bool
 }
 
@@ -69,7 +106,7 @@ func (c *Call) checkBatch(batch []*liveSession, cause session.Cause) (rest []*li
 			check.end()
 		}
 	}()
-	err := c.state.View(context.Background(), rights.System, func(tx *Tx) error { return tx.snapshotAll(checks) })
+	err := c.state.View(context.Background(), rights.System, func(tx *Tx) error { return tx.snapshotAll(c, checks, cause) })
 	if err != nil {
 		return nil, err
 	}
@@ -126,14 +163,14 @@ func (c *Call) updateAsSystem(change func(*Tx) error) error {
 	return c.update(ctx, rights.System, change)
 }
 
-func (tx *Tx) snapshotAll(checks []check) error {
+func (tx *Tx) snapshotAll(c *Call, checks []check, cause session.Cause) error {
 	for i := range checks {
 		check := &checks[i]
 		s, err := tx.versionOf(check.live)
 		if err != nil {
 			return err
 		}
-		check.needed = s != nil && !s.HasExpired(tx.Now())
+		check.needed = s != nil && !s.HasExpired(tx.Now()) && !c.isSettled(check.live, cause)
 		if !check.needed {
 			continue
 		}
@@ -161,7 +198,7 @@ func (tx *Tx) actOnSome(checks []check, cause session.Cause) (done int, skipped 
 		if err != nil {
 			return 0, nil, err
 		}
-		if s == nil {
+		if s == nil || tx.call.isSettled(check.live, cause) {
 			continue
 		}
 		tx.snapshotOf(check.live, &tx.snapshot)

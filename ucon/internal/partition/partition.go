@@ -87,8 +87,6 @@ type tenant struct {
 	active [2]map[string]*activeEntity
 	// entitiesCreated rises whenever a commit is about to create a subject or object in it.
 	entitiesCreated uint64
-	// These are set while RunTicks checks its sessions, and ends its late ones. They need no lock.
-	ticking, endingLate atomic.Bool
 }
 
 func newTenant(name string) *tenant {
@@ -136,7 +134,7 @@ type listing struct {
 // inTenant is the index in listing.positions after those of the active.
 const inTenant = 2
 
-// home returns the tenant whose ticks check a session.
+// home returns the first of a session's tenants, under which it is counted once.
 func (live *liveSession) home() *tenant { return live.listings[0].tenant }
 
 func (live *liveSession) notify() {

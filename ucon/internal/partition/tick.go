@@ -1,6 +1,7 @@
 package partition
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -17,27 +18,38 @@ import (
 // overloaded tenant loses access, and never keeps it for longer than its policies allow.
 const maxCheckDelay = time.Minute
 
-// A tenantTick is the sessions of one tenant that a tick has work for.
-type tenantTick struct {
+// A laneTick is the sessions of one lane that a tick has work for.
+type laneTick struct {
 	// due are to be checked. See [session.Session.NextTick].
 	due []*liveSession
 	// late have expired, or have waited too long for a check. Their end takes no evaluation.
 	late []*liveSession
 }
 
-// RunTicks ticks at an interval, until ctx ends or a tick fails, which stops s. Each tenant is
+// RunTicks ticks at an interval, until ctx ends or a tick fails, which stops s. Each lane is
 // ticked on goroutines of its own. One whose last checks are still under way skips the next,
-// and holds up neither the other tenants nor the end of its own late sessions.
+// and holds up neither the other lanes nor the end of its own late sessions.
 func (s *State) RunTicks(ctx context.Context, interval time.Duration) error {
 	ticker := time.NewTicker(interval)
 	defer ticker.Stop()
 	var ticks sync.WaitGroup
 	defer ticks.Wait()
-	finish := func(call *Call, outcome error) {
-		if err := call.Finish(context.WithoutCancel(ctx), outcome); err != nil {
-			s.Stop(err)
+	// start does work for a lane, unless it is in busy. The checks that follow from that work
+	// may be another tenant's, so the lane is not busy during those.
+	start := func(busy *sync.Map, l lane, work func(*Call) error) {
+		if _, isBusy := busy.LoadOrStore(l, nil); isBusy {
+			return
 		}
+		ticks.Go(func() {
+			call := s.Begin(rights.System)
+			outcome := work(call)
+			busy.Delete(l)
+			if err := call.Finish(context.WithoutCancel(ctx), outcome); err != nil {
+				s.Stop(err)
+			}
+		})
 	}
+	var ending, checking sync.Map
 	for {
 		select {
 		case <-ctx.Done():
@@ -52,21 +64,12 @@ func (s *State) RunTicks(ctx context.Context, interval time.Duration) error {
 		if err != nil {
 			return err
 		}
-		for t, tick := range work {
-			if len(tick.late) > 0 && t.endingLate.CompareAndSwap(false, true) {
-				ticks.Go(func() {
-					call := s.Begin(rights.System)
-					err := call.endLate(tick.late)
-					t.endingLate.Store(false) // The checks that follow may be slow.
-					finish(call, err)
-				})
+		for l, tick := range work {
+			if len(tick.late) > 0 {
+				start(&ending, l, func(call *Call) error { return call.endLate(tick.late) })
 			}
-			if len(tick.due) > 0 && t.ticking.CompareAndSwap(false, true) {
-				ticks.Go(func() {
-					defer t.ticking.Store(false)
-					call := s.Begin(rights.System)
-					finish(call, call.checkAll(tick.due, session.OnTick))
-				})
+			if len(tick.due) > 0 {
+				start(&checking, l, func(call *Call) error { return call.checkAll(tick.due, session.OnTick) })
 			}
 		}
 	}
@@ -81,10 +84,13 @@ func (s *State) Tick(ctx context.Context) error {
 	if err != nil || len(work) == 0 && s.Journal.Err() == nil {
 		return err
 	}
-	var all tenantTick
+	var all laneTick
 	// They go in the order of the tenants' names, so that a test on a fake clock repeats.
-	for _, t := range slices.SortedFunc(maps.Keys(work), func(a, b *tenant) int { return strings.Compare(a.name, b.name) }) {
-		all.due, all.late = append(all.due, work[t].due...), append(all.late, work[t].late...)
+	byName := func(a, b lane) int {
+		return cmp.Or(strings.Compare(a.home.name, b.home.name), cmp.Compare(a.locks, b.locks), a.tenants-b.tenants)
+	}
+	for _, l := range slices.SortedFunc(maps.Keys(work), byName) {
+		all.due, all.late = append(all.due, work[l].due...), append(all.late, work[l].late...)
 	}
 	call := s.Begin(rights.System)
 	if err := call.endLate(all.late); err != nil {
@@ -93,11 +99,11 @@ func (s *State) Tick(ctx context.Context) error {
 	return call.Finish(ctx, call.checkAll(all.due, session.OnTick))
 }
 
-// scanForTick returns the work of a tick, by the home of the sessions.
-func (s *State) scanForTick() (map[*tenant]tenantTick, error) {
+// scanForTick returns the work of a tick, by lane.
+func (s *State) scanForTick() (map[lane]laneTick, error) {
 	now := s.Now()
 	second := now.Unix()
-	work := map[*tenant]tenantTick{}
+	work := map[lane]laneTick{}
 	for i := range s.partitions {
 		mu := &s.partitions[i].mu
 		mu.RLock()
@@ -107,14 +113,14 @@ func (s *State) scanForTick() (map[*tenant]tenantTick, error) {
 			if !due && !overdue {
 				continue
 			}
-			tick := work[live.home()]
+			tick := work[live.lane()]
 			if overdue || live.current.HasExpired(now) {
 				tick.late = append(tick.late, live)
 			} else {
-				live.markDue(now) // even if its tenant skips this tick
+				live.markDue(now) // even if its lane skips this tick
 				tick.due = append(tick.due, live)
 			}
-			work[live.home()] = tick
+			work[live.lane()] = tick
 		}
 		mu.RUnlock()
 	}

@@ -3,15 +3,25 @@ package partition
 import (
 	"errors"
 	"runtime"
-	"slices"
 	"sync"
 )
+
+// A lane is the sessions of one tenant, or those that several tenants share. The policies of
+// all these tenants decide what a check costs, so work is shared out fairly by lane.
+type lane struct {
+	home *tenant
+	// These tell the other tenants apart, short of a collision of their partitions.
+	locks   lockSet
+	tenants int
+}
+
+func (live *liveSession) lane() lane { return lane{live.home(), live.locks, len(live.listings)} }
 
 // minPerWorker is the fewest sessions that are worth another goroutine.
 const minPerWorker = 4 * batchSize
 
 // inTurns has a job done for each of some sessions once, at most size at a time and all of one
-// tenant. The job returns those that it has not got to. The tenants take turns, so that one with
+// lane. The job returns those that it has not got to. The lanes take turns, so that one with
 // many or costly sessions does not keep the others waiting, and workers seldom need the same lock.
 func (s *State) inTurns(sessions []*liveSession, size int, job func([]*liveSession) (rest []*liveSession, _ error)) error {
 	queue := newTurnQueue(sessions)
@@ -39,30 +49,30 @@ func (s *State) inTurns(sessions []*liveSession, size int, job func([]*liveSessi
 	return errors.Join(errs...)
 }
 
-// A turnQueue has the tenants that have sessions left, in the order of their next turns.
+// A turnQueue has the lanes that have sessions left, in the order of their next turns.
 type turnQueue struct {
 	mu      sync.Mutex
-	waiting []*tenantTurn
+	waiting []*laneTurn
 }
 
-type tenantTurn struct{ left []*liveSession }
+type laneTurn struct{ left []*liveSession }
 
 // newTurnQueue leaves out duplicates.
 func newTurnQueue(sessions []*liveSession) *turnQueue {
 	if len(sessions) == 1 {
-		return &turnQueue{waiting: []*tenantTurn{{sessions}}}
+		return &turnQueue{waiting: []*laneTurn{{sessions}}}
 	}
 	queue := new(turnQueue)
-	turns, seen := map[*tenant]*tenantTurn{}, make(map[*liveSession]struct{}, len(sessions))
+	turns, seen := map[lane]*laneTurn{}, make(map[*liveSession]struct{}, len(sessions))
 	for _, live := range sessions {
 		if _, twice := seen[live]; twice {
 			continue
 		}
 		seen[live] = struct{}{}
-		t := turns[live.home()]
+		t := turns[live.lane()]
 		if t == nil {
-			t = new(tenantTurn)
-			turns[live.home()] = t
+			t = new(laneTurn)
+			turns[live.lane()] = t
 			queue.waiting = append(queue.waiting, t)
 		}
 		t.left = append(t.left, live)
@@ -70,8 +80,8 @@ func newTurnQueue(sessions []*liveSession) *turnQueue {
 	return queue
 }
 
-// take returns up to size sessions of the next tenant, or nil if none are left.
-func (q *turnQueue) take(size int) (*tenantTurn, []*liveSession) {
+// take returns up to size sessions of the next lane, or nil if none are left.
+func (q *turnQueue) take(size int) (*laneTurn, []*liveSession) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if len(q.waiting) == 0 {
@@ -79,7 +89,7 @@ func (q *turnQueue) take(size int) (*tenantTurn, []*liveSession) {
 	}
 	t := q.waiting[0]
 	n := min(size, len(t.left))
-	batch := t.left[:n]
+	batch := t.left[:n:n]
 	q.waiting, t.left = q.waiting[1:], t.left[n:]
 	if len(t.left) > 0 {
 		q.waiting = append(q.waiting, t)
@@ -87,8 +97,8 @@ func (q *turnQueue) take(size int) (*tenantTurn, []*liveSession) {
 	return t, batch
 }
 
-// giveBack leaves some of a batch to the tenant's next turn.
-func (q *turnQueue) giveBack(t *tenantTurn, rest []*liveSession) {
+// giveBack leaves some of a batch to a later turn of its lane.
+func (q *turnQueue) giveBack(t *laneTurn, rest []*liveSession) {
 	if len(rest) == 0 {
 		return
 	}
@@ -97,5 +107,5 @@ func (q *turnQueue) giveBack(t *tenantTurn, rest []*liveSession) {
 	if len(t.left) == 0 {
 		q.waiting = append(q.waiting, t)
 	}
-	t.left = slices.Concat(rest, t.left)
+	t.left = append(t.left, rest...)
 }

@@ -8,6 +8,7 @@ package compile
 
 import (
 	"sync"
+	"sync/atomic"
 
 	"github.com/trucon/trucon/xacml/internal/check"
 	"github.com/trucon/trucon/xacml/internal/diagnostic"
@@ -23,6 +24,8 @@ type Environment struct {
 	slots eval.Slots
 	// algorithms maps a *check.Algorithm to its *eval.Algorithm.
 	algorithms sync.Map
+	// keptBytes is the size of the documents whose Trees are being kept.
+	keptBytes atomic.Int64
 }
 
 // NewEnvironment returns an Environment with the standard Vocabulary.

@@ -60,9 +60,11 @@ func (t *Tree) Compiled(x *check.Expr) eval.Expr { return t.compiled[x] }
 
 // A Tree takes several times the memory of its document's text, and as long to build
 // as the document took to load. So it is kept for a while, and longer if it is large.
+// Each draft is a document of its own, so the documents that are kept at a time have a bound.
 const (
-	keepPerByte = 10 * time.Microsecond
-	keepAtMost  = time.Minute
+	maxKeptBytes = 16 << 20
+	keepPerByte  = 10 * time.Microsecond
+	keepAtMost   = time.Minute
 )
 
 // TreeOf returns the Tree of the document that a policy was compiled from. It is safe
@@ -82,8 +84,21 @@ func TreeOf(id *eval.Identity) (*Tree, error) {
 		return nil, err
 	}
 	d.tree = weak.Make(tree)
-	time.AfterFunc(min(time.Duration(tree.File.Size())*keepPerByte, keepAtMost), func() { runtime.KeepAlive(tree) })
+	d.env.keep(tree)
 	return tree, nil
+}
+
+// keep holds a Tree in memory for a while, if there is space for it.
+func (env *Environment) keep(tree *Tree) {
+	size := int64(tree.File.Size())
+	if env.keptBytes.Add(size) > maxKeptBytes {
+		env.keptBytes.Add(-size)
+		return
+	}
+	time.AfterFunc(min(time.Duration(size)*keepPerByte, keepAtMost), func() {
+		env.keptBytes.Add(-size)
+		runtime.KeepAlive(tree)
+	})
 }
 
 func (d *storedDocument) buildTree(file string) (*Tree, error) {
