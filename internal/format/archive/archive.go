@@ -79,7 +79,7 @@ func Read(r io.Reader, visit Visit) error {
 	records := bufio.NewReader(unpacked)
 	for {
 		_, err := records.Peek(1)
-		if err == io.EOF { // Only the bare EOF means that gzip has verified the checksum.
+		if err == io.EOF { //nolint:errorlint // only the bare EOF means that gzip has verified the checksum
 			return nil
 		}
 		if err != nil {

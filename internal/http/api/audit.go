@@ -37,7 +37,9 @@ func listAudit(c *call) error {
 	if err != nil {
 		return err
 	}
-	return respondPage(c, func(p ucon.Paging) (ucon.Page[json.RawMessage], error) { return c.Service.AuditContext(c.r.Context(), c.caller, q, p) })
+	return respondPage(c, func(p ucon.Paging) (ucon.Page[json.RawMessage], error) {
+		return c.Service.AuditContext(c.r.Context(), c.caller, q, p)
+	})
 }
 
 func exportAudit(c *call) error {

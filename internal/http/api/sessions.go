@@ -39,7 +39,9 @@ func listSessions(c *call) error {
 	q := ucon.SessionQuery{
 		Tenant: c.query["tenant"], Subject: c.query["subject"], Object: c.query["object"], Ended: state == "ended", NewestFirst: order == "newest",
 	}
-	return respondPage(c, func(p ucon.Paging) (ucon.Page[ucon.Session], error) { return c.Service.SessionsContext(c.r.Context(), c.caller, q, p) })
+	return respondPage(c, func(p ucon.Paging) (ucon.Page[ucon.Session], error) {
+		return c.Service.SessionsContext(c.r.Context(), c.caller, q, p)
+	})
 }
 
 func getSession(c *call) error { return c.respond(c.Service.Session(c.caller, c.pathValues["id"])) }

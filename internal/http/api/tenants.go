@@ -5,7 +5,9 @@ import (
 )
 
 func listTenants(c *call) error {
-	return respondPage(c, func(p ucon.Paging) (ucon.Page[ucon.Tenant], error) { return c.Service.TenantsContext(c.r.Context(), c.caller, p) })
+	return respondPage(c, func(p ucon.Paging) (ucon.Page[ucon.Tenant], error) {
+		return c.Service.TenantsContext(c.r.Context(), c.caller, p)
+	})
 }
 
 func putTenant(c *call) error {
