@@ -14,10 +14,16 @@ type trace struct {
 	failure string
 }
 
-// AuditRecords returns the decision's audit record for each tenant, with only what was
-// read and decided in that tenant. It fills in the event's caller, and its time and
-// decision unless those are set. The result is valid until the next call.
+// AuditRecords is AppendAudit to a buffer of d's. The result is valid until the next call.
 func (d *Decision) AuditRecords(event auditlog.Event, c model.Caller) []byte {
+	d.auditBuffer = d.AppendAudit(d.auditBuffer[:0], event, c)
+	return d.auditBuffer
+}
+
+// AppendAudit appends the decision's audit record for each tenant, with only what was
+// read and decided in that tenant. It fills in the event's caller, and its time and
+// decision unless those are set.
+func (d *Decision) AppendAudit(b []byte, event auditlog.Event, c model.Caller) []byte {
 	event.Caller = c.String()
 	if event.Time.IsZero() {
 		event.Time = d.Now
@@ -25,7 +31,6 @@ func (d *Decision) AuditRecords(event auditlog.Event, c model.Caller) []byte {
 	if event.Decision == "" {
 		event.Decision = d.Result.Decision.String()
 	}
-	b := d.auditBuffer[:0]
 	if len(d.Scopes) == 0 {
 		b = event.AppendFor(b, d.MismatchTenants)
 	}
@@ -40,7 +45,6 @@ func (d *Decision) AuditRecords(event auditlog.Event, c model.Caller) []byte {
 		}
 		b = own.Append(b)
 	}
-	d.auditBuffer = b
 	return b
 }
 

@@ -103,7 +103,7 @@ func (tx *Tx) Audit(e auditlog.Event, tenants ...string) {
 
 // AuditDecision records an event with what a decision has read in each tenant.
 func (tx *Tx) AuditDecision(d *decide.Decision, e auditlog.Event) {
-	tx.audit = append(tx.audit, d.AuditRecords(e, tx.caller)...)
+	tx.audit = d.AppendAudit(tx.audit, e, tx.caller)
 	if tx.earliestDecision.IsZero() || d.Now.Before(tx.earliestDecision) {
 		tx.earliestDecision = d.Now
 	}
