@@ -32,7 +32,8 @@ func Each[T any](ctx context.Context, from Scanner, r Range, after string, visit
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		ids, data, err := ReadAhead(from, r, after)
+		var data [][]byte
+		ids, err := scanBatch(from, r, after, func(record []byte) { data = append(data, append([]byte{}, record...)) })
 		if err != nil || len(ids) == 0 {
 			return err
 		}
@@ -49,8 +50,13 @@ func Each[T any](ctx context.Context, from Scanner, r Range, after string, visit
 	}
 }
 
-// ReadAhead returns the first few of the records that [Each] would visit, undecoded.
-func ReadAhead(from Scanner, r Range, after string) (ids []string, data [][]byte, err error) {
+// NextIDs returns the first few of the ids that [Each] would visit.
+func NextIDs(from Scanner, r Range, after string) ([]string, error) {
+	return scanBatch(from, r, after, func([]byte) {})
+}
+
+// scanBatch is NextIDs, and shows each record to visit, which must not keep it.
+func scanBatch(from Scanner, r Range, after string, visit func(record []byte)) (ids []string, err error) {
 	const batchSize = 256
 	start := r.Prefix + after
 	if after != "" && !r.Reverse {
@@ -60,11 +66,11 @@ func ReadAhead(from Scanner, r Range, after string) (ids []string, data [][]byte
 		id, inRange := strings.CutPrefix(key, r.Prefix)
 		if inRange {
 			ids = append(ids, id)
-			data = append(data, append([]byte{}, record...))
+			visit(record)
 		}
 		return inRange && len(ids) < batchSize
 	})
-	return ids, data, err
+	return ids, err
 }
 
 // MaxLimit is the most items on a page.

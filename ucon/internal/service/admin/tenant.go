@@ -151,7 +151,7 @@ func (scan *tenantScan) run(ctx context.Context, s *partition.State, tenant stri
 		return err
 	}
 	for kind, table := range records.TenantEntities {
-		ids, _, err := records.ReadAhead(s.Store, records.Range{Table: table, Prefix: records.Prefix(tenant)}, "")
+		ids, err := records.NextIDs(s.Store, records.Range{Table: table, Prefix: records.Prefix(tenant)}, "")
 		if err != nil {
 			return err
 		}

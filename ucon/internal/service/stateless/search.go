@@ -167,7 +167,7 @@ func (s *search) tryEntities(kind model.Kind, wanted *model.Party, other *direct
 	}
 	s.wanted = wanted
 	s.candidatesAfter = func(last string) ([]string, error) {
-		ids, _, err := records.ReadAhead(s.pdp.Store, records.EntityIDs(kind, s.tenant), last)
+		ids, err := records.NextIDs(s.pdp.Store, records.EntityIDs(kind, s.tenant), last)
 		if err != nil {
 			return nil, err
 		}
