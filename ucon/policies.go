@@ -83,7 +83,7 @@ func (s *Service) SetPolicies(policies []*xacml.Policy) error {
 }
 
 // Warnings returns what is doubtful in the operator's policies.
-func (s *Service) Warnings() xacml.Diagnostics { return s.state.OperatorPolicies().Finder.Warnings() }
+func (s *Service) Warnings() xacml.Diagnostics { return s.state.Policies("").Finder.Warnings() }
 
 // CheckDraftContext returns the errors that [Service.PutPolicy] would give, and the likely
 // mistakes in a document. The id is empty unless it compiles. It changes nothing.

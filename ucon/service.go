@@ -128,7 +128,7 @@ type Stats struct{ Tenants, Sessions, OperatorPolicies int }
 // Stats returns the present counts.
 func (s *Service) Stats() Stats {
 	tenants, sessions := s.state.Counts()
-	return Stats{tenants, sessions, s.state.OperatorPolicies().Finder.Len()}
+	return Stats{tenants, sessions, s.state.Policies("").Finder.Len()}
 }
 
 // Run ticks at an interval, and sweeps now and then, until ctx ends or the store cannot be

@@ -191,9 +191,6 @@ func (s *State) Close() error {
 // Counts returns the numbers of tenants and of live sessions.
 func (s *State) Counts() (tenants, sessions int) { return int(s.tenantCount.Load()), s.sessions.len() }
 
-// OperatorPolicies returns those in force.
-func (s *State) OperatorPolicies() *policyset.Set { return s.operator.Load() }
-
 // LockPolicies keeps others from changing the policies of a tenant or of the operator. With
 // "" it keeps them from changing any.
 func (s *State) LockPolicies(ctx context.Context, tenant string) (unlock func(), _ error) {
@@ -209,6 +206,14 @@ func (s *State) LockPolicies(ctx context.Context, tenant string) (unlock func(),
 		s.allPolicies.RUnlock()
 		s.tenantPolicies.Unlock(tenant)
 	}, nil
+}
+
+// Policies returns those of a tenant, or for "" the operator's. An unknown tenant has none.
+func (s *State) Policies(name string) *policyset.Set {
+	if name == "" {
+		return s.operator.Load()
+	}
+	return s.LivePolicies(name)[name]
 }
 
 // LivePolicies returns what [policyset.Linker.Relink] needs for a change of a tenant's policies:

@@ -158,7 +158,7 @@ func Policy(ctx context.Context, s *partition.State, c model.Caller, tenant, id 
 		return model.Policy{}, nil, err
 	}
 	if revision == 0 {
-		revision = s.LivePolicies(tenant)[tenant].Uploaded[id].Revision
+		revision = s.Policies(tenant).Uploaded[id].Revision
 	}
 	found, err := policyset.ReadRevision(s.Journal, tenant, id, revision)
 	if err != nil {
