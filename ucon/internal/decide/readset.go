@@ -67,7 +67,7 @@ func (d *Decision) readsSameEntity(kind model.Kind, later *Snapshot) bool {
 		return false
 	}
 	return !slices.ContainsFunc(directory.Differences(before, after), func(diff directory.Difference) bool {
-		inScope := diff.Tenant == "" || slices.ContainsFunc(d.Scopes, func(s Scope) bool { return s.Name == diff.Tenant })
+		inScope := slices.ContainsFunc(d.Scopes, func(s Scope) bool { return diff.IsSeenIn(s.Name) })
 		return inScope && d.Read.Has(kind, diff.Attribute)
 	})
 }

@@ -23,6 +23,9 @@ type Difference struct {
 	Tenant string
 }
 
+// IsSeenIn reports whether a tenant sees the difference.
+func (d Difference) IsSeenIn(tenant string) bool { return d.Tenant == "" || d.Tenant == tenant }
+
 // IsVersionOf reports whether e and other both exist, and neither has been deleted and
 // created again since the other.
 func (e *Entity) IsVersionOf(other *Entity) bool {

@@ -119,7 +119,7 @@ func (tx *Tx) entityWrites() (writes []entityWrite) {
 // isSeenIn reports whether a tenant's decisions can tell the two versions apart.
 func (w *entityWrite) isSeenIn(tenant string) bool {
 	return !w.next.IsVersionOf(w.old) ||
-		slices.ContainsFunc(w.differences, func(d directory.Difference) bool { return d.Tenant == "" || d.Tenant == tenant })
+		slices.ContainsFunc(w.differences, func(d directory.Difference) bool { return d.IsSeenIn(tenant) })
 }
 
 // waitForReservations gives up the attempt if it would change what another has reserved.
@@ -162,11 +162,11 @@ func (tx *Tx) stageEntities(entities []entityWrite) {
 	for _, w := range entities {
 		stage(tx, &tx.changes.entities[w.kind], records.Entities[w.kind], w.id, w.next)
 		for _, tenant := range w.tenants {
-			switch index, key := records.TenantEntities[w.kind], records.Key(tenant, w.id); {
+			switch index := records.TenantEntities[w.kind]; {
 			case !w.next.BelongsTo(tenant):
-				tx.Delete(index, key)
+				tx.Delete(index, records.Key(tenant, w.id))
 			case !w.old.BelongsTo(tenant):
-				tx.Put(index, key, records.Present)
+				tx.Put(index, records.Key(tenant, w.id), records.Present)
 				tx.state.tenant(tenant).entitiesCreated++
 			}
 			from, to := w.old.In(tenant).Roles, w.next.In(tenant).Roles
@@ -262,7 +262,7 @@ func (tx *Tx) noteChanges(entities []entityWrite, number uint64) {
 	for _, w := range entities {
 		for _, name := range w.tenants {
 			for _, d := range w.differences {
-				if d.Tenant == "" || d.Tenant == name {
+				if d.IsSeenIn(name) {
 					call.noteChange(s.tenant(name), w.kind, w.id, d.Attribute, number)
 				}
 			}
