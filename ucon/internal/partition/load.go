@@ -206,7 +206,7 @@ func (s *State) lead(ctx context.Context) error {
 	}
 	s.Journal.Advance(sequence)
 	s.lock(allPartitions)
-	sessions := s.allSessions()
+	sessions := s.allSessions() // They stay as they are until s leads.
 	s.unlock(allPartitions)
 	entities, err := readEntitiesOf(ctx, sessions, s.fetchEntities)
 	if err != nil {
@@ -222,7 +222,7 @@ func (s *State) lead(ctx context.Context) error {
 		s.leading.Store(true)
 		tx.Put(store.Meta, records.FormatID, records.FormatVersion)
 		// The expired ones end first, so that the checks of the others do not count them.
-		for _, live := range s.allSessions() {
+		for _, live := range sessions {
 			if !live.HasExpired(tx.Now()) {
 				tx.Recheck(live)
 			} else if err := session.EndExpired(tx, live); err != nil {
