@@ -21,13 +21,10 @@ func (d *Decision) AuditRecords(event auditlog.Event, c model.Caller) []byte {
 }
 
 // AppendAudit appends the decision's audit record for each tenant, with only what was
-// read and decided in that tenant. It fills in the event's caller, and its time and
-// decision unless those are set.
+// read and decided in that tenant. It fills in the event's caller and time, and its
+// decision unless that is set.
 func (d *Decision) AppendAudit(b []byte, event auditlog.Event, c model.Caller) []byte {
-	event.Caller = c.String()
-	if event.Time.IsZero() {
-		event.Time = d.Now
-	}
+	event.Caller, event.Time = c.String(), d.Now
 	if event.Decision == "" {
 		event.Decision = d.Result.Decision.String()
 	}

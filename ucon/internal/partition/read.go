@@ -261,7 +261,7 @@ func (tx *Tx) Decide(d *decide.Decision, q *decide.Question, u decide.Usage) err
 // adoptSnapshot reports whether d holds for tx.snapshot. If so it gives d that snapshot, in which
 // anything that d has not read may be newer.
 func (tx *Tx) adoptSnapshot(d *decide.Decision, u *decide.Usage) bool {
-	if !d.Evaluated || !d.HoldsFor(&tx.snapshot, u) {
+	if !d.HoldsFor(&tx.snapshot, u) {
 		return false
 	}
 	d.CopyFrom(&tx.snapshot)
