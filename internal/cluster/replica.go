@@ -142,8 +142,8 @@ func (r *replica) failOnPanic(err *error) {
 
 // run follows or leads until ctx ends or r fails. It then closes r, and returns why.
 func (r *replica) run(ctx context.Context) error {
-	ctx, cancel := context.WithCancel(ctx)
-	defer context.AfterFunc(r.alive, cancel)()
+	ctx, cancel := wait.UntilEither(ctx, r.alive)
+	defer cancel()
 	var workers sync.WaitGroup
 	workers.Go(func() { r.watchStaleness(ctx) })
 	r.poll(ctx, func() { workers.Go(func() { r.lead(ctx) }) })

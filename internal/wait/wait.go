@@ -1,4 +1,5 @@
-// Package wait has a sleep that a context can end, and delays for retries.
+// Package wait has a sleep that a context can end, a context that either of two can end,
+// and delays for retries.
 package wait
 
 import (
@@ -16,6 +17,16 @@ func Sleep(ctx context.Context, d time.Duration) bool {
 	case <-timer.C:
 	}
 	return ctx.Err() == nil
+}
+
+// UntilEither returns a context that ends with ctx or with other.
+func UntilEither(ctx, other context.Context) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithCancel(ctx)
+	stop := context.AfterFunc(other, cancel)
+	return ctx, func() {
+		stop()
+		cancel()
+	}
 }
 
 // A Backoff gives the delays between retries. They double from First up to Limit, and

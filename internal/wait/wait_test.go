@@ -29,6 +29,24 @@ func TestSleep(t *testing.T) {
 	}
 }
 
+func TestUntilEitherEndsWithTheEarlier(t *testing.T) {
+	for _, timeouts := range [][2]time.Duration{{time.Second, time.Hour}, {time.Hour, time.Second}} {
+		synctest.Test(t, func(t *testing.T) {
+			first, cancelFirst := context.WithTimeout(t.Context(), timeouts[0])
+			defer cancelFirst()
+			second, cancelSecond := context.WithTimeout(t.Context(), timeouts[1])
+			defer cancelSecond()
+			ctx, cancel := UntilEither(first, second)
+			defer cancel()
+			start := time.Now()
+			<-ctx.Done()
+			if took := time.Since(start); took != time.Second {
+				t.Errorf("with the time-outs %v it ended after %v, want 1s", timeouts, took)
+			}
+		})
+	}
+}
+
 func TestBackoffDoublesUpToItsLimit(t *testing.T) {
 	b := Backoff{Limit: 500 * time.Millisecond}
 	for range 100 {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/trucon/trucon/internal/filepdp"
 	"github.com/trucon/trucon/internal/filepdp/pathlock"
+	"github.com/trucon/trucon/internal/wait"
 	"github.com/trucon/trucon/ucon"
 )
 
@@ -20,7 +21,7 @@ type leaderPDP struct {
 }
 
 func (l *leaderPDP) Lock(ctx context.Context, table filepdp.Table, claims ...pathlock.Claim) (filepdp.Hold, error) {
-	ctx, cancel := untilEither(ctx, l.leadership)
+	ctx, cancel := wait.UntilEither(ctx, l.leadership)
 	defer cancel()
 	h, err := l.Local.Lock(ctx, table, claims...)
 	if err != nil {

@@ -20,6 +20,7 @@ import (
 	"github.com/trucon/trucon/internal/cluster/rpc/wire"
 	"github.com/trucon/trucon/internal/filepdp"
 	"github.com/trucon/trucon/internal/filepdp/pathlock"
+	"github.com/trucon/trucon/internal/wait"
 	"github.com/trucon/trucon/ucon"
 )
 
@@ -74,7 +75,7 @@ type remote struct {
 // begin counts a call as under way until end, and returns its context.
 func (r remote) begin(ctx context.Context) (_ context.Context, end func()) {
 	r.inFlight.Add(1)
-	ctx, cancel := untilEither(ctx, r.calls)
+	ctx, cancel := wait.UntilEither(ctx, r.calls)
 	return ctx, func() {
 		cancel()
 		r.inFlight.Add(-1)

@@ -87,13 +87,3 @@ func (r routed) Lock(ctx context.Context, table filepdp.Table, claims ...pathloc
 func (r routed) Abandoned(ctx context.Context) ([]ucon.FileChange, error) {
 	return callVia(ctx, r.write, func(t target) ([]ucon.FileChange, error) { return t.Abandoned(ctx) })
 }
-
-// untilEither returns a context that ends with ctx or with other.
-func untilEither(ctx, other context.Context) (context.Context, context.CancelFunc) {
-	ctx, cancel := context.WithCancel(ctx)
-	stop := context.AfterFunc(other, cancel)
-	return ctx, func() {
-		stop()
-		cancel()
-	}
-}

@@ -57,7 +57,9 @@ func (c *Client) CatchUp(ctx context.Context) error { return c.config.Node.Catch
 
 // SendAudit has the leader at address store a batch of audit records.
 func (c *Client) SendAudit(ctx, leadership context.Context, address string, batch []byte) error {
-	request, err := http.NewRequestWithContext(untilEither(ctx, leadership), http.MethodPost, "https://"+address+auditPath, bytes.NewReader(batch))
+	ctx, cancel := wait.UntilEither(ctx, leadership)
+	defer cancel()
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, "https://"+address+auditPath, bytes.NewReader(batch))
 	if err != nil {
 		return err
 	}
@@ -140,8 +142,11 @@ func (c *Client) send(ctx, leadership context.Context, request http.Request, bod
 	} else if request.ContentLength != 0 {
 		request.Body = streamed
 	}
+	// A response's body outlives this call, so the context is released only when it ends.
+	ctx, release := wait.UntilEither(ctx, leadership)
+	context.AfterFunc(ctx, release)
 	var sent atomic.Bool
-	ctx = httptrace.WithClientTrace(untilEither(ctx, leadership), &httptrace.ClientTrace{
+	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
 		GetConn:          func(string) { sent.Store(false) }, // the transport repeats only what was not processed
 		WroteHeaderField: func(string, []string) { sent.Store(true) },
 	})
@@ -171,15 +176,6 @@ func (c *Client) warnUnreachable(leadership context.Context, address string, err
 		c.warnedOf = leadership
 		c.config.Log.Warn("the leader is out of reach; if it lives, check its --advertise", "address", address, "error", err)
 	}
-}
-
-// untilEither returns a context that ends with ctx or with other. It has no cancel
-// function, as a response's body outlives the call, so ctx must end some time.
-func untilEither(ctx, other context.Context) context.Context {
-	ctx, cancel := context.WithCancel(ctx)
-	stop := context.AfterFunc(other, cancel)
-	context.AfterFunc(ctx, func() { stop() })
-	return ctx
 }
 
 // A streamedBody lends a body that is not buffered to one attempt. The next attempt
