@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/trucon/trucon/internal/author/check"
+	"github.com/trucon/trucon/internal/policyfile"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -54,7 +55,7 @@ func (o *checkOptions) run(cmd *cobra.Command, paths []string) error {
 	if err := requireFiles(paths); err != nil {
 		return err
 	}
-	documents, err := readPolicyFiles(paths...)
+	documents, err := policyfile.Read(paths...)
 	if err != nil {
 		return err
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/trucon/trucon/internal/author/diff"
+	"github.com/trucon/trucon/internal/policyfile"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -80,11 +81,11 @@ func (f *diffFlags) run(cmd *cobra.Command, oldPath, newPath string) error {
 }
 
 func (f *diffFlags) load(oldPath, newPath string) (*diff.Diff, error) {
-	oldDocuments, err := readPolicyFiles(oldPath)
+	oldDocuments, err := policyfile.Read(oldPath)
 	if err != nil {
 		return nil, err
 	}
-	newDocuments, err := readPolicyFiles(newPath)
+	newDocuments, err := policyfile.Read(newPath)
 	if err != nil {
 		return nil, err
 	}

@@ -71,23 +71,6 @@ func requireFiles(paths []string) error {
 	return nil
 }
 
-// readPolicyFiles reads the files that [finder.Files] finds, which may be requests or responses too.
-func readPolicyFiles(paths ...string) ([]xacml.Document, error) {
-	files, _, err := finder.Files(paths...)
-	if err != nil {
-		return nil, err
-	}
-	documents := make([]xacml.Document, len(files))
-	for i, file := range files {
-		data, err := os.ReadFile(file)
-		if err != nil {
-			return nil, err
-		}
-		documents[i] = xacml.Document{Name: file, Data: data, MayBeMessage: true}
-	}
-	return documents, nil
-}
-
 // maxDocumentBytes bounds what is rewritten, whose tree takes several times its size.
 const maxDocumentBytes = 256 << 20
 

@@ -50,6 +50,7 @@ var layers = [][]string{
 	{"ucon/model", "ucon/store"},
 	{"ucon/internal/bag"},
 	{"finder"},
+	{"internal/policyfile"},
 	{"xacml/rewrite"},
 	{"xacml"},
 	{"xacml/internal/..."},
