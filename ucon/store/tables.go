@@ -21,4 +21,5 @@ const (
 	FileChanges     = "fileChanges"     // change
 	Audit           = "audit"           // number of the first record of a chunk
 	AuditSources    = "auditSources"    // node that sends audit records
+	AuditSegments   = "auditSegments"   // segment, in lower-case hex digits and "-"; large, and never changed
 )
