@@ -43,6 +43,12 @@ type (
 	Paging = model.Paging
 	// AuditQuery is [model.AuditQuery].
 	AuditQuery = model.AuditQuery
+	// Limit is [model.Limit]. Package model has the names.
+	Limit = model.Limit
+	// Limits is [model.Limits].
+	Limits = model.Limits
+	// Usage is [model.Usage].
+	Usage = model.Usage
 	// Error is [model.Error].
 	Error = model.Error
 )
@@ -100,6 +106,8 @@ var (
 	ErrForbidden       = model.ErrForbidden
 	ErrNotFound        = model.ErrNotFound
 	ErrConflict        = model.ErrConflict
+	ErrOverLimit       = model.ErrOverLimit
+	ErrNoRoom          = model.ErrNoRoom
 )
 
 // ErrSizeNeeded is [model.ErrSizeNeeded].

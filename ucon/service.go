@@ -20,13 +20,16 @@ import (
 	"context"
 	"crypto/sha256"
 	"errors"
+	"fmt"
 	"log/slog"
+	"maps"
 	"sync"
 	"time"
 
 	"github.com/trucon/trucon/finder"
 	"github.com/trucon/trucon/ucon/internal/partition"
 	"github.com/trucon/trucon/ucon/internal/policyset"
+	"github.com/trucon/trucon/ucon/internal/quota"
 	"github.com/trucon/trucon/ucon/internal/rights"
 	"github.com/trucon/trucon/ucon/internal/service/audit"
 	"github.com/trucon/trucon/ucon/internal/service/stateless"
@@ -51,6 +54,9 @@ type Config struct {
 	// CacheSize is how many subjects, and how many objects, stay in memory beside
 	// those of live sessions. The default is 100,000.
 	CacheSize int
+	// Limits are those of each tenant, as far as the operator has set none for it. What they
+	// leave out has no limit. [DefaultLimits] returns those of pdpd.
+	Limits Limits
 	// Now is the clock. The default is the system's.
 	Now func() time.Time
 	// Log gets the failures that no caller is told of. The default is [slog.Default].
@@ -92,12 +98,16 @@ func load(config Config, snapshot Store, cluster Cluster) (*Service, error) {
 	if config.CacheSize < 0 {
 		return nil, errors.New("the CacheSize of a Service must not be negative")
 	}
+	if err := quota.Check(config.Limits); err != nil {
+		return nil, fmt.Errorf("the Limits of a Service: %w", err)
+	}
 	if config.Now == nil {
 		config.Now = time.Now
 	}
 	state, err := partition.Load(partition.Config{
 		Linker: policyset.Linker{Engine: config.Engine, Roots: config.Roots}, Store: config.Store, Cluster: cluster,
 		CacheSize: cmp.Or(config.CacheSize, 100_000), Clock: config.Now, Log: cmp.Or(config.Log, slog.Default()),
+		DefaultLimits: maps.Clone(config.Limits),
 	}, config.Policies, snapshot)
 	if err != nil {
 		return nil, err

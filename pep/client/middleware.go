@@ -15,8 +15,9 @@ import (
 // are metered, and the session ends when the handler returns.
 //
 // It answers with RFC 9457 problem details: 403 with the "reason" and any "duties"
-// if access is refused, 400 for ids that no PDP could know, and 503 if the PDP is
-// out of reach or refuses the token. An empty Subject is an unknown one.
+// if access is refused, 400 for ids that no PDP could know, 429 or 507 with the
+// "limit" that the tenant has reached, and 503 if the PDP is out of reach or refuses
+// the token. An empty Subject is an unknown one.
 //
 // Once access must stop, reads and writes fail, also those that are blocked. A
 // response that has begun is broken off with [http.ErrAbortHandler], and any other
@@ -76,6 +77,11 @@ func (c *Client) problemFor(r *http.Request, err error) *problem.Details {
 	}
 	if errors.Is(err, ucon.ErrInvalid) {
 		return problem.New(http.StatusBadRequest, err.Error())
+	}
+	if e, ok := errors.AsType[*ucon.Error](err); ok && e.Limit != "" {
+		details := problem.FromError(e)
+		details.Detail = "" // It names the tenant, and how much that may use.
+		return details
 	}
 	if context.Cause(r.Context()) == nil {
 		c.log.ErrorContext(r.Context(), "access could not be decided", "error", err)

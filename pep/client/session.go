@@ -60,7 +60,8 @@ func (s *Session) ID() string { return s.id }
 // [context.Cause] is then
 //   - a [*Revocation], if the PDP has ended the session;
 //   - an error that wraps [ErrUnreachable], if the lease has run out;
-//   - a [*ucon.Error], if the PDP no longer knows the session or accepts the token;
+//   - a [*ucon.Error], if the PDP no longer knows the session or accepts the token, or if
+//     a limit keeps it from reporting a revocation at once;
 //   - that of the context given to Start, or [context.Canceled] after End.
 func (s *Session) Context() context.Context { return s.keeper.Context() }
 
@@ -178,9 +179,11 @@ func denial(reason, detail string) *ucon.Refusal {
 	return &ucon.Refusal{Decision: "Deny", Reason: reason, Detail: detail}
 }
 
-// isFinal reports whether an error about a session would come again on a retry.
+// isFinal reports whether an error about a session stops access. All but one would come again
+// on a retry. A limit refuses only the event stream, without which a revocation would be late.
 func isFinal(err error) bool {
-	return errors.Is(err, ucon.ErrNotFound) || errors.Is(err, ucon.ErrUnauthenticated) || errors.Is(err, ucon.ErrForbidden)
+	kinds := []error{ucon.ErrNotFound, ucon.ErrUnauthenticated, ucon.ErrForbidden, ucon.ErrOverLimit}
+	return slices.ContainsFunc(kinds, func(kind error) bool { return errors.Is(err, kind) })
 }
 
 func unreachable(cause error) error { return fmt.Errorf("%w: %w", ErrUnreachable, cause) }

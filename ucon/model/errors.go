@@ -1,6 +1,9 @@
 package model
 
-import "errors"
+import (
+	"errors"
+	"time"
+)
 
 // The kinds of [Error], for use with [errors.Is].
 var (
@@ -10,6 +13,10 @@ var (
 	// ErrNotFound is also the answer for what belongs to another tenant.
 	ErrNotFound = errors.New("not found")
 	ErrConflict = errors.New("conflict")
+	// ErrOverLimit means too much at a time. The same call may succeed after [Error.RetryAfter].
+	ErrOverLimit = errors.New("over a limit")
+	// ErrNoRoom means that too much is stored. Something must be deleted, or a limit raised.
+	ErrNoRoom = errors.New("no room")
 )
 
 // An Error is a call that was rejected. It has changed nothing.
@@ -18,6 +25,10 @@ type Error struct {
 	// Field names the input at fault, if there is one.
 	Field   string
 	Message string
+	// Limit names what has run out, for ErrOverLimit and ErrNoRoom.
+	Limit Limit
+	// RetryAfter is how long to wait, for ErrOverLimit.
+	RetryAfter time.Duration
 }
 
 func (e *Error) Error() string {

@@ -91,13 +91,13 @@ func (a *Attributes) UnmarshalJSON(data []byte) error {
 	body, err := decodeAny(data)
 	object, isObject := body.(map[string]any)
 	if err != nil || !isObject && body != nil {
-		return &Error{ErrInvalid, "attributes", "must be an object"}
+		return &Error{Kind: ErrInvalid, Field: "attributes", Message: "must be an object"}
 	}
 	*a = make(Attributes, len(object))
 	for _, name := range slices.Sorted(maps.Keys(object)) {
 		values, err := valuesOf(object[name])
 		if err != nil {
-			return &Error{ErrInvalid, fmt.Sprintf("attributes.%.200s", name), err.Error()}
+			return &Error{Kind: ErrInvalid, Field: fmt.Sprintf("attributes.%.200s", name), Message: err.Error()}
 		}
 		// Many entities have the same names. One copy of each saves memory, and stays in the processor's cache.
 		(*a)[unique.Make(name).Value()] = values

@@ -9,6 +9,7 @@ import (
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/types/known/durationpb"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/trucon/trucon/internal/cluster/rpc/wire"
@@ -94,6 +95,7 @@ var (
 	kinds = map[wire.Fault_Kind]error{
 		wire.Fault_INVALID: ucon.ErrInvalid, wire.Fault_UNAUTHENTICATED: ucon.ErrUnauthenticated,
 		wire.Fault_FORBIDDEN: ucon.ErrForbidden, wire.Fault_NOT_FOUND: ucon.ErrNotFound, wire.Fault_CONFLICT: ucon.ErrConflict,
+		wire.Fault_OVER_LIMIT: ucon.ErrOverLimit, wire.Fault_NO_ROOM: ucon.ErrNoRoom,
 	}
 	sentinels = map[wire.Fault_Kind]error{wire.Fault_SIZE_NEEDED: ucon.ErrSizeNeeded, wire.Fault_BUSY: pathlock.ErrBusy}
 )
@@ -115,7 +117,10 @@ func packError(err error) (*wire.Fault, error) {
 		return &wire.Fault{Kind: wire.Fault_REFUSED, Refusal: text}, err
 	}
 	if fault, ok := errors.AsType[*ucon.Error](err); ok {
-		return &wire.Fault{Kind: kindOf(fault, kinds), Field: fault.Field, Message: strings.ToValidUTF8(fault.Message, "?")}, nil
+		return &wire.Fault{
+			Kind: kindOf(fault, kinds), Field: fault.Field, Message: strings.ToValidUTF8(fault.Message, "?"),
+			Limit: string(fault.Limit), RetryAfter: durationpb.New(fault.RetryAfter),
+		}, nil
 	}
 	if kind := kindOf(err, sentinels); kind != wire.Fault_UNKNOWN {
 		return &wire.Fault{Kind: kind}, nil
@@ -137,7 +142,10 @@ func unpackFault(f *wire.Fault) error {
 	case f == nil:
 		return nil
 	case kinds[kind] != nil:
-		return &ucon.Error{Kind: kinds[kind], Field: f.GetField(), Message: f.GetMessage()}
+		return &ucon.Error{
+			Kind: kinds[kind], Field: f.GetField(), Message: f.GetMessage(),
+			Limit: ucon.Limit(f.GetLimit()), RetryAfter: f.GetRetryAfter().AsDuration(),
+		}
 	case sentinels[kind] != nil:
 		return sentinels[kind]
 	case kind == wire.Fault_REFUSED:

@@ -7,8 +7,11 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"math"
 	"net/http"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/trucon/trucon/ucon"
 )
@@ -23,6 +26,10 @@ type Details struct {
 	// Field names the part of the request that is at fault.
 	Field       string       `json:"field,omitempty"`
 	Diagnostics []Diagnostic `json:"diagnostics,omitempty"`
+
+	// Limit names what has run out, for 429 and 507. RetryAfter goes into the header of that name.
+	Limit      ucon.Limit    `json:"limit,omitempty"`
+	RetryAfter time.Duration `json:"-"`
 
 	// The rest are the members of a [ucon.Refusal].
 	Decision    string            `json:"decision,omitempty"`
@@ -67,13 +74,15 @@ var kinds = []struct {
 	{ucon.ErrForbidden, http.StatusForbidden},
 	{ucon.ErrNotFound, http.StatusNotFound},
 	{ucon.ErrConflict, http.StatusConflict},
+	{ucon.ErrOverLimit, http.StatusTooManyRequests},
+	{ucon.ErrNoRoom, http.StatusInsufficientStorage},
 	{ucon.ErrInvalid, http.StatusBadRequest},
 	{ucon.ErrInvalid, http.StatusRequestEntityTooLarge},
 }
 
 // FromError returns the details of an error in a request.
 func FromError(e *ucon.Error) *Details {
-	d := &Details{Status: http.StatusBadRequest, Detail: e.Error(), Field: e.Field}
+	d := &Details{Status: http.StatusBadRequest, Detail: e.Error(), Field: e.Field, Limit: e.Limit, RetryAfter: e.RetryAfter}
 	for _, k := range kinds {
 		if errors.Is(e.Kind, k.kind) {
 			d.Status = k.status
@@ -85,11 +94,19 @@ func FromError(e *ucon.Error) *Details {
 
 func (d *Details) Error() string { return d.Detail }
 
+// SetRetryAfter gives a 429 its Retry-After: whole seconds, rounded up, and at least one.
+func (d *Details) SetRetryAfter(h http.Header) {
+	if d.Status == http.StatusTooManyRequests {
+		h.Set("Retry-After", strconv.Itoa(max(1, int(math.Ceil(d.RetryAfter.Seconds())))))
+	}
+}
+
 // Write sends d as the whole response.
 func (d Details) Write(w http.ResponseWriter) {
 	d.Title = http.StatusText(d.Status)
 	w.Header().Set("Content-Type", "application/problem+json")
 	w.Header().Set("Cache-Control", "no-store")
+	d.SetRetryAfter(w.Header())
 	w.WriteHeader(d.Status)
 	encoder := json.NewEncoder(w)
 	encoder.SetEscapeHTML(false)
@@ -102,6 +119,9 @@ func Read(response *http.Response, limit int64) *Details {
 	d := new(Details)
 	_ = json.NewDecoder(io.LimitReader(response.Body, limit)).Decode(d)
 	d.Status = response.StatusCode
+	if seconds, err := strconv.ParseUint(response.Header.Get("Retry-After"), 10, 31); err == nil {
+		d.RetryAfter = time.Duration(seconds) * time.Second
+	}
 	return d
 }
 
@@ -113,9 +133,13 @@ func (d *Details) Cause(fallback string) error {
 			Decision: d.Decision, Reason: d.Reason, Detail: d.Detail, Duties: d.Duties, Obligations: d.Obligations, Advice: d.Advice,
 		}
 	}
+	if d.Limit == "" && (d.Status == http.StatusTooManyRequests || d.Status == http.StatusInsufficientStorage) {
+		return nil // A proxy has answered.
+	}
 	for _, k := range kinds {
 		if k.status == d.Status {
-			return &ucon.Error{Kind: k.kind, Field: d.Field, Message: cmp.Or(strings.TrimPrefix(d.Detail, d.Field+": "), fallback)}
+			message := cmp.Or(strings.TrimPrefix(d.Detail, d.Field+": "), fallback)
+			return &ucon.Error{Kind: k.kind, Field: d.Field, Message: message, Limit: d.Limit, RetryAfter: d.RetryAfter}
 		}
 	}
 	return nil

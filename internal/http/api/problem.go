@@ -39,9 +39,11 @@ func bodyReadError(err error) error {
 }
 
 // ErrorResponse returns the HTTP status for an error from a Service, and a message that is safe to
-// send to the caller. The cause of an unexpected 503 is left out, and should be logged.
-func ErrorResponse(err error) (status int, detail string) {
+// send to the caller. It sets the Retry-After of a 429. The cause of an unexpected 503 is left out,
+// and should be logged.
+func ErrorResponse(h http.Header, err error) (status int, detail string) {
 	p := toProblem(err)
+	p.SetRetryAfter(h)
 	return p.Status, p.Detail
 }
 

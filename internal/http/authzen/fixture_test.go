@@ -125,7 +125,7 @@ func (w *fixture) send(endpoint, contentType, body string) (int, string) {
 	answer := httptest.NewRecorder()
 	r.Header.Set("Content-Type", contentType)
 	if err := Endpoints(w.config)[r.URL.Path](answer, r, w.caller); err != nil {
-		return api.ErrorResponse(err)
+		return api.ErrorResponse(answer.Header(), err)
 	}
 	return answer.Code, strings.TrimSpace(answer.Body.String())
 }

@@ -29,7 +29,9 @@ var errorCodes = []int{
 	http.StatusRequestTimeout,
 	http.StatusRequestEntityTooLarge,
 	http.StatusUnsupportedMediaType,
+	http.StatusTooManyRequests,
 	http.StatusServiceUnavailable,
+	http.StatusInsufficientStorage,
 }
 
 // response returns an Indeterminate: a syntax-error if the request is malformed, and
@@ -37,7 +39,7 @@ var errorCodes = []int{
 func (e *httpError) response() xacml.Response {
 	response := xacml.Malformed(e.cause)
 	switch e.code {
-	case http.StatusUnauthorized, http.StatusForbidden, http.StatusServiceUnavailable:
+	case http.StatusUnauthorized, http.StatusForbidden, http.StatusTooManyRequests, http.StatusServiceUnavailable, http.StatusInsufficientStorage:
 		response.Results[0].Status.Code = xacml.StatusProcessingError
 	}
 	return response
@@ -46,7 +48,7 @@ func (e *httpError) response() xacml.Response {
 // toHTTPError converts an error from access control or the Service. It sets the challenge
 // header of a 401, and logs an unexpected failure.
 func toHTTPError(h http.Header, r *http.Request, log *slog.Logger, err error) *httpError {
-	code, detail := api.ErrorResponse(err)
+	code, detail := api.ErrorResponse(h, err)
 	switch {
 	case code == http.StatusUnauthorized:
 		api.Challenge(h, r)

@@ -87,7 +87,7 @@ func (b *serverBase) readiness(ready func() error) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		switch err := ready(); {
 		case err != nil:
-			code, detail := api.ErrorResponse(err)
+			code, detail := api.ErrorResponse(w.Header(), err)
 			http.Error(w, detail, code)
 		case b.stopping.Load():
 			http.Error(w, "shutting down", http.StatusServiceUnavailable)

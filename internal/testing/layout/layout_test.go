@@ -45,6 +45,7 @@ var layers = [][]string{
 	{"ucon/internal/decide"},
 	{"ucon/internal/fileobject", "ucon/internal/policyset", "ucon/internal/auditlog"},
 	{"ucon/internal/directory"},
+	{"ucon/internal/quota"},
 	{"ucon/internal/records", "ucon/internal/rights", "ucon/internal/naming", "ucon/internal/reject"},
 	{"ucon/store/..."},
 	{"ucon/model", "ucon/store"},

@@ -171,7 +171,7 @@ var statuses = []struct {
 // isCallersFault leaves out ErrNotFound: what the PDP does not find is a session or an object,
 // which must not pass for a missing file.
 func isCallersFault(e *ucon.Error) bool {
-	kinds := []error{ucon.ErrInvalid, ucon.ErrUnauthenticated, ucon.ErrForbidden, ucon.ErrConflict}
+	kinds := []error{ucon.ErrInvalid, ucon.ErrUnauthenticated, ucon.ErrForbidden, ucon.ErrConflict, ucon.ErrOverLimit, ucon.ErrNoRoom}
 	return slices.ContainsFunc(kinds, func(kind error) bool { return errors.Is(e, kind) })
 }
 
@@ -183,7 +183,9 @@ func problemFor(err error) *problem.Details {
 		return problem.Refused(refusal)
 	}
 	if fault, is := errors.AsType[*ucon.Error](err); is && isCallersFault(fault) {
-		return problem.New(problem.FromError(fault).Status, fault.Error())
+		details := problem.FromError(fault)
+		details.Field = "" // It is one of a call to the PDP, and not of this request.
+		return details
 	}
 	if errors.Is(err, files.ErrNoParent) {
 		return problem.New(http.StatusConflict, files.ErrNoParent.Error()+"; make it first, one level at a time, with MKCOL")
@@ -199,7 +201,7 @@ func problemFor(err error) *problem.Details {
 // fail answers with an error, or breaks off a response that has begun.
 func (c *call) fail(err error) {
 	details := problemFor(err)
-	if details.Status >= http.StatusInternalServerError && !c.w.broken && !errors.Is(err, context.Canceled) {
+	if details.Status >= http.StatusInternalServerError && details.Limit == "" && !c.w.broken && !errors.Is(err, context.Canceled) {
 		c.Log.ErrorContext(c.r.Context(), "a request for files has failed", "method", c.r.Method, "path", c.path, "error", err)
 	}
 	if c.w.begun {

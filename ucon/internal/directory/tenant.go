@@ -15,6 +15,8 @@ type TenantRecord struct {
 	// created. It tells the tenant from a deleted one of the same name.
 	FirstAuditRecord uint64    `json:"since"`
 	Created          time.Time `json:"created"`
+	// Limits are those that the operator has set for this tenant. See [Tenant.Limit].
+	Limits model.Limits `json:"limits,omitempty"`
 }
 
 // A Tenant is a tenant's settings and roles at one moment.
@@ -22,13 +24,25 @@ type Tenant struct {
 	TenantRecord
 	Name string
 	// NameValue is the Name as policies read it.
-	NameValue []xacml.Value
-	Roles     RoleTable
+	NameValue     []xacml.Value
+	Roles         RoleTable
+	defaultLimits model.Limits
 }
 
 // NewTenant returns a tenant without settings and roles.
-func NewTenant(name string) *Tenant {
-	return &Tenant{Name: name, NameValue: bag.Strings(name), Roles: RoleTable{}}
+func NewTenant(name string, defaultLimits model.Limits) *Tenant {
+	return &Tenant{Name: name, NameValue: bag.Strings(name), Roles: RoleTable{}, defaultLimits: defaultLimits}
+}
+
+// Limit returns the limit in force, which may be [model.NoLimit].
+func (t *Tenant) Limit(name model.Limit) int64 {
+	if limit, set := t.Limits[name]; set {
+		return limit
+	}
+	if limit, set := t.defaultLimits[name]; set {
+		return limit
+	}
+	return model.NoLimit
 }
 
 // Export returns the tenant of a record, as callers get it.

@@ -80,7 +80,7 @@ func (s *State) applyTenant(name string, record *directory.TenantRecord) {
 		return
 	}
 	if t == nil {
-		t = newTenant(name)
+		t = newTenant(name, s.DefaultLimits)
 		tenants[t.name] = t
 		s.tenantCount.Add(1)
 	}

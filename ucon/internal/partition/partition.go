@@ -89,8 +89,8 @@ type tenant struct {
 	entitiesCreated uint64
 }
 
-func newTenant(name string) *tenant {
-	current := directory.NewTenant(name)
+func newTenant(name string, defaultLimits model.Limits) *tenant {
+	current := directory.NewTenant(name, defaultLimits)
 	return &tenant{name: name, current: current, roleCounts: directory.NewRoleCounts(current.Roles), policies: &policyset.Set{}}
 }
 

@@ -29,6 +29,7 @@ import (
 	"github.com/trucon/trucon/ucon/internal/journal"
 	"github.com/trucon/trucon/ucon/internal/keylock"
 	"github.com/trucon/trucon/ucon/internal/policyset"
+	"github.com/trucon/trucon/ucon/internal/quota"
 	"github.com/trucon/trucon/ucon/internal/records"
 	"github.com/trucon/trucon/ucon/internal/session"
 	"github.com/trucon/trucon/ucon/model"
@@ -48,15 +49,18 @@ type Config struct {
 	Store   store.Store
 	Cluster Cluster
 	// CacheSize is how many subjects, and how many objects, stay in memory beside those in use.
-	CacheSize int
-	Clock     func() time.Time
-	Log       *slog.Logger
+	CacheSize     int
+	Clock         func() time.Time
+	Log           *slog.Logger
+	DefaultLimits model.Limits
 }
 
 // A State is all that a Service keeps in memory. It is safe for concurrent use.
 type State struct {
 	Config
 	Journal *journal.Journal
+	// Refusals is told of each call that a limit refuses.
+	Refusals quota.Refusals
 
 	partitions [partitionCount]partition
 	// operator is replaced under the locks of all partitions.

@@ -3,6 +3,7 @@ package reject
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/trucon/trucon/ucon/model"
 	"github.com/trucon/trucon/xacml"
@@ -26,6 +27,16 @@ func Forbidden(format string, args ...any) error {
 // NotFound rejects an id that names nothing, or nothing that the caller may see.
 func NotFound(what, id string) error {
 	return &model.Error{Kind: model.ErrNotFound, Message: fmt.Sprintf("there is no %s %.200q", what, id)}
+}
+
+// OverLimit rejects a call for now. The message should name the limit too.
+func OverLimit(limit model.Limit, retryAfter time.Duration, format string, args ...any) error {
+	return &model.Error{Kind: model.ErrOverLimit, Limit: limit, RetryAfter: retryAfter, Message: fmt.Sprintf(format, args...)}
+}
+
+// NoRoom rejects a change that would store too much. The message should name the limit too.
+func NoRoom(limit model.Limit, format string, args ...any) error {
+	return &model.Error{Kind: model.ErrNoRoom, Limit: limit, Message: fmt.Sprintf(format, args...)}
 }
 
 // ErrBadToken rejects a credential, without telling what is wrong with it.

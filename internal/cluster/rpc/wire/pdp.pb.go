@@ -90,20 +90,25 @@ const (
 	// These have nothing more.
 	Fault_SIZE_NEEDED Fault_Kind = 7
 	Fault_BUSY        Fault_Kind = 8
+	// These have a message and a limit.
+	Fault_OVER_LIMIT Fault_Kind = 9
+	Fault_NO_ROOM    Fault_Kind = 10
 )
 
 // Enum value maps for Fault_Kind.
 var (
 	Fault_Kind_name = map[int32]string{
-		0: "UNKNOWN",
-		1: "REFUSED",
-		2: "INVALID",
-		3: "UNAUTHENTICATED",
-		4: "FORBIDDEN",
-		5: "NOT_FOUND",
-		6: "CONFLICT",
-		7: "SIZE_NEEDED",
-		8: "BUSY",
+		0:  "UNKNOWN",
+		1:  "REFUSED",
+		2:  "INVALID",
+		3:  "UNAUTHENTICATED",
+		4:  "FORBIDDEN",
+		5:  "NOT_FOUND",
+		6:  "CONFLICT",
+		7:  "SIZE_NEEDED",
+		8:  "BUSY",
+		9:  "OVER_LIMIT",
+		10: "NO_ROOM",
 	}
 	Fault_Kind_value = map[string]int32{
 		"UNKNOWN":         0,
@@ -115,6 +120,8 @@ var (
 		"CONFLICT":        6,
 		"SIZE_NEEDED":     7,
 		"BUSY":            8,
+		"OVER_LIMIT":      9,
+		"NO_ROOM":         10,
 	}
 )
 
@@ -1526,7 +1533,10 @@ type Fault struct {
 	Field   string                 `protobuf:"bytes,2,opt,name=field,proto3" json:"field,omitempty"`
 	Message string                 `protobuf:"bytes,3,opt,name=message,proto3" json:"message,omitempty"`
 	// For REFUSED, the JSON of a ucon.Refusal.
-	Refusal       []byte `protobuf:"bytes,4,opt,name=refusal,proto3" json:"refusal,omitempty"`
+	Refusal []byte `protobuf:"bytes,4,opt,name=refusal,proto3" json:"refusal,omitempty"`
+	Limit   string `protobuf:"bytes,5,opt,name=limit,proto3" json:"limit,omitempty"`
+	// For OVER_LIMIT.
+	RetryAfter    *durationpb.Duration `protobuf:"bytes,6,opt,name=retry_after,json=retryAfter,proto3" json:"retry_after,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1585,6 +1595,20 @@ func (x *Fault) GetMessage() string {
 func (x *Fault) GetRefusal() []byte {
 	if x != nil {
 		return x.Refusal
+	}
+	return nil
+}
+
+func (x *Fault) GetLimit() string {
+	if x != nil {
+		return x.Limit
+	}
+	return ""
+}
+
+func (x *Fault) GetRetryAfter() *durationpb.Duration {
+	if x != nil {
+		return x.RetryAfter
 	}
 	return nil
 }
@@ -2008,12 +2032,15 @@ const file_pdp_proto_rawDesc = "" +
 	"\x04LIST\x10\x01\x12\f\n" +
 	"\bREAD_ALL\x10\x02\x12\n" +
 	"\n" +
-	"\x06CHANGE\x10\x03\"\x8e\x02\n" +
+	"\x06CHANGE\x10\x03\"\xfd\x02\n" +
 	"\x05Fault\x12/\n" +
 	"\x04kind\x18\x01 \x01(\x0e2\x1b.trucon.files.v1.Fault.KindR\x04kind\x12\x14\n" +
 	"\x05field\x18\x02 \x01(\tR\x05field\x12\x18\n" +
 	"\amessage\x18\x03 \x01(\tR\amessage\x12\x18\n" +
-	"\arefusal\x18\x04 \x01(\fR\arefusal\"\x89\x01\n" +
+	"\arefusal\x18\x04 \x01(\fR\arefusal\x12\x14\n" +
+	"\x05limit\x18\x05 \x01(\tR\x05limit\x12:\n" +
+	"\vretry_after\x18\x06 \x01(\v2\x19.google.protobuf.DurationR\n" +
+	"retryAfter\"\xa6\x01\n" +
 	"\x04Kind\x12\v\n" +
 	"\aUNKNOWN\x10\x00\x12\v\n" +
 	"\aREFUSED\x10\x01\x12\v\n" +
@@ -2023,7 +2050,11 @@ const file_pdp_proto_rawDesc = "" +
 	"\tNOT_FOUND\x10\x05\x12\f\n" +
 	"\bCONFLICT\x10\x06\x12\x0f\n" +
 	"\vSIZE_NEEDED\x10\a\x12\b\n" +
-	"\x04BUSY\x10\b2\xd6\a\n" +
+	"\x04BUSY\x10\b\x12\x0e\n" +
+	"\n" +
+	"OVER_LIMIT\x10\t\x12\v\n" +
+	"\aNO_ROOM\x10\n" +
+	"2\xd6\a\n" +
 	"\x03PDP\x12<\n" +
 	"\x04Ping\x12\x1c.trucon.files.v1.PingRequest\x1a\x16.trucon.files.v1.Reply\x12X\n" +
 	"\fAuthenticate\x12$.trucon.files.v1.AuthenticateRequest\x1a\".trucon.files.v1.AuthenticateReply\x12I\n" +
@@ -2124,44 +2155,45 @@ var file_pdp_proto_depIdxs = []int32{
 	22, // 30: trucon.files.v1.Change.steps:type_name -> trucon.files.v1.Step
 	0,  // 31: trucon.files.v1.Claim.mode:type_name -> trucon.files.v1.Claim.Mode
 	1,  // 32: trucon.files.v1.Fault.kind:type_name -> trucon.files.v1.Fault.Kind
-	24, // 33: trucon.files.v1.HoldRequest.Lock.claims:type_name -> trucon.files.v1.Claim
-	19, // 34: trucon.files.v1.HoldRequest.Start.caller:type_name -> trucon.files.v1.Caller
-	21, // 35: trucon.files.v1.HoldRequest.Start.access:type_name -> trucon.files.v1.Access
-	33, // 36: trucon.files.v1.HoldRequest.Start.lease:type_name -> google.protobuf.Duration
-	19, // 37: trucon.files.v1.HoldRequest.Begin.caller:type_name -> trucon.files.v1.Caller
-	23, // 38: trucon.files.v1.HoldRequest.Begin.change:type_name -> trucon.files.v1.Change
-	21, // 39: trucon.files.v1.HoldRequest.Begin.uses:type_name -> trucon.files.v1.Access
-	2,  // 40: trucon.files.v1.PDP.Ping:input_type -> trucon.files.v1.PingRequest
-	4,  // 41: trucon.files.v1.PDP.Authenticate:input_type -> trucon.files.v1.AuthenticateRequest
-	6,  // 42: trucon.files.v1.PDP.Subject:input_type -> trucon.files.v1.SubjectRequest
-	8,  // 43: trucon.files.v1.PDP.CheckFileTenant:input_type -> trucon.files.v1.TenantRequest
-	9,  // 44: trucon.files.v1.PDP.DecideFiles:input_type -> trucon.files.v1.DecideRequest
-	10, // 45: trucon.files.v1.PDP.FilterFiles:input_type -> trucon.files.v1.FilterRequest
-	12, // 46: trucon.files.v1.PDP.WatchSession:input_type -> trucon.files.v1.SessionRequest
-	12, // 47: trucon.files.v1.PDP.MeterSession:input_type -> trucon.files.v1.SessionRequest
-	12, // 48: trucon.files.v1.PDP.RenewSession:input_type -> trucon.files.v1.SessionRequest
-	14, // 49: trucon.files.v1.PDP.ConfirmFileSession:input_type -> trucon.files.v1.ConfirmRequest
-	12, // 50: trucon.files.v1.PDP.EndSession:input_type -> trucon.files.v1.SessionRequest
-	15, // 51: trucon.files.v1.PDP.Hold:input_type -> trucon.files.v1.HoldRequest
-	17, // 52: trucon.files.v1.PDP.Abandoned:input_type -> trucon.files.v1.AbandonedRequest
-	3,  // 53: trucon.files.v1.PDP.Ping:output_type -> trucon.files.v1.Reply
-	5,  // 54: trucon.files.v1.PDP.Authenticate:output_type -> trucon.files.v1.AuthenticateReply
-	7,  // 55: trucon.files.v1.PDP.Subject:output_type -> trucon.files.v1.SubjectReply
-	3,  // 56: trucon.files.v1.PDP.CheckFileTenant:output_type -> trucon.files.v1.Reply
-	3,  // 57: trucon.files.v1.PDP.DecideFiles:output_type -> trucon.files.v1.Reply
-	11, // 58: trucon.files.v1.PDP.FilterFiles:output_type -> trucon.files.v1.FilterReply
-	3,  // 59: trucon.files.v1.PDP.WatchSession:output_type -> trucon.files.v1.Reply
-	13, // 60: trucon.files.v1.PDP.MeterSession:output_type -> trucon.files.v1.MeterReply
-	3,  // 61: trucon.files.v1.PDP.RenewSession:output_type -> trucon.files.v1.Reply
-	3,  // 62: trucon.files.v1.PDP.ConfirmFileSession:output_type -> trucon.files.v1.Reply
-	3,  // 63: trucon.files.v1.PDP.EndSession:output_type -> trucon.files.v1.Reply
-	16, // 64: trucon.files.v1.PDP.Hold:output_type -> trucon.files.v1.HoldReply
-	18, // 65: trucon.files.v1.PDP.Abandoned:output_type -> trucon.files.v1.AbandonedReply
-	53, // [53:66] is the sub-list for method output_type
-	40, // [40:53] is the sub-list for method input_type
-	40, // [40:40] is the sub-list for extension type_name
-	40, // [40:40] is the sub-list for extension extendee
-	0,  // [0:40] is the sub-list for field type_name
+	33, // 33: trucon.files.v1.Fault.retry_after:type_name -> google.protobuf.Duration
+	24, // 34: trucon.files.v1.HoldRequest.Lock.claims:type_name -> trucon.files.v1.Claim
+	19, // 35: trucon.files.v1.HoldRequest.Start.caller:type_name -> trucon.files.v1.Caller
+	21, // 36: trucon.files.v1.HoldRequest.Start.access:type_name -> trucon.files.v1.Access
+	33, // 37: trucon.files.v1.HoldRequest.Start.lease:type_name -> google.protobuf.Duration
+	19, // 38: trucon.files.v1.HoldRequest.Begin.caller:type_name -> trucon.files.v1.Caller
+	23, // 39: trucon.files.v1.HoldRequest.Begin.change:type_name -> trucon.files.v1.Change
+	21, // 40: trucon.files.v1.HoldRequest.Begin.uses:type_name -> trucon.files.v1.Access
+	2,  // 41: trucon.files.v1.PDP.Ping:input_type -> trucon.files.v1.PingRequest
+	4,  // 42: trucon.files.v1.PDP.Authenticate:input_type -> trucon.files.v1.AuthenticateRequest
+	6,  // 43: trucon.files.v1.PDP.Subject:input_type -> trucon.files.v1.SubjectRequest
+	8,  // 44: trucon.files.v1.PDP.CheckFileTenant:input_type -> trucon.files.v1.TenantRequest
+	9,  // 45: trucon.files.v1.PDP.DecideFiles:input_type -> trucon.files.v1.DecideRequest
+	10, // 46: trucon.files.v1.PDP.FilterFiles:input_type -> trucon.files.v1.FilterRequest
+	12, // 47: trucon.files.v1.PDP.WatchSession:input_type -> trucon.files.v1.SessionRequest
+	12, // 48: trucon.files.v1.PDP.MeterSession:input_type -> trucon.files.v1.SessionRequest
+	12, // 49: trucon.files.v1.PDP.RenewSession:input_type -> trucon.files.v1.SessionRequest
+	14, // 50: trucon.files.v1.PDP.ConfirmFileSession:input_type -> trucon.files.v1.ConfirmRequest
+	12, // 51: trucon.files.v1.PDP.EndSession:input_type -> trucon.files.v1.SessionRequest
+	15, // 52: trucon.files.v1.PDP.Hold:input_type -> trucon.files.v1.HoldRequest
+	17, // 53: trucon.files.v1.PDP.Abandoned:input_type -> trucon.files.v1.AbandonedRequest
+	3,  // 54: trucon.files.v1.PDP.Ping:output_type -> trucon.files.v1.Reply
+	5,  // 55: trucon.files.v1.PDP.Authenticate:output_type -> trucon.files.v1.AuthenticateReply
+	7,  // 56: trucon.files.v1.PDP.Subject:output_type -> trucon.files.v1.SubjectReply
+	3,  // 57: trucon.files.v1.PDP.CheckFileTenant:output_type -> trucon.files.v1.Reply
+	3,  // 58: trucon.files.v1.PDP.DecideFiles:output_type -> trucon.files.v1.Reply
+	11, // 59: trucon.files.v1.PDP.FilterFiles:output_type -> trucon.files.v1.FilterReply
+	3,  // 60: trucon.files.v1.PDP.WatchSession:output_type -> trucon.files.v1.Reply
+	13, // 61: trucon.files.v1.PDP.MeterSession:output_type -> trucon.files.v1.MeterReply
+	3,  // 62: trucon.files.v1.PDP.RenewSession:output_type -> trucon.files.v1.Reply
+	3,  // 63: trucon.files.v1.PDP.ConfirmFileSession:output_type -> trucon.files.v1.Reply
+	3,  // 64: trucon.files.v1.PDP.EndSession:output_type -> trucon.files.v1.Reply
+	16, // 65: trucon.files.v1.PDP.Hold:output_type -> trucon.files.v1.HoldReply
+	18, // 66: trucon.files.v1.PDP.Abandoned:output_type -> trucon.files.v1.AbandonedReply
+	54, // [54:67] is the sub-list for method output_type
+	41, // [41:54] is the sub-list for method input_type
+	41, // [41:41] is the sub-list for extension type_name
+	41, // [41:41] is the sub-list for extension extendee
+	0,  // [0:41] is the sub-list for field type_name
 }
 
 func init() { file_pdp_proto_init() }

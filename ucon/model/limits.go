@@ -1,0 +1,42 @@
+package model
+
+// A Limit names something of which a tenant may use only so much.
+type Limit string
+
+// The limits that the operator can set for a tenant.
+const (
+	// LimitSessions counts live sessions.
+	LimitSessions Limit = "sessions"
+	// LimitEndedSessions counts the ended sessions that are kept. Past it the oldest are deleted.
+	LimitEndedSessions Limit = "endedSessions"
+	// LimitStreams counts open event streams, and LimitStreamsPerSubject those on the sessions of one subject.
+	LimitStreams           Limit = "streams"
+	LimitStreamsPerSubject Limit = "streamsPerSubject"
+	// LimitEntities counts subjects and objects, those of files included.
+	LimitEntities Limit = "entities"
+	// LimitEntityBytes counts the bytes of their ids, attributes, roles and duties.
+	LimitEntityBytes Limit = "entityBytes"
+	// LimitRoleBytes counts the bytes of the definitions of roles.
+	LimitRoleBytes Limit = "roleBytes"
+	// LimitTokens counts the tokens that are stored.
+	LimitTokens Limit = "tokens"
+	// LimitPolicyBytes counts what is stored of policies, old revisions included.
+	LimitPolicyBytes Limit = "policyBytes"
+	// LimitFileBytes counts the sizes of files.
+	LimitFileBytes Limit = "fileBytes"
+	// LimitFileChanges counts the changes of files that have been begun and not finished.
+	LimitFileChanges Limit = "fileChanges"
+	// LimitRequests counts the decisions and other requests of one second.
+	LimitRequests Limit = "requestsPerSecond"
+	// LimitWork counts the milliseconds of processor time of one second.
+	LimitWork Limit = "workPerSecond"
+)
+
+// Limits has the most that a tenant may use of each thing: 0 or more, or [NoLimit].
+type Limits map[Limit]int64
+
+// NoLimit is the value in [Limits] that allows any amount.
+const NoLimit = -1
+
+// Usage has how much a tenant uses of what each [Limit] counts.
+type Usage map[Limit]int64
