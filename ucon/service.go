@@ -23,6 +23,7 @@ import (
 	"fmt"
 	"log/slog"
 	"maps"
+	"math"
 	"sync"
 	"time"
 
@@ -57,6 +58,11 @@ type Config struct {
 	// Limits are those of each tenant, as far as the operator has set none for it. What they
 	// leave out has no limit. [DefaultLimits] returns those of pdpd.
 	Limits Limits
+	// Room returns how many bytes the Store may still take before room is short. While it is
+	// negative, that much should be freed, though commits still succeed. Changes that only add
+	// are refused with [ErrNoRoom] if they would make it so. It may ask the operating system,
+	// and is never called under a lock. The default is room without end.
+	Room func() int64
 	// Now is the clock. The default is the system's.
 	Now func() time.Time
 	// Log gets the failures that no caller is told of. The default is [slog.Default].
@@ -104,10 +110,13 @@ func load(config Config, snapshot Store, cluster Cluster) (*Service, error) {
 	if config.Now == nil {
 		config.Now = time.Now
 	}
+	if config.Room == nil {
+		config.Room = func() int64 { return math.MaxInt64 }
+	}
 	state, err := partition.Load(partition.Config{
 		Linker: policyset.Linker{Engine: config.Engine, Roots: config.Roots}, Store: config.Store, Cluster: cluster,
-		CacheSize: cmp.Or(config.CacheSize, 100_000), Clock: config.Now, Log: cmp.Or(config.Log, slog.Default()),
 		DefaultLimits: maps.Clone(config.Limits),
+		CacheSize: cmp.Or(config.CacheSize, 100_000), Room: config.Room, Clock: config.Now, Log: cmp.Or(config.Log, slog.Default()),
 	}, config.Policies, snapshot)
 	if err != nil {
 		return nil, err

@@ -5,8 +5,10 @@ import (
 	"io"
 	"log/slog"
 	"net"
+	"strings"
 	"time"
 
+	"github.com/dustin/go-humanize"
 	"github.com/spf13/pflag"
 
 	"github.com/trucon/trucon/internal/daemon"
@@ -76,6 +78,27 @@ func (t *timeout) String() string { return time.Duration(*t).String() }
 
 func (*timeout) Type() string { return "duration" }
 
+// A byteSize is the value of a flag that takes a positive number of bytes.
+type byteSize int64
+
+func (s *byteSize) Set(text string) error {
+	bytes, err := humanize.ParseBytes(text)
+	if err != nil || bytes == 0 || bytes > 1<<60 {
+		return errors.New("expected a positive size, such as 500MB or 2GiB")
+	}
+	*s = byteSize(bytes)
+	return nil
+}
+
+func (s *byteSize) String() string {
+	if *s == 0 {
+		return ""
+	}
+	return strings.ReplaceAll(humanize.IBytes(uint64(*s)), " ", "")
+}
+
+func (*byteSize) Type() string { return "size" }
+
 // filesFlags are those of the file gateway.
 type filesFlags struct {
 	// config gets its OIDC from validate.
@@ -85,6 +108,7 @@ type filesFlags struct {
 
 func (f *filesFlags) addFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&f.config.Location, "files", "", "`DIR` or hdfs://HOST:PORT/PATH to serve at /files/ (default the folder files in --data)")
+	flags.Var((*byteSize)(&f.config.Reserve), "disk-reserve", "room on a local disk that files may not take (default a tenth of it, from 16MiB to 1GiB)")
 	flags.StringVar(&f.oidc.Issuer, "oidc-issuer", "", "`URL` of an OpenID Connect issuer whose JWTs count at /files/")
 	flags.StringVar(&f.oidc.Audience, "oidc-audience", "", "`NAME` that must be among a JWT's audiences")
 	flags.StringVar(&f.oidc.SubjectClaim, "oidc-subject-claim", "sub", "`CLAIM` of a JWT that has the id of a stored subject")

@@ -17,6 +17,7 @@ import (
 	"github.com/trucon/trucon/internal/daemon/demo"
 	"github.com/trucon/trucon/internal/http/peer"
 	"github.com/trucon/trucon/internal/http/server"
+	"github.com/trucon/trucon/internal/room"
 	"github.com/trucon/trucon/pep"
 	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
@@ -45,6 +46,7 @@ type singleBackend struct {
 
 func openSingleBackend(d *daemon, config ucon.Config) (backend, error) {
 	config.Store = d.data.Store
+	config.Room = watchRoom(room.Of(d.data.Path, d.Files.Reserve), d.Log, d.metrics)
 	service, err := ucon.Open(config)
 	if err != nil {
 		return nil, err

@@ -23,6 +23,9 @@ import (
 type Files struct {
 	// Location is a folder or an hdfs:// URL. For a server, "" is a folder in its data folder.
 	Location string
+	// Reserve is the bytes to keep free on a local disk, that of the data folder included.
+	// Zero is the default of package room.
+	Reserve int64
 	// OIDC is nil unless an issuer's JWTs are accepted.
 	OIDC *oidc.Verifier
 }

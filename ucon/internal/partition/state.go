@@ -53,6 +53,8 @@ type Config struct {
 	Clock         func() time.Time
 	Log           *slog.Logger
 	DefaultLimits model.Limits
+	// Room is as in ucon.Config.
+	Room func() int64
 }
 
 // A State is all that a Service keeps in memory. It is safe for concurrent use.
