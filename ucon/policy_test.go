@@ -92,7 +92,7 @@ func TestTheAuditLogSaysWhosePolicyDecided(t *testing.T) {
 	wantLines(t, w.audit(operator, ucon.AuditQuery{Kind: "decision"}, "policies"), `[`+x+`,`+x+`,{"id":"s","version":"1","revision":1}]`)
 }
 
-func TestAnUploadCompilesNothingElse(t *testing.T) {
+func TestAnUploadCompilesOnlyANewDocumentAndThatOnce(t *testing.T) {
 	var parsed []string
 	marker := xacml.DataType{ID: "urn:example:marker", Parse: func(literal string) (any, error) {
 		parsed = append(parsed, literal)
@@ -106,7 +106,8 @@ func TestAnUploadCompilesNothingElse(t *testing.T) {
 	for _, upload := range [][2]string{{"b", "first"}, {"a", "second"}, {"", "third"}, {"a", "fourth"}} {
 		parsed = nil
 		w.upload(upload[0], marked(upload[1]))
-		wantLines(t, slices.Compact(parsed), upload[1])
+		w.upload(upload[0], marked(upload[1]))
+		wantLines(t, parsed, upload[1])
 	}
 }
 

@@ -20,6 +20,9 @@ type Document struct {
 	// MayBeMessage has the document passed over, and not refused, if it turns
 	// out to be a Request or a Response.
 	MayBeMessage bool
+	// NamedByID has the id of the document's policy take the place of Name, unless the
+	// document has errors.
+	NamedByID bool
 }
 
 // A Policy is a compiled Policy or PolicySet. Its references are resolved when
@@ -73,7 +76,7 @@ func (e *Engine) compile(documents []Document, trees []*check.Document) []*Polic
 			}
 			for i := next.Add(1) - 1; i < int64(len(documents)); i = next.Add(1) - 1 {
 				d := documents[i]
-				tree, diagnostics := compiler.Check(d.Name, d.Data, compile.Options{SkipMessages: d.MayBeMessage, KeepComments: trees != nil})
+				tree, diagnostics := compiler.Check(d.Name, d.Data, compile.Options{SkipMessages: d.MayBeMessage, NameByID: d.NamedByID, KeepComments: trees != nil})
 				policies[i] = &Policy{engine: e, diagnostics: diagnostics}
 				if tree != nil && !tree.HasErrors {
 					policies[i].unit = compiler.Lower(tree, d.Data)

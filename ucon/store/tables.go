@@ -11,6 +11,7 @@ const (
 	RoleHolders     = "holders"         // tenant, role, subject
 	Policies        = "policies"        // tenant, policy
 	PolicyRevisions = "policyRevisions" // tenant, policy, revision
+	PolicyDocuments = "policyDocuments" // tenant, SHA-256 of the document
 	Tokens          = "tokens"          // token
 	Subjects        = "subAttr"         // subject
 	Objects         = "objAttr"         // object

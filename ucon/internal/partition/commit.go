@@ -223,7 +223,8 @@ func encode(rows []row) ([]journal.Change, error) {
 	changes := make([]journal.Change, len(rows))
 	for i, r := range rows {
 		changes[i] = journal.Change{Table: r.table, ID: r.id}
-		if r.record == nil {
+		if raw, isRaw := r.record.(records.Raw); isRaw || r.record == nil {
+			changes[i].Data = raw
 			continue
 		}
 		data, err := json.Marshal(r.record)

@@ -152,7 +152,7 @@ func (s *State) decodeCommit(commit records.Tables) (*changeSet, error) {
 		tenant, _ := records.Split(id)
 		maps.Copy(live, s.LivePolicies(tenant))
 	}
-	changes.policies, err = s.LinkStored(live, commit[store.Policies], commit)
+	changes.policies, err = s.LinkStored(live, commit[store.Policies], commit.Over(s.Store))
 	return changes, err
 }
 

@@ -2,7 +2,6 @@ package policyset
 
 import (
 	"errors"
-	"maps"
 	"slices"
 
 	"github.com/trucon/trucon/ucon/internal/records"
@@ -35,8 +34,7 @@ func (d *Draft) Link() (_ Sets, id string, _ error) {
 }
 
 func (d *Draft) linkCompiled(policy *xacml.Policy) (Sets, error) {
-	uploaded := d.Live[d.Tenant].Uploaded.Clone()
-	uploaded[policy.ID().ID] = Upload{Policy: policy}
+	uploaded := d.Live[d.Tenant].Uploaded.With(policy.ID().ID, Upload{Policy: policy})
 	sets, err := d.Relink(d.Live, d.Tenant, uploaded)
 	if err != nil {
 		return nil, RejectLink(err)
@@ -129,7 +127,7 @@ func (d *Draft) Versions(showOperator bool) (before, after xacml.Revision, hides
 
 // refersTo reports whether a reference in a tenant's set resolves to a policy of the operator's.
 func (s *Set) refersTo(operator *Set) bool {
-	for _, upload := range s.Uploaded {
+	for _, upload := range s.Uploaded.All() {
 		for _, r := range upload.Policy.References() {
 			if found := s.Finder.ByReference(r); found != nil && found == operator.Finder.ByReference(r) {
 				return true
@@ -149,7 +147,10 @@ const (
 // the one that has the id first.
 func (d *Draft) liveDocuments(tenant, first string) (documents []xacml.Document, complete bool, _ error) {
 	uploaded := d.Live[tenant].Uploaded
-	ids, size := slices.Sorted(maps.Keys(uploaded)), 0
+	ids, size := make([]string, 0, uploaded.Len()), 0
+	for id := range uploaded.All() {
+		ids = append(ids, id)
+	}
 	if i, found := slices.BinarySearch(ids, first); found {
 		ids[0], ids[i] = ids[i], ids[0]
 	}
@@ -157,15 +158,19 @@ func (d *Draft) liveDocuments(tenant, first string) (documents []xacml.Document,
 		if len(documents) == maxDraftDocuments || size > maxDraftBytes {
 			return documents, false, nil
 		}
-		revision, err := ReadRevision(d.Revisions, tenant, id, uploaded[id].Revision)
+		revision, err := ReadRevision(d.Revisions, tenant, id, uploaded.Get(id).Revision)
 		if err != nil {
 			return nil, false, err
 		}
 		if revision == nil { // its tenant has just been deleted
 			return nil, false, reject.NotFound("policy", id)
 		}
-		documents = append(documents, xacml.Document{Name: id, Data: revision.Document})
-		size += len(revision.Document)
+		document, err := revision.ReadDocument(d.Revisions, tenant)
+		if err != nil {
+			return nil, false, err
+		}
+		documents = append(documents, xacml.Document{Name: id, Data: document})
+		size += len(document)
 	}
 	return documents, true, nil
 }

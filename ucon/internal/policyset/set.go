@@ -6,7 +6,6 @@ package policyset
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 	"sync"
 
@@ -31,22 +30,6 @@ type Set struct {
 	actions func() []string
 }
 
-// Uploads are policies that came through the API, by id.
-type Uploads map[string]Upload
-
-// An Upload is the revision of a policy that is in force.
-type Upload struct {
-	Policy   *xacml.Policy
-	Revision int
-}
-
-// Clone returns a copy to change, which is never nil.
-func (u Uploads) Clone() Uploads {
-	clone := make(Uploads, len(u)+1)
-	maps.Copy(clone, u)
-	return clone
-}
-
 // Sets are by tenant.
 type Sets map[string]*Set
 
@@ -55,7 +38,7 @@ func (s *Set) IsEmpty() bool { return s == nil || s.Finder == nil }
 
 // RevisionOf returns 0 for a policy that was not uploaded to s.
 func (s *Set) RevisionOf(id xacml.PolicyID) int {
-	if upload, found := s.Uploaded[id.ID]; found && upload.Policy.ID() == id {
+	if upload := s.Uploaded.Get(id.ID); upload.Policy != nil && upload.Policy.ID() == id {
 		return upload.Revision
 	}
 	return 0
@@ -85,18 +68,13 @@ type Linker struct {
 const unnamed = "upload"
 
 // Compile compiles an upload. It names the document after its id, so that diagnostics
-// which concern several uploads tell them apart. It takes one pass to learn the id.
+// which concern several uploads tell them apart.
 func (l Linker) Compile(document []byte) (*xacml.Policy, error) {
-	compiled, err := l.Engine.Compile(xacml.Document{Name: unnamed, Data: document})
+	compiled, err := l.Engine.Compile(xacml.Document{Name: unnamed, NamedByID: true, Data: document})
 	if err != nil {
 		return nil, err
 	}
-	id := compiled[0].ID().ID
-	if err := naming.CheckID("PolicyId", id); err != nil {
-		return nil, err
-	}
-	compiled, err = l.Engine.Compile(xacml.Document{Name: id, Data: document})
-	if err != nil {
+	if err := naming.CheckID("PolicyId", compiled[0].ID().ID); err != nil {
 		return nil, err
 	}
 	return compiled[0], nil
@@ -132,7 +110,7 @@ func (l Linker) RelinkOperator(live Sets, uploaded Uploads, files []*xacml.Polic
 }
 
 func (l Linker) linkTenant(uploaded Uploads, operator *Set) (*Set, error) {
-	if len(uploaded) == 0 {
+	if uploaded.Len() == 0 {
 		return &Set{}, nil
 	}
 	return l.link(uploaded, nil, finder.Options{Parent: operator.Finder})
@@ -140,8 +118,8 @@ func (l Linker) linkTenant(uploaded Uploads, operator *Set) (*Set, error) {
 
 func (l Linker) link(uploaded Uploads, files []*xacml.Policy, options finder.Options) (*Set, error) {
 	set, policies := &Set{Uploaded: uploaded, Files: files}, slices.Clone(files)
-	for _, id := range slices.Sorted(maps.Keys(uploaded)) {
-		policy := uploaded[id].Policy
+	for _, upload := range uploaded.All() {
+		policy := upload.Policy
 		policies = append(policies, policy)
 		set.HasReferences = set.HasReferences || len(policy.References()) > 0
 	}

@@ -19,8 +19,11 @@ type Head struct {
 // A Revision is a record of [store.PolicyRevisions]. It never changes.
 type Revision struct {
 	model.Policy
-	// Document is the XML as it was uploaded, byte for byte.
-	Document []byte `json:"document"`
+	// Digest names the document in [store.PolicyDocuments], which has Size bytes as XML.
+	Digest string `json:"sha256,omitempty"`
+	Size   int    `json:"size,omitempty"`
+	// Inline is the document itself. Format version 1 stored that in place of the Digest.
+	Inline []byte `json:"document,omitempty"`
 }
 
 // RevisionKey returns the id of a Revision, by which revisions sort in order.
@@ -34,8 +37,8 @@ func ReadRevision(from records.Getter, tenant, id string, revision int) (*Revisi
 }
 
 // LinkStored returns the sets that differ from the live ones once some records of
-// [store.Policies] have changed. It compiles only the changed policies. If the operator's
-// live Set has not been linked yet, it is now.
+// [store.Policies] have changed. It compiles only the documents that are not in force
+// yet. If the operator's live Set has not been linked yet, it is now.
 func (l Linker) LinkStored(live Sets, heads map[string][]byte, revisions records.Getter) (Sets, error) {
 	changed, err := decodeHeads(heads)
 	if err != nil {
@@ -91,31 +94,39 @@ func decodeHeads(heads map[string][]byte) (map[string]map[string]*Head, error) {
 
 // compileChanged returns the uploads of a set, which may be nil, after some heads have changed.
 func (l Linker) compileChanged(old *Set, tenant string, heads map[string]*Head, revisions records.Getter) (Uploads, error) {
-	uploaded := Uploads{}
+	var uploaded Uploads
 	if old != nil {
-		uploaded = old.Uploaded.Clone()
+		uploaded = old.Uploaded
 	}
 	var documents []xacml.Document
 	for id, head := range heads {
-		delete(uploaded, id)
 		if head == nil || head.Deleted {
+			uploaded = uploaded.With(id, Upload{})
 			continue
 		}
 		revision, err := ReadRevision(revisions, tenant, id, head.Revision)
 		if err != nil {
-			return nil, err
+			return Uploads{}, err
 		}
 		if revision == nil {
-			return nil, fmt.Errorf("the store lacks revision %d of the policy %q", head.Revision, id)
+			return Uploads{}, fmt.Errorf("the store lacks revision %d of the policy %q", head.Revision, id)
 		}
-		documents = append(documents, xacml.Document{Name: id, Data: revision.Document})
+		if policy := uploaded.Compiled(revision.Digest); policy != nil {
+			uploaded = uploaded.With(id, Upload{policy, head.Revision, revision.Digest})
+			continue
+		}
+		document, err := revision.ReadDocument(revisions, tenant)
+		if err != nil {
+			return Uploads{}, err
+		}
+		documents = append(documents, xacml.Document{Name: id, Data: document})
 	}
 	compiled, err := l.Engine.Compile(documents...)
 	if err != nil {
-		return nil, fmt.Errorf("the stored policies of the tenant %q do not load: %w", tenant, err)
+		return Uploads{}, fmt.Errorf("the stored policies of the tenant %q do not load: %w", tenant, err)
 	}
-	for i, policy := range compiled {
-		uploaded[policy.ID().ID] = Upload{policy, heads[documents[i].Name].Revision}
+	for i, d := range documents {
+		uploaded = uploaded.With(d.Name, Upload{compiled[i], heads[d.Name].Revision, DigestOf(d.Data)})
 	}
 	return uploaded, nil
 }

@@ -55,6 +55,20 @@ func NextIDs(from Scanner, r Range, after string) ([]string, error) {
 	return scanBatch(from, r, after, func([]byte) {})
 }
 
+// AllIDs returns the ids of a range, without its prefix.
+func AllIDs(ctx context.Context, from Scanner, r Range) (all []string, _ error) {
+	for after := ""; ; after = all[len(all)-1] {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		ids, err := NextIDs(from, r, after)
+		if err != nil || len(ids) == 0 {
+			return all, err
+		}
+		all = append(all, ids...)
+	}
+}
+
 // scanBatch is NextIDs, and shows each record to visit, which must not keep it.
 func scanBatch(from Scanner, r Range, after string, visit func(record []byte)) (ids []string, err error) {
 	const batchSize = 256

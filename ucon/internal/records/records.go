@@ -30,6 +30,9 @@ var (
 // Present is the record of a table that is only an index.
 const Present = true
 
+// A Raw is a record that is stored as it is, and not as JSON.
+type Raw []byte
+
 // separator stands between the parts of an id. It sorts before any other byte.
 const separator = "\x00"
 
@@ -115,6 +118,21 @@ type Tables map[string]map[string][]byte
 
 // Get implements [Getter].
 func (t Tables) Get(table, id string) ([]byte, error) { return t[table][id], nil }
+
+// Over returns a Getter that reads from below what t does not have.
+func (t Tables) Over(below Getter) Getter { return layered{t, below} }
+
+type layered struct {
+	top   Tables
+	below Getter
+}
+
+func (l layered) Get(table, id string) ([]byte, error) {
+	if data, found := l.top[table][id]; found {
+		return data, nil
+	}
+	return l.below.Get(table, id)
+}
 
 // ReadTables reads whole tables.
 func ReadTables(from Scanner, names ...string) (Tables, error) {

@@ -7,6 +7,7 @@
 package compile
 
 import (
+	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -57,6 +58,8 @@ type Unit struct {
 type Options struct {
 	// SkipMessages passes over a Request or a Response, in place of refusing it.
 	SkipMessages bool
+	// NameByID renames a document without errors after the id of its policy.
+	NameByID bool
 	// KeepComments has the syntax tree hold the document's comments.
 	KeepComments bool
 }
@@ -107,6 +110,9 @@ func (c *Compiler) Check(file string, data []byte, options Options) (*check.Docu
 	var tree *check.Document
 	if syntax := c.reader.Read(text, xmlpolicy.Options{Types: c.env.Types, KeepComments: options.KeepComments}, report); syntax != nil {
 		tree = c.checker.Check(syntax, report)
+	}
+	if options.NameByID && tree != nil && !tree.HasErrors {
+		report.Rename(strings.Clone(tree.Root.ID()))
 	}
 	diagnostic.Sort(report.List)
 	return tree, report.List

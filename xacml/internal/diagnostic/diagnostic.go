@@ -69,6 +69,14 @@ func NewReport(name, text string) *Report {
 	return &Report{File: &File{name: name, size: len(text), lines: source.NewLines(text)}}
 }
 
+// Rename gives the file another name, also in what has been reported.
+func (r *Report) Rename(name string) {
+	r.name = name
+	for i := range r.List {
+		r.List[i].File = name
+	}
+}
+
 // Errorf reports what keeps the file from loading.
 func (r *Report) Errorf(offset int, format string, args ...any) {
 	r.errors++

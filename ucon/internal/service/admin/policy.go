@@ -49,14 +49,20 @@ func publish(ctx context.Context, s *partition.State, c model.Caller, event, ten
 	if err := requirePolicies(ctx, s, c, tenant); err != nil {
 		return model.Policy{}, nil, err
 	}
-	compiled, err := s.Compile(document)
-	if err != nil {
-		return model.Policy{}, nil, err
+	digest := policyset.DigestOf(document)
+	compiled := s.Policies(tenant).Uploaded.Compiled(digest)
+	if compiled == nil {
+		var err error
+		if compiled, err = s.Compile(document); err != nil {
+			return model.Policy{}, nil, err
+		}
 	}
 	id := compiled.ID()
 	change := &policyChange{
-		caller: c, tenant: tenant, id: id.ID, preconditions: only, event: event, compiled: compiled,
-		revision: policyset.Revision{Policy: model.Policy{ID: id.ID, Version: id.Version, Uploaded: s.Now(), By: c.String()}, Document: document},
+		caller: c, tenant: tenant, id: id.ID, preconditions: only, event: event, compiled: compiled, document: document,
+		revision: policyset.Revision{
+			Policy: model.Policy{ID: id.ID, Version: id.Version, Uploaded: s.Now(), By: c.String()}, Digest: digest, Size: len(document),
+		},
 	}
 	if err := change.run(ctx, s); err != nil {
 		return model.Policy{}, nil, err
@@ -83,6 +89,7 @@ type policyChange struct {
 	event         string
 	// compiled is nil for a deletion. Otherwise revision is to be stored, and gets its number.
 	compiled *xacml.Policy
+	document []byte
 	revision policyset.Revision
 	// linked is the tenant's new Set.
 	linked *policyset.Set
@@ -104,16 +111,21 @@ func (p *policyChange) commit(ctx context.Context, s *partition.State, call *par
 		return err
 	}
 	live := s.LivePolicies(p.tenant)
-	uploaded := live[p.tenant].Uploaded.Clone()
-	head, err := p.edit(s, uploaded)
+	current := live[p.tenant].Uploaded.Get(p.id)
+	head, err := p.nextHead(s, current)
 	if err != nil {
 		return err
 	}
+	uploaded := live[p.tenant].Uploaded.With(p.id, policyset.Upload{Policy: p.compiled, Revision: head.Revision, Digest: p.revision.Digest})
 	sets, err := s.Relink(live, p.tenant, uploaded)
 	if err != nil {
 		return policyset.RejectLink(err)
 	}
-	p.linked = sets[p.tenant]
+	p.linked, p.revision.Revision = sets[p.tenant], head.Revision
+	document, err := p.documentRecord(s, current)
+	if err != nil {
+		return err
+	}
 	return call.Update(ctx, func(tx *partition.Tx) error {
 		tx.UsePolicies(sets)
 		tx.Put(store.Policies, records.Key(p.tenant, p.id), head)
@@ -122,52 +134,83 @@ func (p *policyChange) commit(ctx context.Context, s *partition.State, call *par
 			tx.Put(store.PolicyRevisions, policyset.RevisionKey(p.tenant, p.id, head.Revision), p.revision)
 			event.Data = p.revision.Policy
 		}
+		if document != nil {
+			tx.Put(store.PolicyDocuments, policyset.DocumentKey(p.tenant, p.revision.Digest), document)
+		}
 		tx.Audit(event)
 		return nil
 	})
 }
 
-// edit makes the change in uploaded, and returns the policy's new head.
-func (p *policyChange) edit(s *partition.State, uploaded policyset.Uploads) (*policyset.Head, error) {
-	current, inForce := uploaded[p.id]
+// nextHead checks the preconditions against the upload in force, and returns the policy's new head.
+func (p *policyChange) nextHead(s *partition.State, current policyset.Upload) (*policyset.Head, error) {
 	for _, precondition := range p.preconditions {
 		if err := precondition(p.id, current.Revision); err != nil {
 			return nil, err
 		}
 	}
 	if p.compiled == nil {
-		if !inForce {
+		if current.Policy == nil {
 			return nil, reject.NotFound("policy", p.id)
 		}
-		delete(uploaded, p.id)
 		return &policyset.Head{Revision: current.Revision, Deleted: true}, nil
 	}
 	last, err := records.Get[policyset.Head](s.Journal, store.Policies, records.Key(p.tenant, p.id))
 	if err != nil {
 		return nil, err
 	}
-	p.revision.Revision = cmp.Or(last, &policyset.Head{}).Revision + 1
-	uploaded[p.id] = policyset.Upload{Policy: p.compiled, Revision: p.revision.Revision}
-	return &policyset.Head{Revision: p.revision.Revision}, nil
+	return &policyset.Head{Revision: cmp.Or(last, &policyset.Head{}).Revision + 1}, nil
+}
+
+// documentRecord returns the record of the document if the commit must have it, or else nil.
+func (p *policyChange) documentRecord(s *partition.State, current policyset.Upload) (records.Raw, error) {
+	if p.compiled == nil {
+		return nil, nil
+	}
+	stored, err := s.Journal.Get(store.PolicyDocuments, policyset.DocumentKey(p.tenant, p.revision.Digest))
+	switch {
+	case err != nil:
+		return nil, err
+	case stored == nil:
+		return policyset.EncodeDocument(p.document), nil
+	case s.Cluster != nil && current.Digest != p.revision.Digest:
+		// Followers must compile it, and cannot rely on the store: that is ahead of them, and
+		// may have lost the tenant. So the record is written over itself, to be in the commit.
+		return stored, nil
+	}
+	return nil, nil
 }
 
 // Policy returns a revision of a policy, or with 0 the one in force.
 func Policy(ctx context.Context, s *partition.State, c model.Caller, tenant, id string, revision int) (_ model.Policy, document []byte, _ error) {
 	tenant = naming.Normalize(tenant)
-	if err := requirePolicies(ctx, s, c, tenant); err != nil {
-		return model.Policy{}, nil, err
-	}
-	if revision == 0 {
-		revision = s.Policies(tenant).Uploaded[id].Revision
-	}
-	found, err := policyset.ReadRevision(s.Journal, tenant, id, revision)
+	found, err := findRevision(ctx, s, c, tenant, id, revision)
 	if err != nil {
 		return model.Policy{}, nil, err
 	}
-	if found == nil {
-		return model.Policy{}, nil, reject.NotFound("such revision of the policy", id)
+	document, err = found.ReadDocument(s.Journal, tenant)
+	if err != nil {
+		return model.Policy{}, nil, err
 	}
-	return found.Policy, found.Document, nil
+	return found.Policy, document, nil
+}
+
+// findRevision is [Policy] without the document.
+func findRevision(ctx context.Context, s *partition.State, c model.Caller, tenant, id string, revision int) (*policyset.Revision, error) {
+	if err := requirePolicies(ctx, s, c, tenant); err != nil {
+		return nil, err
+	}
+	if revision == 0 {
+		revision = s.Policies(tenant).Uploaded.Get(id).Revision
+	}
+	found, err := policyset.ReadRevision(s.Journal, tenant, id, revision)
+	if err != nil {
+		return nil, err
+	}
+	if found == nil {
+		return nil, reject.NotFound("such revision of the policy", id)
+	}
+	return found, nil
 }
 
 // Policies lists the uploaded policies that are in force.
@@ -187,10 +230,11 @@ func Policies(ctx context.Context, s *partition.State, c model.Caller, tenant st
 
 // Revisions lists all revisions of a policy.
 func Revisions(ctx context.Context, s *partition.State, c model.Caller, tenant, id string, p model.Paging) (model.Page[model.Policy], error) {
-	if _, _, err := Policy(ctx, s, c, tenant, id, 1); err != nil {
+	tenant = naming.Normalize(tenant)
+	if _, err := findRevision(ctx, s, c, tenant, id, 1); err != nil {
 		return model.Page[model.Policy]{}, err
 	}
-	revisions := records.Range{Table: store.PolicyRevisions, Prefix: records.Prefix(naming.Normalize(tenant), id)}
+	revisions := records.Range{Table: store.PolicyRevisions, Prefix: records.Prefix(tenant, id)}
 	return records.List(ctx, s.Journal, revisions, p, func(_ string, policy *model.Policy) (*model.Policy, error) { return policy, nil })
 }
 

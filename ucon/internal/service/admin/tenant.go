@@ -5,7 +5,6 @@ package admin
 
 import (
 	"context"
-	"encoding/json"
 
 	"github.com/trucon/trucon/ucon/internal/auditlog"
 	"github.com/trucon/trucon/ucon/internal/directory"
@@ -141,7 +140,7 @@ func DeleteTenant(ctx context.Context, s *partition.State, c model.Caller, name 
 // A tenantScan is what the store has of a tenant that is to be deleted.
 type tenantScan struct {
 	entitiesCreated uint64
-	// policies are the ids of its policies and their revisions, by table.
+	// policies are the ids of its policies, their revisions and their documents, by table.
 	policies map[string][]string
 	err      error
 }
@@ -160,14 +159,12 @@ func (scan *tenantScan) run(ctx context.Context, s *partition.State, tenant stri
 		}
 	}
 	scan.policies = map[string][]string{}
-	for _, table := range []string{store.Policies, store.PolicyRevisions} {
-		err := records.Each(ctx, s.Store, records.Range{Table: table, Prefix: records.Prefix(tenant)}, "", func(id string, _ *json.RawMessage) (bool, error) {
-			scan.policies[table] = append(scan.policies[table], id)
-			return true, nil
-		})
+	for _, table := range []string{store.Policies, store.PolicyRevisions, store.PolicyDocuments} {
+		ids, err := records.AllIDs(ctx, s.Store, records.Range{Table: table, Prefix: records.Prefix(tenant)})
 		if err != nil {
 			return err
 		}
+		scan.policies[table] = ids
 	}
 	return nil
 }
