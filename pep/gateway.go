@@ -11,6 +11,7 @@ import (
 
 	"github.com/trucon/trucon/internal/filepdp"
 	"github.com/trucon/trucon/internal/format/problem"
+	"github.com/trucon/trucon/internal/room"
 	"github.com/trucon/trucon/internal/wait"
 	"github.com/trucon/trucon/pep/internal/files"
 	"github.com/trucon/trucon/pep/internal/storage"
@@ -27,6 +28,9 @@ type GatewayConfig struct {
 	// Files is a local folder or an hdfs:// URL, which only Gateways of one Cluster may share.
 	// The files of the tenant T are in the folder T below it.
 	Files string
+	// Reserve is how many bytes files leave free on the disk of a local folder. The default
+	// is a tenth of the disk, from 16 MiB to 1 GiB.
+	Reserve int64
 	// Authenticate returns the subject that a credential stands for. An error that
 	// is or wraps [ucon.ErrUnauthenticated] gives 401, and a failure 503.
 	// The default is [ucon.Service.Authenticate].
@@ -56,6 +60,9 @@ func NewGateway(config GatewayConfig) (*Gateway, error) {
 	if (config.Service == nil) == (config.Cluster == nil) {
 		return nil, errors.New("a Gateway needs a Service, or else a Cluster")
 	}
+	if config.Reserve < 0 {
+		return nil, errors.New("the Reserve of a Gateway must not be negative")
+	}
 	pdp := config.Cluster
 	if pdp == nil {
 		pdp = filepdp.NewLocal(config.Service)
@@ -63,7 +70,7 @@ func NewGateway(config GatewayConfig) (*Gateway, error) {
 	if config.Authenticate == nil {
 		config.Authenticate = pdp.Authenticate
 	}
-	store, err := storage.Open(config.Files)
+	store, err := storage.Open(config.Files, room.Of(config.Files, config.Reserve))
 	if err != nil {
 		return nil, err
 	}
@@ -108,6 +115,7 @@ const (
 
 // Run finishes or undoes the changes that a crash or an outage has interrupted, and
 // removes leftover uploads, until ctx ends or g is closed. Requests need not wait for it.
+// It also logs when the disk has filled up.
 func (g *Gateway) Run(ctx context.Context) {
 	var idle time.Duration // Sweep never removes g's own uploads, however idle
 	if g.files.Clustered {
@@ -115,7 +123,7 @@ func (g *Gateway) Run(ctx context.Context) {
 	}
 	g.whileOpen(ctx, func(ctx context.Context) {
 		var swept time.Time
-		failing := false
+		failing, full := false, false
 		for {
 			err := g.files.Recover(ctx)
 			if time.Since(swept) >= sweepInterval {
@@ -129,6 +137,11 @@ func (g *Gateway) Run(ctx context.Context) {
 				g.log.WarnContext(ctx, "the file gateway cannot tidy up, and keeps trying", "error", err)
 			}
 			failing = err != nil
+			noRoom := g.store.CheckRoom(0)
+			if noRoom != nil && !full {
+				g.log.WarnContext(ctx, "the file gateway takes no more files", "error", noRoom)
+			}
+			full = noRoom != nil
 			if !wait.Sleep(ctx, recoveryInterval) {
 				return
 			}

@@ -116,7 +116,7 @@ func load(config Config, snapshot Store, cluster Cluster) (*Service, error) {
 	state, err := partition.Load(partition.Config{
 		Linker: policyset.Linker{Engine: config.Engine, Roots: config.Roots}, Store: config.Store, Cluster: cluster,
 		DefaultLimits: maps.Clone(config.Limits),
-		CacheSize: cmp.Or(config.CacheSize, 100_000), Room: config.Room, Clock: config.Now, Log: cmp.Or(config.Log, slog.Default()),
+		CacheSize:     cmp.Or(config.CacheSize, 100_000), Room: config.Room, Clock: config.Now, Log: cmp.Or(config.Log, slog.Default()),
 	}, config.Policies, snapshot)
 	if err != nil {
 		return nil, err

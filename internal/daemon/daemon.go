@@ -63,7 +63,7 @@ var ErrLogged = errors.New("the server has failed")
 func Serve(ctx context.Context, config Config, reloads <-chan os.Signal) error {
 	tuneGC()
 	d := &daemon{Config: config}
-	err := d.open(ctx)
+	err := d.explainFullDisk(d.open(ctx))
 	if err == nil {
 		err = d.serve(ctx, reloads)
 	}
@@ -118,6 +118,9 @@ func (d *daemon) open(ctx context.Context) (err error) {
 		openData = datadir.OpenWithoutStore
 	}
 	if d.data, err = openData(d.Data); err != nil {
+		return err
+	}
+	if err := d.checkRoomToStart(); err != nil {
 		return err
 	}
 	if d.token, err = d.data.Token(); err != nil {

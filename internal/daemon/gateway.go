@@ -32,7 +32,7 @@ type Files struct {
 
 // openLocal returns the gateway of a single server.
 func (f Files) openLocal(service *ucon.Service, log *slog.Logger) (*pep.Gateway, error) {
-	config := pep.GatewayConfig{Service: service, Files: f.Location, Log: log}
+	config := pep.GatewayConfig{Service: service, Files: f.Location, Reserve: f.Reserve, Log: log}
 	if f.OIDC != nil {
 		config.Authenticate = f.OIDC.Authenticator(filepdp.NewLocal(service))
 	}
@@ -41,7 +41,7 @@ func (f Files) openLocal(service *ucon.Service, log *slog.Logger) (*pep.Gateway,
 
 // openInCluster returns one of the gateways of a cluster.
 func (f Files) openInCluster(cluster filepdp.PDP, log *slog.Logger) (*pep.Gateway, error) {
-	config := pep.GatewayConfig{Cluster: cluster, Files: f.Location, Log: log}
+	config := pep.GatewayConfig{Cluster: cluster, Files: f.Location, Reserve: f.Reserve, Log: log}
 	if f.OIDC != nil {
 		config.Authenticate = f.OIDC.Authenticator(cluster)
 	}

@@ -1,12 +1,19 @@
 package daemon
 
 import (
+	"errors"
+	"fmt"
 	"log/slog"
+	"os"
+	"path/filepath"
 	"sync/atomic"
+	"syscall"
 
+	"github.com/dustin/go-humanize"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
+	"github.com/trucon/trucon/internal/daemon/datadir"
 	"github.com/trucon/trucon/internal/room"
 )
 
@@ -26,4 +33,46 @@ func watchRoom(disk *room.Disk, log *slog.Logger, metrics prometheus.Registerer)
 		prometheus.GaugeOpts{Name: "pdpd_store_room_bytes", Help: "Bytes that the store may take before room on its disk is short."},
 		func() float64 { return float64(forStore()) })
 	return forStore
+}
+
+// roomToStart is the least that must be free. With less, a server might start on the store's
+// unused pages, only to stop at one of its first commits.
+const roomToStart = 1 << 20
+
+var errDiskFull = errors.New("the disk under the data folder is full")
+
+func (d *daemon) checkRoomToStart() error {
+	if d.inCluster() {
+		return nil
+	}
+	space, err := room.Of(d.data.Path, 0).Measure()
+	if err == nil && space.Free < roomToStart {
+		return errDiskFull
+	}
+	return err
+}
+
+// explainFullDisk adds what to free, and where, to a failure to start for lack of room.
+func (d *daemon) explainFullDisk(failure error) error {
+	outOfRoom := errors.Is(failure, syscall.ENOSPC)
+	if !outOfRoom && !errors.Is(failure, errDiskFull) {
+		return failure
+	}
+	disk := room.Of(d.Data, d.Files.Reserve)
+	space, spaceErr := disk.Measure()
+	spare, spareErr := disk.ForStore()
+	if spaceErr != nil || spareErr != nil { // as for a folder that could not be made
+		return failure
+	}
+	lacking, store := max(-spare, roomToStart), filepath.Join(d.Data, datadir.StoreFile)
+	if info, err := os.Stat(store); err == nil && outOfRoom {
+		lacking += info.Size() // A migration may write all of it anew.
+	}
+	what := humanize.IBytes(uint64(lacking))
+	if space.Inodes > 0 && space.FreeInodes == 0 {
+		what += " and some inodes"
+	}
+	return fmt.Errorf("%w; %s has %s free: free %s more, and start again. You may delete %s.replaced-*, and unfinished uploads in "+
+		"the folder .staging of --files. Other files there may be moved away, and put back later",
+		failure, d.Data, humanize.IBytes(uint64(space.Free)), what, store)
 }

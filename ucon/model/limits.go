@@ -32,6 +32,9 @@ const (
 	LimitWork Limit = "workPerSecond"
 )
 
+// LimitDisk is the room on the server's disk, which all tenants share. It cannot be set.
+const LimitDisk Limit = "disk"
+
 // Limits has the most that a tenant may use of each thing: 0 or more, or [NoLimit].
 type Limits map[Limit]int64
 

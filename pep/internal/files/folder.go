@@ -30,6 +30,9 @@ func (svc *Service) MakeFolder(ctx context.Context, c ucon.Caller, p Path, preco
 		} else {
 			t.entry.IsDir = true
 		}
+		if obstacle == nil { // before the change is stored, which takes room too
+			obstacle = svc.Store.CheckRoom(0)
+		}
 		write := writeAccess(&t.entry, 0)
 		if err := svc.revealIfPermitted(ctx, c, obstacle, write); err != nil {
 			return err

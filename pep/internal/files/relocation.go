@@ -63,6 +63,11 @@ func (svc *Service) relocate(ctx context.Context, h *hold, c ucon.Caller, r Relo
 	if err := r.Precondition(pairs[0].source); err != nil {
 		return false, err
 	}
+	if !r.Move { // before anything at the destination is deleted
+		if err := svc.Store.CheckRoom(sizeOf(pairs)); err != nil {
+			return false, err
+		}
+	}
 	if clearing.act != nil {
 		if err := svc.apply(ctx, h, c, clearing); err != nil {
 			return false, err
@@ -139,6 +144,13 @@ func (svc *Service) planClearing(h *hold, replaced []Entry, pairs []pair) plan {
 	p := svc.planRemoval(h, replaced)
 	p.steps = slices.DeleteFunc(p.steps, func(step ucon.FileStep) bool { return refilled[step.File.ID] })
 	return p
+}
+
+func sizeOf(pairs []pair) (size int64) {
+	for i := range pairs {
+		size += pairs[i].source.Size
+	}
+	return size
 }
 
 func usesOf(pairs []pair, move bool) (uses []ucon.FileAccess) {

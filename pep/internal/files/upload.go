@@ -68,6 +68,9 @@ func (svc *Service) uploadTarget(s *session, p Path, size int64, precondition Pr
 	if t.entry.IsDir {
 		obstacle = ErrIsFolder
 	}
+	if obstacle == nil && s.access == nil { // so that no session is started, and paid for, in vain
+		obstacle = svc.Store.CheckRoom(max(size, 0))
+	}
 	// A session that has started is permitted. Deciding again could refuse it, as when it
 	// has spent the subject's last credit.
 	if obstacle != nil && s.access != nil {

@@ -8,6 +8,8 @@ import (
 	"path"
 	"strings"
 	"testing"
+
+	"github.com/trucon/trucon/internal/room"
 )
 
 // block is the testbed's block size.
@@ -22,7 +24,7 @@ type fixture struct {
 
 func openFixture(t *testing.T, location string) fixture {
 	t.Helper()
-	store, err := Open(location)
+	store, err := Open(location, room.Of(location, 0))
 	must(t, err)
 	t.Cleanup(func() { must(t, store.Close()) })
 	return fixture{store, t, location}

@@ -112,6 +112,9 @@ func (b *hdfsBackend) list(ctx context.Context, name string) (infos []Info, err 
 	return infos, err
 }
 
+// checkRoom leaves that to HDFS, which has quotas and reserves of its own.
+func (*hdfsBackend) checkRoom(int64) error { return nil }
+
 func (b *hdfsBackend) mkdir(ctx context.Context, name string) error {
 	return b.withClient(ctx, func(client *hdfspool.Client) error { return client.Mkdir(b.absolute(name), hdfsFolderMode) })
 }

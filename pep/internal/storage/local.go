@@ -14,11 +14,14 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/trucon/trucon/internal/room"
 )
 
 // localBackend is the back end in a folder of this machine.
 type localBackend struct {
 	root *os.Root
+	disk *room.Disk
 	// hasAliases is set if several spellings can reach one file, as when case is ignored.
 	hasAliases bool
 	// renaming is held by rename, which uses whole paths: a folder that moved
@@ -27,7 +30,7 @@ type localBackend struct {
 	clock    distinctClock
 }
 
-func openLocal(folder string) (backend, error) {
+func openLocal(folder string, disk *room.Disk) (backend, error) {
 	if err := os.MkdirAll(filepath.Join(folder, staging), 0o700); err != nil {
 		return nil, err
 	}
@@ -36,7 +39,7 @@ func openLocal(folder string) (backend, error) {
 		return nil, err
 	}
 	_, err = root.Lstat(strings.ToUpper(staging))
-	return &localBackend{root: root, hasAliases: err == nil || runtime.GOOS == "darwin" || runtime.GOOS == "windows"}, nil
+	return &localBackend{root: root, disk: disk, hasAliases: err == nil || runtime.GOOS == "darwin" || runtime.GOOS == "windows"}, nil
 }
 
 func (l *localBackend) close() error { return l.root.Close() }
@@ -91,9 +94,11 @@ func readFolder(ctx context.Context, folder *os.Root) ([]Info, error) {
 	return nil, ctx.Err()
 }
 
+func (l *localBackend) checkRoom(size int64) error { return l.disk.CheckFile(size) }
+
 func (l *localBackend) mkdir(_ context.Context, name string) error {
 	return l.withParent(name, func(parent *os.Root, base string) error {
-		if err := parent.Mkdir(base, 0o700); err != nil {
+		if err := l.disk.Create(func() error { return parent.Mkdir(base, 0o700) }); err != nil {
 			return err
 		}
 		return syncFolder(parent)
@@ -268,9 +273,11 @@ func openFound(parent *os.Root, base string, found fs.FileInfo) (*os.File, Info,
 
 func (l *localBackend) create(ctx context.Context, name string) (sink, error) {
 	content := &localSink{ctx: ctx, backend: l, name: name}
-	return content, l.withParent(name, func(parent *os.Root, base string) (err error) {
-		content.file, err = parent.OpenFile(base, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
-		return err
+	return content, l.withParent(name, func(parent *os.Root, base string) error {
+		return l.disk.Create(func() (err error) {
+			content.file, err = parent.OpenFile(base, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+			return err
+		})
 	})
 }
 
@@ -279,10 +286,24 @@ type localSink struct {
 	backend *localBackend
 	name    string
 	file    *os.File
+	// dirty counts the bytes since the last writeBack.
+	dirty int
 }
 
-func (s *localSink) Write(p []byte) (int, error) {
-	n, err := s.file.Write(p)
+// maxDirty is how much an upload writes before that is sent to the disk. Left to itself, the
+// system gathers gigabytes, and the store's next sync then waits behind them.
+const maxDirty = 4 << 20
+
+func (s *localSink) Write(p []byte) (n int, err error) {
+	err = s.backend.disk.Write(int64(len(p)), func() (err error) {
+		n, err = s.file.Write(p)
+		return err
+	})
+	s.dirty += n
+	if err == nil && s.dirty >= maxDirty {
+		s.dirty = 0
+		err = writeBack(s.file)
+	}
 	return n, localError(err)
 }
 

@@ -62,7 +62,7 @@ func TestBadLocations(t *testing.T) {
 		"hdfs://127.0.0.1:1/a?b":  "hdfs://HOST:PORT/PATH",
 		"hdfs://127.0.0.1:1/a:b":  "cannot be stored",
 	} {
-		if _, err := Open(location); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Open(location, nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", location, err, want)
 		}
 	}

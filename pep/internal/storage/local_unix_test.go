@@ -44,5 +44,6 @@ func TestFullDiskIsErrNoSpace(t *testing.T) {
 		t.Skip("this system has no /dev/full")
 	}
 	defer full.Close()
-	expect(t, "write", errOf((&localSink{file: full}).Write([]byte("x"))), ErrNoSpace)
+	sink := &localSink{backend: openFixture(t, t.TempDir()).backend().(*localBackend), file: full}
+	expect(t, "write", errOf(sink.Write([]byte("x"))), ErrNoSpace)
 }

@@ -5,9 +5,9 @@
 // any other path gets [ErrBadName]. A file is never changed in place: new content
 // is staged, then published by an atomic rename.
 //
-// Test errors with [errors.Is], against this package's and [fs.ErrNotExist],
-// [fs.ErrExist] and [fs.ErrPermission]. Their text can name the back end's hosts
-// and folders, so it is for the log and not for callers.
+// Test errors with [errors.Is], against this package's, [room.ErrReserved],
+// [fs.ErrNotExist], [fs.ErrExist] and [fs.ErrPermission]. Their text can name the back
+// end's hosts and folders, so it is for the log and not for callers.
 package storage
 
 import (
@@ -17,6 +17,8 @@ import (
 	"io"
 	"strings"
 	"time"
+
+	"github.com/trucon/trucon/internal/room"
 )
 
 // The errors that io/fs has no name for.
@@ -57,6 +59,9 @@ type Store interface {
 	Stat(ctx context.Context, path string) (Info, error)
 	// List describes what is in a folder, sorted by name.
 	List(ctx context.Context, path string) ([]Info, error)
+	// CheckRoom fails if a new file of that size would not fit at present, as far as the
+	// Store can tell. Mkdir, Stage and Write check for themselves.
+	CheckRoom(size int64) error
 	// Mkdir makes one folder.
 	Mkdir(ctx context.Context, path string) error
 	// Open opens a file. The end of ctx fails its reads, also one that is waiting.
@@ -118,8 +123,10 @@ type Staged interface {
 // KRB5_CLIENT_KTNAME or else the cache KRB5CCNAME.
 //
 // Open does not contact HDFS, so it succeeds during an outage. Stat of "." does.
-func Open(location string) (Store, error) {
-	open := openLocal
+//
+// disk is that of a local folder, whose files leave its reserve free.
+func Open(location string, disk *room.Disk) (Store, error) {
+	open := func(folder string) (backend, error) { return openLocal(folder, disk) }
 	if strings.HasPrefix(location, "hdfs://") {
 		open = openHDFS
 	} else if location == "" || strings.Contains(location, "://") {

@@ -54,6 +54,8 @@ func (s *store) List(ctx context.Context, name string) (infos []Info, err error)
 	return infos, nil
 }
 
+func (s *store) CheckRoom(size int64) error { return s.backend.checkRoom(size) }
+
 func (s *store) Mkdir(ctx context.Context, name string) (err error) {
 	defer annotate(&err, "make folder", name)
 	if err := s.checkPaths(ctx, name); err != nil {
@@ -215,6 +217,7 @@ type backend interface {
 	storable(element string) bool
 	stat(ctx context.Context, path string) (Info, error)
 	list(ctx context.Context, path string) ([]Info, error)
+	checkRoom(size int64) error
 	mkdir(ctx context.Context, path string) error
 	open(ctx context.Context, path string) (io.ReadSeekCloser, Info, error)
 	create(ctx context.Context, path string) (sink, error)

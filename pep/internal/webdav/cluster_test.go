@@ -20,7 +20,7 @@ import (
 // and the second is that of the node 2.
 func twoGateways(t *testing.T) (first, second *world) {
 	first = openWorld(t, freshLocation(t), options{clustered: true})
-	second = &world{Service: first.Service, t: t, options: first.options, tokens: first.tokens, store: must(storage.Open(first.location))}
+	second = &world{Service: first.Service, t: t, options: first.options, tokens: first.tokens, store: must(storage.Open(first.location, first.disk))}
 	second.serve(first.cluster.Nodes[2].Router)
 	t.Cleanup(func() {
 		second.server.Close()

@@ -15,9 +15,11 @@ import (
 
 	"github.com/trucon/trucon/internal/filepdp/pathlock"
 	"github.com/trucon/trucon/internal/format/problem"
+	"github.com/trucon/trucon/internal/room"
 	"github.com/trucon/trucon/pep/internal/files"
 	"github.com/trucon/trucon/pep/internal/storage"
 	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/ucon/model"
 )
 
 // A Config sets up a Handler. Closing and IdleTimeout are optional.
@@ -186,6 +188,9 @@ func problemFor(err error) *problem.Details {
 		details := problem.FromError(fault)
 		details.Field = "" // It is one of a call to the PDP, and not of this request.
 		return details
+	}
+	if errors.Is(err, room.ErrReserved) {
+		return &problem.Details{Status: http.StatusInsufficientStorage, Detail: room.ErrReserved.Error(), Limit: model.LimitDisk}
 	}
 	if errors.Is(err, files.ErrNoParent) {
 		return problem.New(http.StatusConflict, files.ErrNoParent.Error()+"; make it first, one level at a time, with MKCOL")

@@ -16,7 +16,7 @@ import (
 func freshLocation(t *testing.T) string {
 	location := testenv.Service(t, "PDPD_FILES") + "-test-" + rand.Text()
 	t.Cleanup(func() {
-		store := must(storage.Open(location))
+		store := must(storage.Open(location, nil))
 		defer store.Close()
 		empty(context.WithoutCancel(t.Context()), store, ".")
 	})

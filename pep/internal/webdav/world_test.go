@@ -1,6 +1,7 @@
 package webdav_test
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -18,6 +19,7 @@ import (
 	"time"
 
 	"github.com/trucon/trucon/internal/filepdp"
+	"github.com/trucon/trucon/internal/room"
 	"github.com/trucon/trucon/internal/testing/rpctest"
 	"github.com/trucon/trucon/pep/internal/files"
 	"github.com/trucon/trucon/pep/internal/storage"
@@ -71,6 +73,8 @@ type options struct {
 	clustered bool
 	// timeout is the server's, for both reading and writing.
 	timeout, idle, lease time.Duration
+	// disk is by default the real one.
+	disk *room.Disk
 }
 
 func newWorld(t *testing.T, rules ...string) *world {
@@ -78,7 +82,8 @@ func newWorld(t *testing.T, rules ...string) *world {
 }
 
 func openWorld(t testing.TB, location string, o options, rules ...string) *world {
-	w := &world{t: t, options: o, location: location, tokens: map[string]string{}, store: must(storage.Open(location))}
+	o.disk = cmp.Or(o.disk, room.Of(location, 0))
+	w := &world{t: t, options: o, location: location, tokens: map[string]string{}, store: must(storage.Open(location, o.disk))}
 	pdpStore := must(bolt.Open(filepath.Join(t.TempDir(), "store"), bolt.Options{Scratch: true}))
 	w.pdpStore = pdpStore
 	w.start()

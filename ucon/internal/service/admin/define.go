@@ -20,9 +20,13 @@ func PutEntity(ctx context.Context, s *partition.State, c model.Caller, d model.
 	if err := normalizeDefinition(c, &d); err != nil {
 		return model.Entity{}, false, err
 	}
+	noRoom := requireRoom(s, 0)
 	var e *directory.Entity
 	err := s.Update(ctx, c, func(tx *partition.Tx) (err error) {
 		e, created, err = define(tx, &d)
+		if err == nil && created { // A replacement may well take rights away.
+			return noRoom
+		}
 		return err
 	})
 	if err != nil {
@@ -34,6 +38,9 @@ func PutEntity(ctx context.Context, s *partition.State, c model.Caller, d model.
 // Import carries out many definitions, each by itself.
 func Import(ctx context.Context, s *partition.State, c model.Caller, definitions []model.Definition) (refusals []error, _ error) {
 	if err := rights.Require(c, model.AsAdmin); err != nil {
+		return nil, err
+	}
+	if err := requireRoom(s, 0); err != nil {
 		return nil, err
 	}
 	var ids [2][]string
@@ -49,6 +56,9 @@ func Import(ctx context.Context, s *partition.State, c model.Caller, definitions
 	refusals = make([]error, len(definitions))
 	for i, d := range definitions {
 		err := normalizeDefinition(c, &d)
+		if err == nil {
+			err = requireRoom(s, 0)
+		}
 		if err == nil {
 			err = call.Update(ctx, func(tx *partition.Tx) error {
 				_, _, err := define(tx, &d)
