@@ -32,8 +32,13 @@ const (
 	LimitWork Limit = "workPerSecond"
 )
 
-// LimitDisk is the room on the server's disk, which all tenants share. It cannot be set.
-const LimitDisk Limit = "disk"
+// The limits of the server itself, which all tenants share. They cannot be set.
+const (
+	// LimitDisk is the room on its disk.
+	LimitDisk Limit = "disk"
+	// LimitOpenFiles is its file descriptors, which transfers and event streams hold.
+	LimitOpenFiles Limit = "openFiles"
+)
 
 // Limits has the most that a tenant may use of each thing: 0 or more, or [NoLimit].
 type Limits map[Limit]int64

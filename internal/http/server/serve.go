@@ -12,6 +12,8 @@ import (
 	"os"
 	"sync/atomic"
 	"time"
+
+	"github.com/trucon/trucon/internal/descriptors"
 )
 
 // maxHeaderBytes is the size of the largest request line and headers.
@@ -95,7 +97,7 @@ func (b *serverBase) httpServer(routes http.Handler) *http.Server {
 	t := b.timeouts
 	// net/http counts both deadlines from a request's start. The sums leave time
 	// to tell a client that its body or its decision took too long.
-	return &http.Server{
+	server := &http.Server{
 		Handler:           routes,
 		TLSConfig:         b.tls,
 		ReadHeaderTimeout: t.Header,
@@ -105,6 +107,8 @@ func (b *serverBase) httpServer(routes http.Handler) *http.Server {
 		MaxHeaderBytes:    maxHeaderBytes,
 		ErrorLog:          slog.NewLogLogger(b.log.Handler(), slog.LevelWarn),
 	}
+	limitConnections(server, descriptors.OfProcess().Connections(), b.log)
+	return server
 }
 
 func (b *serverBase) shutDown(server *http.Server, cause error) {

@@ -57,7 +57,7 @@ var layers = [][]string{
 	{"xacml/internal/..."},
 	{"combining"},
 	{"internal/format/..."},
-	{"internal/durable", "internal/room", "internal/immutable", "internal/wait"},
+	{"internal/descriptors", "internal/durable", "internal/room", "internal/immutable", "internal/wait"},
 }
 
 // The libraries that not every program should have to link.

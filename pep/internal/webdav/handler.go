@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/trucon/trucon/internal/descriptors"
 	"github.com/trucon/trucon/internal/filepdp/pathlock"
 	"github.com/trucon/trucon/internal/format/problem"
 	"github.com/trucon/trucon/internal/room"
@@ -37,13 +38,15 @@ type Config struct {
 type Handler struct {
 	Config
 	locks lockTable
+	// requests has a place for each that is under way.
+	requests *descriptors.Pool
 }
 
 // New returns a Handler that holds no WebDAV locks.
 func New(config Config) *Handler {
 	config.IdleTimeout = cmp.Or(config.IdleTimeout, time.Minute)
 	config.Closing = cmp.Or(config.Closing, context.Background())
-	return &Handler{Config: config}
+	return &Handler{Config: config, requests: descriptors.NewPool(descriptors.OfProcess().Transfers())}
 }
 
 // A call is one request of a caller that is in the path's tenant.
@@ -112,7 +115,17 @@ func (c *call) serve() (err error) {
 	if err := c.Files.CheckTenant(c.r.Context(), c.caller, c.path, method.action); err != nil {
 		return err
 	}
+	release, ok := c.requests.Take(string(c.path.Root()), c.caller.Subject)
+	if !ok {
+		return errTooManyRequests
+	}
+	defer release()
 	return method.serve(c)
+}
+
+var errTooManyRequests = &problem.Details{
+	Status: http.StatusTooManyRequests, Limit: model.LimitOpenFiles,
+	Detail: "the subject or its tenant has its share of the transfers that the server's limit on open files allows",
 }
 
 // authenticate takes a Bearer token, or the password of Basic with any user name.
