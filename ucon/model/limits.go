@@ -40,6 +40,10 @@ const (
 	LimitOpenFiles Limit = "openFiles"
 )
 
+// LimitCostlyCalls counts a tenant's calls that need much processor time, and are under way or
+// wait for it. It cannot be set.
+const LimitCostlyCalls Limit = "costlyCalls"
+
 // Limits has the most that a tenant may use of each thing: 0 or more, or [NoLimit].
 type Limits map[Limit]int64
 

@@ -1,18 +1,18 @@
 // Package decide makes one decision from a snapshot and a request, and says what it has
-// read. It takes no lock, does no I/O and changes no state.
+// read. It takes no lock on the state, does no I/O and changes nothing.
 //
 // A decision is made in each tenant that subject and object share, by the operator's
 // policies and by that tenant's. All of these combine by deny-overrides.
 package decide
 
 import (
-	"context"
 	"fmt"
 	"slices"
 	"strings"
 	"sync"
 
 	"github.com/trucon/trucon/combining"
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/ucon/internal/policyset"
 	"github.com/trucon/trucon/ucon/internal/reject"
 	"github.com/trucon/trucon/ucon/model"
@@ -98,35 +98,57 @@ func (o *Outcome) reset() {
 	*o = Outcome{Origins: o.Origins[:0], Read: ReadSet{Attributes: o.Read.Attributes[:0]}, traces: o.traces[:0]}
 }
 
-// Evaluate decides an XACML request, with the Input behind it.
-func (d *Decision) Evaluate(request xacml.Individual) {
+// Evaluate decides an XACML request, with the Input behind it. job is the request's context. It
+// fails if a tenant may have no more work done for now, and d is then not Evaluated.
+func (d *Decision) Evaluate(job *fair.Job, request xacml.Individual) error {
 	d.reset()
-	d.Evaluated = true
+	d.Evaluated = false
+	if err := d.admit(job); err != nil {
+		return err
+	}
 	d.Result.Status.Code = xacml.StatusOK
 	if len(d.Scopes) == 0 {
+		_ = job.Enter(nil) // as in evaluator.Evaluate
 		d.Result.Decision, d.Result.Status.Message = xacml.Deny, model.ReasonTenantMismatch
-		return
+	} else {
+		d.evaluator.run(job, &d.Input, request, &d.Outcome)
 	}
-	d.evaluator.run(&d.Input, request, &d.Outcome)
+	d.Evaluated = job.Refused() == nil
+	return job.Refused()
+}
+
+// admit applies the limits on work. A confined caller is never refused for another tenant's.
+func (d *Decision) admit(job *fair.Job) error {
+	for i := range d.Scopes {
+		if scope := &d.Scopes[i]; scope.Work != nil && !d.IsForeign(scope.Name) {
+			if err := job.Admit(scope.Work); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // emptyRequest is that of a session, whose attributes all come from the Input.
 var emptyRequest = new(xacml.Request)
 
-// EvaluateSession decides on the Input alone. That is a Deny unless it has both entities.
-func (d *Decision) EvaluateSession(engine *xacml.Engine) {
+// EvaluateSession decides on the Input alone. That is a Deny unless it has both entities. It also
+// fails if job's context ends, since a caller that hangs up must not end a session by an Indeterminate.
+func (d *Decision) EvaluateSession(job *fair.Job, engine *xacml.Engine) (err error) {
 	d.reset()
-	d.Evaluated = true
 	if d.Entities[model.Subject] == nil || d.Entities[model.Object] == nil {
-		d.Result.Decision = xacml.Deny
-		return
+		d.Evaluated, d.Result.Decision = true, xacml.Deny
+		return nil
 	}
-	// It has no context, since a caller that hangs up must not end a session by an
-	// Indeterminate. The engine's limits bound the work.
-	engine.Respond(context.Background(), emptyRequest, func(request xacml.Individual) xacml.Result {
-		d.Evaluate(request)
+	engine.Respond(job, emptyRequest, func(request xacml.Individual) xacml.Result {
+		err = d.Evaluate(job, request)
 		return xacml.Result{}
 	})
+	if err == nil {
+		err = job.Err()
+	}
+	d.Evaluated = err == nil
+	return err
 }
 
 // Fail makes d Indeterminate without asking any policy, for a request that is wrong in
@@ -192,6 +214,7 @@ func ExportObligations(list []xacml.Obligation) (exported []model.Obligation) {
 // An evaluator presents the policy sets of a decision to deny-overrides, as its children:
 // for each scope, the operator's policies and then the tenant's.
 type evaluator struct {
+	job     *fair.Job
 	request xacml.Individual
 	context contextHandler
 	results []setResult
@@ -210,8 +233,8 @@ var denyOverrides = func() combining.Algorithm {
 	})]
 }()
 
-func (e *evaluator) run(in *Input, request xacml.Individual, out *Outcome) {
-	e.request, e.context.in, e.context.out = request, in, out
+func (e *evaluator) run(job *fair.Job, in *Input, request xacml.Individual, out *Outcome) {
+	e.job, e.request, e.context.in, e.context.out = job, request, in, out
 	decision, _ := denyOverrides.Combine(e)
 	switch decision {
 	case combining.Permit:
@@ -239,6 +262,8 @@ func (e *evaluator) Evaluate(child int) combining.Decision {
 	if byOperator {
 		policies = in.Operator
 		e.context.enter(scope)
+		// The engine reports the end of the context, and [Decision.Evaluate] a refusal.
+		_ = e.job.Enter(scope.Work)
 	}
 	if policies.IsEmpty() {
 		return combining.NotApplicable

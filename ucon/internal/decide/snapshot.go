@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/policyset"
 	"github.com/trucon/trucon/ucon/model"
@@ -37,9 +38,11 @@ type Snapshot struct {
 // decided in one Scope without a Name.
 type Scope struct {
 	Name string
-	// Tenant and Policies are nil for a tenant that is only claimed.
+	// Tenant, Policies and Work are nil for a tenant that is only claimed.
 	Tenant   *directory.Tenant
 	Policies *policyset.Set
+	// Work is charged with what is evaluated in this Scope, the operator's policies included.
+	Work *fair.Account
 	// Roles are those of the subject.
 	Roles *directory.RoleSet
 	// Sessions are the numbers of live ones in this tenant, by [model.Kind].

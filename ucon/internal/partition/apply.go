@@ -81,11 +81,13 @@ func (s *State) applyTenant(name string, record *directory.TenantRecord) {
 	}
 	if t == nil {
 		t = newTenant(name, s.DefaultLimits)
+		t.work = s.Scheduler.NewAccount(s.Refusals.OfWork)
 		tenants[t.name] = t
 		s.tenantCount.Add(1)
 	}
 	next := *t.current
 	next.TenantRecord = *record
+	t.work.SetLimit(next.Limit(model.LimitWork))
 	t.current = &next
 }
 

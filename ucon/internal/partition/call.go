@@ -5,6 +5,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/ucon/internal/journal"
 	"github.com/trucon/trucon/ucon/internal/session"
 	"github.com/trucon/trucon/ucon/model"
@@ -141,6 +142,7 @@ func (c *Call) Check() (checked bool, _ error) {
 // Finish is Check, and then waits until all of the Call is durable. It returns outcome, which
 // is that of the Call's transactions, unless one of these steps fails.
 func (c *Call) Finish(ctx context.Context, outcome error) error {
+	fair.JobOf(ctx).Pause() // The checks need its slot.
 	if _, err := c.Check(); err != nil {
 		return err
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/ucon/internal/decide"
 	"github.com/trucon/trucon/ucon/internal/rights"
 	"github.com/trucon/trucon/ucon/internal/session"
@@ -31,19 +32,29 @@ func (c *Call) checkAll(due []*liveSession, cause session.Cause) (err error) {
 		live.markDue(now)
 	}
 	c.roundBegan, c.lastMarked = c.state.commits.Load(), now
-	err = c.state.inTurns(due, batchSize, func(batch []*liveSession) ([]*liveSession, error) {
-		c.markOutdated()
-		return c.checkBatch(batch, cause)
+	err = c.state.inTurns(due, batchSize, func(job *fair.Job, batch []*liveSession) ([]*liveSession, error) {
+		if err := c.beginTurn(job, batch[0]); err != nil {
+			return nil, err
+		}
+		return c.checkBatch(job, batch, cause)
 	})
 	if err != nil || len(c.setAside) == 0 {
 		return err
 	}
 	alone := c.setAside
 	c.setAside = nil
-	return c.state.inTurns(alone, 1, func(one []*liveSession) ([]*liveSession, error) {
-		c.markOutdated()
-		return nil, c.checkAlone(one[0], cause)
+	return c.state.inTurns(alone, 1, func(job *fair.Job, one []*liveSession) ([]*liveSession, error) {
+		if err := c.beginTurn(job, one[0]); err != nil {
+			return nil, err
+		}
+		return nil, c.checkAlone(job, one[0], cause)
 	})
+}
+
+// beginTurn waits for processor time before the snapshots are taken, so that they are fresh.
+func (c *Call) beginTurn(job *fair.Job, first *liveSession) error {
+	c.markOutdated()
+	return job.Enter(first.home().work)
 }
 
 // markOutdated starts the time for a check of the sessions that this round's own updates have
@@ -96,7 +107,7 @@ func (c check) end() {
 // checkBatch takes the snapshots of some sessions, evaluates them without a lock, and acts on
 // the decisions. It sets aside a session whose decision is out of date by then, or whose
 // subject or object is reserved. It returns those that the turn had no time for.
-func (c *Call) checkBatch(batch []*liveSession, cause session.Cause) (rest []*liveSession, _ error) {
+func (c *Call) checkBatch(job *fair.Job, batch []*liveSession, cause session.Cause) (rest []*liveSession, _ error) {
 	checks := make([]check, len(batch))
 	for i, live := range batch {
 		checks[i] = beginCheck(live)
@@ -106,14 +117,16 @@ func (c *Call) checkBatch(batch []*liveSession, cause session.Cause) (rest []*li
 			check.end()
 		}
 	}()
-	err := c.state.View(context.Background(), rights.System, func(tx *Tx) error { return tx.snapshotAll(c, checks, cause) })
+	err := c.state.View(job, rights.System, func(tx *Tx) error { return tx.snapshotAll(c, checks, cause) })
 	if err != nil {
 		return nil, err
 	}
 	evaluated := 0
 	for began := time.Now(); evaluated < len(checks); {
 		if check := checks[evaluated]; check.needed {
-			check.decision.EvaluateSession(c.state.Engine)
+			if err := check.decision.EvaluateSession(job, c.state.Engine); err != nil {
+				return nil, err
+			}
 		}
 		evaluated++
 		if time.Since(began) > maxTurnTime {
@@ -123,7 +136,7 @@ func (c *Call) checkBatch(batch []*liveSession, cause session.Cause) (rest []*li
 	for left := checks[:evaluated]; len(left) > 0; {
 		var done int
 		var skipped []*liveSession
-		err := c.updateAsSystem(func(tx *Tx) (err error) {
+		err := c.updateAsSystem(job, func(tx *Tx) (err error) {
 			done, skipped, err = tx.actOnSome(left, cause)
 			return err
 		})
@@ -138,10 +151,10 @@ func (c *Call) checkBatch(batch []*liveSession, cause session.Cause) (rest []*li
 	return batch[evaluated:], nil
 }
 
-func (c *Call) checkAlone(live *liveSession, cause session.Cause) error {
+func (c *Call) checkAlone(job *fair.Job, live *liveSession, cause session.Cause) error {
 	check := beginCheck(live)
 	defer check.end()
-	return c.updateAsSystem(func(tx *Tx) error {
+	return c.updateAsSystem(job, func(tx *Tx) error {
 		s, err := tx.unexpired(live)
 		if s == nil {
 			return err
@@ -155,8 +168,7 @@ func (c *Call) checkAlone(live *liveSession, cause session.Cause) error {
 
 // updateAsSystem is for the checks that follow a change. Unlike [Call.Update], it goes on
 // while a cluster's node doubts that it is current.
-func (c *Call) updateAsSystem(change func(*Tx) error) error {
-	ctx := context.Background()
+func (c *Call) updateAsSystem(ctx context.Context, change func(*Tx) error) error {
 	if err := c.state.Journal.Throttle(ctx); err != nil {
 		return err
 	}

@@ -215,7 +215,7 @@ func (s *State) lead(ctx context.Context) error {
 	s.applyToAll(&changeSet{entities: entities})
 
 	call := s.Begin(rights.System)
-	return call.Finish(ctx, call.updateAsSystem(func(tx *Tx) error {
+	return call.Finish(ctx, call.updateAsSystem(s.working, func(tx *Tx) error {
 		if err := tx.lock(allPartitions); err != nil {
 			return err
 		}

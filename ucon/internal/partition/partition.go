@@ -8,6 +8,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/ucon/internal/cache"
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/policyset"
@@ -81,6 +82,8 @@ type tenant struct {
 	current    *directory.Tenant
 	roleCounts *directory.RoleCounts
 	policies   *policyset.Set
+	// work is its processor time. The pointer never changes, and may be read without the lock.
+	work *fair.Account
 	// sessions are those that were decided in this tenant, alone or among others.
 	sessions []*liveSession
 	// active has the entities with sessions, by model.Kind and id.

@@ -1,6 +1,7 @@
 package partition
 
 import (
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/ucon/internal/decide"
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/fileobject"
@@ -231,7 +232,7 @@ func (tx *Tx) fillScopes(snapshot *decide.Snapshot) error {
 
 // scopeFor returns t's part of a snapshot, without the counts of sessions. subject may be nil.
 func (t *tenant) scopeFor(subject *directory.Entity) decide.Scope {
-	return decide.Scope{Name: t.name, Tenant: t.current, Policies: t.policies, Roles: t.roleCounts.SetOf(subject.In(t.name).Roles)}
+	return decide.Scope{Name: t.name, Tenant: t.current, Policies: t.policies, Work: t.work, Roles: t.roleCounts.SetOf(subject.In(t.name).Roles)}
 }
 
 // Decide returns nil once d is the decision of a session on the state that tx sees. Until
@@ -254,8 +255,11 @@ func (tx *Tx) Decide(d *decide.Decision, q *decide.Question, u decide.Usage) err
 		d.Started = d.Now
 	}
 	tx.evaluations++
-	engine := tx.state.Engine
-	return tx.RetryAfter(func() { d.EvaluateSession(engine) })
+	class := fair.Call
+	if d.Evaluated { // It was admitted before, and others wait for its reservations.
+		class = fair.Check
+	}
+	return tx.RetryAfter(func() error { return tx.state.Evaluate(tx.ctx, d, class) })
 }
 
 // adoptSnapshot reports whether d holds for tx.snapshot. If so it gives d that snapshot, in which

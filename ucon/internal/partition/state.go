@@ -11,7 +11,7 @@
 // Service its store. The journal is shared, so that one write to disk serves all
 // partitions and a change to several of them is atomic.
 //
-// Locks are taken in this order: the lock on policies, reservations,
+// Locks are taken in this order: the lock on policies, reservations, a slot of the Scheduler,
 // partitions by index, State.creating, and then the small locks of the
 // journal, the caches and the index of sessions.
 package partition
@@ -20,10 +20,12 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/ucon/internal/cache"
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/journal"
@@ -64,6 +66,10 @@ type State struct {
 	// Refusals is told of each call that a limit refuses.
 	Refusals quota.Refusals
 
+	// Scheduler shares processor time. Each tenant has an Account there, and so has the operator.
+	Scheduler    *fair.Scheduler
+	operatorWork *fair.Account
+
 	partitions [partitionCount]partition
 	// operator is replaced under the locks of all partitions.
 	operator    atomic.Pointer[policyset.Set]
@@ -89,6 +95,9 @@ type State struct {
 	// leading is set once this State is the one that writes.
 	leading  atomic.Bool
 	stopOnce sync.Once
+	// working is the context of checks. It ends when this State stops.
+	working     context.Context
+	stopWorking context.CancelFunc
 }
 
 // ErrFollower is the error for a change on a State that does not lead.
@@ -99,7 +108,9 @@ var ErrFollower = errors.New("this node is not the one that makes changes")
 const absentCacheSize = 1024
 
 func newState(config Config, j *journal.Journal) *State {
-	s := &State{Config: config, Journal: j}
+	s := &State{Config: config, Journal: j, Scheduler: fair.NewScheduler(runtime.GOMAXPROCS(0))}
+	s.operatorWork = s.Scheduler.NewAccount(s.Refusals.OfWork)
+	s.working, s.stopWorking = context.WithCancel(context.Background())
 	for i := range s.partitions {
 		s.partitions[i].tenants = map[string]*tenant{}
 	}
@@ -185,6 +196,7 @@ func (s *State) IsLeading() bool { return s.leading.Load() }
 // all who watch one. The caller holds no partition's lock.
 func (s *State) Stop(cause error) {
 	s.Journal.Fail(cause)
+	s.stopWorking()
 	s.stopOnce.Do(s.WakeWatchers)
 }
 

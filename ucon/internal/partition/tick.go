@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/ucon/internal/rights"
 	"github.com/trucon/trucon/ucon/internal/session"
 	"github.com/trucon/trucon/ucon/model"
@@ -138,10 +139,10 @@ func (live *liveSession) isOverdue(now time.Time) bool {
 	return since != 0 && now.UnixMilli()-since >= maxCheckDelay.Milliseconds()
 }
 
-// endLate ends those of some sessions that are still late.
+// endLate ends those of some sessions that are still late. It never waits for processor time.
 func (c *Call) endLate(late []*liveSession) error {
-	return c.state.inTurns(late, batchSize, func(batch []*liveSession) ([]*liveSession, error) {
-		return nil, c.updateAsSystem(func(tx *Tx) error {
+	return c.state.inTurns(late, batchSize, func(_ *fair.Job, batch []*liveSession) ([]*liveSession, error) {
+		return nil, c.updateAsSystem(c.state.working, func(tx *Tx) error {
 			tx.ignoresReservations = true // Whoever holds one may be evaluating a costly policy.
 			for _, live := range batch {
 				s, err := tx.unexpired(live)

@@ -26,6 +26,7 @@ import (
 // Reads see the Tx's own writes of entities and sessions, but not of anything else.
 type Tx struct {
 	state  *State
+	ctx    context.Context
 	caller model.Caller
 	// call is nil if the Tx only reads.
 	call *Call
@@ -50,7 +51,7 @@ type attempt struct {
 	held lockSet
 	// retry is set once the attempt cannot count, and beforeRetry is what to do before the next.
 	retry       bool
-	beforeRetry func()
+	beforeRetry func() error
 	// sawNoTenants and sawNoSessions are what it has found absent, without a lock to keep it so.
 	sawNoTenants  bool
 	sawNoSessions []string
@@ -81,7 +82,7 @@ func (tx *Tx) release() {
 	tx.resetAttempt()
 	clear(tx.snapshot.Scopes)
 	tx.snapshot = decide.Snapshot{Scopes: tx.snapshot.Scopes[:0]}
-	tx.state, tx.call, tx.wantedLocks, tx.evaluations = nil, nil, 0, 0
+	tx.state, tx.ctx, tx.call, tx.wantedLocks, tx.evaluations = nil, nil, nil, 0, 0
 	txPool.Put(tx)
 }
 
@@ -113,6 +114,7 @@ func Read[T any](ctx context.Context, s *State, c model.Caller, read func(*Tx) (
 }
 
 func (tx *Tx) run(ctx context.Context, body func(*Tx) error) error {
+	tx.ctx = ctx
 	for {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -166,7 +168,7 @@ func (s *State) recoverInto(err *error) {
 func (tx *Tx) prepareRetry(ctx context.Context) (err error) {
 	defer tx.state.recoverInto(&err)
 	for _, set := range tx.recordSets() {
-		if err := set.prepareRetry(); err != nil {
+		if err := set.prepareRetry(tx); err != nil {
 			return err
 		}
 	}
@@ -174,15 +176,17 @@ func (tx *Tx) prepareRetry(ctx context.Context) (err error) {
 		return err
 	}
 	if tx.beforeRetry != nil {
-		tx.beforeRetry()
+		if err := tx.beforeRetry(); err != nil {
+			return err
+		}
 	}
 	tx.resetAttempt()
 	return nil
 }
 
 // RetryAfter gives up this attempt, and has work done without the locks before the next.
-// The Tx's function returns the error.
-func (tx *Tx) RetryAfter(work func()) error {
+// The Tx's function returns the error. If work fails, so does the Tx.
+func (tx *Tx) RetryAfter(work func() error) error {
 	tx.beforeRetry = work
 	return tx.giveUp()
 }
@@ -269,7 +273,7 @@ type recordUse[T any] struct {
 
 type anyRecordSet interface {
 	isCurrent() bool
-	prepareRetry() error
+	prepareRetry(*Tx) error
 	release()
 }
 
@@ -288,6 +292,7 @@ func (r *recordSet[T]) get(tx *Tx, id string) (*T, error) {
 	}
 	record, loaded := r.cache.Get(use.slot)
 	if !loaded && tx.held == 0 {
+		tx.state.PauseForStore(tx.ctx)
 		if err := r.cache.Load(use.slot); err != nil {
 			return nil, err
 		}
@@ -309,7 +314,7 @@ func (r *recordSet[T]) isCurrent() bool {
 	return true
 }
 
-func (r *recordSet[T]) prepareRetry() error {
+func (r *recordSet[T]) prepareRetry(tx *Tx) error {
 	var missing []*cache.Slot[T]
 	for i, use := range r.uses.values {
 		r.uses.values[i] = recordUse[T]{slot: use.slot}
@@ -320,6 +325,7 @@ func (r *recordSet[T]) prepareRetry() error {
 	if len(missing) == 0 {
 		return nil
 	}
+	tx.state.PauseForStore(tx.ctx)
 	return r.cache.Load(missing...)
 }
 

@@ -24,7 +24,7 @@ var defaults = model.Limits{
 	model.LimitFileBytes:         1 << 40,
 	model.LimitFileChanges:       10_000,
 	model.LimitRequests:          1_000_000,
-	model.LimitWork:              32_000,
+	model.LimitWork:              256_000,
 }
 
 // Names are those of all limits that can be set, sorted.

@@ -2,13 +2,17 @@
 //
 // Work is counted in steps of roughly ten nanoseconds or a few bytes of memory.
 // It is counted, not timed, so that a request gets the same answer on any
-// machine under any load.
+// machine under any load. Between batches of steps, a costly decision lets other
+// tenants' work go first, if its context is a [fair.Job].
 package work
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"time"
 
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/xacml/internal/status"
 )
 
@@ -20,6 +24,9 @@ const (
 
 // batchSteps is how many steps may run between two checks of the context.
 const batchSteps = 1 << 14
+
+// stepTime is about how long a step takes. It decides when an evaluation yields, never its result.
+const stepTime = 10 * time.Nanosecond
 
 var (
 	decisionTooCostly = status.Processing("the decision passed the work limit of %d steps", PerDecision)
@@ -84,12 +91,12 @@ func (m *Meter) Exhausted() *status.Status {
 // after a wait, since waiting counts no steps.
 func (m *Meter) CheckContext() {
 	if m.ctx.Err() != nil {
-		m.Abort(m.cancelledStatus())
+		m.Abort(abandoned(context.Cause(m.ctx)))
 	}
 }
 
-func (m *Meter) cancelledStatus() *status.Status {
-	return status.Processing("the decision was abandoned: %v", context.Cause(m.ctx))
+func abandoned(cause error) *status.Status {
+	return status.Processing("the decision was abandoned: %v", cause)
 }
 
 // Abort stops the decision by panicking.
@@ -122,11 +129,15 @@ func (m *Meter) nextBatch() bool {
 	overdraft := -m.batchLeft
 	switch {
 	case m.ctx.Err() != nil:
-		m.stopped = m.cancelledStatus()
+		m.stopped = abandoned(context.Cause(m.ctx))
 	case overdraft > m.decisionLeft:
 		m.stopped = decisionTooCostly
 	case overdraft > m.requestLeft:
 		m.stopped = requestTooCostly
+	case m.decisionLeft < PerDecision || overdraft > batchSteps: // Most decisions end within their first batch.
+		if err := fair.Expect(m.ctx, time.Duration(overdraft)*stepTime); err != nil {
+			m.stopped = abandoned(cmp.Or(context.Cause(m.ctx), err))
+		}
 	}
 	// A refused charge still uses up the steps that were left, because the work may
 	// have been done already. Otherwise each decision could repeat it uncounted.

@@ -119,12 +119,9 @@ func DeleteTenant(ctx context.Context, s *partition.State, c model.Caller, name 
 	// The store is scanned without the tenant's lock, and again if an entity was created meanwhile.
 	var scan *tenantScan
 	return updateTenant(ctx, s, c, name, func(tx *partition.Tx, t *directory.Tenant) error {
-		if scan != nil && scan.err != nil {
-			return scan.err
-		}
 		if created := tx.EntitiesCreated(t); scan == nil || scan.entitiesCreated != created {
 			scan = &tenantScan{entitiesCreated: created}
-			return tx.RetryAfter(func() { scan.err = scan.run(ctx, s, name) })
+			return tx.RetryAfter(func() error { return scan.run(ctx, s, name) })
 		}
 		for table, ids := range scan.policies {
 			for _, id := range ids {
@@ -142,7 +139,6 @@ type tenantScan struct {
 	entitiesCreated uint64
 	// policies are the ids of its policies, their revisions and their documents, by table.
 	policies map[string][]string
-	err      error
 }
 
 func (scan *tenantScan) run(ctx context.Context, s *partition.State, tenant string) error {

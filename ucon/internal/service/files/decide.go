@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/ucon/internal/auditlog"
 	"github.com/trucon/trucon/ucon/internal/decide"
 	"github.com/trucon/trucon/ucon/internal/directory"
@@ -99,16 +100,21 @@ func Decide(ctx context.Context, s *partition.State, c model.Caller, accesses []
 // dryRun decides each access on the subject as the updates of the earlier ones would leave it.
 // It records a refusal, and with auditPermit otherwise the last Permit.
 func dryRun(ctx context.Context, s *partition.State, c model.Caller, accesses []model.FileAccess, auditPermit bool) error {
+	job := s.Account(c.Tenant).Begin(ctx, fair.Call)
+	defer job.End()
 	var subject *directory.Entity
 	for i := range accesses {
-		err := withSnapshot(ctx, s, c, &accesses[i], func(d *decide.Decision) error {
+		err := withSnapshot(job, s, c, &accesses[i], func(d *decide.Decision) error {
 			if subject != nil {
 				d.Entities[model.Subject] = subject
 			}
-			d.EvaluateSession(s.Engine)
+			if err := d.EvaluateSession(job, s.Engine); err != nil {
+				return err
+			}
 			var refusal *model.Refusal
 			subject, refusal = session.DryRun(d)
 			if refusal != nil || auditPermit && i == len(accesses)-1 {
+				job.Pause()
 				return audit(s, c, d, refusal, nil)
 			}
 			return nil
@@ -118,7 +124,7 @@ func dryRun(ctx context.Context, s *partition.State, c model.Caller, accesses []
 		}
 	}
 	for _, a := range accesses {
-		if err := s.View(ctx, c, func(tx *partition.Tx) error { return checkOverwrite(tx, a.From, a.ID) }); err != nil {
+		if err := s.View(job, c, func(tx *partition.Tx) error { return checkOverwrite(tx, a.From, a.ID) }); err != nil {
 			return err
 		}
 	}
@@ -140,14 +146,20 @@ func checkOverwrite(tx *partition.Tx, fromID, toID string) error {
 
 // Filter decides an access to a folder, and then the accesses to what is in it.
 func Filter(ctx context.Context, s *partition.State, c model.Caller, folder model.FileAccess, entries []model.FileAccess) (permitted []bool, _ error) {
-	err := withSnapshot(ctx, s, c, &folder, func(d *decide.Decision) (err error) {
-		d.EvaluateSession(s.Engine)
+	job := s.Account(c.Tenant).Begin(ctx, fair.Call)
+	defer job.End()
+	err := withSnapshot(job, s, c, &folder, func(d *decide.Decision) (err error) {
+		if err := d.EvaluateSession(job, s.Engine); err != nil {
+			return err
+		}
 		if _, refusal := session.DryRun(d); refusal != nil {
+			job.Pause()
 			return audit(s, c, d, refusal, nil)
 		}
 		f := newFilter(s, c, d)
 		defer f.decision.Release()
-		permitted, err = f.permitEach(ctx, entries)
+		permitted, err = f.permitEach(job, entries)
+		job.Pause()
 		if err != nil {
 			return err
 		}
@@ -185,16 +197,17 @@ func newFilter(s *partition.State, c model.Caller, folder *decide.Decision) *fil
 	return f
 }
 
-func (f *filter) permitEach(ctx context.Context, entries []model.FileAccess) (permitted []bool, err error) {
+func (f *filter) permitEach(job *fair.Job, entries []model.FileAccess) (permitted []bool, err error) {
 	permitted = make([]bool, len(entries))
 	for i := range entries {
 		// This starts after the first entry, whose decision may well hold for all.
 		if i%records.MaxLimit == 1 {
+			f.state.PauseForStore(job)
 			if err := f.prefetch(entries[i:min(i+records.MaxLimit, len(entries))]); err != nil {
 				return nil, err
 			}
 		}
-		permitted[i], err = f.permits(ctx, &entries[i])
+		permitted[i], err = f.permits(job, &entries[i])
 		if err != nil {
 			return nil, err
 		}
@@ -212,7 +225,7 @@ func (f *filter) prefetch(entries []model.FileAccess) error {
 	return f.state.Prefetch(model.Object, ids)
 }
 
-func (f *filter) permits(ctx context.Context, a *model.FileAccess) (bool, error) {
+func (f *filter) permits(job *fair.Job, a *model.FileAccess) (bool, error) {
 	if !strings.HasPrefix(a.ID, f.prefix) || a.Action == "" {
 		return false, reject.Invalid("entries", "%.200q must be in the folder, and have an action", a.ID)
 	}
@@ -221,14 +234,19 @@ func (f *filter) permits(ctx context.Context, a *model.FileAccess) (bool, error)
 	}
 	d := f.decision
 	d.File, d.Action = a, a.Action
-	if err := f.state.View(ctx, f.caller, f.readObject); err != nil {
+	if err := fair.Pace(job); err != nil {
+		return false, err
+	}
+	if err := f.state.View(job, f.caller, f.readObject); err != nil {
 		return false, err
 	}
 	unstored := d.Entities[model.Object] == f.unstored && !a.New
 	if permitted, known := f.forUnstored[a.Action]; known && unstored {
 		return permitted, nil
 	}
-	d.EvaluateSession(f.state.Engine)
+	if err := d.EvaluateSession(job, f.state.Engine); err != nil {
+		return false, err
+	}
 	permitted := d.Result.Decision == xacml.Permit
 	if permitted && len(d.Result.Obligations) > 0 {
 		_, refusal := session.Permit(d, nil, nil)

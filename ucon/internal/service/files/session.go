@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/ucon/internal/decide"
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/fileobject"
@@ -124,7 +125,7 @@ func ConfirmSession(ctx context.Context, s *partition.State, c model.Caller, id 
 	confirm := &confirmation{state: s, id: id, access: &a, decision: decide.New(decide.Usage{}, true)}
 	defer confirm.decision.Release()
 	call := s.Begin(c)
-	outcome := call.Update(ctx, confirm.run)
+	outcome := call.Update(ctx, func(tx *partition.Tx) error { return confirm.run(ctx, tx) })
 	if _, err := call.Check(); err != nil {
 		return err
 	}
@@ -154,7 +155,7 @@ type confirmation struct {
 	sameObligations bool
 }
 
-func (c *confirmation) run(tx *partition.Tx) error {
+func (c *confirmation) run(ctx context.Context, tx *partition.Tx) error {
 	c.rejection = nil
 	old, err := sessions.Controlled(tx, c.id)
 	if err != nil {
@@ -184,7 +185,7 @@ func (c *confirmation) run(tx *partition.Tx) error {
 		if err != nil {
 			return err
 		}
-		return tx.RetryAfter(func() { c.decideStart(old, object) })
+		return tx.RetryAfter(func() error { return c.decideStart(ctx, old, object) })
 	case c.refusal != nil:
 		c.decision.Now = tx.Now()
 		return session.EndRefused(tx, &next, c.decision, c.refusal)
@@ -197,7 +198,7 @@ func (c *confirmation) run(tx *partition.Tx) error {
 
 // decideStart decides the final access on the state that s started in, before it had paid for
 // itself. If the file has been made or deleted since, it takes the present object.
-func (c *confirmation) decideStart(s *session.Session, object *directory.Entity) {
+func (c *confirmation) decideStart(ctx context.Context, s *session.Session, object *directory.Entity) error {
 	d := c.decision
 	c.declared = s.File
 	d.Usage = decide.BeforeUse(s.Started)
@@ -206,16 +207,21 @@ func (c *confirmation) decideStart(s *session.Session, object *directory.Entity)
 	if c.access.New != s.File.New {
 		d.Entities[model.Object] = object
 	}
-	d.EvaluateSession(c.state.Engine)
+	if err := c.state.Evaluate(ctx, d, fair.Check); err != nil {
+		return err
+	}
 	var owed session.Obligations
 	owed, c.refusal = session.Permit(d, nil, nil)
 	if c.refusal != nil {
-		return
+		return nil
 	}
 	withDeclaredSize := *c.access
 	withDeclaredSize.Incoming = s.File.Incoming
 	d.File = &withDeclaredSize
-	d.EvaluateSession(c.state.Engine)
+	if err := c.state.Evaluate(ctx, d, fair.Check); err != nil {
+		return err
+	}
 	given, _ := session.ParseObligations(d)
 	c.sameObligations = given.SameAtStart(&owed)
+	return nil
 }

@@ -3,12 +3,14 @@
 package stateless
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
 	"time"
 
 	"github.com/trucon/trucon/finder"
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/ucon/internal/auditlog"
 	"github.com/trucon/trucon/ucon/internal/decide"
 	"github.com/trucon/trucon/ucon/internal/directory"
@@ -33,14 +35,16 @@ func (p PDP) Decide(ctx context.Context, c model.Caller, r *xacml.Request) (xacm
 		return xacml.Response{}, err
 	}
 	var err error
-	audit := auditBuffer{state: p.State, at: p.Now()}
-	response := p.Engine.Respond(ctx, r, func(request xacml.Individual) (result xacml.Result) {
+	job := p.Account(c.Tenant).Begin(ctx, fair.Call)
+	defer job.End()
+	audit := auditBuffer{state: p.State, job: job, at: p.Now()}
+	response := p.Engine.Respond(job, r, func(request xacml.Individual) (result xacml.Result) {
 		if err == nil {
-			result, err = p.decideOne(ctx, c, request, &audit)
+			result, err = p.decideOne(job, c, request, &audit)
 		}
 		return result
 	})
-	if err != nil {
+	if err := cmp.Or(err, job.Refused()); err != nil {
 		return xacml.Response{}, err
 	}
 	if err := audit.flush(); err != nil {
@@ -49,20 +53,20 @@ func (p PDP) Decide(ctx context.Context, c model.Caller, r *xacml.Request) (xacm
 	return response, nil
 }
 
-func (p PDP) decideOne(ctx context.Context, c model.Caller, request xacml.Individual, audit *auditBuffer) (xacml.Result, error) {
-	if err := p.Admit(ctx); err != nil {
+func (p PDP) decideOne(job *fair.Job, c model.Caller, request xacml.Individual, audit *auditBuffer) (xacml.Result, error) {
+	if err := p.Admit(job); err != nil {
 		return xacml.Result{}, err
 	}
 	d := decide.New(decide.BeforeUse(audit.at), p.Audit)
 	defer d.Release()
-	ids, fault, err := p.takeSnapshot(c, request, &d.Snapshot)
+	ids, fault, err := p.takeSnapshot(job, c, request, &d.Snapshot)
 	if err != nil {
 		return xacml.Result{}, err
 	}
-	if fault == "" {
-		d.Evaluate(request)
-	} else {
+	if fault != "" {
 		d.Fail(c.Tenant, fault)
+	} else if err := d.Evaluate(job, request); err != nil {
+		return xacml.Result{}, err
 	}
 	if !p.Audit {
 		return d.Result, nil
@@ -79,7 +83,7 @@ var idAttributes = [...]string{model.Subject: xacml.SubjectID, model.Object: xac
 
 // takeSnapshot takes the snapshot for a request, and returns the ids of its subject and
 // object. fault, if set, says what is wrong with the request.
-func (p PDP) takeSnapshot(c model.Caller, request xacml.Individual, into *decide.Snapshot) (_ [2]string, fault string, _ error) {
+func (p PDP) takeSnapshot(job *fair.Job, c model.Caller, request xacml.Individual, into *decide.Snapshot) (_ [2]string, fault string, _ error) {
 	q := decide.Question{CallerTenant: c.Tenant}
 	var severalIDs [2][]string
 	for kind, category := range directory.Categories {
@@ -96,7 +100,7 @@ func (p PDP) takeSnapshot(c model.Caller, request xacml.Individual, into *decide
 		q.ClaimedTenants[kind] = normalizedSet(tenants)
 	}
 	// The end of the request's context is the engine's to report, as an Indeterminate.
-	err := p.View(context.Background(), c, func(tx *partition.Tx) (err error) {
+	err := p.View(job.WithoutCancel(), c, func(tx *partition.Tx) (err error) {
 		fault, err = checkSeveralIDs(tx, severalIDs)
 		if fault != "" || err != nil {
 			return err
@@ -150,10 +154,15 @@ func (p PDP) Explain(ctx context.Context, c model.Caller, r *xacml.Request, draf
 	if err := rights.Require(c, model.AsAdmin); err != nil {
 		return nil, err
 	}
-	response := p.Engine.Respond(ctx, r, func(request xacml.Individual) xacml.Result {
+	job := p.Account(c.Tenant).Begin(ctx, fair.Call)
+	defer job.End()
+	if err := job.TakeSlot(); err != nil { // It may have to read documents again.
+		return nil, err
+	}
+	response := p.Engine.Respond(job, r, func(request xacml.Individual) xacml.Result {
 		if err == nil {
 			var explanation model.Explanation
-			explanation, err = p.explainOne(c, request, draft)
+			explanation, err = p.explainOne(job, c, request, draft)
 			explanations = append(explanations, explanation)
 		}
 		return xacml.Result{}
@@ -167,15 +176,17 @@ func (p PDP) Explain(ctx context.Context, c model.Caller, r *xacml.Request, draf
 	return explanations, nil
 }
 
-func (p PDP) explainOne(c model.Caller, request xacml.Individual, draft policyset.Sets) (model.Explanation, error) {
+func (p PDP) explainOne(job *fair.Job, c model.Caller, request xacml.Individual, draft policyset.Sets) (model.Explanation, error) {
 	d := decide.New(decide.BeforeUse(p.Now()), false)
 	defer d.Release()
-	if _, fault, err := p.takeSnapshot(c, request, &d.Snapshot); fault != "" || err != nil {
+	if _, fault, err := p.takeSnapshot(job, c, request, &d.Snapshot); fault != "" || err != nil {
 		return model.Explanation{Decision: xacml.Indeterminate.String(), Reason: fault}, err
 	}
 	d.UsePolicies(draft)
 	d.Explain = true
-	d.Evaluate(request)
+	if err := d.Evaluate(job, request); err != nil {
+		return model.Explanation{}, err
+	}
 	explanation := model.Explanation{Decision: d.Result.Decision.String(), Parts: slices.Clone(d.Explained)}
 	if len(d.Scopes) == 0 {
 		explanation.Reason = model.ReasonTenantMismatch
@@ -187,6 +198,7 @@ func (p PDP) explainOne(c model.Caller, request xacml.Individual, draft policyse
 // each [partition.State.AuditDecisions] is a wait there.
 type auditBuffer struct {
 	state    *partition.State
+	job      *fair.Job
 	at       time.Time
 	gathered []byte
 }
@@ -210,5 +222,6 @@ func (b *auditBuffer) flush() error {
 	}
 	lines := b.gathered
 	b.gathered = lines[:0]
+	b.job.Pause()
 	return b.state.AuditDecisions(lines, b.at)
 }

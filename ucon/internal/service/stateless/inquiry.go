@@ -6,6 +6,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/ucon/internal/auditlog"
 	"github.com/trucon/trucon/ucon/internal/bag"
 	"github.com/trucon/trucon/ucon/internal/decide"
@@ -30,16 +31,18 @@ func (p PDP) Judge(ctx context.Context, c model.Caller, inquiries []model.Inquir
 	if err := rights.Require(c, model.AsAdmin, model.AsPEP); err != nil {
 		return nil, err
 	}
-	audit := auditBuffer{state: p.State, at: p.Now()}
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
+	job := p.Account(c.Tenant).Begin(ctx, fair.Call)
+	defer job.End()
+	audit := auditBuffer{state: p.State, job: job, at: p.Now()}
 	var verdicts []model.Verdict
 	size := 0
 	for i := range inquiries {
 		if i > 0 && isLast(verdicts[i-1]) {
 			break
 		}
-		v, err := p.judgeAndAudit(ctx, c, &inquiries[i], &audit)
+		v, err := p.judgeAndAudit(job, c, &inquiries[i], &audit)
 		if err != nil {
 			return nil, err
 		}
@@ -71,10 +74,10 @@ func jsonSize(v *model.Verdict) int {
 	return n
 }
 
-func (p PDP) judgeAndAudit(ctx context.Context, c model.Caller, q *model.Inquiry, audit *auditBuffer) (model.Verdict, error) {
+func (p PDP) judgeAndAudit(job *fair.Job, c model.Caller, q *model.Inquiry, audit *auditBuffer) (model.Verdict, error) {
 	d := decide.New(decide.BeforeUse(audit.at), p.Audit)
 	defer d.Release()
-	v, err := p.judge(ctx, c, q, d)
+	v, err := p.judge(job, c, q, d)
 	if err != nil || !p.Audit {
 		return v, err
 	}
@@ -91,26 +94,26 @@ func inquiryEvent(kind string, q *model.Inquiry) auditlog.Event {
 }
 
 // judge answers one inquiry, and leaves in d what it has read.
-func (p PDP) judge(ctx context.Context, c model.Caller, q *model.Inquiry, d *decide.Decision) (v model.Verdict, err error) {
-	// The end of ctx makes a verdict Indeterminate, and is no failure of the call.
-	if err := p.Admit(context.Background()); err != nil {
+func (p PDP) judge(job *fair.Job, c model.Caller, q *model.Inquiry, d *decide.Decision) (v model.Verdict, err error) {
+	// The end of its context makes a verdict Indeterminate, and is no failure of the call.
+	if err := p.Admit(job.WithoutCancel()); err != nil {
 		return v, err
 	}
 	indeterminate := func(fault string) model.Verdict {
 		d.Fail(c.Tenant, fault)
 		return model.Verdict{Reason: model.ReasonIndeterminate, Detail: fault}
 	}
-	if cause := context.Cause(ctx); errors.Is(cause, errAnswerFull) {
+	if cause := context.Cause(job); errors.Is(cause, errAnswerFull) {
 		return indeterminate(cause.Error()), nil
 	} else if cause != nil {
 		return indeterminate("the time for the request has run out"), nil
 	}
 	fault, decided := "", false
-	response := p.Engine.Respond(ctx, requestOf(q), func(request xacml.Individual) xacml.Result {
-		_, fault, err = p.takeSnapshot(c, request, &d.Snapshot)
+	response := p.Engine.Respond(job, requestOf(q), func(request xacml.Individual) xacml.Result {
+		_, fault, err = p.takeSnapshot(job, c, request, &d.Snapshot)
 		decided = fault == "" && err == nil
 		if decided {
-			v = verdictOn(c, q, request, d)
+			v, err = verdictOn(job, c, q, request, d)
 		}
 		return xacml.Result{}
 	})
@@ -120,25 +123,27 @@ func (p PDP) judge(ctx context.Context, c model.Caller, q *model.Inquiry, d *dec
 	case !decided:
 		v = indeterminate(cmp.Or(fault, response.Results[0].Status.Message))
 	}
-	return v, err
+	return v, cmp.Or(err, job.Refused())
 }
 
 // verdictOn decides on d's snapshot.
-func verdictOn(c model.Caller, q *model.Inquiry, request xacml.Individual, d *decide.Decision) model.Verdict {
+func verdictOn(job *fair.Job, c model.Caller, q *model.Inquiry, request xacml.Individual, d *decide.Decision) (model.Verdict, error) {
 	decision, refusal := xacml.Deny, checkTypes(q, &d.Snapshot)
 	if refusal == nil {
-		d.Evaluate(request)
+		if err := d.Evaluate(job, request); err != nil {
+			return model.Verdict{}, err
+		}
 		var obligations session.Obligations
 		obligations, refusal = session.PermitStateless(d, q.Fulfils)
 		if refusal == nil {
-			return model.Verdict{Decision: xacml.Permit, Obligations: decide.ExportObligations(obligations.ForPEP), Advice: decide.ExportObligations(d.Result.Advice)}
+			return model.Verdict{Decision: xacml.Permit, Obligations: decide.ExportObligations(obligations.ForPEP), Advice: decide.ExportObligations(d.Result.Advice)}, nil
 		}
 		if d.Result.Decision != xacml.Permit {
 			decision = d.Result.Decision
 		}
 	}
 	r := rights.RedactRefusal(c, d.Tenants(), refusal)
-	return model.Verdict{Decision: decision, Reason: r.Reason, Detail: r.Detail, Duties: r.Duties, Obligations: r.Obligations, Advice: r.Advice}
+	return model.Verdict{Decision: decision, Reason: r.Reason, Detail: r.Detail, Duties: r.Duties, Obligations: r.Obligations, Advice: r.Advice}, nil
 }
 
 // typeAttribute has a party's type. It is the one in which files have their media type.

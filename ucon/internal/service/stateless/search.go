@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/trucon/trucon/finder"
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/ucon/internal/decide"
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/fileobject"
@@ -34,14 +35,17 @@ func (p PDP) Search(ctx context.Context, c model.Caller, q model.Inquiry, paging
 	if err := p.Admit(ctx); err != nil {
 		return model.Page[string]{}, err
 	}
-	s := &search{pdp: p, caller: c, inquiry: q, at: p.Now(), limit: limit, tenant: c.Tenant}
+	job := p.Account(c.Tenant).Begin(ctx, fair.Call)
+	defer job.End()
+	s := &search{pdp: p, job: job, caller: c, inquiry: q, at: p.Now(), limit: limit, tenant: c.Tenant}
 	if deadline, timed := ctx.Deadline(); timed {
 		s.stopAt = deadline.Add(-time.Until(deadline) / 2)
 	}
-	if err := s.chooseCandidates(ctx); err != nil {
+	if err := s.chooseCandidates(); err != nil {
 		return model.Page[string]{}, err
 	}
-	next, err := s.run(ctx, paging.After)
+	next, err := s.run(paging.After)
+	job.Pause()
 	if err != nil {
 		return model.Page[string]{}, err
 	}
@@ -59,6 +63,7 @@ func (p PDP) Search(ctx context.Context, c model.Caller, q model.Inquiry, paging
 // A search is the work on one page.
 type search struct {
 	pdp     PDP
+	job     *fair.Job
 	caller  model.Caller
 	inquiry model.Inquiry
 	at      time.Time
@@ -81,7 +86,7 @@ type search struct {
 
 // run returns the last candidate that it has dealt with, or "" if none is left. A full
 // page goes on to the next Permit, so as not to promise a page that would be empty.
-func (s *search) run(ctx context.Context, last string) (string, error) {
+func (s *search) run(last string) (string, error) {
 	for {
 		ids, err := s.candidatesAfter(last)
 		if err != nil || len(ids) == 0 {
@@ -91,9 +96,9 @@ func (s *search) run(ctx context.Context, last string) (string, error) {
 			if s.hasDoneEnough() {
 				return last, nil
 			}
-			permitted, err := s.permits(ctx, id)
+			permitted, err := s.permits(id)
 			switch {
-			case err != nil && s.examined > 0 && errors.Is(err, ctx.Err()): // It is left to the next page.
+			case err != nil && s.examined > 0 && errors.Is(err, s.job.Err()): // It is left to the next page.
 				return last, nil
 			case err != nil:
 				return "", err
@@ -112,19 +117,22 @@ func (s *search) hasDoneEnough() bool {
 	return s.examined == maxExamined || s.examined > 0 && !s.stopAt.IsZero() && time.Now().After(s.stopAt)
 }
 
-// permits fails if ctx has ended, which may have kept a candidate from its Permit.
-func (s *search) permits(ctx context.Context, id string) (bool, error) {
+// permits fails if the context has ended, which may have kept a candidate from its Permit.
+func (s *search) permits(id string) (bool, error) {
 	d := decide.New(decide.BeforeUse(s.at), false)
 	defer d.Release()
 	s.wanted.ID = id
-	v, err := s.pdp.judge(ctx, s.caller, &s.inquiry, d)
+	if err := fair.Pace(s.job); err != nil { // A candidate of another type is not evaluated.
+		return false, err
+	}
+	v, err := s.pdp.judge(s.job, s.caller, &s.inquiry, d)
 	if err != nil {
 		return false, err
 	}
-	return v.Decision == xacml.Permit && s.stillExists(&d.Snapshot), ctx.Err()
+	return v.Decision == xacml.Permit && s.stillExists(&d.Snapshot), s.job.Err()
 }
 
-func (s *search) chooseCandidates(ctx context.Context) error {
+func (s *search) chooseCandidates() error {
 	q := &s.inquiry
 	known := decide.Question{
 		IDs:            [2]string{naming.Normalize(q.Subject.ID), naming.Normalize(q.Object.ID)},
@@ -132,7 +140,7 @@ func (s *search) chooseCandidates(ctx context.Context) error {
 		CallerTenant:   s.caller.Tenant,
 	}
 	var snapshot decide.Snapshot
-	if err := s.pdp.View(ctx, s.caller, func(tx *partition.Tx) error { return tx.Snapshot(&known, &snapshot) }); err != nil {
+	if err := s.pdp.View(s.job, s.caller, func(tx *partition.Tx) error { return tx.Snapshot(&known, &snapshot) }); err != nil {
 		return err
 	}
 	switch {
@@ -167,6 +175,7 @@ func (s *search) tryEntities(kind model.Kind, wanted *model.Party, other *direct
 	}
 	s.wanted = wanted
 	s.candidatesAfter = func(last string) ([]string, error) {
+		s.pdp.PauseForStore(s.job)
 		ids, err := records.NextIDs(s.pdp.Store, records.EntityIDs(kind, s.tenant), last)
 		if err != nil {
 			return nil, err
