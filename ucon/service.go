@@ -121,6 +121,10 @@ func load(config Config, snapshot Store, cluster Cluster) (*Service, error) {
 	if err != nil {
 		return nil, err
 	}
+	// The damage may be to any record, so what is in memory is not used either.
+	if store, ok := config.Store.(interface{ OnDamage(func(error)) }); ok {
+		store.OnDamage(state.Journal.Fail)
+	}
 	return &Service{
 		state:         state,
 		pdp:           stateless.PDP{State: state, Audit: !config.UnrecordedDecisions},
@@ -134,7 +138,7 @@ func load(config Config, snapshot Store, cluster Cluster) (*Service, error) {
 func (s *Service) Close() error { return s.state.Close() }
 
 // Err returns why s does not work, or nil. Once its store has failed to
-// write, a Service permits nothing and must be opened anew. A [Replica] also
+// write or has met damage, a Service permits nothing and must be opened anew. A [Replica] also
 // gives [Cluster.Err], which may pass.
 func (s *Service) Err() error { return s.state.Err() }
 

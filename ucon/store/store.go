@@ -7,6 +7,10 @@ package store
 // A Store keeps records in tables, ordered by the bytes of their ids. A table
 // that was never written is empty. It must be safe for concurrent use, and only
 // one Service may write to it at a time.
+//
+// A Store that can tell when it is damaged also has a method OnDamage(notify func(error)).
+// Once it has called notify, the Service permits nothing. Any other failed read fails
+// only the call that needed it.
 type Store interface {
 	// Get returns a record that the caller may keep, or nil.
 	Get(table, id string) ([]byte, error)

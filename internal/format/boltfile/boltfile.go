@@ -1,20 +1,33 @@
-// Package boltfile reads and writes the file of the embedded store: a bbolt
-// database with a bucket for each table. Damage to the file gives an error where
-// bbolt itself would end the process.
+// Package boltfile reads and writes the file of the embedded store: a bbolt database with a
+// bucket for each table. A read gives what was last committed or else a [DamageError].
+//
+// bbolt has a checksum only on its two meta pages, so this package adds the rest:
+//
+//   - Each record has a checksum, which finds a changed record (record.go).
+//   - Each commit writes a header with a sum over each table. Opening the file checks all
+//     records against that, which finds a missing or outdated record (header.go, inspect.go).
+//   - From then on an index in memory has a sum for each block of neighbouring records, and
+//     each read checks its block. That finds the same in a file that is in use (index.go).
+//   - A small file beside the store names the last commit, which finds a store that has gone
+//     back to an earlier one as a whole (lastcommit.go).
+//
+// The records of one table are files of their own (segments.go).
 package boltfile
 
 import (
-	"bytes"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
-	"maps"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"runtime"
-	"runtime/debug"
-	"slices"
 	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"go.etcd.io/bbolt"
@@ -22,6 +35,7 @@ import (
 
 	"github.com/trucon/trucon/internal/durable"
 	"github.com/trucon/trucon/internal/format/archive"
+	"github.com/trucon/trucon/internal/format/boltpages"
 )
 
 // LockTimeout is how long to wait for another process, which may be about to
@@ -32,91 +46,184 @@ const LockTimeout = time.Second
 type File struct {
 	path string
 	db   *bbolt.DB
+	// raw is the same file, for pages to read.
+	raw   *os.File
+	pages boltpages.File
+
+	// versions has the last commit's, and during a commit also the next one.
+	versions atomic.Pointer[[]*version]
+	damage   damageLatch
+	segments segmentFolder
+	closed   atomic.Bool
+
+	// committing is held for a commit, and guards the fields below.
+	committing sync.Mutex
+	// lastCommit is nil until the first commit, and for a file that does not wait for the disk.
+	lastCommit *os.File
+	hasBegun   bool
 }
 
-// Open opens the file at path, or creates it. With noSync, a commit does not wait for the disk.
+// Open checks and opens the file at path, or creates it. It upgrades a file of the first format,
+// and compacts one that is mostly free. With noSync, a commit does not wait for the disk.
+//
+// The caller keeps other processes from opening the same path.
 func Open(path string, noSync bool) (*File, error) {
-	f, err := open(path, &bbolt.Options{
-		Timeout: LockTimeout, NoSync: noSync, FreelistType: bbolt.FreelistMapType, InitialMmapSize: initialMapSize(),
+	f, err := openForWriting(path, noSync)
+	if err != nil {
+		return nil, openError(path, err)
+	}
+	return f, nil
+}
+
+func openForWriting(path string, noSync bool) (*File, error) {
+	if _, err := os.Lstat(path); errors.Is(err, fs.ErrNotExist) {
+		if err := create(path); err != nil {
+			return nil, err
+		}
+	}
+	f, err := openChecked(path, noSync)
+	if err != nil {
+		return nil, err
+	}
+	if err := f.upgrade(); err != nil {
+		return nil, errors.Join(err, f.Close())
+	}
+	f.removeOrphans()
+	if !f.shouldCompact() {
+		return f, nil
+	}
+	if err := f.compactAndClose(); err != nil {
+		return nil, err
+	}
+	return openChecked(path, noSync)
+}
+
+// openChecked inspects a file before it opens that for writing, as bbolt then trusts its pages.
+func openChecked(path string, noSync bool) (*File, error) {
+	inspected, err := openForReading(path)
+	if err != nil {
+		return nil, err
+	}
+	defer inspected.Close()
+	if err := inspected.inspect(false); err != nil {
+		return nil, err
+	}
+	if err := inspected.Close(); err != nil {
+		return nil, err
+	}
+	f, err := open(path, writeOptions(noSync))
+	if err != nil {
+		return nil, err
+	}
+	f.setVersions(inspected.current())
+	f.segments.path = inspected.segments.path
+	return f, nil
+}
+
+func writeOptions(noSync bool) bbolt.Options {
+	// NoFreelistSync keeps bbolt from making a commit of its own. Each of ours sets it anew.
+	options := bbolt.Options{NoSync: noSync, NoFreelistSync: true, FreelistType: bbolt.FreelistMapType}
+	// With address space in reserve, a growing file seldom has to wait for its readers.
+	// Windows would grow the file itself to this size.
+	if strconv.IntSize == 64 && runtime.GOOS != "windows" {
+		options.InitialMmapSize = 1 << 30
+	}
+	return options
+}
+
+// openForReading returns a File that is of use only once it has been inspected.
+func openForReading(path string) (*File, error) {
+	info, err := os.Stat(path)
+	switch {
+	case err != nil:
+		return nil, err
+	case !info.Mode().IsRegular():
+		return nil, errors.New("it is not a regular file")
+	case info.Size() == 0:
+		return nil, damaged("it has been emptied, and has 0 bytes")
+	}
+	f, err := open(path, bbolt.Options{ReadOnly: true})
+	if errors.Is(err, bolterrors.ErrInvalid) || errors.Is(err, bolterrors.ErrChecksum) || errors.Is(err, bolterrors.ErrVersionMismatch) {
+		return nil, damaged("it is not a store, or both of its meta pages are lost: %v", err)
+	}
+	if err != nil && info.Size() < int64(2*os.Getpagesize()) {
+		return nil, damaged("it has only %d bytes: %v", info.Size(), err)
+	}
+	return f, err
+}
+
+func open(path string, options bbolt.Options) (*File, error) {
+	f := &File{path: path}
+	options.Timeout = LockTimeout
+	err := catchFaults(func() (err error) {
+		f.db, err = bbolt.Open(path, 0o600, &options)
+		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	if err := durable.SyncFolder(filepath.Dir(path)); err != nil {
-		return nil, OpenError(path, errors.Join(err, f.Close()))
+	f.raw, err = os.Open(path)
+	if err != nil {
+		return nil, errors.Join(err, f.db.Close())
 	}
+	f.pages = boltpages.File{ReaderAt: f.raw, PageSize: f.db.Info().PageSize}
 	return f, nil
 }
+
+// create makes an empty store appear at path in one step, so that a file there without
+// a header is always a damaged one, or one of the first format.
+func create(path string) error {
+	f, err := CreateSpool(path)
+	if err != nil {
+		return err
+	}
+	defer f.Discard()
+	if err := errors.Join(f.Sync(), f.Close()); err != nil {
+		return err
+	}
+	if err := os.Rename(f.path, path); err != nil {
+		return err
+	}
+	return durable.SyncFolder(filepath.Dir(path))
+}
+
+// idLength is that of the id of a store or a run.
+const idLength = 16
+
+var idPattern = regexp.MustCompile(fmt.Sprintf("^[a-z2-7]{%d}$", idLength))
+
+func newID() string { return strings.ToLower(rand.Text()[:idLength]) }
 
 // Read hands the records of the file at path to use, and keeps servers from
 // opening it meanwhile. It creates and changes nothing, and fails if the file is in use.
 func Read(path string, use func(archive.Records) error) error {
-	f, err := open(path, &bbolt.Options{Timeout: LockTimeout, ReadOnly: true})
+	f, err := openForReading(path)
 	if err != nil {
-		return err
+		return openError(path, err)
 	}
 	defer f.Close()
+	if err := f.inspect(false); err != nil {
+		return openError(path, err)
+	}
 	return use(f.Records)
 }
 
-func open(path string, options *bbolt.Options) (*File, error) {
-	f := &File{path: path}
-	err := catchFaults(func() (err error) {
-		f.db, err = bbolt.Open(path, 0o600, options)
-		return err
-	})
-	if errors.Is(err, bolterrors.ErrTimeout) {
-		return nil, InUseError(path)
-	}
-	if err != nil {
-		return nil, OpenError(path, err)
-	}
-	if err := f.db.View(checkLength); err != nil {
-		return nil, OpenError(path, errors.Join(err, f.Close()))
-	}
-	return f, nil
-}
+// ErrInUse is part of each [InUseError].
+var ErrInUse = errors.New("in use by another process")
 
 // InUseError reports that another process has the store at path open.
-func InUseError(path string) error {
-	return fmt.Errorf("the store %s is in use by another process", path)
-}
+func InUseError(path string) error { return fmt.Errorf("the store %s is %w", path, ErrInUse) }
 
 // OpenError reports any other failure to open the store at path.
 func OpenError(path string, cause error) error {
 	return fmt.Errorf("cannot open the store %s: %w", path, cause)
 }
 
-func checkLength(tx *bbolt.Tx) error {
-	info, err := os.Stat(tx.DB().Path())
-	if err != nil {
-		return err
+func openError(path string, cause error) error {
+	if errors.Is(cause, bolterrors.ErrTimeout) {
+		return InUseError(path)
 	}
-	if info.Size() < tx.Size() {
-		return fmt.Errorf("the file is damaged: it has %d of its %d bytes", info.Size(), tx.Size())
-	}
-	return nil
-}
-
-// initialMapSize reserves address space, so that a growing file seldom has to wait
-// for its readers. Windows would grow the file itself to this size.
-func initialMapSize() int {
-	if strconv.IntSize < 64 || runtime.GOOS == "windows" {
-		return 0
-	}
-	return 1 << 30
-}
-
-// catchFaults returns as an error what would end the process: bbolt panics on a damaged
-// page, and one that the disk cannot read is a fault in mapped memory.
-func catchFaults(use func() error) (err error) {
-	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("the file is damaged or unreadable: %v", cause)
-		}
-	}()
-	return use()
+	return OpenError(path, cause)
 }
 
 // Path returns the path at which f was opened.
@@ -126,100 +233,23 @@ func (f *File) Path() string { return f.path }
 func (f *File) Sync() error { return f.db.Sync() }
 
 // Close closes the file. It may be called more than once.
-func (f *File) Close() error { return f.db.Close() }
-
-func (f *File) view(read func(*bbolt.Tx) error) error {
-	return catchFaults(func() error { return f.db.View(read) })
+func (f *File) Close() error {
+	f.committing.Lock()
+	defer f.committing.Unlock()
+	f.closed.Store(true)
+	err := f.db.Close()
+	_ = f.raw.Close() // It was only read.
+	if f.lastCommit != nil {
+		err = errors.Join(err, f.lastCommit.Sync(), f.lastCommit.Close())
+		f.lastCommit = nil
+	}
+	return err
 }
 
-// viewTable does not call read for a table that was never written.
-func (f *File) viewTable(table string, read func(*bbolt.Bucket)) error {
-	return f.view(func(tx *bbolt.Tx) error {
-		if bucket := tx.Bucket([]byte(table)); bucket != nil {
-			read(bucket)
-		}
-		return nil
-	})
-}
-
-// Get implements store.Store.
-func (f *File) Get(table, id string) (data []byte, err error) {
-	err = f.viewTable(table, func(bucket *bbolt.Bucket) { data = bytes.Clone(bucket.Get([]byte(id))) })
-	return data, err
-}
-
-// Scan implements store.Store.
-func (f *File) Scan(table, from string, reverse bool, visit func(id string, data []byte) bool) error {
-	return f.viewTable(table, func(bucket *bbolt.Bucket) {
-		c := bucket.Cursor()
-		id, data := c.Seek([]byte(from))
-		step := c.Next
-		if reverse {
-			step = c.Prev
-			if id == nil || from == "" {
-				id, data = c.Last()
-			} else {
-				id, data = c.Prev()
-			}
-		}
-		for id != nil && visit(string(id), data) {
-			id, data = step()
-		}
-	})
-}
-
-// Records is an [archive.Records] that reads one snapshot of the file.
-func (f *File) Records(visit archive.Visit) error {
-	return f.view(func(tx *bbolt.Tx) error {
-		return tx.ForEach(func(name []byte, bucket *bbolt.Bucket) error {
-			table := string(name)
-			return bucket.ForEach(func(id, data []byte) error { return visit(table, string(id), data) })
-		})
-	})
-}
-
-// CopyTo writes a snapshot of the file itself.
+// CopyTo writes a snapshot of the file itself, which shares the segments of f.
 func (f *File) CopyTo(w io.Writer) error {
-	return f.view(func(tx *bbolt.Tx) error {
-		_, err := tx.WriteTo(w)
+	return f.view(func(s *snapshot) error {
+		_, err := s.tx.WriteTo(w)
 		return err
 	})
-}
-
-// Commit implements store.Store.
-func (f *File) Commit(changes map[string]map[string][]byte) error {
-	return catchFaults(func() error {
-		return f.db.Update(func(tx *bbolt.Tx) error {
-			for table, records := range changes {
-				if err := writeTable(tx, table, records); err != nil {
-					return fmt.Errorf("table %s: %w", table, err)
-				}
-			}
-			return nil
-		})
-	})
-}
-
-func writeTable(tx *bbolt.Tx, table string, records map[string][]byte) error {
-	bucket, err := tx.CreateBucketIfNotExists([]byte(table))
-	if err != nil || len(records) == 0 {
-		return err
-	}
-	// bbolt splits pages only on commit, so ids out of order would cost quadratic time.
-	ids := slices.Sorted(maps.Keys(records))
-	// By default bbolt leaves half of each page free, which a table that is only appended to never fills.
-	if last, _ := bucket.Cursor().Last(); string(last) < ids[0] {
-		bucket.FillPercent = 0.9
-	}
-	for _, id := range ids {
-		if data := records[id]; data == nil {
-			err = bucket.Delete([]byte(id))
-		} else {
-			err = bucket.Put([]byte(id), data)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }

@@ -6,7 +6,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/trucon/trucon/internal/durable"
 	"github.com/trucon/trucon/internal/format/archive"
@@ -14,14 +13,11 @@ import (
 	"github.com/trucon/trucon/ucon/store"
 )
 
-// restoreBatch is the most records in one commit of a restore.
-const restoreBatch = 50_000
-
 // Backup writes a snapshot of all records, for [Store.Restore] or "pdpd restore"
 // to read. It takes the snapshot before it writes anything to w, so a slow w
 // blocks no other call.
 func (s *Store) Backup(w io.Writer) error {
-	spool, err := s.newSpool()
+	spool, err := os.CreateTemp(filepath.Dir(s.path), boltfile.SpoolPrefix(filepath.Base(s.path)))
 	if err != nil {
 		return err
 	}
@@ -52,21 +48,17 @@ func (s *Store) writeSnapshot(w io.Writer) error {
 // install makes the new file the store, and keeps the old one as FILE.replaced-N.
 // If it fails the store is as it was. Either way, backup is then closed.
 func (s *Store) Restore(r io.Reader, apply func(backup store.Store, install func() error) error) error {
-	spool, err := s.newSpool()
+	next, err := boltfile.CreateSpool(s.path)
 	if err != nil {
 		return err
 	}
-	defer os.Remove(spool.Name())
-	if err := spool.Close(); err != nil {
-		return err
-	}
-	next, err := boltfile.Open(spool.Name(), true)
-	if err != nil {
-		return err
-	}
-	defer next.Close()
-	records := func(visit archive.Visit) error { return archive.Read(r, visit) }
-	if err := archive.Copy(records, restoreBatch, next.Commit); err != nil {
+	installed := false
+	defer func() {
+		if !installed {
+			next.Discard()
+		}
+	}()
+	if err := next.Load(r); err != nil {
 		return err
 	}
 	if err := next.Sync(); err != nil {
@@ -74,20 +66,23 @@ func (s *Store) Restore(r io.Reader, apply func(backup store.Store, install func
 	}
 	s.copying.Lock()
 	defer s.copying.Unlock()
-	return apply(next, func() error { return s.install(next) })
+	return apply(next, func() (err error) {
+		installed, err = s.install(next)
+		return err
+	})
 }
 
 // install replaces the store's file by next. Should the process die, there is a
-// whole store at s.path at every moment.
-func (s *Store) install(next *boltfile.File) error {
+// whole store at s.path at every moment. It reports whether that is now next.
+func (s *Store) install(next *boltfile.File) (installed bool, _ error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if !s.lock.Locked() {
-		return errors.New("the store is closed")
+		return false, errors.New("the store is closed")
 	}
 	kept, err := s.keepCopy()
 	if err != nil {
-		return fmt.Errorf("cannot keep a copy of the store: %w", err)
+		return false, fmt.Errorf("cannot keep a copy of the store: %w", err)
 	}
 	// Windows does not rename a file that is open.
 	err = errors.Join(next.Close(), s.file.Close())
@@ -95,16 +90,16 @@ func (s *Store) install(next *boltfile.File) error {
 		err = os.Rename(next.Path(), s.path)
 	}
 	if err != nil {
-		return errors.Join(err, os.Remove(kept), s.openFile())
+		return false, errors.Join(err, os.Remove(kept), s.openFile())
 	}
 	err = s.openFile()
 	if err == nil {
-		return nil
+		return true, nil
 	}
 	if undoErr := os.Rename(kept, s.path); undoErr != nil {
-		return errors.Join(err, undoErr) // s stays closed, and fails every call
+		return true, errors.Join(err, undoErr) // s stays closed, and fails every call
 	}
-	return errors.Join(err, s.openFile())
+	return false, errors.Join(err, s.openFile())
 }
 
 // keepCopy never takes the name of an earlier copy: after two mistaken restores,
@@ -120,23 +115,4 @@ func (s *Store) keepCopy() (path string, err error) {
 		return path, nil
 	}
 	return path, durable.WriteFile(path, s.file.CopyTo) // some file systems have no links
-}
-
-func (s *Store) spoolPrefix() string { return filepath.Base(s.path) + ".spool-" }
-
-// newSpool creates a temporary file beside the store's, so that it can be renamed to that.
-func (s *Store) newSpool() (*os.File, error) {
-	return os.CreateTemp(filepath.Dir(s.path), s.spoolPrefix())
-}
-
-// removeSpools removes the temporary files that a crash has left. One that it
-// cannot remove only takes up space.
-func (s *Store) removeSpools() {
-	folder := filepath.Dir(s.path)
-	entries, _ := os.ReadDir(folder)
-	for _, entry := range entries {
-		if strings.HasPrefix(entry.Name(), s.spoolPrefix()) {
-			_ = os.Remove(filepath.Join(folder, entry.Name()))
-		}
-	}
 }

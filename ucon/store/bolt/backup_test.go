@@ -28,7 +28,7 @@ func accept(_ store.Store, install func() error) error { return install() }
 func TestRestore(t *testing.T) {
 	s := newStore(t)
 	put(t, s, "saved")
-	putMany(t, s, restoreBatch+1)
+	putMany(t, s, 50_001)
 	check(t, s.Commit(map[string]map[string][]byte{"odd": {"empty": {}, "\x00large": bytes.Repeat([]byte("\xff"), 1<<20)}}))
 	backup := backupOf(t, s)
 	for _, text := range []string{"first", "second"} {
@@ -43,7 +43,7 @@ func TestRestore(t *testing.T) {
 	if empty, _ := s.Get("odd", "empty"); empty == nil || !bytes.Equal(backupOf(t, s), backup) {
 		t.Error("the restored store differs from the one that was saved")
 	}
-	expectFiles(t, s, "db db.lock db.replaced-1 db.replaced-2")
+	expectFiles(t, s, "db db.last-commit db.lock db.replaced-1 db.replaced-2")
 	put(t, s, "later")
 	check(t, s.Close())
 	expect(t, openAt(t, s.path), "later")
@@ -104,7 +104,7 @@ func TestRestoreRefusesBadFiles(t *testing.T) {
 				t.Errorf("%v is not an InvalidError", err)
 			}
 			expect(t, s, "current")
-			expectFiles(t, s, "db db.lock")
+			expectFiles(t, s, "db db.last-commit db.lock")
 		})
 	}
 }
@@ -166,7 +166,7 @@ func TestFailedRestoreLeavesTheStore(t *testing.T) {
 			put(t, s, tt.name)
 			expectError(t, s.Restore(tt.r, tt.apply), tt.want)
 			expect(t, s, tt.name)
-			expectFiles(t, s, "db db.lock")
+			expectFiles(t, s, "db db.last-commit db.lock")
 		})
 	}
 }

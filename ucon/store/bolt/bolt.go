@@ -1,8 +1,13 @@
 // Package bolt is a [store.Store] in one bbolt file, for a service that runs in
 // one process and keeps its state across restarts.
 //
-// Beside a store FILE it keeps FILE.lock, FILE.spool-* while a backup or restore
-// is under way, and a FILE.replaced-N for each restore.
+// A read gives what was last committed, or fails: every record has a checksum, and one
+// that is missing or out of date is noticed too. [Open] checks the whole file. Once an
+// open Store has met damage it fails every call, and its Service permits nothing.
+//
+// Beside a store FILE it keeps FILE.lock, FILE.last-commit, FILE.spool-* while a backup or
+// restore is under way, a FILE.replaced-N for each restore, and a folder segments-* with
+// a file for each record of [store.AuditSegments].
 package bolt
 
 import (
@@ -35,11 +40,18 @@ type Store struct {
 	// mu is held for writing only to replace or close file.
 	mu   sync.RWMutex
 	file *boltfile.File
+
+	// stopScrubbing returns once the checks in the background have ended.
+	stopScrubbing func()
+	// notifying guards onDamage.
+	notifying sync.Mutex
+	onDamage  []func(error)
 }
 
 var _ store.Store = (*Store)(nil)
 
-// Open opens the file at path, or creates it. It fails if another process has it open.
+// Open opens the file at path, or creates it. It fails if another process has it open,
+// or if it is damaged. An empty file is a damaged one.
 func Open(path string, options Options) (*Store, error) {
 	s := &Store{path: path, options: options, lock: flock.New(path + ".lock")}
 	ctx, cancel := context.WithTimeout(context.Background(), boltfile.LockTimeout)
@@ -51,10 +63,11 @@ func Open(path string, options Options) (*Store, error) {
 	if err != nil {
 		return nil, boltfile.OpenError(path, err)
 	}
-	s.removeSpools()
+	boltfile.RemoveSpools(path)
 	if err := s.openFile(); err != nil {
 		return nil, errors.Join(err, s.lock.Unlock())
 	}
+	s.startScrubbing()
 	return s, nil
 }
 
@@ -64,6 +77,7 @@ func (s *Store) openFile() error {
 	if err != nil {
 		return err
 	}
+	file.OnDamage(s.notifyDamage)
 	s.file = file
 	return nil
 }
@@ -91,6 +105,7 @@ func (s *Store) Commit(changes map[string]map[string][]byte) error {
 
 // Close closes the file, and lets other processes open it. Close the Service first.
 func (s *Store) Close() error {
+	s.stopScrubbing()
 	s.copying.Lock()
 	defer s.copying.Unlock()
 	s.mu.Lock()
