@@ -242,8 +242,8 @@ func TestBusyPoliciesCannotKeepADecisionFromBeingCurrent(t *testing.T) {
 			var evaluations atomic.Int32
 			w, probe := probed(t, func() {
 				// The third upload waits for the start, and so is not followed by a fourth.
-				if evaluations.Add(1) <= 3 {
-					go func() { wantError(t, putPolicy(w, operator, owner, policy("other")), nil, "") }()
+				if n := evaluations.Add(1); n <= 3 {
+					go func() { wantError(t, putPolicy(w, operator, owner, policy(fmt.Sprint("other", n))), nil, "") }()
 					synctest.Wait()
 				}
 			})

@@ -36,7 +36,7 @@ func (e *Engine) Link(l Linkage) (*PDP, error) {
 	if err != nil {
 		return nil, err
 	}
-	in := linkInput{engine: e, seen: map[*Policy]bool{}}
+	in := linkInput{engine: e, seen: make(map[*Policy]bool, len(l.Others))}
 	if l.Base != nil {
 		in.base = l.Base.links
 	}

@@ -115,6 +115,18 @@ func (p *Policy) References() []Reference {
 	return references
 }
 
+// Definitions identifies p, and the policies and policy sets within it.
+func (p *Policy) Definitions() []PolicyID {
+	definitions := make([]PolicyID, len(p.unit.Definitions))
+	for i, identity := range p.unit.Definitions {
+		definitions[i] = exportIdentity(identity)
+	}
+	return definitions
+}
+
+// Levels returns how deep those nest, without following references. It is 1 if p is the only one.
+func (p *Policy) Levels() int { return p.unit.Levels }
+
 func exportIdentity(i *eval.Identity) PolicyID { return PolicyID{i.IsSet, i.ID, i.Version} }
 
 func exportReference(r *eval.Reference) Reference {

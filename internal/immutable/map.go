@@ -40,6 +40,14 @@ func (m Map[V]) From(first string) iter.Seq2[string, V] {
 	}
 }
 
+// First returns the least key that is not before from, or "" if there is none.
+func (m Map[V]) First(from string) (key string, value V) {
+	for key, value = range m.From(from) {
+		break
+	}
+	return key, value
+}
+
 // With returns m with a key set to a value.
 func (m Map[V]) With(key string, value V) Map[V] {
 	tree := m.writable()
@@ -51,6 +59,24 @@ func (m Map[V]) With(key string, value V) Map[V] {
 func (m Map[V]) Without(key string) Map[V] {
 	tree := m.writable()
 	tree.Delete(key)
+	return Map[V]{tree}
+}
+
+// WithAll is With for many keys.
+func (m Map[V]) WithAll(entries iter.Seq2[string, V]) Map[V] {
+	tree := m.writable()
+	for key, value := range entries {
+		tree.Set(key, value)
+	}
+	return Map[V]{tree}
+}
+
+// WithoutAll undoes WithAll.
+func (m Map[V]) WithoutAll(entries iter.Seq2[string, V]) Map[V] {
+	tree := m.writable()
+	for key := range entries {
+		tree.Delete(key)
+	}
 	return Map[V]{tree}
 }
 

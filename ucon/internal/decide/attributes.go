@@ -113,7 +113,7 @@ func (h *contextHandler) Decided(policy xacml.PolicyID) {
 		return
 	}
 	owner, operator := h.policies, h.in.Operator
-	if owner.HasReferences && owner.RevisionOf(policy) == 0 && operator.Has(policy) {
+	if owner.HasReferences() && owner.RevisionOf(policy) == 0 && operator.Has(policy) {
 		owner = operator
 	}
 	t := h.trace()

@@ -283,9 +283,15 @@ func (e *evaluator) Evaluate(child int) combining.Decision {
 	return decision
 }
 
+var unlinked = xacml.Status{Code: xacml.StatusProcessingError, Message: "the tenant's policies no longer link with the operator's"}
+
 // ask has one set decide in the present scope, and explains that as far as the caller may know.
 func (e *evaluator) ask(policies *policyset.Set, byOperator bool) (result xacml.Result, decision combining.Decision) {
-	h, pdp := &e.context, policies.Finder.PDP()
+	pdp, err := policies.PDP()
+	if err != nil {
+		return xacml.Result{Status: unlinked}, combining.IndeterminateDP
+	}
+	h := &e.context
 	h.policies = policies
 	if !h.in.Explain || h.in.IsForeign(h.scope.Name) {
 		return e.request.Decide(pdp, h)

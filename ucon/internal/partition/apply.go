@@ -44,13 +44,7 @@ func (s *State) apply(changes *changeSet, number uint64) {
 			t.roleCounts.Apply(hash, c.record)
 		}
 	}
-	for name, set := range changes.policies {
-		if name == "" {
-			s.operator.Store(set)
-		} else if t := s.tenant(name); t != nil {
-			t.policies = set
-		}
-	}
+	s.applyPolicies(changes.policies)
 	setAll(s.tokens, changes.tokens)
 	// Whoever misses a live session, without a lock, must find the ended one.
 	setAll(s.ended, changes.ended)
@@ -89,6 +83,28 @@ func (s *State) applyTenant(name string, record *directory.TenantRecord) {
 	next.TenantRecord = *record
 	t.work.SetLimit(next.Limit(model.LimitWork))
 	t.current = &next
+}
+
+// applyPolicies keeps every tenant's Set on the operator's, whichever of the two has changed.
+func (s *State) applyPolicies(sets policyset.Sets) {
+	use := func(t *tenant, set *policyset.Set) {
+		set = set.On(s.operator.Load())
+		set.Succeed(t.policies, t.name, s.Log)
+		t.policies = set
+	}
+	if operator := sets[""]; operator != nil {
+		s.operator.Store(operator)
+		for i := range s.partitions {
+			for _, t := range s.partitions[i].tenants {
+				use(t, t.policies)
+			}
+		}
+	}
+	for name, set := range sets {
+		if t := s.tenant(name); t != nil {
+			use(t, set)
+		}
+	}
 }
 
 // applyRoles copies a tenant's table once, however many of its roles have changed.

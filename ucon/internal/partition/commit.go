@@ -248,6 +248,9 @@ func (tx *Tx) scheduleFollowUp(batch *journal.Batch, entities []entityWrite, num
 			call.due = append(call.due, live)
 		}
 	}
+	if !tx.policiesDiffer {
+		return
+	}
 	if tx.changes.policies[""] != nil {
 		call.due = slices.AppendSeq(call.due, s.sessionsIn(allPartitions))
 		return

@@ -52,7 +52,8 @@ func readContents(linker policyset.Linker, files []*xacml.Policy, from store.Sto
 	if err != nil {
 		return nil, err
 	}
-	contents.policies, err = linker.LinkStored(policyset.Sets{"": {Files: files}}, tables[store.Policies], revisions)
+	contents.policies, err = linker.LoadStored(policyset.Sets{"": {Files: files}}, tables[store.Policies], revisions)
+	contents.policies.Link()
 	return contents, err
 }
 
@@ -152,7 +153,7 @@ func (s *State) decodeCommit(commit records.Tables) (*changeSet, error) {
 		tenant, _ := records.Split(id)
 		maps.Copy(live, s.LivePolicies(tenant))
 	}
-	changes.policies, err = s.LinkStored(live, commit[store.Policies], commit.Over(s.Store))
+	changes.policies, err = s.LoadStored(live, commit[store.Policies], commit.Over(s.Store))
 	return changes, err
 }
 
@@ -168,19 +169,22 @@ func (s *State) SetFilePolicies(ctx context.Context, files []*xacml.Policy) erro
 
 // commitFilePolicies holds the lock on policies, which the checks that follow do not need.
 func (s *State) commitFilePolicies(ctx context.Context, call *Call, files []*xacml.Policy) error {
-	s.allPolicies.Lock()
-	defer s.allPolicies.Unlock()
-	live := s.LivePolicies("")
-	sets, err := s.RelinkOperator(live, live[""].Uploaded, files)
+	unlock, err := s.LockPolicies(ctx, "")
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	old := s.operator.Load()
+	set, err := s.LinkOperator(old, old.Uploaded, files)
 	if err != nil {
 		return err
 	}
 	if !s.IsLeading() { // It has no sessions to check, and no audit log to write.
-		s.applyToAll(&changeSet{policies: sets})
+		s.applyToAll(&changeSet{policies: policyset.Sets{"": set}})
 		return nil
 	}
 	return call.Update(ctx, func(tx *Tx) error {
-		tx.UsePolicies(sets)
+		tx.UsePolicies("", set)
 		tx.Audit(auditlog.Event{Kind: "load-policies", Data: map[string]int{"policies": len(files)}})
 		return nil
 	})

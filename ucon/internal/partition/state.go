@@ -87,10 +87,10 @@ type State struct {
 	creating     sync.Mutex
 	reservations keylock.Locks[entityInTenant]
 
-	// Policies are linked outside the partitions' locks. A change of a tenant's holds its key
-	// in tenantPolicies, and allPolicies for reading. One of the operator's holds allPolicies.
-	tenantPolicies keylock.Locks[string]
-	allPolicies    sync.RWMutex
+	// Policies are linked outside the partitions' locks. A change holds the key of its tenant, or
+	// "", in ownPolicies, and allPolicies for reading. Only Follow, Lead and Restore hold that alone.
+	ownPolicies keylock.Locks[string]
+	allPolicies sync.RWMutex
 
 	// leading is set once this State is the one that writes.
 	leading  atomic.Bool
@@ -209,20 +209,15 @@ func (s *State) Close() error {
 // Counts returns the numbers of tenants and of live sessions.
 func (s *State) Counts() (tenants, sessions int) { return int(s.tenantCount.Load()), s.sessions.len() }
 
-// LockPolicies keeps others from changing the policies of a tenant or of the operator. With
-// "" it keeps them from changing any.
+// LockPolicies keeps others from changing the policies of a tenant, or for "" the operator's.
 func (s *State) LockPolicies(ctx context.Context, tenant string) (unlock func(), _ error) {
-	if tenant == "" {
-		s.allPolicies.Lock()
-		return s.allPolicies.Unlock, nil
-	}
-	if err := s.tenantPolicies.Lock(ctx, tenant); err != nil {
+	if err := s.ownPolicies.Lock(ctx, tenant); err != nil {
 		return nil, err
 	}
 	s.allPolicies.RLock()
 	return func() {
 		s.allPolicies.RUnlock()
-		s.tenantPolicies.Unlock(tenant)
+		s.ownPolicies.Unlock(tenant)
 	}, nil
 }
 
@@ -234,8 +229,8 @@ func (s *State) Policies(name string) *policyset.Set {
 	return s.LivePolicies(name)[name]
 }
 
-// LivePolicies returns what [policyset.Linker.Relink] needs for a change of a tenant's policies:
-// its Set and the operator's, or for "" the operator's and those that may refer to that.
+// LivePolicies returns a tenant's Set and the operator's, as of one moment. For "" it returns
+// the operator's and those that may refer to that.
 func (s *State) LivePolicies(name string) policyset.Sets {
 	if name != "" {
 		p := s.partitionOf(name)
@@ -252,7 +247,7 @@ func (s *State) LivePolicies(name string) policyset.Sets {
 		p := &s.partitions[i]
 		p.mu.RLock()
 		for name, t := range p.tenants {
-			if t.policies.HasReferences {
+			if t.policies.HasReferences() {
 				live[name] = t.policies
 			}
 		}

@@ -36,6 +36,8 @@ type writes struct {
 	// whose holders' sessions may need that.
 	rechecks       []string
 	redefinedRoles []tenantRole
+	// policiesDiffer is set if all sessions under changes.policies need it.
+	policiesDiffer bool
 	// ignoresReservations is set by a Tx that must not wait for a decision.
 	ignoresReservations bool
 	// neverWaits is set by a Tx that leaves out what is reserved. If it meets a new
@@ -144,17 +146,15 @@ func (tx *Tx) DeleteRole(t *directory.Tenant, id string) {
 	stage(tx, &tx.changes.roles, store.Roles, records.Key(t.Name, id), nil)
 }
 
-// UsePolicies puts sets in force, and has the sessions of their tenants checked. With the
-// operator's, that is all sessions. The caller holds [State.LockPolicies].
-func (tx *Tx) UsePolicies(sets policyset.Sets) {
-	for name := range sets {
-		if name == "" {
-			_ = tx.lock(allPartitions)
-		} else {
-			_ = tx.lock(locksOf(name))
-		}
+// UsePolicies puts the Set of a tenant or the operator in force. If it may decide differently,
+// all sessions under it are checked. The caller holds [State.LockPolicies].
+func (tx *Tx) UsePolicies(name string, set *policyset.Set) {
+	tx.changes.policies = policyset.Sets{name: set}
+	if name == "" {
+		tx.policiesDiffer = tx.lock(allPartitions) == nil && !set.DecidesAs(tx.state.operator.Load())
+	} else if t, _ := tx.tenant(name); t != nil {
+		tx.policiesDiffer = !set.DecidesAs(t.policies)
 	}
-	tx.changes.policies = sets
 }
 
 // PutToken stores a new token.

@@ -15,7 +15,7 @@ type Draft struct {
 	Linker
 	Tenant   string
 	Document []byte
-	// Live is as for [Linker.Relink].
+	// Live has the tenant's Set and the operator's, and for the operator those that may refer to that.
 	Live Sets
 	// Revisions has the documents of the live policies.
 	Revisions records.Getter
@@ -29,20 +29,36 @@ func (d *Draft) Link() (_ Sets, id string, _ error) {
 	if err != nil {
 		return nil, "", err
 	}
-	sets, err := d.linkCompiled(policy)
-	return sets, policy.ID().ID, err
+	set, _, err := d.linkCompiled(policy)
+	if err != nil {
+		return nil, "", err
+	}
+	sets := Sets{"": d.Live[""], d.Tenant: set}
+	for tenant, live := range d.Live {
+		if sets[tenant] == nil {
+			sets[tenant] = live.On(sets[""])
+		}
+	}
+	return sets, policy.ID().ID, nil
 }
 
-func (d *Draft) linkCompiled(policy *xacml.Policy) (Sets, error) {
-	uploaded := d.Live[d.Tenant].Uploaded.With(policy.ID().ID, Upload{Policy: policy})
-	sets, err := d.Relink(d.Live, d.Tenant, uploaded)
+// linkCompiled returns the tenant's Set with the draft, and the warnings about all its policies.
+func (d *Draft) linkCompiled(policy *xacml.Policy) (*Set, xacml.Diagnostics, error) {
+	old := d.Live[d.Tenant]
+	uploaded := old.Uploaded.With(policy.ID().ID, Upload{Policy: policy})
+	if d.Tenant == "" {
+		set, err := d.LinkOperator(old, uploaded, old.Files)
+		if err != nil {
+			return nil, nil, RejectLink(err)
+		}
+		return set, set.Finder.Warnings(), nil
+	}
+	set := newTenantSet(d.Engine, uploaded, d.Live[""])
+	linked, err := set.link.result()
 	if err != nil {
-		return nil, RejectLink(err)
+		return nil, nil, err
 	}
-	if d.Tenant != "" {
-		sets[""] = d.Live[""]
-	}
-	return sets, nil
+	return set, linked.Warnings(), nil
 }
 
 // Check returns the errors that an upload would give, and the likely mistakes in the
@@ -60,11 +76,11 @@ func (d *Draft) Check(checkObligation func(xacml.ObligationExpression) error) (i
 	}
 	link := func(policies []*xacml.Policy) xacml.Diagnostics {
 		draft := policies[len(policies)-1]
-		sets, err := d.linkCompiled(draft)
+		_, warnings, err := d.linkCompiled(draft)
 		if err != nil {
 			return asDiagnostics(err, draft)
 		}
-		return sets[d.Tenant].Finder.Warnings()
+		return warnings
 	}
 	findings := d.Engine.Check(xacml.Checks{Link: link, Obligation: checkObligation}, d.withDraft(live, id)...)
 	sawAll := complete && len(d.Live[d.Tenant].Files) == 0
@@ -116,20 +132,26 @@ func (d *Draft) Versions(showOperator bool) (before, after xacml.Revision, hides
 		}
 	}
 	before = xacml.Revision{Documents: slices.Concat(referred, live), Partial: true}
-	after = xacml.Revision{PDP: next.Finder.PDP(), Documents: slices.Concat(referred, d.withDraft(live, id)), Partial: true}
-	if old.IsEmpty() {
-		before.PDP, err = d.Engine.Link(xacml.Linkage{})
-	} else {
-		before.PDP = old.Finder.PDP()
+	after = xacml.Revision{Documents: slices.Concat(referred, d.withDraft(live, id)), Partial: true}
+	if before.PDP, err = d.pdpOf(old); err != nil {
+		return before, after, false, err
 	}
+	after.PDP, err = d.pdpOf(next)
 	return before, after, refersToOperator && !showOperator, err
+}
+
+func (d *Draft) pdpOf(s *Set) (*xacml.PDP, error) {
+	if s.IsEmpty() {
+		return d.Engine.Link(xacml.Linkage{})
+	}
+	return s.PDP()
 }
 
 // refersTo reports whether a reference in a tenant's set resolves to a policy of the operator's.
 func (s *Set) refersTo(operator *Set) bool {
 	for _, upload := range s.Uploaded.All() {
 		for _, r := range upload.Policy.References() {
-			if found := s.Finder.ByReference(r); found != nil && found == operator.Finder.ByReference(r) {
+			if s.Uploaded.target(r) == nil && operator.Finder.ByReference(r) != nil {
 				return true
 			}
 		}

@@ -1,6 +1,7 @@
 package policyset
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/trucon/trucon/ucon/internal/records"
@@ -36,43 +37,49 @@ func ReadRevision(from records.Getter, tenant, id string, revision int) (*Revisi
 	return records.Get[Revision](from, store.PolicyRevisions, RevisionKey(tenant, id, revision))
 }
 
-// LinkStored returns the sets that differ from the live ones once some records of
-// [store.Policies] have changed. It compiles only the documents that are not in force
-// yet. If the operator's live Set has not been linked yet, it is now.
-func (l Linker) LinkStored(live Sets, heads map[string][]byte, revisions records.Getter) (Sets, error) {
+// LoadStored returns the Sets that follow the live ones once some records of [store.Policies]
+// have changed. It compiles only the documents that are not in force yet. It links the
+// operator's Set if that has changed or has not been linked yet, and no tenant's.
+func (l Linker) LoadStored(live Sets, heads map[string][]byte, revisions records.Getter) (Sets, error) {
 	changed, err := decodeHeads(heads)
 	if err != nil {
 		return nil, err
 	}
 	sets, operator := Sets{}, live[""]
 	if changed[""] != nil || operator.IsEmpty() {
-		uploaded, err := l.compileChanged(operator, "", changed[""], revisions)
+		uploaded, same, err := l.compileChanged(operator.Uploaded, "", changed[""], revisions)
 		if err != nil {
 			return nil, err
 		}
-		operator, err = l.link(uploaded, operator.Files, l.Roots)
-		if err != nil {
+		if same && !operator.IsEmpty() {
+			operator = operator.withRevisions(uploaded)
+		} else if operator, err = l.LinkOperator(operator, uploaded, operator.Files); err != nil {
 			return nil, err
 		}
 		sets[""] = operator
-		for tenant, set := range live {
-			if set.HasReferences && changed[tenant] == nil {
-				changed[tenant] = nil // to be linked again as it is
-			}
-		}
 		delete(changed, "")
 	}
 	for tenant, heads := range changed {
-		uploaded, err := l.compileChanged(live[tenant], tenant, heads, revisions)
+		old := cmp.Or(live[tenant], &Set{})
+		uploaded, same, err := l.compileChanged(old.Uploaded, tenant, heads, revisions)
 		if err != nil {
 			return nil, err
 		}
-		sets[tenant], err = l.linkTenant(uploaded, operator)
-		if err != nil {
-			return nil, err
+		if same {
+			sets[tenant] = old.withRevisions(uploaded)
+		} else {
+			sets[tenant] = newTenantSet(l.Engine, uploaded, operator)
 		}
 	}
 	return sets, nil
+}
+
+// Link links all the Sets now, so that no decision waits for that. One that does not link is
+// left to fail its own tenant's decisions.
+func (sets Sets) Link() {
+	for _, set := range sets {
+		_ = set.linkErr()
+	}
 }
 
 // decodeHeads returns heads by tenant and policy, with nil for those that are deleted.
@@ -92,12 +99,10 @@ func decodeHeads(heads map[string][]byte) (map[string]map[string]*Head, error) {
 	return byTenant, nil
 }
 
-// compileChanged returns the uploads of a set, which may be nil, after some heads have changed.
-func (l Linker) compileChanged(old *Set, tenant string, heads map[string]*Head, revisions records.Getter) (Uploads, error) {
-	var uploaded Uploads
-	if old != nil {
-		uploaded = old.Uploaded
-	}
+// compileChanged returns uploads after some heads have changed, and whether they have the
+// same policies as before.
+func (l Linker) compileChanged(uploaded Uploads, tenant string, heads map[string]*Head, revisions records.Getter) (_ Uploads, same bool, _ error) {
+	count := uploaded.Len()
 	var documents []xacml.Document
 	for id, head := range heads {
 		if head == nil || head.Deleted {
@@ -106,10 +111,10 @@ func (l Linker) compileChanged(old *Set, tenant string, heads map[string]*Head, 
 		}
 		revision, err := ReadRevision(revisions, tenant, id, head.Revision)
 		if err != nil {
-			return Uploads{}, err
+			return Uploads{}, false, err
 		}
 		if revision == nil {
-			return Uploads{}, fmt.Errorf("the store lacks revision %d of the policy %q", head.Revision, id)
+			return Uploads{}, false, fmt.Errorf("the store lacks revision %d of the policy %q", head.Revision, id)
 		}
 		if policy := uploaded.Compiled(revision.Digest); policy != nil {
 			uploaded = uploaded.With(id, Upload{policy, head.Revision, revision.Digest})
@@ -117,16 +122,16 @@ func (l Linker) compileChanged(old *Set, tenant string, heads map[string]*Head, 
 		}
 		document, err := revision.ReadDocument(revisions, tenant)
 		if err != nil {
-			return Uploads{}, err
+			return Uploads{}, false, err
 		}
 		documents = append(documents, xacml.Document{Name: id, Data: document})
 	}
 	compiled, err := l.Engine.Compile(documents...)
 	if err != nil {
-		return Uploads{}, fmt.Errorf("the stored policies of the tenant %q do not load: %w", tenant, err)
+		return Uploads{}, false, fmt.Errorf("the stored policies of the tenant %q do not load: %w", tenant, err)
 	}
 	for i, d := range documents {
 		uploaded = uploaded.With(d.Name, Upload{compiled[i], heads[d.Name].Revision, DigestOf(d.Data)})
 	}
-	return uploaded, nil
+	return uploaded, len(documents) == 0 && uploaded.Len() == count, nil
 }

@@ -2,6 +2,7 @@ package policyset
 
 import (
 	"iter"
+	"slices"
 
 	"github.com/trucon/trucon/internal/immutable"
 	"github.com/trucon/trucon/xacml"
@@ -19,6 +20,8 @@ type Upload struct {
 // the zero value has none.
 type Uploads struct {
 	byID, byDigest immutable.Map[*Upload]
+	// referring counts those that have a reference.
+	referring int
 }
 
 // Get returns the upload with an id, or else the zero Upload.
@@ -48,9 +51,45 @@ func (u Uploads) All() iter.Seq2[string, *Upload] { return u.byID.From("") }
 func (u Uploads) With(id string, upload Upload) Uploads {
 	if old, found := u.byID.Get(id); found {
 		u.byDigest = u.byDigest.Without(old.Digest)
+		u.referring -= min(len(old.Policy.References()), 1)
 	}
 	if upload.Policy == nil {
-		return Uploads{u.byID.Without(id), u.byDigest}
+		u.byID = u.byID.Without(id)
+		return u
 	}
-	return Uploads{u.byID.With(id, &upload), u.byDigest.With(upload.Digest, &upload)}
+	u.byID, u.byDigest = u.byID.With(id, &upload), u.byDigest.With(upload.Digest, &upload)
+	u.referring += min(len(upload.Policy.References()), 1)
+	return u
+}
+
+// policies returns them in the order of their ids.
+func (u Uploads) policies() []*xacml.Policy {
+	policies := make([]*xacml.Policy, 0, u.Len())
+	for _, upload := range u.All() {
+		policies = append(policies, upload.Policy)
+	}
+	return policies
+}
+
+// target returns the policy that a reference names, whatever versions it asks for, or nil.
+func (u Uploads) target(r xacml.Reference) *xacml.Policy {
+	if p := u.Get(r.ID).Policy; p != nil && p.ID().IsSet == r.IsSet {
+		return p
+	}
+	return nil
+}
+
+// targetsOf returns the policies of u that p's references name.
+func (u Uploads) targetsOf(p *xacml.Policy) (targets []*xacml.Policy) {
+	for _, r := range p.References() {
+		if target := u.target(r); target != nil {
+			targets = append(targets, target)
+		}
+	}
+	return targets
+}
+
+// lacksTargetOf reports whether p has a reference that is left to the operator's policies.
+func (u Uploads) lacksTargetOf(p *xacml.Policy) bool {
+	return slices.ContainsFunc(p.References(), func(r xacml.Reference) bool { return u.target(r) == nil })
 }

@@ -51,6 +51,9 @@ func Split(id string) (first, rest string) {
 // After returns the least id that is greater than the given one.
 func After(id string) string { return id + separator }
 
+// AfterPrefix returns the least id that is greater than all that start with Prefix(parts...).
+func AfterPrefix(parts ...string) string { return Key(parts...) + "\x01" }
+
 // A Getter reads one record, as a [store.Store] does.
 type Getter interface {
 	Get(table, id string) ([]byte, error)

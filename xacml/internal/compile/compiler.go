@@ -52,6 +52,8 @@ type Unit struct {
 	// Definitions are the root and the policies within it.
 	Definitions []*eval.Identity
 	References  []*eval.Reference
+	// Levels is how deep the Definitions nest.
+	Levels int
 }
 
 // Options change how a document is read.

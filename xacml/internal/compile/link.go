@@ -24,7 +24,8 @@ const maxHeight = 1024
 // what holds a reference is copied.
 func Link(roots, others []*Unit, base Links, algorithm *eval.Algorithm, resolve func(*eval.Reference) *Unit) (*eval.Node, Links, []diagnostic.Diagnostic) {
 	l := linker{
-		resolve: resolve, indexer: eval.NewIndexer(), base: base, units: Links{}, defined: map[definitionKey]*eval.Identity{}, reported: map[reportKey]int{},
+		resolve: resolve, indexer: eval.NewIndexer(), base: base, reported: map[reportKey]int{},
+		units: make(Links, len(others)), defined: make(map[definitionKey]*eval.Identity, len(others)),
 	}
 	for _, unit := range slices.Concat(others, roots) {
 		l.unit(unit)

@@ -20,6 +20,7 @@ type lowerer struct {
 	file      *diagnostic.File
 	source    *storedDocument
 	unit      *Unit
+	level     int // of the policy that is being lowered
 	variables map[*check.Variable]eval.Expr
 	// compiled, if it is not nil, is told what each expression has become.
 	compiled map[*check.Expr]eval.Expr
@@ -38,6 +39,8 @@ func (l *lowerer) policy(p *check.Policy) *eval.Node {
 		Children: make([]*eval.Node, len(p.Children)),
 	}
 	node := eval.Node{Policy: lowered, Target: l.target(p.Target), Obligations: l.obligations(p.Obligations)}
+	l.level++
+	l.unit.Levels = max(l.unit.Levels, l.level)
 	for i, child := range p.Children {
 		n := l.child(child)
 		lowered.Children[i] = n
@@ -45,6 +48,7 @@ func (l *lowerer) policy(p *check.Policy) *eval.Node {
 			lowered.Unlinked = true
 		}
 	}
+	l.level--
 	if lowered.Unlinked { // it is indexed when it is linked
 		return new(node)
 	}

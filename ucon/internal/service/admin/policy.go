@@ -3,7 +3,6 @@ package admin
 import (
 	"cmp"
 	"context"
-	"slices"
 
 	"github.com/trucon/trucon/ucon/internal/auditlog"
 	"github.com/trucon/trucon/ucon/internal/naming"
@@ -70,8 +69,7 @@ func publish(ctx context.Context, s *partition.State, c model.Caller, event, ten
 	if err := change.run(ctx, s); err != nil {
 		return model.Policy{}, nil, err
 	}
-	warnings := slices.DeleteFunc(change.linked.Finder.Warnings(), func(d xacml.Diagnostic) bool { return d.Position.File != id.ID })
-	return change.revision.Policy, warnings, nil
+	return change.revision.Policy, change.warnings, nil
 }
 
 // DeletePolicy takes a policy out of force.
@@ -94,8 +92,8 @@ type policyChange struct {
 	compiled *xacml.Policy
 	document []byte
 	revision policyset.Revision
-	// linked is the tenant's new Set.
-	linked *policyset.Set
+	// warnings are those about the document, once it is in force.
+	warnings xacml.Diagnostics
 }
 
 func (p *policyChange) run(ctx context.Context, s *partition.State) error {
@@ -119,18 +117,17 @@ func (p *policyChange) commit(ctx context.Context, s *partition.State, call *par
 	if err != nil {
 		return err
 	}
-	uploaded := live[p.tenant].Uploaded.With(p.id, policyset.Upload{Policy: p.compiled, Revision: head.Revision, Digest: p.revision.Digest})
-	sets, err := s.Relink(live, p.tenant, uploaded)
+	set, warnings, err := s.Change(live, p.tenant, p.id, policyset.Upload{Policy: p.compiled, Revision: head.Revision, Digest: p.revision.Digest})
 	if err != nil {
 		return policyset.RejectLink(err)
 	}
-	p.linked, p.revision.Revision = sets[p.tenant], head.Revision
+	p.warnings, p.revision.Revision = warnings, head.Revision
 	document, err := p.documentRecord(s, current)
 	if err != nil {
 		return err
 	}
 	return call.Update(ctx, func(tx *partition.Tx) error {
-		tx.UsePolicies(sets)
+		tx.UsePolicies(p.tenant, set)
 		tx.Put(store.Policies, records.Key(p.tenant, p.id), head)
 		event := auditlog.Event{Kind: p.event, Tenant: p.tenant, Data: map[string]string{"id": p.id}}
 		if p.compiled != nil {
