@@ -20,7 +20,8 @@ func IsFileName(folder, name string) bool { return fileobject.IsName(folder, nam
 func NewSessionID(now time.Time) string { return session.NewID(now) }
 
 // CheckFileTenantContext refuses an access by a subject that is not in the file's tenant.
-// It needs only the id, so it can come before storage is asked anything.
+// It needs only the id, so it can come before storage is asked anything. Unless the action
+// is to delete, it counts as a request against the tenant's rate.
 func (s *Service) CheckFileTenantContext(ctx context.Context, c Caller, id, action string) error {
 	return files.CheckTenant(ctx, s.state, c, id, action)
 }

@@ -58,6 +58,8 @@ type Config struct {
 	// Limits are those of each tenant, as far as the operator has set none for it. What they
 	// leave out has no limit. [DefaultLimits] returns those of pdpd.
 	Limits Limits
+	// MaxStreams bounds [Service.OpenStream] in all tenants together. Zero is no limit.
+	MaxStreams int
 	// Room returns how many bytes the Store may still take before room is short. While it is
 	// negative, that much should be freed, though commits still succeed. Changes that only add
 	// are refused with [ErrNoRoom] if they would make it so. It may ask the operating system,
@@ -76,6 +78,7 @@ type Service struct {
 	pdp           stateless.PDP
 	sweeper       sweep.Sweeper
 	auditReceiver audit.Receiver
+	streams       quota.Streams
 	operatorToken [sha256.Size]byte
 }
 
@@ -129,6 +132,7 @@ func load(config Config, snapshot Store, cluster Cluster) (*Service, error) {
 		state:         state,
 		pdp:           stateless.PDP{State: state, Audit: !config.UnrecordedDecisions},
 		sweeper:       sweep.Sweeper{State: state, Retention: config.Retention},
+		streams:       quota.Streams{Max: config.MaxStreams},
 		operatorToken: sha256.Sum256([]byte(config.OperatorToken)),
 	}, nil
 }
@@ -175,7 +179,8 @@ func (s *Service) TickContext(ctx context.Context) error { return s.state.Tick(c
 func (s *Service) Tick() error { return s.TickContext(context.Background()) }
 
 // Sweep deletes the tokens that are no longer in force, and the audit records and ended
-// sessions that have passed their retention. If ctx ends, it stops early without an error.
+// sessions that have passed their retention or their limit. If ctx ends, it stops early without
+// an error.
 func (s *Service) Sweep(ctx context.Context) error { return s.sweeper.Sweep(ctx) }
 
 // SweepFailures counts the sweeps of [Service.Run] that have failed.

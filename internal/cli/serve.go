@@ -17,6 +17,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/trucon/trucon/internal/daemon"
+	"github.com/trucon/trucon/ucon"
 )
 
 func newServe() *cobra.Command {
@@ -105,7 +106,7 @@ func (f *serveFlags) run(cmd *cobra.Command, _ []string) error {
 		Listener: f.listener.config, Files: f.files.config, Cluster: f.cluster.config,
 		Policies: f.policies.paths, Roots: f.policies.options, Data: service.data, Demo: service.demo, Out: cmd.OutOrStdout(),
 		Tick: time.Duration(service.tick), Retention: service.auditRetention(service.data != "" || f.cluster.config.Store != ""),
-		UnrecordedDecisions: !service.auditDecisions, CacheSize: service.cacheSize, Log: log,
+		UnrecordedDecisions: !service.auditDecisions, CacheSize: service.cacheSize, Limits: ucon.Limits(service.limits), Log: log,
 	}
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
@@ -149,6 +150,7 @@ type serviceFlags struct {
 	retention      retention
 	auditDecisions bool
 	cacheSize      int
+	limits         limitsValue
 }
 
 func (f *serviceFlags) addFlags(flags *pflag.FlagSet) {
@@ -159,6 +161,8 @@ func (f *serviceFlags) addFlags(flags *pflag.FlagSet) {
 	flags.Var(&f.retention, "audit-retention", "time to keep audit records and ended sessions; 0 keeps all (default 30d, or 1h without --data or --store)")
 	flags.BoolVar(&f.auditDecisions, "audit-decisions", true, "record stateless decisions in the audit log")
 	flags.IntVar(&f.cacheSize, "cache-size", 100_000, "keep `N` subjects and N objects in memory")
+	f.limits = limitsValue(ucon.DefaultLimits())
+	flags.Var(&f.limits, "tenant-limits", "`NAME=N,...` in place of the default limits of all tenants, as in sessions=1000,fileBytes=10GiB,entities=none")
 }
 
 // auditRetention returns the flag's value, or else a default that depends on whether the

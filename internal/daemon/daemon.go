@@ -23,6 +23,7 @@ import (
 	"github.com/trucon/trucon/internal/daemon/datadir"
 	"github.com/trucon/trucon/internal/daemon/demo"
 	"github.com/trucon/trucon/internal/daemon/reload"
+	"github.com/trucon/trucon/internal/descriptors"
 	"github.com/trucon/trucon/internal/http/console"
 	"github.com/trucon/trucon/internal/http/server"
 	"github.com/trucon/trucon/pep"
@@ -46,11 +47,12 @@ type Config struct {
 	Demo bool
 	Out  io.Writer
 
-	// Tick is the interval of [ucon.Service.Run]. The next three are as in [ucon.Config].
+	// Tick is the interval of [ucon.Service.Run]. The rest of this group are as in [ucon.Config].
 	Tick                time.Duration
 	Retention           time.Duration
 	UnrecordedDecisions bool
 	CacheSize           int
+	Limits              ucon.Limits
 
 	Log *slog.Logger
 }
@@ -148,6 +150,7 @@ func (d *daemon) publish(ctx context.Context, policies []*xacml.Policy) (warning
 	config := ucon.Config{
 		Engine: d.engine, Policies: policies, Roots: d.Roots, OperatorToken: d.token.Secret,
 		Retention: d.Retention, UnrecordedDecisions: d.UnrecordedDecisions, CacheSize: d.CacheSize, Log: d.Log,
+		Limits: d.Limits, MaxStreams: descriptors.OfProcess().Streams(),
 	}
 	switch {
 	case d.backend != nil:

@@ -16,13 +16,11 @@ const (
 	LimitEntities Limit = "entities"
 	// LimitEntityBytes counts the bytes of their ids, attributes, roles and duties.
 	LimitEntityBytes Limit = "entityBytes"
-	// LimitRoleBytes counts the bytes of the definitions of roles.
-	LimitRoleBytes Limit = "roleBytes"
 	// LimitTokens counts the tokens that are stored.
 	LimitTokens Limit = "tokens"
-	// LimitPolicyBytes counts what is stored of policies, old revisions included.
+	// LimitPolicyBytes counts the bytes of policies, old revisions included, and each document once.
 	LimitPolicyBytes Limit = "policyBytes"
-	// LimitFileBytes counts the sizes of files.
+	// LimitFileBytes counts the sizes of files, and of the uploads that are under way.
 	LimitFileBytes Limit = "fileBytes"
 	// LimitFileChanges counts the changes of files that have been begun and not finished.
 	LimitFileChanges Limit = "fileChanges"

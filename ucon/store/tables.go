@@ -4,8 +4,9 @@ package store
 // id, which have a zero byte between them. What a record holds is private to
 // the Service: a Store treats it as bytes.
 const (
-	Meta            = "meta"            // "format"
+	Meta            = "meta"            // "format", "counted"
 	Tenants         = "tenants"         // tenant
+	Usage           = "usage"           // tenant
 	Roles           = "roles"           // tenant, role
 	RoleSets        = "roleSets"        // tenant, hash of the roles that some subjects hold
 	RoleHolders     = "holders"         // tenant, role, subject

@@ -98,6 +98,11 @@ func (h *Handler) serve(c *call) (err error) {
 			return err
 		}
 	}
+	if isCounted(found) {
+		if err := c.Service.CountRequest(c.r.Context(), c.caller); err != nil {
+			return err
+		}
+	}
 	return found.handle(c)
 }
 
@@ -113,6 +118,10 @@ func routes() []route {
 			{"PUT", "/tenants/{tenant}", nil, putTenant},
 			{"GET", "/tenants/{tenant}", nil, getTenant},
 			{"DELETE", "/tenants/{tenant}", nil, deleteTenant},
+			{"PUT", "/tenants/{tenant}/limits", nil, putLimits},
+			{"GET", "/tenants/{tenant}/limits", nil, getLimits},
+			{"GET", "/tenants/{tenant}/usage", nil, getUsage},
+			{"DELETE", "/tenants/{tenant}/revisions", nil, deleteOldRevisions},
 
 			{"GET", "/tenants/{tenant}/roles", paged(), listRoles},
 			{"PUT", "/tenants/{tenant}/roles/{role}", nil, putRole},

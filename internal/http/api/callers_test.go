@@ -25,6 +25,10 @@ var accessTable = []struct{ codes, line, body string }{
 	{"200 200 403 403 403 403 403 403", "GET /tenants/acme", ""},
 	{"409 403 403 403 403 403 403 403", "DELETE /tenants/acme", ""},
 	{"204 403 403 403 403 403 403 403", "DELETE /tenants/idle", ""},
+	{"200 403 403 403 403 403 403 403", "PUT /tenants/acme/limits", `{"sessions":5,"fileBytes":-1}`},
+	{"200 200 403 403 403 403 403 403", "GET /tenants/acme/limits", ""},
+	{"200 200 403 403 403 403 403 403", "GET /tenants/acme/usage", ""},
+	{"204 204 403 403 403 403 403 403", "DELETE /tenants/acme/revisions", ""},
 
 	{"200 200 403 403 403 403 403 403", "GET /tenants/acme/roles", ""},
 	{"201 201 403 403 403 403 403 403", "PUT /tenants/acme/roles/lead", `{"inherits":["dev"],"excludes":["spare"],"requires":[],"maxHolders":2}`},

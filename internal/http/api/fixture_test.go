@@ -165,7 +165,7 @@ func decodeBody[T any](got *httptest.ResponseRecorder) (value T) {
 // state is all that belongs to acme and the operator, but for the audit log.
 func (w *fixture) state() (all string) {
 	for _, path := range []string{
-		"/tenants", "/tenants/acme/roles", "/tenants/acme/policies", "/policies",
+		"/tenants", "/tenants/acme/limits", "/tenants/acme/roles", "/tenants/acme/policies", "/policies",
 		"/subjects?tenant=acme", "/objects?tenant=acme", "/sessions", "/subjects/alice/tokens",
 	} {
 		all += w.get(path)

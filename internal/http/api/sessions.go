@@ -70,6 +70,32 @@ type sessionWatcher struct {
 	stream
 	// tokenExpired is set once the caller's token has been found expired or revoked.
 	tokenExpired bool
+	// countedBy is the Service that counts the stream against its limits, until release is called.
+	countedBy *ucon.Service
+	release   func()
+}
+
+// count has the present Service count the stream. That changes if a cluster's node replaces it.
+func (w *sessionWatcher) count() error {
+	if w.countedBy == w.Service {
+		return nil
+	}
+	release, err := w.Service.OpenStream(w.r.Context(), w.caller, w.pathValues["id"])
+	if errors.Is(err, ucon.ErrOverLimit) && w.r.ProtoMajor == 1 {
+		w.w.Header().Set("Connection", "close") // or it would hold a descriptor all the same
+	}
+	if err != nil {
+		return err
+	}
+	w.uncount()
+	w.countedBy, w.release = w.Service, release
+	return nil
+}
+
+func (w *sessionWatcher) uncount() {
+	if w.release != nil {
+		w.release()
+	}
 }
 
 func streamEvents(c *call) (err error) {
@@ -79,10 +105,14 @@ func streamEvents(c *call) (err error) {
 	c.w.Header().Set("X-Accel-Buffering", "no") // or nginx holds events back
 	heartbeats := time.NewTicker(heartbeatInterval)
 	defer heartbeats.Stop()
+	defer w.uncount()
 	var change <-chan struct{}
 	changed := true
 	for {
 		c.Service = c.Config.Service()
+		if err := w.count(); err != nil {
+			return err
+		}
 		// Watch before reading the session, so that no change is missed in between.
 		if changed {
 			if change, err = c.Service.WatchSession(c.caller, c.pathValues["id"]); err != nil {

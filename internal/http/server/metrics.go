@@ -54,6 +54,7 @@ func registerServiceMetrics(registry prometheus.Registerer, service func() *ucon
 			return float64(count(service().Stats()))
 		})
 	}
+	registry.MustRegister(usageCollector{service})
 	gauge("pdpd_tenants", "Tenants.", func(s ucon.Stats) int { return s.Tenants })
 	gauge("pdpd_sessions", "Live sessions.", func(s ucon.Stats) int { return s.Sessions })
 	gauge("pdpd_operator_policies", "The operator's policies in force, from files and uploads.", func(s ucon.Stats) int { return s.OperatorPolicies })

@@ -2,7 +2,7 @@
 // for changing them. It takes no lock and does no I/O.
 //
 // A value that has been stored is immutable, so a decision reads it without a lock. A
-// change is made to a copy. The one exception is [RoleCounts].
+// change is made to a copy. The exceptions are [RoleCounts] and a tenant's count of requests.
 package directory
 
 import (
@@ -307,6 +307,21 @@ func (l Layer) size() (n int) {
 	}
 	for name, temporary := range l.Temporary {
 		n += len(name) + bag.Size(temporary.Values)
+	}
+	return n
+}
+
+// SizeIn estimates the bytes that e takes in the store for one of its tenants.
+func (e *Entity) SizeIn(tenant string) int {
+	// The id is in a table and in an index. So is each role, and its index has the id again.
+	const overhead, perItem = 100, 32
+	m := e.In(tenant)
+	n := overhead + 2*len(e.ID) + e.size() + m.size()
+	for _, role := range m.Roles {
+		n += perItem + 2*len(role) + len(e.ID)
+	}
+	for duty := range m.Duties {
+		n += perItem + len(duty)
 	}
 	return n
 }

@@ -108,6 +108,16 @@ func Describe(e *directory.Entity, f model.File) {
 	}
 }
 
+// SizeOf returns the size of the file whose object e is, and 0 for a folder or any other entity.
+func SizeOf(e *directory.Entity) int64 {
+	size, types := e.Attributes[Size], e.Attributes[Type]
+	if !Is(e.Kind, e.ID) || len(size) != 1 || len(types) == 1 && types[0].String() == FolderType {
+		return 0
+	}
+	bytes, _ := size[0].Native().(int64)
+	return max(bytes, 0)
+}
+
 // IsLabel reports whether an attribute of a file is not built in.
 func IsLabel(name string) bool { return !slices.Contains(builtIn[:], name) }
 

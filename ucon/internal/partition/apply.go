@@ -3,6 +3,7 @@ package partition
 import (
 	"github.com/trucon/trucon/ucon/internal/cache"
 	"github.com/trucon/trucon/ucon/internal/directory"
+	"github.com/trucon/trucon/ucon/internal/ledger"
 	"github.com/trucon/trucon/ucon/internal/policyset"
 	"github.com/trucon/trucon/ucon/internal/records"
 	"github.com/trucon/trucon/ucon/internal/session"
@@ -13,6 +14,7 @@ import (
 // follower or a starting Service decodes one from stored records.
 type changeSet struct {
 	tenants  []change[directory.TenantRecord]
+	usage    []change[ledger.Totals]
 	roles    []change[model.Role]
 	roleSets []change[directory.RoleSetRecord]
 	policies policyset.Sets
@@ -37,6 +39,11 @@ func (s *State) apply(changes *changeSet, number uint64) {
 	for _, c := range changes.tenants {
 		s.applyTenant(c.id, c.record)
 	}
+	for _, c := range changes.usage {
+		if t := s.tenant(c.id); t != nil && c.record != nil {
+			t.account.Totals = *c.record
+		}
+	}
 	s.applyRoles(changes.roles)
 	for _, c := range changes.roleSets {
 		name, hash := records.Split(c.id)
@@ -54,6 +61,14 @@ func (s *State) apply(changes *changeSet, number uint64) {
 	// These come after the sessions, which make slots for their subjects and objects.
 	for kind, entities := range changes.entities {
 		setAll(s.entities[kind], entities)
+	}
+	for _, c := range changes.entities[model.Object] {
+		if c.record == nil {
+			continue
+		}
+		if t := s.tenant(c.record.Memberships[0].Tenant); t != nil { // A file has no other.
+			t.account.ApplyObject(c.record)
+		}
 	}
 }
 
@@ -79,10 +94,8 @@ func (s *State) applyTenant(name string, record *directory.TenantRecord) {
 		tenants[t.name] = t
 		s.tenantCount.Add(1)
 	}
-	next := *t.current
-	next.TenantRecord = *record
-	t.work.SetLimit(next.Limit(model.LimitWork))
-	t.current = &next
+	t.current = t.current.With(*record)
+	t.work.SetLimit(t.current.Limit(model.LimitWork))
 }
 
 // applyPolicies keeps every tenant's Set on the operator's, whichever of the two has changed.
@@ -149,6 +162,9 @@ func (s *State) applySession(id string, record *session.Session, number uint64) 
 		live.notify()
 	}
 	old := live.current
+	for i := 0; !isNew && i < len(live.listings); i++ {
+		live.listings[i].tenant.account.ApplySession(old, record)
+	}
 	live.current, live.nextTick = record, record.NextTick().Unix()
 	if isNew || old.Read != record.Read || len(old.Duties) != len(record.Duties) {
 		for i := range live.listings {

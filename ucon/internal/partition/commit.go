@@ -52,6 +52,9 @@ func (tx *Tx) commit() error {
 	if tx.retry {
 		return errRetry
 	}
+	if err := tx.stageUsage(entities); err != nil {
+		return err
+	}
 	// Watchers take a while to wake, and then wait for the lock, so they are told first. If
 	// the commit fails they find nothing new.
 	for _, w := range tx.sessions.values {
@@ -86,6 +89,11 @@ func (tx *Tx) commit() error {
 	for _, live := range tx.rechecked {
 		live.decidedAt = number
 		live.dueSince.Store(0)
+	}
+	for _, w := range tx.sessions.values {
+		if tx.ends(w) {
+			tx.state.Ends.Add(w.ended.Reason)
+		}
 	}
 	tx.scheduleFollowUp(batch, entities, number)
 	tx.applying = false

@@ -12,6 +12,7 @@ import (
 	"github.com/trucon/trucon/ucon/internal/cache"
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/journal"
+	"github.com/trucon/trucon/ucon/internal/ledger"
 	"github.com/trucon/trucon/ucon/internal/policyset"
 	"github.com/trucon/trucon/ucon/internal/records"
 	"github.com/trucon/trucon/ucon/internal/reject"
@@ -44,7 +45,7 @@ func readContents(linker policyset.Linker, files []*xacml.Policy, from store.Sto
 	if _, err := records.CheckFormat(from); err != nil {
 		return nil, err
 	}
-	tables, err := records.ReadTables(from, store.Tenants, store.Roles, store.RoleSets, store.Policies, store.Sessions)
+	tables, err := records.ReadTables(from, store.Tenants, store.Usage, store.Roles, store.RoleSets, store.Policies, store.Sessions)
 	if err != nil {
 		return nil, err
 	}
@@ -63,6 +64,7 @@ func decodeChanges(tables records.Tables, hadTenant func(name string) bool) (*ch
 	changes := new(changeSet)
 	err := errors.Join(
 		decodeTable(&changes.tenants, tables, store.Tenants, records.Decode),
+		decodeTable(&changes.usage, tables, store.Usage, records.Decode),
 		decodeTable(&changes.roles, tables, store.Roles, records.Decode),
 		decodeTable(&changes.roleSets, tables, store.RoleSets, records.Decode),
 		decodeTable(&changes.sessions, tables, store.Sessions, records.Decode),
@@ -217,6 +219,10 @@ func (s *State) lead(ctx context.Context) error {
 		return err
 	}
 	s.applyToAll(&changeSet{entities: entities})
+	count, err := ledger.CountOnce(ctx, s.Store)
+	if err != nil {
+		return err
+	}
 
 	call := s.Begin(rights.System)
 	return call.Finish(ctx, call.updateAsSystem(s.working, func(tx *Tx) error {
@@ -225,6 +231,7 @@ func (s *State) lead(ctx context.Context) error {
 		}
 		s.leading.Store(true)
 		tx.Put(store.Meta, records.FormatID, records.FormatVersion)
+		count.Commit(tx, s.DefaultLimits)
 		// The expired ones end first, so that the checks of the others do not count them.
 		for _, live := range sessions {
 			if !live.HasExpired(tx.Now()) {
@@ -281,6 +288,10 @@ func (s *State) Restore(ctx context.Context, c model.Caller, backup store.Store,
 	s.allPolicies.Lock()
 	defer s.allPolicies.Unlock()
 	contents, sequence, err := s.readBackup(ctx, backup)
+	var count *ledger.Count
+	if err == nil {
+		count, err = ledger.CountOnce(ctx, backup)
+	}
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
@@ -305,6 +316,7 @@ func (s *State) Restore(ctx context.Context, c model.Caller, backup store.Store,
 			return err
 		}
 		installed = true
+		count.Commit(tx, s.DefaultLimits)
 		return tx.replaceContents(contents)
 	})
 	if err != nil && installed {

@@ -11,6 +11,7 @@ import (
 	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/ucon/internal/cache"
 	"github.com/trucon/trucon/ucon/internal/directory"
+	"github.com/trucon/trucon/ucon/internal/ledger"
 	"github.com/trucon/trucon/ucon/internal/policyset"
 	"github.com/trucon/trucon/ucon/internal/session"
 	"github.com/trucon/trucon/ucon/model"
@@ -82,6 +83,7 @@ type tenant struct {
 	current    *directory.Tenant
 	roleCounts *directory.RoleCounts
 	policies   *policyset.Set
+	account    ledger.Account
 	// work is its processor time. The pointer never changes, and may be read without the lock.
 	work *fair.Account
 	// sessions are those that were decided in this tenant, alone or among others.
@@ -161,6 +163,7 @@ func (s *State) addSession(record *session.Session) *liveSession {
 	for i, name := range record.Tenants {
 		l := &live.listings[i]
 		l.tenant = s.tenant(name)
+		l.tenant.account.ApplySession(nil, record)
 		for kind, id := range record.EntityIDs() {
 			l.active[kind] = s.activate(l.tenant, model.Kind(kind), id)
 		}
@@ -191,6 +194,7 @@ func (s *State) activate(t *tenant, kind model.Kind, id string) *activeEntity {
 func (s *State) unlist(live *liveSession) {
 	for i := range live.listings {
 		l := &live.listings[i]
+		l.tenant.account.ApplySession(live.current, nil)
 		for which := range l.positions {
 			l.removeFrom(which)
 		}

@@ -65,6 +65,8 @@ type State struct {
 	Journal *journal.Journal
 	// Refusals is told of each call that a limit refuses.
 	Refusals quota.Refusals
+	// RefusedStarts and Ends count sessions by reason.
+	RefusedStarts, Ends quota.Tally
 
 	// Scheduler shares processor time. Each tenant has an Account there, and so has the operator.
 	Scheduler    *fair.Scheduler

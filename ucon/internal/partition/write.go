@@ -7,6 +7,7 @@ import (
 	"github.com/trucon/trucon/ucon/internal/auditlog"
 	"github.com/trucon/trucon/ucon/internal/decide"
 	"github.com/trucon/trucon/ucon/internal/directory"
+	"github.com/trucon/trucon/ucon/internal/ledger"
 	"github.com/trucon/trucon/ucon/internal/policyset"
 	"github.com/trucon/trucon/ucon/internal/records"
 	"github.com/trucon/trucon/ucon/internal/session"
@@ -22,6 +23,7 @@ type writes struct {
 	// rows are for the store, and changes for memory.
 	rows    []row
 	changes changeSet
+	ledger  ledger.Change
 	audit   []byte
 	// earliestDecision is the time of the oldest decision in audit, if it has any.
 	earliestDecision time.Time
@@ -75,9 +77,10 @@ func (w *writes) resetWrites() {
 	}
 	clear(w.countChanges)
 	w.sessions.reset()
+	w.ledger.Reset()
 	*w = writes{
 		rows: emptied(w.rows), audit: w.audit[:0], sessions: w.sessions, countChanges: w.countChanges, rechecked: emptied(w.rechecked),
-		changes: changeSet{sessions: emptied(w.changes.sessions), ended: emptied(w.changes.ended)},
+		changes: changeSet{sessions: emptied(w.changes.sessions), ended: emptied(w.changes.ended)}, ledger: w.ledger,
 	}
 }
 
@@ -131,6 +134,7 @@ func (tx *Tx) DeleteTenant(t *directory.Tenant) {
 		tx.DeleteRole(t, role)
 	}
 	stage(tx, &tx.changes.tenants, store.Tenants, t.Name, nil)
+	tx.Delete(store.Usage, t.Name)
 }
 
 // PutRole creates or replaces a role in a tenant that tx has read.

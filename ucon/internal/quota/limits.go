@@ -3,6 +3,7 @@
 package quota
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 
@@ -18,7 +19,6 @@ var defaults = model.Limits{
 	model.LimitStreamsPerSubject: 10_000,
 	model.LimitEntities:          10_000_000,
 	model.LimitEntityBytes:       8 << 30,
-	model.LimitRoleBytes:         64 << 20,
 	model.LimitTokens:            2_000_000,
 	model.LimitPolicyBytes:       1 << 30,
 	model.LimitFileBytes:         1 << 40,
@@ -47,4 +47,12 @@ func Check(limits model.Limits) error {
 		}
 	}
 	return nil
+}
+
+// Reached returns the message of a refusal. Unless visible is set, it tells nothing of the tenant.
+func Reached(visible bool, tenant string, name model.Limit, limit int64) string {
+	if !visible {
+		return fmt.Sprintf("another tenant that shares this has reached its limit of %s", name)
+	}
+	return fmt.Sprintf("the tenant %q would pass its limit of %s, which is %d", tenant, name, limit)
 }

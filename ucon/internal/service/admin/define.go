@@ -12,12 +12,16 @@ import (
 	"github.com/trucon/trucon/ucon/internal/partition"
 	"github.com/trucon/trucon/ucon/internal/reject"
 	"github.com/trucon/trucon/ucon/internal/rights"
+	"github.com/trucon/trucon/ucon/internal/service/limits"
 	"github.com/trucon/trucon/ucon/model"
 )
 
 // PutEntity carries out a definition.
 func PutEntity(ctx context.Context, s *partition.State, c model.Caller, d model.Definition) (_ model.Entity, created bool, _ error) {
 	if err := normalizeDefinition(c, &d); err != nil {
+		return model.Entity{}, false, err
+	}
+	if err := countCreation(ctx, s, c, &d); err != nil {
 		return model.Entity{}, false, err
 	}
 	noRoom := requireRoom(s, 0)
@@ -33,6 +37,19 @@ func PutEntity(ctx context.Context, s *partition.State, c model.Caller, d model.
 		return model.Entity{}, false, err
 	}
 	return e.ShownTo(c, s.Now()), created, nil
+}
+
+// countCreation counts an admin's definition as a request, unless it replaces attributes, which
+// may well take rights away.
+func countCreation(ctx context.Context, s *partition.State, c model.Caller, d *model.Definition) error {
+	if c.Tenant == "" {
+		return nil
+	}
+	old, err := partition.Read(ctx, s, c, func(tx *partition.Tx) (*directory.Entity, error) { return tx.Entity(d.Kind, d.ID) })
+	if err != nil || old.IsVisibleTo(c) {
+		return err
+	}
+	return limits.CountRequest(ctx, s, c)
 }
 
 // Import carries out many definitions, each by itself.
@@ -139,6 +156,7 @@ func define(tx *partition.Tx, d *model.Definition) (_ *directory.Entity, created
 		return nil, false, err
 	}
 	tx.PutEntity(e)
+	tx.Ledger().Enforce(model.LimitEntities, model.LimitEntityBytes)
 	return e, old == nil, nil
 }
 

@@ -130,6 +130,7 @@ func changeEntity(ctx context.Context, s *partition.State, c model.Caller, kind 
 			return err
 		}
 		tx.PutEntity(e)
+		tx.Ledger().Enforce(model.LimitEntities, model.LimitEntityBytes)
 		auditEntity(tx, e, event)
 		return nil
 	})

@@ -122,7 +122,7 @@ func (p *policyChange) commit(ctx context.Context, s *partition.State, call *par
 		return policyset.RejectLink(err)
 	}
 	p.warnings, p.revision.Revision = warnings, head.Revision
-	document, err := p.documentRecord(s, current)
+	document, isNew, err := p.documentRecord(s, current)
 	if err != nil {
 		return err
 	}
@@ -133,6 +133,7 @@ func (p *policyChange) commit(ctx context.Context, s *partition.State, call *par
 		if p.compiled != nil {
 			tx.Put(store.PolicyRevisions, policyset.RevisionKey(p.tenant, p.id, head.Revision), p.revision)
 			event.Data = p.revision.Policy
+			tx.Ledger().AddRevision(p.tenant, &p.revision, isNew)
 		}
 		if document != nil {
 			tx.Put(store.PolicyDocuments, policyset.DocumentKey(p.tenant, p.revision.Digest), document)
@@ -163,22 +164,23 @@ func (p *policyChange) nextHead(s *partition.State, current policyset.Upload) (*
 }
 
 // documentRecord returns the record of the document if the commit must have it, or else nil.
-func (p *policyChange) documentRecord(s *partition.State, current policyset.Upload) (records.Raw, error) {
+// isNew is set if the store lacks it.
+func (p *policyChange) documentRecord(s *partition.State, current policyset.Upload) (_ records.Raw, isNew bool, _ error) {
 	if p.compiled == nil {
-		return nil, nil
+		return nil, false, nil
 	}
 	stored, err := s.Journal.Get(store.PolicyDocuments, policyset.DocumentKey(p.tenant, p.revision.Digest))
 	switch {
 	case err != nil:
-		return nil, err
+		return nil, false, err
 	case stored == nil:
-		return policyset.EncodeDocument(p.document), nil
+		return policyset.EncodeDocument(p.document), true, nil
 	case s.Cluster != nil && current.Digest != p.revision.Digest:
 		// Followers must compile it, and cannot rely on the store: that is ahead of them, and
 		// may have lost the tenant. So the record is written over itself, to be in the commit.
-		return stored, nil
+		return stored, false, nil
 	}
-	return nil, nil
+	return nil, false, nil
 }
 
 // Policy returns a revision of a policy, or with 0 the one in force.
@@ -231,8 +233,15 @@ func Policies(ctx context.Context, s *partition.State, c model.Caller, tenant st
 // Revisions lists all revisions of a policy.
 func Revisions(ctx context.Context, s *partition.State, c model.Caller, tenant, id string, p model.Paging) (model.Page[model.Policy], error) {
 	tenant = naming.Normalize(tenant)
-	if _, err := findRevision(ctx, s, c, tenant, id, 1); err != nil {
+	if err := requirePolicies(ctx, s, c, tenant); err != nil {
 		return model.Page[model.Policy]{}, err
+	}
+	head, err := s.Journal.Get(store.Policies, records.Key(tenant, id))
+	if err != nil {
+		return model.Page[model.Policy]{}, err
+	}
+	if head == nil {
+		return model.Page[model.Policy]{}, reject.NotFound("such revision of the policy", id)
 	}
 	revisions := records.Range{Table: store.PolicyRevisions, Prefix: records.Prefix(tenant, id)}
 	return records.List(ctx, s.Journal, revisions, p, func(_ string, policy *model.Policy) (*model.Policy, error) { return policy, nil })

@@ -103,6 +103,7 @@ func changeRoles(ctx context.Context, s *partition.State, c model.Caller, event,
 		subject := old.Clone()
 		subject.In(t.Name).Roles = to
 		tx.PutEntity(subject)
+		tx.Ledger().Enforce(model.LimitEntityBytes)
 		tx.Audit(auditlog.Event{Kind: event, Tenant: t.Name, Subject: old.ID, Data: map[string]string{"role": role.ID}})
 		return nil
 	})

@@ -6,6 +6,7 @@ import (
 
 	"github.com/trucon/trucon/ucon/internal/auditlog"
 	"github.com/trucon/trucon/ucon/internal/directory"
+	"github.com/trucon/trucon/ucon/internal/ledger"
 	"github.com/trucon/trucon/ucon/internal/naming"
 	"github.com/trucon/trucon/ucon/internal/partition"
 	"github.com/trucon/trucon/ucon/internal/records"
@@ -70,6 +71,8 @@ func putToken(tx *partition.Tx, token directory.Token) error {
 		token.SubjectSerial = subject.Serial
 	}
 	tx.PutToken(&token)
+	tx.Ledger().Add(token.Tenant, ledger.Totals{Tokens: 1})
+	tx.Ledger().Enforce(model.LimitTokens)
 	tx.Audit(auditlog.Event{Kind: "issue-token", Tenant: token.Tenant, Subject: token.Subject, Data: token.Token})
 	return nil
 }
@@ -106,6 +109,7 @@ func RevokeToken(ctx context.Context, s *partition.State, c model.Caller, id str
 			return reject.NotFound("token", id)
 		}
 		tx.DeleteToken(id)
+		tx.Ledger().Add(token.Tenant, ledger.Totals{Tokens: -1})
 		tx.Audit(auditlog.Event{Kind: "revoke-token", Tenant: token.Tenant, Subject: token.Subject, Data: token.Token})
 		subject, err := tx.Entity(model.Subject, token.Subject)
 		if subject == nil {

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"slices"
 
 	"github.com/trucon/trucon/ucon/internal/auditlog"
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/fileobject"
+	"github.com/trucon/trucon/ucon/internal/ledger"
 	"github.com/trucon/trucon/ucon/internal/naming"
 	"github.com/trucon/trucon/ucon/internal/partition"
 	"github.com/trucon/trucon/ucon/internal/records"
@@ -29,6 +31,9 @@ func BeginChange(ctx context.Context, s *partition.State, c model.Caller, change
 	change.ID, change.Caller = naming.TimePrefix(s.Now())+rand.Text(), c
 	change.Caller.Expires = rights.Expiry(c)
 	call := s.Begin(c)
+	if err := call.Update(ctx, func(tx *partition.Tx) error { return putChange(tx, &change) }); err != nil {
+		return model.FileChange{}, err
+	}
 	if err := call.Finish(ctx, begin(ctx, s, call, &change, uses)); err != nil {
 		if err := finish(context.WithoutCancel(ctx), s, &change, nil); err != nil {
 			return model.FileChange{}, err
@@ -64,17 +69,35 @@ func checkSteps(ctx context.Context, s *partition.State, c model.Caller, steps [
 	return nil
 }
 
-func begin(ctx context.Context, s *partition.State, call *partition.Call, change *model.FileChange, uses []model.FileAccess) error {
-	err := call.Update(ctx, func(tx *partition.Tx) error {
-		tx.Put(store.FileChanges, change.ID, change)
-		return nil
-	})
-	if err != nil {
-		return err
+// hasStep reports whether a change has a step of one of some kinds.
+func hasStep(change *model.FileChange, kinds ...model.FileStepKind) bool {
+	return slices.ContainsFunc(change.Steps, func(step model.FileStep) bool { return slices.Contains(kinds, step.Kind) })
+}
+
+func putChange(tx *partition.Tx, change *model.FileChange) error {
+	tx.Put(store.FileChanges, change.ID, change)
+	if hasStep(change, model.PutFile, model.CopyFile, model.MoveFile) {
+		tx.Ledger().Enforce(model.LimitFileChanges)
 	}
+	return countChange(tx, change, 1)
+}
+
+func countChange(tx *partition.Tx, change *model.FileChange, by int64) error {
+	t, err := tx.Tenant(ledger.TenantOf(change))
+	if t != nil {
+		tx.Ledger().Add(t.Name, ledger.Totals{FileChanges: by})
+	}
+	return err
+}
+
+func begin(ctx context.Context, s *partition.State, call *partition.Call, change *model.FileChange, uses []model.FileAccess) error {
+	addsFiles := hasStep(change, model.PutFile, model.CopyFile) // A move deletes as many as it makes.
 	// Each use gets a session that ends at once, so that its updates are made.
 	for i := range uses {
 		err := start(ctx, s, call, &uses[i], "", 0, func(tx *partition.Tx, started *session.Session) error {
+			if addsFiles {
+				enforceOnUse(tx, &uses[i])
+			}
 			if err := await(tx, started.Object); err != nil {
 				return err
 			}
@@ -173,7 +196,7 @@ func finishSteps(ctx context.Context, call *partition.Call, change *model.FileCh
 	}
 	return call.Update(ctx, func(tx *partition.Tx) error {
 		tx.Delete(store.FileChanges, change.ID)
-		return nil
+		return countChange(tx, change, -1)
 	})
 }
 

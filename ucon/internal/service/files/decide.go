@@ -16,6 +16,7 @@ import (
 	"github.com/trucon/trucon/ucon/internal/partition"
 	"github.com/trucon/trucon/ucon/internal/records"
 	"github.com/trucon/trucon/ucon/internal/reject"
+	"github.com/trucon/trucon/ucon/internal/service/limits"
 	"github.com/trucon/trucon/ucon/internal/session"
 	"github.com/trucon/trucon/ucon/model"
 	"github.com/trucon/trucon/xacml"
@@ -81,9 +82,15 @@ func audit(s *partition.State, c model.Caller, d *decide.Decision, refusal *mode
 	return refusal
 }
 
-// CheckTenant refuses an access by a subject that is not in the file's tenant.
+// CheckTenant refuses an access by a subject that is not in the file's tenant. Each request
+// for a file begins with it, so it counts those that do not give room back.
 func CheckTenant(ctx context.Context, s *partition.State, c model.Caller, id, action string) error {
 	return withSnapshot(ctx, s, c, &model.FileAccess{File: model.File{ID: id}, Action: action}, func(d *decide.Decision) error {
+		if action != model.ActionDelete {
+			if err := limits.CountDecision(s, c, &d.Snapshot, d.Now); err != nil {
+				return err
+			}
+		}
 		if len(d.Scopes) > 0 {
 			return nil
 		}

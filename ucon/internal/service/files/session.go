@@ -10,6 +10,7 @@ import (
 	"github.com/trucon/trucon/ucon/internal/fileobject"
 	"github.com/trucon/trucon/ucon/internal/partition"
 	"github.com/trucon/trucon/ucon/internal/reject"
+	"github.com/trucon/trucon/ucon/internal/service/limits"
 	"github.com/trucon/trucon/ucon/internal/service/sessions"
 	"github.com/trucon/trucon/ucon/internal/session"
 	"github.com/trucon/trucon/ucon/model"
@@ -24,16 +25,26 @@ func StartSession(ctx context.Context, s *partition.State, c model.Caller, id st
 	startedID := id
 	err := start(ctx, s, call, &a, id, lease, func(tx *partition.Tx, started *session.Session) error {
 		startedID = started.ID
+		tx.Ledger().Enforce(model.LimitSessions, model.LimitFileBytes)
+		enforceOnUse(tx, &a)
 		if started.HasExpired(tx.Now()) { // with the caller's credential
 			return session.EndExpired(tx, started)
 		}
 		return nil
 	})
 	if err := call.Finish(ctx, err); err != nil {
-		return "", err
+		return "", limits.CountStart(s, err)
 	}
 	_, err = sessions.Live(ctx, s, c, startedID)
 	return startedID, err
+}
+
+// enforceOnUse holds an access to the limits on entities. It leaves out the object that a file
+// gets on its first use: the file is there already, and must be open to reading and deleting.
+func enforceOnUse(tx *partition.Tx, a *model.FileAccess) {
+	if a.New {
+		tx.Ledger().Enforce(model.LimitEntities, model.LimitEntityBytes)
+	}
 }
 
 // start starts a session and stores the file's object. It calls then in the same transaction,
@@ -168,6 +179,7 @@ func (c *confirmation) run(ctx context.Context, tx *partition.Tx) error {
 	next := *old
 	next.File = c.access
 	tx.PutSessionInMemory(&next)
+	tx.Ledger().Enforce(model.LimitFileBytes)
 	tx.Recheck(&next)
 	if c.access.Incoming == declared.Incoming && c.access.New == declared.New {
 		return nil

@@ -13,6 +13,7 @@ import (
 	"github.com/trucon/trucon/ucon/internal/records"
 	"github.com/trucon/trucon/ucon/internal/reject"
 	"github.com/trucon/trucon/ucon/internal/rights"
+	"github.com/trucon/trucon/ucon/internal/service/limits"
 	"github.com/trucon/trucon/ucon/internal/session"
 	"github.com/trucon/trucon/ucon/model"
 	"github.com/trucon/trucon/ucon/store"
@@ -29,14 +30,18 @@ func Start(ctx context.Context, s *partition.State, c model.Caller, wanted model
 	defer d.Release()
 	d.Action = r.Action
 	q := decide.Question{IDs: [2]string{r.Subject, r.Object}, CallerTenant: c.Tenant}
+	if err := limits.CountQuestion(ctx, s, c, &q); err != nil {
+		return model.Session{}, limits.CountStart(s, err)
+	}
 	var started *session.Session
 	var obligations []model.Obligation
 	err = s.Update(ctx, c, func(tx *partition.Tx) (err error) {
+		tx.Ledger().Enforce(model.LimitSessions, model.LimitEntityBytes)
 		started, obligations, err = StartIn(tx, d, &q, r)
 		return err
 	})
 	if err != nil {
-		return model.Session{}, err
+		return model.Session{}, limits.CountStart(s, err)
 	}
 	// Its first check may have ended it.
 	shown, err := Get(ctx, s, c, started.ID)
@@ -134,6 +139,7 @@ func Meter(ctx context.Context, s *partition.State, c model.Caller, id string, b
 			return err
 		}
 		matter = live.DependsOnBytes()
+		tx.Ledger().Enforce(model.LimitFileBytes)
 		return session.ReportBytes(tx, live, bytes)
 	})
 	checked, err := call.Check()

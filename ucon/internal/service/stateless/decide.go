@@ -18,6 +18,7 @@ import (
 	"github.com/trucon/trucon/ucon/internal/partition"
 	"github.com/trucon/trucon/ucon/internal/policyset"
 	"github.com/trucon/trucon/ucon/internal/rights"
+	"github.com/trucon/trucon/ucon/internal/service/limits"
 	"github.com/trucon/trucon/ucon/model"
 	"github.com/trucon/trucon/xacml"
 )
@@ -27,6 +28,8 @@ type PDP struct {
 	*partition.State
 	// Audit is set if decisions and searches get audit records.
 	Audit bool
+	// counted is set within a search, which counts as one request for all its candidates.
+	counted bool
 }
 
 // Decide answers an XACML request.
@@ -59,7 +62,7 @@ func (p PDP) decideOne(job *fair.Job, c model.Caller, request xacml.Individual, 
 	}
 	d := decide.New(decide.BeforeUse(audit.at), p.Audit)
 	defer d.Release()
-	ids, fault, err := p.takeSnapshot(job, c, request, &d.Snapshot)
+	ids, fault, err := p.takeSnapshot(job, c, request, d)
 	if err != nil {
 		return xacml.Result{}, err
 	}
@@ -81,9 +84,17 @@ func (p PDP) decideOne(job *fair.Job, c model.Caller, request xacml.Individual, 
 // idAttributes have the id of each [model.Kind] in a request.
 var idAttributes = [...]string{model.Subject: xacml.SubjectID, model.Object: xacml.ResourceID}
 
-// takeSnapshot takes the snapshot for a request, and returns the ids of its subject and
-// object. fault, if set, says what is wrong with the request.
-func (p PDP) takeSnapshot(job *fair.Job, c model.Caller, request xacml.Individual, into *decide.Snapshot) (_ [2]string, fault string, _ error) {
+// takeSnapshot takes d's snapshot for a request, counts that against its tenants' rate, and returns
+// the ids of its subject and object. fault, if set, says what is wrong with the request.
+func (p PDP) takeSnapshot(job *fair.Job, c model.Caller, request xacml.Individual, d *decide.Decision) (ids [2]string, fault string, err error) {
+	ids, fault, err = p.readSnapshot(job, c, request, &d.Snapshot)
+	if err == nil && !p.counted {
+		err = limits.CountDecision(p.State, c, &d.Snapshot, d.Now)
+	}
+	return ids, fault, err
+}
+
+func (p PDP) readSnapshot(job *fair.Job, c model.Caller, request xacml.Individual, into *decide.Snapshot) (_ [2]string, fault string, _ error) {
 	q := decide.Question{CallerTenant: c.Tenant}
 	var severalIDs [2][]string
 	for kind, category := range directory.Categories {
@@ -179,7 +190,7 @@ func (p PDP) Explain(ctx context.Context, c model.Caller, r *xacml.Request, draf
 func (p PDP) explainOne(job *fair.Job, c model.Caller, request xacml.Individual, draft policyset.Sets) (model.Explanation, error) {
 	d := decide.New(decide.BeforeUse(p.Now()), false)
 	defer d.Release()
-	if _, fault, err := p.takeSnapshot(job, c, request, &d.Snapshot); fault != "" || err != nil {
+	if _, fault, err := p.takeSnapshot(job, c, request, d); fault != "" || err != nil {
 		return model.Explanation{Decision: xacml.Indeterminate.String(), Reason: fault}, err
 	}
 	d.UsePolicies(draft)

@@ -110,7 +110,7 @@ func (p PDP) judge(job *fair.Job, c model.Caller, q *model.Inquiry, d *decide.De
 	}
 	fault, decided := "", false
 	response := p.Engine.Respond(job, requestOf(q), func(request xacml.Individual) xacml.Result {
-		_, fault, err = p.takeSnapshot(job, c, request, &d.Snapshot)
+		_, fault, err = p.takeSnapshot(job, c, request, d)
 		decided = fault == "" && err == nil
 		if decided {
 			v, err = verdictOn(job, c, q, request, d)

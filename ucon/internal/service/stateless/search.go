@@ -16,6 +16,7 @@ import (
 	"github.com/trucon/trucon/ucon/internal/records"
 	"github.com/trucon/trucon/ucon/internal/reject"
 	"github.com/trucon/trucon/ucon/internal/rights"
+	"github.com/trucon/trucon/ucon/internal/service/limits"
 	"github.com/trucon/trucon/ucon/model"
 	"github.com/trucon/trucon/xacml"
 )
@@ -143,6 +144,10 @@ func (s *search) chooseCandidates() error {
 	if err := s.pdp.View(s.job, s.caller, func(tx *partition.Tx) error { return tx.Snapshot(&known, &snapshot) }); err != nil {
 		return err
 	}
+	if err := limits.CountSearch(s.pdp.State, s.caller, &snapshot); err != nil {
+		return err
+	}
+	s.pdp.counted = true
 	switch {
 	case q.Subject.ID == "":
 		s.tryEntities(model.Subject, &q.Subject, snapshot.Entities[model.Object])

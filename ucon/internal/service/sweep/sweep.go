@@ -5,16 +5,15 @@ package sweep
 import (
 	"context"
 	"errors"
+	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/trucon/trucon/internal/wait"
 	"github.com/trucon/trucon/ucon/internal/auditlog"
-	"github.com/trucon/trucon/ucon/internal/naming"
 	"github.com/trucon/trucon/ucon/internal/partition"
 	"github.com/trucon/trucon/ucon/internal/records"
 	"github.com/trucon/trucon/ucon/internal/rights"
-	"github.com/trucon/trucon/ucon/internal/service/admin"
 	"github.com/trucon/trucon/ucon/internal/service/audit"
 	"github.com/trucon/trucon/ucon/store"
 )
@@ -36,6 +35,8 @@ type Sweeper struct {
 	Retention time.Duration
 	// Failures counts the sweeps of Run that have failed.
 	Failures atomic.Int64
+	// counting keeps two sweeps from each counting the deletion of one record.
+	counting sync.Mutex
 }
 
 // Run sweeps after a delay, and then from time to time until ctx ends. A sweep that fails is
@@ -54,10 +55,10 @@ func (s *Sweeper) Run(ctx context.Context, delay time.Duration) {
 // Sweep sweeps once. It goes on to the other tables if one fails, and stops without an error
 // when ctx ends.
 func (s *Sweeper) Sweep(ctx context.Context) error {
-	errs := []error{s.sweepTokens(ctx), s.sweepAuditSources(ctx)}
+	errs := []error{s.sweepCounted(ctx), s.sweepAuditSources(ctx)}
 	if s.Retention > 0 {
 		before := s.State.Now().Add(-s.Retention)
-		errs = append(errs, s.sweepEndedSessions(ctx, before), s.sweepAudit(ctx, before))
+		errs = append(errs, s.sweepAudit(ctx, before))
 	}
 	if ctx.Err() != nil {
 		return nil //nolint:nilerr // The next sweep does the rest.
@@ -65,25 +66,10 @@ func (s *Sweeper) Sweep(ctx context.Context) error {
 	return errors.Join(errs...)
 }
 
-func (s *Sweeper) sweepTokens(ctx context.Context) error {
-	return deleteWhere(ctx, s.State, store.Tokens, func(id string, _ *struct{}) (remove, more bool, _ error) {
-		token, err := admin.TokenInForce(ctx, s.State, id)
-		return token == nil && err == nil, true, err
-	})
-}
-
 func (s *Sweeper) sweepAuditSources(ctx context.Context) error {
 	before := s.State.Now().Add(-sourceRetention)
 	return deleteWhere(ctx, s.State, store.AuditSources, func(_ string, source *audit.Source) (remove, more bool, _ error) {
 		return source.Heard.Before(before), true, nil
-	})
-}
-
-func (s *Sweeper) sweepEndedSessions(ctx context.Context, before time.Time) error {
-	// Ids sort by the time of the start, and what has started since cannot have ended before.
-	lastID := naming.TimePrefix(before)
-	return deleteWhere(ctx, s.State, store.EndedSessions, func(id string, r *struct{ Ended time.Time }) (remove, more bool, _ error) {
-		return r.Ended.Before(before), id < lastID, nil
 	})
 }
 

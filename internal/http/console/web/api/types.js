@@ -8,6 +8,7 @@
 /**
  * @typedef {{kind: "operator" | "admin" | "pep" | "subject", tenant?: string, subject?: string, token?: string}} Caller
  * @typedef {{id: string, maxRolesPerSubject?: number}} Tenant
+ * @typedef {Record<string, number>} Limits
  * @typedef {{id: string, inherits?: string[], excludes?: string[], requires?: string[], maxHolders?: number}} Role
  * @typedef {{name: string, tenant: string, description?: string, due?: string}} Duty
  * @typedef {{file: string, line: number, column: number, severity: "error" | "warning", message: string}} Diagnostic

@@ -5,6 +5,7 @@ import { load } from "../../ui/notice.js";
 import { entitiesView } from "./entities.js";
 import { rolesView } from "./roles.js";
 import { tenantsView } from "./tenants.js";
+import { usageView } from "./usage.js";
 
 /** @type {{name: string, title: string, show: (context: Context) => unknown}[]} */
 const views = [
@@ -12,6 +13,7 @@ const views = [
   { name: "objects", title: "Objects", show: (context) => entitiesView(context, "object") },
   { name: "roles", title: "Roles", show: rolesView },
   { name: "tenants", title: "Tenants", show: tenantsView },
+  { name: "usage", title: "Usage", show: usageView },
 ];
 
 /** @param {Context} context */

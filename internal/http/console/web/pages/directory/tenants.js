@@ -20,7 +20,7 @@ export function tenantsView({ root, tools, caller, signal }) {
     fetch: (query) => call("GET", v1`/tenants`, { query, signal }),
     columns: [
       { title: "Tenant", cell: (/** @type {Tenant} */ { id }) => h("strong", {}, id) },
-      { title: "Holds", cell: ({ id }) => h("span", { class: "row" }, ["subjects", "objects", "roles"].map((view) => h("a", { href: link("directory", { view, tenant: id }) }, view))) },
+      { title: "Holds", cell: ({ id }) => h("span", { class: "row" }, ["subjects", "objects", "roles", "usage"].map((view) => h("a", { href: link("directory", { view, tenant: id }) }, view))) },
       { title: "Most roles per subject", cell: (tenant) => limitText(tenant.maxRolesPerSubject) || h("span", { class: "muted" }, "No limit") },
       { title: "Actions", class: "actions", cell: (tenant) => [
         button("Edit", () => edit(tenant), { class: "quiet small", "aria-label": `Edit ${tenant.id}`, "data-key": `edit ${tenant.id}` }),
