@@ -50,7 +50,7 @@ var layers = [][]string{
 	{"ucon/internal/records", "ucon/internal/rights", "ucon/internal/naming", "ucon/internal/reject"},
 	{"ucon/store/..."},
 	{"ucon/model", "ucon/store"},
-	{"ucon/internal/bag"},
+	{"ucon/internal/bag", "ucon/internal/ordered"},
 	{"finder"},
 	{"internal/policyfile"},
 	{"xacml/rewrite"},

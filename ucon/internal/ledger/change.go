@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/trucon/trucon/ucon/internal/directory"
+	"github.com/trucon/trucon/ucon/internal/ordered"
 	"github.com/trucon/trucon/ucon/internal/policyset"
 	"github.com/trucon/trucon/ucon/internal/quota"
 	"github.com/trucon/trucon/ucon/internal/reject"
@@ -22,9 +23,7 @@ type Accounts func(name string) (*directory.Tenant, *Account)
 // away or gives room back is never refused, whatever else it makes grow.
 type Change struct {
 	enforced []model.Limit
-	lines    []line
-	// index has the positions in lines, once those are too many to search.
-	index map[string]int
+	lines    ordered.Map[line] // by tenant
 }
 
 // A line is a Change in one tenant.
@@ -39,31 +38,20 @@ type line struct {
 }
 
 // Reset empties c, and keeps its buffers.
-func (c *Change) Reset() { *c = Change{enforced: c.enforced[:0], lines: c.lines[:0]} }
+func (c *Change) Reset() {
+	c.enforced = c.enforced[:0]
+	c.lines.Reset()
+}
 
 // Enforce has the commit refused if it adds to what these limits count, and ends up past one.
 func (c *Change) Enforce(limits ...model.Limit) { c.enforced = append(c.enforced, limits...) }
 
 // in returns a tenant's line. The pointer is valid until the next call.
 func (c *Change) in(tenant string) *line {
-	const maxUnindexed = 8
-	if len(c.lines) <= maxUnindexed {
-		if i := slices.IndexFunc(c.lines, func(l line) bool { return l.tenant == tenant }); i >= 0 {
-			return &c.lines[i]
-		}
-	} else {
-		if c.index == nil {
-			c.index = map[string]int{}
-		}
-		for i := len(c.index); i < len(c.lines); i++ {
-			c.index[c.lines[i].tenant] = i
-		}
-		if i, found := c.index[tenant]; found {
-			return &c.lines[i]
-		}
+	if l := c.lines.Get(tenant); l != nil {
+		return l
 	}
-	c.lines = append(c.lines, line{tenant: tenant})
-	return &c.lines[len(c.lines)-1]
+	return c.lines.Add(tenant, line{tenant: tenant})
 }
 
 // Add counts records that the transaction writes or deletes by itself, in a tenant that it has
@@ -128,8 +116,8 @@ func OwnsEnded(t *directory.TenantRecord, ended *model.Session) bool {
 
 // Check returns the refusal of a Change that passes a limit that it is held to.
 func (c *Change) Check(accounts Accounts, caller model.Caller) error {
-	for i := range c.lines {
-		l := &c.lines[i]
+	for i := range c.lines.Values {
+		l := &c.lines.Values[i]
 		t, a := accounts(l.tenant)
 		if t == nil {
 			continue
@@ -177,8 +165,8 @@ func refusal(c model.Caller, tenant string, name model.Limit, limit int64) error
 
 // Settle calls put with the new Totals of each tenant in which they change.
 func (c *Change) Settle(accounts Accounts, put func(tenant string, totals *Totals)) {
-	for i := range c.lines {
-		l := &c.lines[i]
+	for i := range c.lines.Values {
+		l := &c.lines.Values[i]
 		_, a := accounts(l.tenant)
 		if a == nil || l.Totals == (Totals{}) {
 			continue

@@ -242,7 +242,7 @@ func (tx *Tx) unexpired(live *liveSession) (*session.Session, error) {
 func (tx *Tx) snapshotOf(live *liveSession, into *decide.Snapshot) {
 	*into = decide.Snapshot{Operator: tx.state.operator.Load(), CallerTenant: live.current.CallerTenant, Scopes: into.Scopes[:0]}
 	for kind, active := range live.listings[0].active {
-		if use := tx.entities[kind].uses.get(active.slot.ID()); use != nil && use.read {
+		if use := tx.entities[kind].uses.Get(active.slot.ID()); use != nil && use.read {
 			into.Entities[kind] = use.record
 		} else {
 			into.Entities[kind], _ = tx.state.entities[kind].Get(active.slot)

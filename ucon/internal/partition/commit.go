@@ -9,6 +9,7 @@ import (
 	"github.com/trucon/trucon/ucon/internal/decide"
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/journal"
+	"github.com/trucon/trucon/ucon/internal/ordered"
 	"github.com/trucon/trucon/ucon/internal/records"
 	"github.com/trucon/trucon/ucon/internal/rights"
 	"github.com/trucon/trucon/ucon/model"
@@ -57,7 +58,7 @@ func (tx *Tx) commit() error {
 	}
 	// Watchers take a while to wake, and then wait for the lock, so they are told first. If
 	// the commit fails they find nothing new.
-	for _, w := range tx.sessions.values {
+	for _, w := range tx.sessions.Values {
 		if w.ended != nil && w.live != nil {
 			w.live.notify()
 		}
@@ -90,7 +91,7 @@ func (tx *Tx) commit() error {
 		live.decidedAt = number
 		live.dueSince.Store(0)
 	}
-	for _, w := range tx.sessions.values {
+	for _, w := range tx.sessions.Values {
 		if tx.ends(w) {
 			tx.state.Ends.Add(w.ended.Reason)
 		}
@@ -102,7 +103,7 @@ func (tx *Tx) commit() error {
 
 func (tx *Tx) entityWrites() (writes []entityWrite) {
 	for kind := range tx.entities {
-		for _, use := range tx.entities[kind].uses.values {
+		for _, use := range tx.entities[kind].uses.Values {
 			if use.record == use.seen {
 				continue
 			}
@@ -148,7 +149,7 @@ func (tx *Tx) waitForReservations(entities []entityWrite) {
 			}
 		}
 	}
-	for _, w := range tx.sessions.values {
+	for _, w := range tx.sessions.Values {
 		s := w.next
 		if w.live != nil {
 			s = w.live.current
@@ -166,7 +167,7 @@ func (tx *Tx) waitForReservations(entities []entityWrite) {
 
 // stageEntities stores entities, and keeps the tables right that follow from them.
 func (tx *Tx) stageEntities(entities []entityWrite) {
-	var roleSets orderedMap[directory.RoleSetRecord]
+	var roleSets ordered.Map[directory.RoleSetRecord]
 	for _, w := range entities {
 		stage(tx, &tx.changes.entities[w.kind], records.Entities[w.kind], w.id, w.next)
 		for _, tenant := range w.tenants {
@@ -191,8 +192,8 @@ func (tx *Tx) stageEntities(entities []entityWrite) {
 			tx.countRoleSet(&roleSets, tenant, to, +1)
 		}
 	}
-	for i, key := range roleSets.keys {
-		record := &roleSets.values[i]
+	for i, key := range roleSets.Keys {
+		record := &roleSets.Values[i]
 		if record.Subjects == 0 {
 			record = nil
 		}
@@ -200,21 +201,21 @@ func (tx *Tx) stageEntities(entities []entityWrite) {
 	}
 }
 
-func (tx *Tx) countRoleSet(roleSets *orderedMap[directory.RoleSetRecord], tenant string, given []string, by int) {
+func (tx *Tx) countRoleSet(roleSets *ordered.Map[directory.RoleSetRecord], tenant string, given []string, by int) {
 	if len(given) == 0 {
 		return
 	}
 	key := records.Key(tenant, directory.RoleSetHash(given))
-	record := roleSets.get(key)
+	record := roleSets.Get(key)
 	if record == nil {
-		record = roleSets.add(key, directory.RoleSetRecord{Roles: given, Subjects: tx.state.tenant(tenant).roleCounts.Subjects(given)})
+		record = roleSets.Add(key, directory.RoleSetRecord{Roles: given, Subjects: tx.state.tenant(tenant).roleCounts.Subjects(given)})
 	}
 	record.Subjects += by
 }
 
 func (tx *Tx) stageSessions() {
-	for i, w := range tx.sessions.values {
-		id := tx.sessions.keys[i]
+	for i, w := range tx.sessions.Values {
+		id := tx.sessions.Keys[i]
 		switch {
 		case w.ended != nil:
 			stage(tx, &tx.changes.ended, store.EndedSessions, id, w.ended)

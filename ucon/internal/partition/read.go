@@ -77,7 +77,7 @@ func (tx *Tx) Token(id string) (*directory.Token, error) {
 
 // Session returns a live session.
 func (tx *Tx) Session(id string) (*session.Session, error) {
-	if write := tx.sessions.get(id); write != nil {
+	if write := tx.sessions.Get(id); write != nil {
 		return write.next, nil
 	}
 	live := tx.state.sessions.get(id)
@@ -93,7 +93,7 @@ func (tx *Tx) versionOf(live *liveSession) (*session.Session, error) {
 	if err := tx.lock(live.locks); err != nil || live.ended {
 		return nil, err
 	}
-	if write := tx.sessions.get(live.current.ID); write != nil {
+	if write := tx.sessions.Get(live.current.ID); write != nil {
 		return write.next, nil
 	}
 	return live.current, nil
@@ -107,7 +107,7 @@ func (tx *Tx) IsBeingChecked(s *session.Session) bool {
 
 // EndedSession returns a session that has ended.
 func (tx *Tx) EndedSession(id string) (*session.Ended, error) {
-	if write := tx.sessions.get(id); write != nil {
+	if write := tx.sessions.Get(id); write != nil {
 		return write.ended, nil
 	}
 	if id == "" || len(id) > naming.MaxName {
@@ -189,7 +189,7 @@ func (tx *Tx) Object(q *decide.Question) (*directory.Entity, error) {
 	if q.UnstoredFile == nil {
 		q.UnstoredFile = fileobject.NewProvisional(id)
 	}
-	if use := tx.entities[model.Object].uses.get(id); use != nil {
+	if use := tx.entities[model.Object].uses.Get(id); use != nil {
 		use.inPlaceOf = q.UnstoredFile
 	}
 	return q.UnstoredFile, nil

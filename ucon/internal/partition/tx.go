@@ -12,6 +12,7 @@ import (
 	"github.com/trucon/trucon/ucon/internal/cache"
 	"github.com/trucon/trucon/ucon/internal/decide"
 	"github.com/trucon/trucon/ucon/internal/directory"
+	"github.com/trucon/trucon/ucon/internal/ordered"
 	"github.com/trucon/trucon/ucon/internal/session"
 	"github.com/trucon/trucon/ucon/model"
 )
@@ -259,7 +260,7 @@ func (tx *Tx) Now() time.Time {
 // A recordSet is the records of one cache that a Tx uses. It keeps them pinned.
 type recordSet[T any] struct {
 	cache *cache.Cache[T]
-	uses  orderedMap[recordUse[T]]
+	uses  ordered.Map[recordUse[T]]
 }
 
 type recordUse[T any] struct {
@@ -283,9 +284,9 @@ func (tx *Tx) recordSets() [4]anyRecordSet {
 
 // get returns a record, or nil if there is none. It loads one only while tx holds no lock.
 func (r *recordSet[T]) get(tx *Tx, id string) (*T, error) {
-	use := r.uses.get(id)
+	use := r.uses.Get(id)
 	if use == nil {
-		use = r.uses.add(id, recordUse[T]{slot: r.cache.Pin(id)})
+		use = r.uses.Add(id, recordUse[T]{slot: r.cache.Pin(id)})
 	}
 	if use.read {
 		return use.record, nil
@@ -306,7 +307,7 @@ func (r *recordSet[T]) get(tx *Tx, id string) (*T, error) {
 }
 
 func (r *recordSet[T]) isCurrent() bool {
-	for _, use := range r.uses.values {
+	for _, use := range r.uses.Values {
 		if record, loaded := r.cache.Get(use.slot); use.read && (!loaded || record != use.seen) {
 			return false
 		}
@@ -316,8 +317,8 @@ func (r *recordSet[T]) isCurrent() bool {
 
 func (r *recordSet[T]) prepareRetry(tx *Tx) error {
 	var missing []*cache.Slot[T]
-	for i, use := range r.uses.values {
-		r.uses.values[i] = recordUse[T]{slot: use.slot}
+	for i, use := range r.uses.Values {
+		r.uses.Values[i] = recordUse[T]{slot: use.slot}
 		if _, loaded := r.cache.Get(use.slot); !loaded {
 			missing = append(missing, use.slot)
 		}
@@ -330,67 +331,9 @@ func (r *recordSet[T]) prepareRetry(tx *Tx) error {
 }
 
 func (r *recordSet[T]) release() {
-	for _, use := range r.uses.values {
+	for _, use := range r.uses.Values {
 		r.cache.Unpin(use.slot)
 	}
-	r.uses.reset()
+	r.uses.Reset()
 	r.cache = nil
-}
-
-// An orderedMap keeps values in the order in which they were added. Most transactions touch
-// one or two records, so it makes an index only once it has more.
-type orderedMap[V any] struct {
-	keys   []string
-	values []V
-	index  map[string]int
-}
-
-const maxUnindexed = 8
-
-// get returns nil if there is no such key. The pointer is valid until the next add.
-func (m *orderedMap[V]) get(key string) *V {
-	if len(m.keys) <= maxUnindexed {
-		if i := slices.Index(m.keys, key); i >= 0 {
-			return &m.values[i]
-		}
-	} else if i, found := m.index[key]; found {
-		return &m.values[i]
-	}
-	return nil
-}
-
-func (m *orderedMap[V]) add(key string, value V) *V {
-	m.keys, m.values = append(m.keys, key), append(m.values, value)
-	if len(m.keys) > maxUnindexed {
-		if m.index == nil {
-			m.index = map[string]int{}
-		}
-		for i := len(m.index); i < len(m.keys); i++ {
-			m.index[m.keys[i]] = i
-		}
-	}
-	return &m.values[len(m.values)-1]
-}
-
-func (m *orderedMap[V]) reset() {
-	if len(m.keys) == 0 {
-		return
-	}
-	if len(m.keys) > maxReused {
-		m.index = nil
-	}
-	clear(m.index)
-	m.keys, m.values = emptied(m.keys), emptied(m.values)
-}
-
-// maxReused is the most elements of a buffer that a pooled Tx keeps.
-const maxReused = 1024
-
-// emptied returns a buffer without elements, and without references to them.
-func emptied[T any](buffer []T) []T {
-	if cap(buffer) > maxReused {
-		return nil
-	}
-	clear(buffer)
-	return buffer[:0]
 }

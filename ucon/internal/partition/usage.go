@@ -44,7 +44,7 @@ func (tx *Tx) stageUsage(entities []entityWrite) error {
 	for _, w := range entities {
 		tx.ledger.Entity(w.tenants, w.old, w.next)
 	}
-	for _, w := range tx.sessions.values {
+	for _, w := range tx.sessions.Values {
 		if w.live != nil {
 			tx.ledger.Session(s.account, w.live.current, w.next)
 		} else {
@@ -66,7 +66,7 @@ func (tx *Tx) ends(w sessionWrite) bool {
 	if w.ended == nil {
 		return false
 	}
-	use := tx.ended.uses.get(w.ended.ID)
+	use := tx.ended.uses.Get(w.ended.ID)
 	return use == nil || use.seen == nil
 }
 

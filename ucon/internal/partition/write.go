@@ -8,6 +8,7 @@ import (
 	"github.com/trucon/trucon/ucon/internal/decide"
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/ledger"
+	"github.com/trucon/trucon/ucon/internal/ordered"
 	"github.com/trucon/trucon/ucon/internal/policyset"
 	"github.com/trucon/trucon/ucon/internal/records"
 	"github.com/trucon/trucon/ucon/internal/session"
@@ -28,7 +29,7 @@ type writes struct {
 	// earliestDecision is the time of the oldest decision in audit, if it has any.
 	earliestDecision time.Time
 
-	sessions orderedMap[sessionWrite]
+	sessions ordered.Map[sessionWrite]
 	// countChanges has the sessions that were started, less those that were ended.
 	countChanges map[entityInTenant]int
 	// rechecked are the sessions whose decision was found to be current.
@@ -72,15 +73,15 @@ func (w *writes) resetWrites() {
 	if cap(w.audit) > maxReusedAudit {
 		w.audit = nil
 	}
-	if len(w.countChanges) > maxReused {
+	if len(w.countChanges) > ordered.MaxReused {
 		w.countChanges = nil
 	}
 	clear(w.countChanges)
-	w.sessions.reset()
+	w.sessions.Reset()
 	w.ledger.Reset()
 	*w = writes{
-		rows: emptied(w.rows), audit: w.audit[:0], sessions: w.sessions, countChanges: w.countChanges, rechecked: emptied(w.rechecked),
-		changes: changeSet{sessions: emptied(w.changes.sessions), ended: emptied(w.changes.ended)}, ledger: w.ledger,
+		rows: ordered.Emptied(w.rows), audit: w.audit[:0], sessions: w.sessions, countChanges: w.countChanges, rechecked: ordered.Emptied(w.rechecked),
+		changes: changeSet{sessions: ordered.Emptied(w.changes.sessions), ended: ordered.Emptied(w.changes.ended)}, ledger: w.ledger,
 	}
 }
 
@@ -175,7 +176,7 @@ func (tx *Tx) PutEntity(e *directory.Entity) { tx.entityUse(e).record = e }
 func (tx *Tx) DeleteEntity(e *directory.Entity) { tx.entityUse(e).record = nil }
 
 func (tx *Tx) entityUse(e *directory.Entity) *recordUse[directory.Entity] {
-	use := tx.entities[e.Kind].uses.get(e.ID)
+	use := tx.entities[e.Kind].uses.Get(e.ID)
 	if use == nil || !use.read {
 		panic("an entity is written without having been read")
 	}
@@ -207,7 +208,7 @@ func (tx *Tx) PutEnded(ended *session.Ended) {
 }
 
 func (tx *Tx) sessionWrite(id string, tenants []string) *sessionWrite {
-	if write := tx.sessions.get(id); write != nil {
+	if write := tx.sessions.Get(id); write != nil {
 		return write
 	}
 	var write sessionWrite
@@ -217,7 +218,7 @@ func (tx *Tx) sessionWrite(id string, tenants []string) *sessionWrite {
 			write.live, write.next = live, live.current
 		}
 	}
-	return tx.sessions.add(id, write)
+	return tx.sessions.Add(id, write)
 }
 
 func (tx *Tx) changeCounts(s *session.Session, by int) {
