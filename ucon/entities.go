@@ -51,7 +51,9 @@ func (s *Service) TenantsOf(c Caller, kind Kind, id string) ([]string, error) {
 // EntitiesContext lists the subjects or objects of a tenant, or with "" of all that the
 // caller manages.
 func (s *Service) EntitiesContext(ctx context.Context, c Caller, kind Kind, tenantID string, p Paging) (Page[Entity], error) {
-	return admin.Entities(ctx, s.state, c, kind, tenantID, p)
+	return list(ctx, s, c, func(ctx context.Context) (Page[Entity], error) {
+		return admin.Entities(ctx, s.state, c, kind, tenantID, p)
+	})
 }
 
 // Entities is [Service.EntitiesContext] without a context.

@@ -53,7 +53,9 @@ func (s *Service) Policy(c Caller, tenantID, id string, revision int) (_ Policy,
 
 // PoliciesContext lists the uploaded policies that are in force.
 func (s *Service) PoliciesContext(ctx context.Context, c Caller, tenantID string, p Paging) (Page[Policy], error) {
-	return admin.Policies(ctx, s.state, c, tenantID, p)
+	return list(ctx, s, c, func(ctx context.Context) (Page[Policy], error) {
+		return admin.Policies(ctx, s.state, c, tenantID, p)
+	})
 }
 
 // Policies is [Service.PoliciesContext] without a context.
@@ -63,7 +65,9 @@ func (s *Service) Policies(c Caller, tenantID string, p Paging) (Page[Policy], e
 
 // RevisionsContext lists all revisions of a policy, from the first.
 func (s *Service) RevisionsContext(ctx context.Context, c Caller, tenantID, id string, p Paging) (Page[Policy], error) {
-	return admin.Revisions(ctx, s.state, c, tenantID, id, p)
+	return list(ctx, s, c, func(ctx context.Context) (Page[Policy], error) {
+		return admin.Revisions(ctx, s.state, c, tenantID, id, p)
+	})
 }
 
 // Revisions is [Service.RevisionsContext] without a context.

@@ -83,7 +83,8 @@ type Service struct {
 }
 
 // OpenContext reads a store, or prepares an empty one. Sessions that were live in it are
-// checked again, or ended if their leases have run out.
+// checked again, or ended if their leases have run out. It waits a second for those checks. The
+// rest are made in the background, and their sessions are [Checking] until then.
 func OpenContext(ctx context.Context, config Config) (*Service, error) {
 	s, err := load(config, config.Store, nil)
 	if err != nil {

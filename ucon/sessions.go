@@ -89,7 +89,9 @@ func (s *Service) WatchSession(c Caller, id string) (<-chan struct{}, error) {
 
 // SessionsContext lists sessions in the order in which they started, or its reverse.
 func (s *Service) SessionsContext(ctx context.Context, c Caller, q SessionQuery, p Paging) (Page[Session], error) {
-	return sessions.List(ctx, s.state, c, q, p)
+	return list(ctx, s, c, func(ctx context.Context) (Page[Session], error) {
+		return sessions.List(ctx, s.state, c, q, p)
+	})
 }
 
 // Sessions is [Service.SessionsContext] without a context.

@@ -28,7 +28,9 @@ func (s *Service) Tenant(c Caller, name string) (Tenant, error) {
 
 // TenantsContext lists the tenants that the caller manages.
 func (s *Service) TenantsContext(ctx context.Context, c Caller, p Paging) (Page[Tenant], error) {
-	return admin.Tenants(ctx, s.state, c, p)
+	return list(ctx, s, c, func(ctx context.Context) (Page[Tenant], error) {
+		return admin.Tenants(ctx, s.state, c, p)
+	})
 }
 
 // Tenants is [Service.TenantsContext] without a context.
@@ -70,7 +72,9 @@ func (s *Service) Role(c Caller, tenantID, name string) (Role, error) {
 
 // RolesContext lists a tenant's roles.
 func (s *Service) RolesContext(ctx context.Context, c Caller, tenantID string, p Paging) (Page[Role], error) {
-	return admin.Roles(ctx, s.state, c, tenantID, p)
+	return list(ctx, s, c, func(ctx context.Context) (Page[Role], error) {
+		return admin.Roles(ctx, s.state, c, tenantID, p)
+	})
 }
 
 // Roles is [Service.RolesContext] without a context.
@@ -111,7 +115,9 @@ func (s *Service) Withdraw(c Caller, tenantID, role, subject string) error {
 
 // HoldersContext lists the subjects that have been given a role itself.
 func (s *Service) HoldersContext(ctx context.Context, c Caller, tenantID, name string, p Paging) (Page[string], error) {
-	return admin.Holders(ctx, s.state, c, tenantID, name, p)
+	return list(ctx, s, c, func(ctx context.Context) (Page[string], error) {
+		return admin.Holders(ctx, s.state, c, tenantID, name, p)
+	})
 }
 
 // Holders is [Service.HoldersContext] without a context.

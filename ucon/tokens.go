@@ -33,7 +33,9 @@ func (s *Service) IssueToken(c Caller, wanted Token) (Token, error) {
 
 // TokensContext lists the tokens in force that the caller manages: all, or those of one subject.
 func (s *Service) TokensContext(ctx context.Context, c Caller, subject string, p Paging) (Page[Token], error) {
-	return admin.Tokens(ctx, s.state, c, subject, p)
+	return list(ctx, s, c, func(ctx context.Context) (Page[Token], error) {
+		return admin.Tokens(ctx, s.state, c, subject, p)
+	})
 }
 
 // Tokens is [Service.TokensContext] without a context.

@@ -58,7 +58,7 @@ var layers = [][]string{
 	{"xacml/internal/..."},
 	{"combining"},
 	{"internal/format/..."},
-	{"internal/descriptors", "internal/durable", "internal/room", "internal/immutable", "internal/wait"},
+	{"internal/descriptors", "internal/durable", "internal/fair", "internal/room", "internal/immutable", "internal/wait"},
 }
 
 // The libraries that not every program should have to link.

@@ -80,7 +80,7 @@ func (c *Call) update(ctx context.Context, caller model.Caller, change func(*Tx)
 // The caller holds mu and the tenant's partition.
 func (c *Call) noteChange(t *tenant, kind model.Kind, id, attribute string, outdatedUpTo uint64) {
 	u := t.active[kind][id]
-	if u == nil || !u.read.MayHave(attribute) {
+	if u == nil || !u.read.MayHave(attribute) && !c.state.hasUnchecked.Load() {
 		return
 	}
 	e := c.changedByEntity[u]
@@ -115,7 +115,11 @@ func (c *Call) takeDue() []*liveSession {
 }
 
 // outdates reports whether a session's last decision has read an attribute before it changed.
+// One that was made by another process may have read anything.
 func (e *changedEntity) outdates(live *liveSession) bool {
+	if live.current.IsUnchecked() {
+		return true
+	}
 	for attribute := range live.current.AttributesRead(e.kind) {
 		if upTo, changed := e.outdatedUpTo[attribute]; changed && live.decidedAt <= upTo {
 			return true

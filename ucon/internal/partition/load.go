@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/trucon/trucon/ucon/internal/auditlog"
 	"github.com/trucon/trucon/ucon/internal/cache"
@@ -196,16 +197,41 @@ func (s *State) commitFilePolicies(ctx context.Context, call *Call, files []*xac
 // others. s must have all commits, and no other State may commit from now on. After an error
 // s has stopped.
 func (s *State) Lead(ctx context.Context) error {
-	s.allPolicies.Lock()
-	defer s.allPolicies.Unlock()
-	err := s.lead(ctx)
+	call := s.Begin(rights.System)
+	err := s.takeOver(ctx, call)
+	if err == nil {
+		err = s.awaitFirstChecks(ctx, call)
+	}
 	if err != nil {
 		s.Stop(err)
 	}
 	return err
 }
 
-func (s *State) lead(ctx context.Context) error {
+// maxLeadWait is how long Lead waits for its checks, so that no tenant's policies keep the others out.
+const maxLeadWait = time.Second
+
+// awaitFirstChecks leaves those that take too long to the background.
+func (s *State) awaitFirstChecks(ctx context.Context, call *Call) error {
+	done := make(chan error, 1)
+	s.firstChecks.Go(func() {
+		err := call.Finish(s.working, nil)
+		s.hasUnchecked.Store(false)
+		done <- err
+	})
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(maxLeadWait):
+		return s.Journal.Sync(ctx)
+	}
+}
+
+func (s *State) takeOver(ctx context.Context, call *Call) error {
+	s.allPolicies.Lock()
+	defer s.allPolicies.Unlock()
 	sequence, err := auditlog.NextSequence(s.Store)
 	if err != nil {
 		return err
@@ -224,11 +250,11 @@ func (s *State) lead(ctx context.Context) error {
 		return err
 	}
 
-	call := s.Begin(rights.System)
-	return call.Finish(ctx, call.updateAsSystem(s.working, func(tx *Tx) error {
+	return call.updateAsSystem(s.working, func(tx *Tx) error {
 		if err := tx.lock(allPartitions); err != nil {
 			return err
 		}
+		s.hasUnchecked.Store(true)
 		s.leading.Store(true)
 		tx.Put(store.Meta, records.FormatID, records.FormatVersion)
 		count.Commit(tx, s.DefaultLimits)
@@ -241,7 +267,7 @@ func (s *State) lead(ctx context.Context) error {
 			}
 		}
 		return nil
-	}))
+	})
 }
 
 // allSessions returns them in the order in which they started. The caller holds all locks.

@@ -99,10 +99,10 @@ func (tx *Tx) versionOf(live *liveSession) (*session.Session, error) {
 	return live.current, nil
 }
 
-// IsBeingChecked reports whether a check of a session is under way.
+// IsBeingChecked reports whether a check of a session is under way, or its first is yet to come.
 func (tx *Tx) IsBeingChecked(s *session.Session) bool {
 	live := tx.state.sessions.get(s.ID)
-	return live != nil && live.checks.Load() > 0
+	return live != nil && (live.checks.Load() > 0 || s.IsUnchecked() && tx.state.IsLeading())
 }
 
 // EndedSession returns a session that has ended.

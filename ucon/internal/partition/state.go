@@ -30,6 +30,7 @@ import (
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/journal"
 	"github.com/trucon/trucon/ucon/internal/keylock"
+	"github.com/trucon/trucon/ucon/internal/lanes"
 	"github.com/trucon/trucon/ucon/internal/policyset"
 	"github.com/trucon/trucon/ucon/internal/quota"
 	"github.com/trucon/trucon/ucon/internal/records"
@@ -71,6 +72,7 @@ type State struct {
 	// Scheduler shares processor time. Each tenant has an Account there, and so has the operator.
 	Scheduler    *fair.Scheduler
 	operatorWork *fair.Account
+	Backlog      lanes.Backlog
 
 	partitions [partitionCount]partition
 	// operator is replaced under the locks of all partitions.
@@ -100,6 +102,9 @@ type State struct {
 	// working is the context of checks. It ends when this State stops.
 	working     context.Context
 	stopWorking context.CancelFunc
+	// firstChecks are those that [State.Lead] begins. Until they are done, hasUnchecked is set.
+	firstChecks  sync.WaitGroup
+	hasUnchecked atomic.Bool
 }
 
 // ErrFollower is the error for a change on a State that does not lead.
@@ -205,6 +210,7 @@ func (s *State) Stop(cause error) {
 // Close stops s, and makes the last audit records durable.
 func (s *State) Close() error {
 	s.Stop(journal.ErrClosed)
+	s.firstChecks.Wait()
 	return s.Journal.Close()
 }
 

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/trucon/trucon/internal/fair"
+	"github.com/trucon/trucon/ucon/internal/lanes"
 	"github.com/trucon/trucon/ucon/internal/rights"
 	"github.com/trucon/trucon/ucon/internal/session"
 	"github.com/trucon/trucon/ucon/model"
@@ -105,12 +106,17 @@ func (s *State) scanForTick() (map[lane]laneTick, error) {
 	now := s.Now()
 	second := now.Unix()
 	work := map[lane]laneTick{}
+	var waiting lanes.Survey
 	for i := range s.partitions {
 		mu := &s.partitions[i].mu
 		mu.RLock()
 		for live := range s.sessionsIn(1 << i) {
 			due := live.nextTick <= second && !live.current.NextTick().After(now)
-			overdue := live.isOverdue(now)
+			waited := live.waitedForCheck(now)
+			if waited > 0 {
+				waiting.Add(live.current.Tenants, waited)
+			}
+			overdue := waited >= maxCheckDelay
 			if !due && !overdue {
 				continue
 			}
@@ -125,6 +131,7 @@ func (s *State) scanForTick() (map[lane]laneTick, error) {
 		}
 		mu.RUnlock()
 	}
+	s.Backlog.Report(&waiting, now, s.Log)
 	if len(work) > 0 && !s.IsLeading() {
 		return nil, ErrFollower
 	}
@@ -134,9 +141,13 @@ func (s *State) scanForTick() (map[lane]laneTick, error) {
 // markDue notes that a session needs a check, unless it has needed one since earlier.
 func (live *liveSession) markDue(now time.Time) { live.dueSince.CompareAndSwap(0, now.UnixMilli()) }
 
-func (live *liveSession) isOverdue(now time.Time) bool {
+// waitedForCheck returns 0 if the session needs none.
+func (live *liveSession) waitedForCheck(now time.Time) time.Duration {
 	since := live.dueSince.Load()
-	return since != 0 && now.UnixMilli()-since >= maxCheckDelay.Milliseconds()
+	if since == 0 {
+		return 0
+	}
+	return time.Duration(now.UnixMilli()-since) * time.Millisecond
 }
 
 // endLate ends those of some sessions that are still late. It never waits for processor time.
@@ -146,7 +157,7 @@ func (c *Call) endLate(late []*liveSession) error {
 			tx.ignoresReservations = true // Whoever holds one may be evaluating a costly policy.
 			for _, live := range batch {
 				s, err := tx.unexpired(live)
-				if s != nil && live.isOverdue(tx.Now()) {
+				if s != nil && live.waitedForCheck(tx.Now()) >= maxCheckDelay {
 					err = session.End(tx, s, model.ReasonCheckOverdue, "the session could not be checked within a minute")
 				}
 				if err != nil {

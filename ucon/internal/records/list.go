@@ -5,6 +5,7 @@ import (
 	"context"
 	"strings"
 
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/ucon/internal/reject"
 	"github.com/trucon/trucon/ucon/model"
 )
@@ -38,6 +39,9 @@ func Each[T any](ctx context.Context, from Scanner, r Range, after string, visit
 			return err
 		}
 		for i, id := range ids {
+			if err := fair.Pace(ctx); err != nil {
+				return err
+			}
 			record, err := Decode[T](r.Table, r.Prefix+id, data[i])
 			if err != nil {
 				return err

@@ -82,7 +82,7 @@ func Renew(tx Tx, old *Session, bytes int64) {
 	next := *old
 	next.Bytes, next.Expires = max(old.Bytes, bytes), tx.Now().Add(old.Lease)
 	tx.PutSession(&next)
-	if next.Bytes > old.Bytes && old.readsBytes() {
+	if old.IsUnchecked() || next.Bytes > old.Bytes && old.readsBytes() {
 		tx.Recheck(old)
 	}
 }

@@ -175,8 +175,11 @@ func (s *Session) NextTick() time.Time {
 	return next
 }
 
-// readsBytes reports whether the last decision has read the session's bytes.
-func (s *Session) readsBytes() bool { return s.Read != nil && s.Read.Bytes }
+// IsUnchecked reports whether s was read from the store, and has not been decided since.
+func (s *Session) IsUnchecked() bool { return s.Read == nil }
+
+// readsBytes reports whether the last decision may have read the session's bytes.
+func (s *Session) readsBytes() bool { return s.IsUnchecked() || s.Read.Bytes }
 
 // DependsOnBytes reports whether a policy has read the bytes, or an update is made by them.
 func (s *Session) DependsOnBytes() bool {

@@ -96,6 +96,9 @@ func isRepeat(tx *partition.Tx, r *session.Request, a *model.FileAccess) (bool, 
 		if live.HasExpired(tx.Now()) {
 			return true, session.EndExpired(tx, live)
 		}
+		if live.IsUnchecked() {
+			tx.Recheck(live)
+		}
 		return true, nil
 	}
 	ended, err := tx.EndedSession(r.ID)
