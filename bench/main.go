@@ -25,6 +25,7 @@ import (
 
 	"github.com/trucon/trucon/bench/contender"
 	"github.com/trucon/trucon/bench/measure"
+	"github.com/trucon/trucon/bench/neighbour"
 	"github.com/trucon/trucon/bench/workload"
 )
 
@@ -37,10 +38,14 @@ func main() {
 	for _, peer := range contender.Peers() {
 		options.Peers = append(options.Peers, peer.Name)
 	}
+	for _, n := range neighbour.All() {
+		options.Neighbours = append(options.Neighbours, n.Name)
+	}
 	options.Measures = measure.Names()
 	listFlag("measure", "to take", &options.Measures)
 	listFlag("workload", "for decide and text", &options.Workloads)
 	listFlag("peer", "to run", &options.Peers)
+	listFlag("neighbour", "for neighbours", &options.Neighbours)
 	flag.StringVar(&options.Against, "against", "", "also build this git `revision`, and compare the working tree with it")
 	flag.BoolVar(&options.Quick, "quick", false, "try the harness out, with short runs and few checks")
 	chart := flag.String("chart", ".cache/bench/performance.svg", "`file` for the chart, from the repository's top folder")

@@ -17,6 +17,8 @@ type Revision struct {
 	// Title is the commit's short hash.
 	Title            string
 	Engine, Sessions *Program
+	// Server is the path of its pdpd.
+	Server string
 }
 
 // driverFolders hold all the code of this module that trucon's two drivers link. It may use only
@@ -68,7 +70,11 @@ func BuildRevision(ctx context.Context, root, revision, out string) (*Revision, 
 	if err != nil {
 		return nil, fmt.Errorf("building %s: %w", hash, err)
 	}
-	return &Revision{hash, engine, sessions}, nil
+	server := filepath.Join(out, "pdpd")
+	if err := BuildGo(ctx, sources, "./pdpd", server); err != nil {
+		return nil, fmt.Errorf("building %s: %w", hash, err)
+	}
+	return &Revision{hash, engine, sessions, server}, nil
 }
 
 // resolve returns the short hash of a commit.

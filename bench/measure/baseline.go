@@ -28,7 +28,7 @@ func (b *bench) buildBaseline(ctx context.Context) error {
 		"Figure", "Working tree", revision.Title, "Ratio", "Lowest in a round", "Highest in a round")
 	b.baseline = &baseline{revision, sheet}
 	b.note("The working tree and %s took turns. A figure is the median of its rounds, and a ratio the median of the rounds' ratios. "+
-		"A row without a range has one figure for the whole run. scale, http, cores, files and cluster measure only the working tree.", revision.Title)
+		"A row without a range has one figure for the whole run. scale, http, cores, audit, files and cluster measure only the working tree.", revision.Title)
 	return nil
 }
 

@@ -27,6 +27,9 @@ func measures() []measure {
 		{[]string{"cores"}, (*bench).cores},
 		{[]string{"load"}, (*bench).load},
 		{[]string{"session-heap", "idle", "revocation", "stored", "policy-change"}, (*bench).sessions},
+		{[]string{"neighbours"}, (*bench).neighbours},
+		{[]string{"growth"}, (*bench).growth},
+		{[]string{"audit"}, (*bench).audit},
 		{[]string{"files"}, (*bench).files},
 		{clusterNames(), (*bench).cluster},
 	}
@@ -48,6 +51,8 @@ type Options struct {
 	// Measures, Workloads and Peers name those to run. Workloads applies to
 	// decide and text; the other measures have theirs fixed by their targets.
 	Measures, Workloads, Peers []string
+	// Neighbours name those of the measure neighbours.
+	Neighbours []string
 	// Against, if set, is a git revision. The measures of the engine and of usage control
 	// then also run on a build of it, in turns with the working tree.
 	Against string

@@ -26,6 +26,11 @@ type pace struct {
 	subjects, sessions, revocations int
 	// idleTime is how long idle sessions are watched for.
 	idleTime time.Duration
+	// witnessTime is the length of a round beside a neighbour, and scale divides what that stores.
+	witnessTime time.Duration
+	scale       int
+	// decisions fill the smaller audit logs.
+	decisions int
 }
 
 var (
@@ -33,11 +38,13 @@ var (
 		rounds: 5, runTime: 150 * time.Millisecond, warmMin: 10, warmMax: 40,
 		longRounds: 3, wrkTime: 2 * time.Second, checked: math.MaxInt, checkedText: 200, checkedLarge: 300,
 		subjects: 1_000_000, sessions: 100_000, revocations: 2_000, idleTime: 10 * time.Second,
+		witnessTime: 2500 * time.Millisecond, scale: 1, decisions: 1_000_000,
 	}
 	quickPace = pace{
 		rounds: 1, runTime: 50 * time.Millisecond, warmMin: 1, warmMax: 1,
 		longRounds: 1, wrkTime: time.Second, checked: 100, checkedText: 20, checkedLarge: 30,
 		subjects: 10_000, sessions: 1_000, revocations: 20, idleTime: 2 * time.Second,
+		witnessTime: 500 * time.Millisecond, scale: 10, decisions: 10_000,
 	}
 )
 

@@ -116,10 +116,13 @@ func SessionJSON(i int) string {
 }
 
 // RequestJSON returns the request of [SessionJSON] in the JSON Profile, with only the ids of subject and object.
-func RequestJSON(i int) string {
+func RequestJSON(i int) string { return ReadRequestJSON(SubjectID(i), object(i).ID) }
+
+// ReadRequestJSON returns the request, in the JSON Profile, whether a subject may read an object.
+func ReadRequestJSON(subject, object string) string {
 	category := func(id, value string) string {
 		return fmt.Sprintf(`{"Attribute":[{"AttributeId":%q,"Value":%q}]}`, id, value)
 	}
 	return fmt.Sprintf(`{"Request":{"AccessSubject":%s,"Action":%s,"Resource":%s}}`,
-		category(xacml.SubjectID, SubjectID(i)), category(xacml.ActionID, "read"), category(xacml.ResourceID, object(i).ID))
+		category(xacml.SubjectID, subject), category(xacml.ActionID, "read"), category(xacml.ResourceID, object))
 }
