@@ -28,6 +28,7 @@ import (
 	"time"
 
 	"github.com/trucon/trucon/finder"
+	"github.com/trucon/trucon/ucon/internal/cache"
 	"github.com/trucon/trucon/ucon/internal/partition"
 	"github.com/trucon/trucon/ucon/internal/policyset"
 	"github.com/trucon/trucon/ucon/internal/quota"
@@ -55,6 +56,8 @@ type Config struct {
 	// CacheSize is how many subjects, and how many objects, stay in memory beside
 	// those of live sessions. The default is 100,000.
 	CacheSize int
+	// CacheBytes is the memory that those may take, half of it for each kind. The default is 64 MiB.
+	CacheBytes int64
 	// Limits are those of each tenant, as far as the operator has set none for it. What they
 	// leave out has no limit. [DefaultLimits] returns those of pdpd.
 	Limits Limits
@@ -105,8 +108,8 @@ func load(config Config, snapshot Store, cluster Cluster) (*Service, error) {
 	if config.Engine == nil || config.Store == nil {
 		return nil, errors.New("a Service needs an Engine and a Store")
 	}
-	if config.CacheSize < 0 {
-		return nil, errors.New("the CacheSize of a Service must not be negative")
+	if config.CacheSize < 0 || config.CacheBytes < 0 {
+		return nil, errors.New("the CacheSize and CacheBytes of a Service must not be negative")
 	}
 	if err := quota.Check(config.Limits); err != nil {
 		return nil, fmt.Errorf("the Limits of a Service: %w", err)
@@ -120,7 +123,8 @@ func load(config Config, snapshot Store, cluster Cluster) (*Service, error) {
 	state, err := partition.Load(partition.Config{
 		Linker: policyset.Linker{Engine: config.Engine, Roots: config.Roots}, Store: config.Store, Cluster: cluster,
 		DefaultLimits: maps.Clone(config.Limits),
-		CacheSize:     cmp.Or(config.CacheSize, 100_000), Room: config.Room, Clock: config.Now, Log: cmp.Or(config.Log, slog.Default()),
+		Cache:         cache.Limits{Count: cmp.Or(config.CacheSize, 100_000), Bytes: cmp.Or(config.CacheBytes, 64<<20) / 2},
+		Room:          config.Room, Clock: config.Now, Log: cmp.Or(config.Log, slog.Default()),
 	}, config.Policies, snapshot)
 	if err != nil {
 		return nil, err

@@ -71,7 +71,7 @@ func (t *tier) join(ctx context.Context, store string) error {
 	t.metrics = prometheus.NewRegistry()
 	t.node, err = cluster.Connect(ctx, cluster.Config{
 		Store: store, Cache: t.memcached, Staleness: 5 * time.Second, Tick: time.Second,
-		Service: ucon.Config{Engine: engine, CacheSize: t.cacheSize}, Log: slog.New(slog.DiscardHandler), Metrics: t.metrics,
+		Service: ucon.Config{Engine: engine, CacheSize: t.cacheSize, CacheBytes: 1 << 30}, Log: slog.New(slog.DiscardHandler), Metrics: t.metrics,
 	})
 	if err != nil {
 		return err

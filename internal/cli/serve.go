@@ -106,7 +106,7 @@ func (f *serveFlags) run(cmd *cobra.Command, _ []string) error {
 		Listener: f.listener.config, Files: f.files.config, Cluster: f.cluster.config,
 		Policies: f.policies.paths, Roots: f.policies.options, Data: service.data, Demo: service.demo, Out: cmd.OutOrStdout(),
 		Tick: time.Duration(service.tick), Retention: service.auditRetention(service.data != "" || f.cluster.config.Store != ""),
-		UnrecordedDecisions: !service.auditDecisions, CacheSize: service.cacheSize, Limits: ucon.Limits(service.limits), Log: log,
+		UnrecordedDecisions: !service.auditDecisions, CacheSize: service.cacheSize, CacheBytes: int64(service.cacheMemory), Limits: ucon.Limits(service.limits), Log: log,
 	}
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
@@ -150,6 +150,7 @@ type serviceFlags struct {
 	retention      retention
 	auditDecisions bool
 	cacheSize      int
+	cacheMemory    byteSize
 	limits         limitsValue
 }
 
@@ -161,6 +162,8 @@ func (f *serviceFlags) addFlags(flags *pflag.FlagSet) {
 	flags.Var(&f.retention, "audit-retention", "time to keep audit records and ended sessions; 0 keeps all (default 30d, or 1h without --data or --store)")
 	flags.BoolVar(&f.auditDecisions, "audit-decisions", true, "record stateless decisions in the audit log")
 	flags.IntVar(&f.cacheSize, "cache-size", 100_000, "keep `N` subjects and N objects in memory")
+	f.cacheMemory = 64 << 20
+	flags.Var(&f.cacheMemory, "cache-memory", "memory that those subjects and objects may take")
 	f.limits = limitsValue(ucon.DefaultLimits())
 	flags.Var(&f.limits, "tenant-limits", "`NAME=N,...` in place of the default limits of all tenants, as in sessions=1000,fileBytes=10GiB,entities=none")
 }

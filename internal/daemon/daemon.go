@@ -52,6 +52,7 @@ type Config struct {
 	Retention           time.Duration
 	UnrecordedDecisions bool
 	CacheSize           int
+	CacheBytes          int64
 	Limits              ucon.Limits
 
 	Log *slog.Logger
@@ -149,7 +150,7 @@ func (d *daemon) open(ctx context.Context) (err error) {
 func (d *daemon) publish(ctx context.Context, policies []*xacml.Policy) (warnings xacml.Diagnostics, err error) {
 	config := ucon.Config{
 		Engine: d.engine, Policies: policies, Roots: d.Roots, OperatorToken: d.token.Secret,
-		Retention: d.Retention, UnrecordedDecisions: d.UnrecordedDecisions, CacheSize: d.CacheSize, Log: d.Log,
+		Retention: d.Retention, UnrecordedDecisions: d.UnrecordedDecisions, CacheSize: d.CacheSize, CacheBytes: d.CacheBytes, Log: d.Log,
 		Limits: d.Limits, MaxStreams: descriptors.OfProcess().Streams(),
 	}
 	switch {

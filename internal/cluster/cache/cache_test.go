@@ -127,11 +127,22 @@ func TestASlowReaderLeavesNoOldValueInLocal(t *testing.T) {
 		s.afterRead = nil
 		s.write("a", []byte("new"))
 	}
-	if found, err := local.GetMany(table, []string{"a"}); len(found) != 0 || err != nil {
-		t.Fatalf("GetMany = %q, %v", found, err)
+	if got, err := local.Get(table, "a"); got != nil || err != nil {
+		t.Fatalf("Get = %q, %v", got, err)
 	}
 	if got, err := local.Get(table, "a"); string(got) != "new" {
 		t.Errorf("Get = %q, %v", got, err)
+	}
+}
+
+func TestLocalKeepsNoEntityAndNoLargeRecord(t *testing.T) {
+	s := newFakeSource()
+	local := NewLocal(s.cache(newRing(t)), table)
+	s.write("small", []byte("record"))
+	s.write("large", make([]byte, maxLocalRecord+1))
+	_, manyErr := local.GetMany(table, []string{"small", "absent"})
+	if _, err := local.Get(table, "large"); err != nil || manyErr != nil || local.values.Len() > 0 {
+		t.Errorf("it keeps %d records, with the errors %v and %v", local.values.Len(), manyErr, err)
 	}
 }
 

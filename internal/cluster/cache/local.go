@@ -8,15 +8,15 @@ import (
 	lru "github.com/hashicorp/golang-lru/v2"
 )
 
-// The most records in a Local, and the most bytes in each.
+// The most records in a Local, and the most bytes in each. A full one takes under 40 MiB.
 const (
 	localSize      = 1 << 15
-	maxLocalRecord = 2 << 10
+	maxLocalRecord = 1 << 10
 )
 
 // A Local puts an in-process LRU cache in front of a Cache. It remembers which records
 // are absent, and keeps the records of some tables: what the Service asks for often and
-// does not cache itself.
+// does not cache itself. GetMany, by which the Service reads entities, goes past it.
 type Local struct {
 	*Cache
 	tables []string
@@ -37,27 +37,8 @@ func (l *Local) Get(table, id string) ([]byte, error) {
 	}
 	position := l.position.Load()
 	data, err := l.Cache.Get(table, id)
-	if err == nil && (data == nil || slices.Contains(l.tables, table)) {
-		l.keep(table, id, value{position, data})
+	if err == nil && len(data) <= maxLocalRecord && (data == nil || slices.Contains(l.tables, table)) {
+		l.values.Add(sum, value{position, bytes.Clone(data)})
 	}
 	return data, err
-}
-
-// GetMany is [Cache.GetMany]. It prepares for Get by keeping the small records of any table.
-func (l *Local) GetMany(table string, ids []string) (map[string][]byte, error) {
-	position := l.position.Load()
-	found, err := l.Cache.GetMany(table, ids)
-	if err != nil {
-		return nil, err
-	}
-	for _, id := range ids {
-		l.keep(table, id, value{position, found[id]})
-	}
-	return found, nil
-}
-
-func (l *Local) keep(table, id string, v value) {
-	if len(v.data) <= maxLocalRecord {
-		l.values.Add(digest(table, id), value{v.position, bytes.Clone(v.data)})
-	}
 }

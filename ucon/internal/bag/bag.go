@@ -6,6 +6,9 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"unsafe"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/trucon/trucon/xacml"
 )
@@ -42,6 +45,35 @@ func Size(values []xacml.Value) (n int) {
 	}
 	return n
 }
+
+// Memory estimates the bytes that a bag takes on the heap.
+func Memory(values []xacml.Value) int {
+	// A value that is compared in a normal form keeps that beside its literal.
+	const perNormalForm = 48
+	n := cap(values) * int(unsafe.Sizeof(xacml.Value{}))
+	for _, value := range values {
+		literal := value.String()
+		n += TextMemory(literal)
+		if hasNormalForm(value.DataType(), literal) {
+			n += perNormalForm + TextMemory(literal)
+		}
+	}
+	return n
+}
+
+// hasNormalForm reports whether a value may be compared by another text than its literal.
+func hasNormalForm(dataType, literal string) bool {
+	switch dataType {
+	case xacml.TypeString:
+		return !norm.NFC.IsNormalString(literal)
+	case xacml.TypeBoolean, xacml.TypeInteger, xacml.TypeDouble, xacml.TypeDateTime:
+		return false
+	}
+	return true
+}
+
+// TextMemory estimates the bytes that the characters of a string take on the heap.
+func TextMemory(text string) int { return (len(text) + 7) &^ 7 }
 
 // Check makes sure that a bag can be stored and read back.
 func Check(values []xacml.Value) error {

@@ -2,6 +2,9 @@
 package cache
 
 import (
+	"maps"
+	"math"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -15,21 +18,33 @@ import (
 // Whoever uses a record pins its slot first, and then loads it if need be. A commit puts
 // its new record in the slot, if there is one. So a pinned slot is always current, even if
 // the record changed while it was being loaded, and a transaction can tell without I/O
-// whether what it has read still holds. Unpinned slots are evicted, least recently used first.
+// whether what it has read still holds. Only unpinned slots are evicted.
 type Cache[T any] struct {
-	table   string
-	journal *journal.Journal
-	fetch   records.Fetcher
-	decode  Decoder[T]
+	config Config[T]
 	// notLoaded marks a slot that has yet to be loaded, since nil means that there is no record.
 	notLoaded *T
 
 	mu    sync.Mutex
 	slots map[string]*Slot[T]
-	// The unpinned slots are in two lists, so that unknown ids cannot evict records.
-	present, absent slotList[T]
+	// The unpinned slots are in two pools, so that unknown ids cannot evict records.
+	present, absent *pool[T]
 	// generation rises when the store's content is replaced.
 	generation uint64
+}
+
+// Config sets up a Cache.
+type Config[T any] struct {
+	Table string
+	// A record is loaded from the Journal if a change to it is pending, and otherwise by Fetch.
+	Journal *journal.Journal
+	Fetch   records.Fetcher
+	Decode  Decoder[T]
+	// Present bound the unpinned records, and Absent the ids that are known to have none.
+	Present, Absent Limits
+	// Memory estimates the bytes of a record, and Owner names its tenant. They are needed only
+	// if Present keeps any.
+	Memory func(*T) int
+	Owner  func(*T) string
 }
 
 // A Decoder is like [records.Decode].
@@ -42,18 +57,24 @@ type Slot[T any] struct {
 	record       atomic.Pointer[T]
 	pins         int
 	newer, older *Slot[T]
+	// weight and share are those of the record, in its pool. share may have been dropped while
+	// the slot was pinned, and is nil if the slot has not been unpinned since it was loaded.
+	weight int64
+	share  *share[T]
 }
+
+// slotMemory is the bytes of a Slot and of its place in the map, without its id.
+const slotMemory = 112
 
 // ID returns that of the slot's record.
 func (s *Slot[T]) ID() string { return s.id }
 
-// New returns a Cache that keeps so many unpinned records, and so many ids without a record.
-// It loads a record from the journal if a change to it is pending, and otherwise by fetch.
-func New[T any](table string, j *journal.Journal, fetch records.Fetcher, decode Decoder[T], size, absentSize int) *Cache[T] {
-	c := &Cache[T]{table: table, journal: j, fetch: fetch, decode: decode, notLoaded: new(T), slots: map[string]*Slot[T]{}}
-	c.present.init(size)
-	c.absent.init(absentSize)
-	return c
+// New returns an empty Cache.
+func New[T any](config Config[T]) *Cache[T] {
+	return &Cache[T]{
+		config: config, notLoaded: new(T), slots: map[string]*Slot[T]{},
+		present: newPool[T](config.Present), absent: newPool[T](config.Absent),
+	}
 }
 
 // Pin returns the slot of an id, which stays in the cache until it is unpinned.
@@ -67,7 +88,7 @@ func (c *Cache[T]) Pin(id string) *Slot[T] {
 		s.record.Store(c.notLoaded)
 		c.slots[s.id] = s
 	case s.pins == 0:
-		c.listOf(s).remove(s)
+		s.share.remove(s)
 	}
 	s.pins++
 	return s
@@ -86,20 +107,53 @@ func (c *Cache[T]) Unpin(slots ...*Slot[T]) {
 }
 
 func (c *Cache[T]) keepUnpinned(s *Slot[T]) {
-	if !c.isLoaded(s) {
-		delete(c.slots, s.id)
-		return
+	if s.share == nil || s.share.pool == nil {
+		record := s.record.Load()
+		if record == c.notLoaded || s.weight > c.poolOf(record).maxWeight {
+			delete(c.slots, s.id)
+			return
+		}
+		s.share = c.poolOf(record).shareOf(c.ownerOf(record))
 	}
-	if evicted := c.listOf(s).push(s); evicted != nil {
+	p := s.share.pool
+	s.share.push(s)
+	for evicted := p.evict(); evicted != nil; evicted = p.evict() {
 		delete(c.slots, evicted.id)
 	}
 }
 
-func (c *Cache[T]) listOf(s *Slot[T]) *slotList[T] {
-	if s.record.Load() == nil {
-		return &c.absent
+func (c *Cache[T]) poolOf(record *T) *pool[T] {
+	if record == nil {
+		return c.absent
 	}
-	return &c.present
+	return c.present
+}
+
+func (c *Cache[T]) ownerOf(record *T) string {
+	if record == nil {
+		return ""
+	}
+	return c.config.Owner(record)
+}
+
+// memoryOf estimates the bytes of a slot with a record. It takes a while, so the caller holds no lock.
+func (c *Cache[T]) memoryOf(id string, record *T) int64 {
+	n := slotMemory + len(id)
+	if record != nil && c.config.Memory != nil {
+		n += c.config.Memory(record)
+	}
+	return int64(n)
+}
+
+// store puts a record in a slot that is in no pool.
+func (c *Cache[T]) store(s *Slot[T], record *T, memory int64) {
+	p := c.poolOf(record)
+	s.record.Store(record)
+	s.weight = max(memory, p.minWeight)
+	if s.share != nil && (s.share.pool != p || s.share.tenant != c.ownerOf(record) || s.weight > p.maxWeight) {
+		s.share.dropIfEmpty()
+		s.share = nil
+	}
 }
 
 // Get returns the record in a pinned slot, which is nil if there is none. It takes no lock.
@@ -113,11 +167,11 @@ func (c *Cache[T]) Get(s *Slot[T]) (record *T, loaded bool) {
 func (c *Cache[T]) isLoaded(s *Slot[T]) bool { return s.record.Load() != c.notLoaded }
 
 // Table returns the name of the table.
-func (c *Cache[T]) Table() string { return c.table }
+func (c *Cache[T]) Table() string { return c.config.Table }
 
 // Decode decodes a record of the table, as Load does.
 func (c *Cache[T]) Decode(table, id string, data []byte) (*T, error) {
-	return c.decode(table, id, data)
+	return c.config.Decode(table, id, data)
 }
 
 // Has reports whether Set would keep a record.
@@ -129,65 +183,106 @@ func (c *Cache[T]) Has(id string) bool {
 
 // Set takes in a committed record, or nil for a deletion, if its id has a slot.
 func (c *Cache[T]) Set(id string, record *T) {
+	memory := c.memoryOf(id, record)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	switch s := c.slots[id]; {
 	case s == nil:
 	case s.pins > 0:
-		s.record.Store(record)
+		c.store(s, record, memory)
 	default:
-		c.listOf(s).remove(s)
-		s.record.Store(record)
+		s.share.remove(s)
+		c.store(s, record, memory)
 		c.keepUnpinned(s)
 	}
+}
+
+// Prefetch loads a batch of ids at a time, and stops once it has loaded so many bytes. Any more
+// would take memory outside the Limits, only to evict what it has loaded before.
+const (
+	prefetchBatch    = 256
+	maxPrefetchBytes = 8 << 20
+)
+
+// Prefetch loads records with few calls of Fetch, ahead of users that would each need their own.
+func (c *Cache[T]) Prefetch(ids []string) error {
+	budget := min(maxPrefetchBytes, c.config.Present.Bytes)
+	for batch := range slices.Chunk(ids, prefetchBatch) {
+		slots := make([]*Slot[T], len(batch))
+		for i, id := range batch {
+			slots[i] = c.Pin(id)
+		}
+		loaded, err := c.load(slots, budget)
+		c.Unpin(slots...)
+		budget -= loaded
+		if err != nil || budget <= 0 {
+			return err
+		}
+	}
+	return nil
 }
 
 // Load reads the records of those pinned slots that are not loaded. It does I/O, so the
 // caller should hold no lock. A slot stays unloaded if the cache is cleared meanwhile.
 func (c *Cache[T]) Load(slots ...*Slot[T]) error {
+	_, err := c.load(slots, math.MaxInt64)
+	return err
+}
+
+// load is Load, but decodes no more once it has loaded budget bytes. It returns how many it has.
+func (c *Cache[T]) load(slots []*Slot[T], budget int64) (loaded int64, _ error) {
 	c.mu.Lock()
 	generation := c.generation
 	c.mu.Unlock()
-	var stored []*Slot[T]
-	var ids []string
-	for _, s := range slots {
-		if c.isLoaded(s) {
-			continue
-		}
-		data, pending := c.journal.Pending(c.table, s.id)
-		if !pending {
-			stored, ids = append(stored, s), append(ids, s.id)
-		} else if err := c.fill(s, data, generation); err != nil {
-			return err
-		}
-	}
-	if len(ids) == 0 {
-		return nil
-	}
-	found, err := c.fetch(c.table, ids)
+	slots = slices.DeleteFunc(slices.Clone(slots), c.isLoaded)
+	found, err := c.read(slots)
 	if err != nil {
-		return err
+		return 0, err
 	}
-	for _, s := range stored {
-		if err := c.fill(s, found[s.id], generation); err != nil {
-			return err
+	for _, s := range slots {
+		if loaded >= budget {
+			break
+		}
+		record, err := c.config.Decode(c.config.Table, s.id, found[s.id])
+		if err != nil {
+			return loaded, err
+		}
+		memory := c.memoryOf(s.id, record)
+		c.fill(s, record, memory, generation)
+		loaded += memory
+	}
+	return loaded, nil
+}
+
+// read returns the records of some slots by id, from the journal or else the store.
+func (c *Cache[T]) read(slots []*Slot[T]) (map[string][]byte, error) {
+	pending := map[string][]byte{}
+	var stored []string
+	for _, s := range slots {
+		if data, isPending := c.config.Journal.Pending(c.config.Table, s.id); isPending {
+			pending[s.id] = data
+		} else {
+			stored = append(stored, s.id)
 		}
 	}
-	return nil
+	if len(stored) == 0 {
+		return pending, nil
+	}
+	found, err := c.config.Fetch(c.config.Table, stored)
+	if err != nil || len(pending) == 0 {
+		return found, err
+	}
+	maps.Copy(pending, found)
+	return pending, nil
 }
 
 // fill gives a slot what was read for it, unless a commit has given it something newer.
-func (c *Cache[T]) fill(s *Slot[T], data []byte, generation uint64) error {
-	record, err := c.decode(c.table, s.id, data)
-	if err != nil {
-		return err
-	}
+func (c *Cache[T]) fill(s *Slot[T], record *T, memory int64, generation uint64) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.generation == generation {
-		s.record.CompareAndSwap(c.notLoaded, record)
+	if c.generation == generation && !c.isLoaded(s) {
+		c.store(s, record, memory)
 	}
-	return nil
 }
 
 // Clear forgets all records, and the loads that are under way.
@@ -195,44 +290,12 @@ func (c *Cache[T]) Clear() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.generation++
-	c.present.init(c.present.capacity)
-	c.absent.init(c.absent.capacity)
+	c.present, c.absent = newPool[T](c.config.Present), newPool[T](c.config.Absent)
 	for id, s := range c.slots {
 		s.record.Store(c.notLoaded)
+		s.share = nil
 		if s.pins == 0 {
 			delete(c.slots, id)
 		}
 	}
-}
-
-// A slotList is a ring of slots in the order of their last use. It links them through their
-// own fields, so that pinning and unpinning, which every decision does, allocate nothing.
-type slotList[T any] struct {
-	// root is in the ring between the newest and the oldest.
-	root          Slot[T]
-	len, capacity int
-}
-
-func (l *slotList[T]) init(capacity int) {
-	l.root.newer, l.root.older = &l.root, &l.root
-	l.len, l.capacity = 0, capacity
-}
-
-// push adds the newest slot. If that makes too many, it removes the oldest and returns it.
-func (l *slotList[T]) push(s *Slot[T]) (evicted *Slot[T]) {
-	s.newer, s.older = &l.root, l.root.older
-	s.newer.older, s.older.newer = s, s
-	l.len++
-	if l.len <= l.capacity {
-		return nil
-	}
-	oldest := l.root.newer
-	l.remove(oldest)
-	return oldest
-}
-
-func (l *slotList[T]) remove(s *Slot[T]) {
-	s.newer.older, s.older.newer = s.older, s.newer
-	s.newer, s.older = nil, nil
-	l.len--
 }

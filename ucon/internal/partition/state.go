@@ -21,6 +21,7 @@ import (
 	"errors"
 	"log/slog"
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -51,8 +52,8 @@ type Config struct {
 	policyset.Linker
 	Store   store.Store
 	Cluster Cluster
-	// CacheSize is how many subjects, and how many objects, stay in memory beside those in use.
-	CacheSize     int
+	// Cache bounds the subjects, and the objects, that stay in memory beside those in use.
+	Cache         cache.Limits
 	Clock         func() time.Time
 	Log           *slog.Logger
 	DefaultLimits model.Limits
@@ -111,7 +112,7 @@ type State struct {
 var ErrFollower = errors.New("this node is not the one that makes changes")
 
 // absentCacheSize is how many ids a single server remembers to have no entity. It is small,
-// since callers can make up ids and the store is near. A cluster's node takes CacheSize.
+// since callers can make up ids and the store is near. A cluster's node takes as many as entities.
 const absentCacheSize = 1024
 
 func newState(config Config, j *journal.Journal) *State {
@@ -122,17 +123,20 @@ func newState(config Config, j *journal.Journal) *State {
 		s.partitions[i].tenants = map[string]*tenant{}
 	}
 	s.sessions.byID = map[string]*liveSession{}
-	absentSize := absentCacheSize
+	absent := cache.Limits{Count: absentCacheSize, Bytes: config.Cache.Bytes / 4}
 	if config.Cluster != nil {
-		absentSize = config.CacheSize
+		absent.Count = config.Cache.Count
 	}
 	for kind, table := range records.Entities {
-		s.entities[kind] = cache.New(table, j, s.fetchEntities, entityDecoder(model.Kind(kind)), config.CacheSize, absentSize)
+		s.entities[kind] = cache.New(cache.Config[directory.Entity]{
+			Table: table, Journal: j, Fetch: s.fetchEntities, Decode: entityDecoder(model.Kind(kind)),
+			Present: config.Cache, Absent: absent, Memory: (*directory.Entity).Memory, Owner: (*directory.Entity).Owner,
+		})
 	}
 	// These two keep a record only while a transaction uses it.
 	fetch := records.OneByOne(config.Store)
-	s.tokens = cache.New(store.Tokens, j, fetch, records.Decode[directory.Token], 0, 0)
-	s.ended = cache.New(store.EndedSessions, j, fetch, records.Decode[session.Ended], 0, 0)
+	s.tokens = cache.New(cache.Config[directory.Token]{Table: store.Tokens, Journal: j, Fetch: fetch, Decode: records.Decode[directory.Token]})
+	s.ended = cache.New(cache.Config[session.Ended]{Table: store.EndedSessions, Journal: j, Fetch: fetch, Decode: records.Decode[session.Ended]})
 	return s
 }
 
@@ -152,21 +156,13 @@ func (s *State) fetchEntities(table string, ids []string) (map[string][]byte, er
 	return records.OneByOne(s.Store)(table, ids)
 }
 
-// Prefetch reads entities into the cache of a cluster's node in one round trip, ahead of
+// Prefetch reads entities into the cache of a cluster's node in few round trips, ahead of
 // transactions that would each need their own. On a single server it does nothing.
 func (s *State) Prefetch(kind model.Kind, ids []string) error {
 	if s.Cluster == nil {
 		return nil
 	}
-	c := s.entities[kind]
-	slots := make([]*cache.Slot[directory.Entity], 0, len(ids))
-	for _, id := range ids {
-		if couldBeStored(id) {
-			slots = append(slots, c.Pin(id))
-		}
-	}
-	defer c.Unpin(slots...)
-	return c.Load(slots...)
+	return s.entities[kind].Prefetch(slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return !couldBeStored(id) }))
 }
 
 // Now returns the time in UTC.

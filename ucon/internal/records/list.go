@@ -25,6 +25,9 @@ func EntityIDs(kind model.Kind, tenant string) Range {
 	return Range{Table: TenantEntities[kind], Prefix: Prefix(tenant)}
 }
 
+// maxReadAhead is the bytes after which [Each] visits what it has read.
+const maxReadAhead = 1 << 20
+
 // Each visits the records of a range that come after an id, or all if that is empty.
 // Both after and the ids that visit gets are without the prefix. Each reads ahead, so
 // visit may use the store. It stops early if visit returns false.
@@ -34,7 +37,11 @@ func Each[T any](ctx context.Context, from Scanner, r Range, after string, visit
 			return err
 		}
 		var data [][]byte
-		ids, err := scanBatch(from, r, after, func(record []byte) { data = append(data, append([]byte{}, record...)) })
+		size := 0
+		ids, err := scanBatch(from, r, after, func(record []byte) bool {
+			data, size = append(data, append([]byte{}, record...)), size+len(record)
+			return size < maxReadAhead
+		})
 		if err != nil || len(ids) == 0 {
 			return err
 		}
@@ -56,7 +63,7 @@ func Each[T any](ctx context.Context, from Scanner, r Range, after string, visit
 
 // NextIDs returns the first few of the ids that [Each] would visit.
 func NextIDs(from Scanner, r Range, after string) ([]string, error) {
-	return scanBatch(from, r, after, func([]byte) {})
+	return scanBatch(from, r, after, func([]byte) bool { return true })
 }
 
 // AllIDs returns the ids of a range, without its prefix.
@@ -73,8 +80,8 @@ func AllIDs(ctx context.Context, from Scanner, r Range) (all []string, _ error) 
 	}
 }
 
-// scanBatch is NextIDs, and shows each record to visit, which must not keep it.
-func scanBatch(from Scanner, r Range, after string, visit func(record []byte)) (ids []string, err error) {
+// scanBatch is NextIDs, and shows each record to visit, which must not keep it, and may end the batch.
+func scanBatch(from Scanner, r Range, after string, visit func(record []byte) (more bool)) (ids []string, err error) {
 	const batchSize = 256
 	start := r.Prefix + after
 	if after != "" && !r.Reverse {
@@ -84,9 +91,8 @@ func scanBatch(from Scanner, r Range, after string, visit func(record []byte)) (
 		id, inRange := strings.CutPrefix(key, r.Prefix)
 		if inRange {
 			ids = append(ids, id)
-			visit(record)
 		}
-		return inRange && len(ids) < batchSize
+		return inRange && visit(record) && len(ids) < batchSize
 	})
 	return ids, err
 }
@@ -113,6 +119,17 @@ type Syncer interface {
 // List returns a page of a range, with every change that was made before the call.
 // item makes a record into an item of the page, or returns nil to leave it out.
 func List[R, T any](ctx context.Context, from Syncer, r Range, p model.Paging, item func(id string, record *R) (*T, error)) (model.Page[T], error) {
+	return ListLarge(ctx, from, r, p, func(id string, record *R) (*T, int, error) {
+		found, err := item(id, record)
+		return found, 0, err
+	})
+}
+
+// maxPageMemory is the bytes of items after which a page ends, even short of its limit.
+const maxPageMemory = 16 << 20
+
+// ListLarge is [List] for items that may be large. item also estimates the memory of each.
+func ListLarge[R, T any](ctx context.Context, from Syncer, r Range, p model.Paging, item func(id string, record *R) (*T, int, error)) (model.Page[T], error) {
 	page := model.Page[T]{Items: []T{}}
 	limit, err := Limit(p)
 	if err != nil {
@@ -121,16 +138,16 @@ func List[R, T any](ctx context.Context, from Syncer, r Range, p model.Paging, i
 	if err := from.Sync(ctx); err != nil {
 		return page, err
 	}
-	lastID := ""
+	lastID, pageMemory := "", 0
 	err = Each(ctx, from, r, p.After, func(id string, record *R) (bool, error) {
-		found, err := item(id, record)
+		found, memory, err := item(id, record)
 		switch {
 		case found == nil:
-		case len(page.Items) == limit:
+		case len(page.Items) == limit || pageMemory >= maxPageMemory:
 			page.Next = lastID
 		default:
 			page.Items = append(page.Items, *found)
-			lastID = id
+			lastID, pageMemory = id, pageMemory+memory
 		}
 		return page.Next == "", err
 	})

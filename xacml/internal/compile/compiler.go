@@ -131,6 +131,11 @@ func (c *Compiler) Recycle() {
 // trees calls neither.
 func (c *Compiler) Release() {
 	c.Recycle()
+	// Any trickle of small documents would keep a large buffer in the pool.
+	const maxPooledScratch = 1 << 20
+	if len(c.scratch) > maxPooledScratch {
+		c.scratch = nil
+	}
 	workspaces.Put(c.workspace)
 	c.workspace = nil
 }

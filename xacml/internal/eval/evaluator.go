@@ -90,10 +90,16 @@ func Start(ctx context.Context, listPolicies bool) *Evaluator {
 	return e
 }
 
+// maxPooled is the most slots and candidates that an Evaluator in the pool has room for.
+const maxPooled = 1 << 16
+
 // Release returns e to the pool, with nothing in it that would keep a request or an old
 // generation of policies in memory for long.
 func (e *Evaluator) Release() {
 	e.reset()
+	if len(e.slots.slots)+cap(e.lists)+cap(e.candidates) > maxPooled {
+		e.slots, e.lists, e.candidates = newSlotTable(), nil, nil
+	}
 	e.program, e.categories, e.Handler, e.inspector = nil, nil, nil, nil
 	e.StartRequest(context.Background())
 	evaluators.Put(e)

@@ -95,17 +95,18 @@ func Entities(ctx context.Context, s *partition.State, c model.Caller, kind mode
 	if err != nil {
 		return model.Page[model.Entity]{}, err
 	}
-	return records.List(ctx, s.Journal, records.EntityIDs(kind, tenant), p, func(id string, _ *json.RawMessage) (*model.Entity, error) {
+	return records.ListLarge(ctx, s.Journal, records.EntityIDs(kind, tenant), p, func(id string, _ *json.RawMessage) (*model.Entity, int, error) {
 		// A list goes past the cache, so that it does not evict what decisions need.
 		data, err := s.Journal.Get(records.Entities[kind], id)
 		if err != nil {
-			return nil, err
+			return nil, 0, err
 		}
 		e, err := directory.DecodeEntity(kind, id, data)
 		if !e.IsVisibleTo(c) {
-			return nil, err
+			return nil, 0, err
 		}
-		return new(e.ShownTo(c, s.Now())), nil
+		shown := e.ShownTo(c, s.Now())
+		return &shown, directory.MemoryOfShown(&shown), nil
 	})
 }
 
