@@ -55,6 +55,13 @@ func Write(w io.Writer, records Records) error {
 	return buffered.Flush()
 }
 
+// IsBackup reports whether a file begins as a backup of any version does.
+func IsBackup(file io.ReaderAt) bool {
+	start := make([]byte, len(archiveName))
+	_, _ = file.ReadAt(start, 0) // a short one does not match
+	return string(start) == archiveName
+}
+
 // Check reads r to its end, and fails unless it is a whole, undamaged backup.
 func Check(r io.Reader) error {
 	return Read(r, func(string, string, []byte) error { return nil })

@@ -216,6 +216,9 @@ func InUseError(path string) error { return fmt.Errorf("the store %s is %w", pat
 
 // OpenError reports any other failure to open the store at path.
 func OpenError(path string, cause error) error {
+	if _, ok := errors.AsType[*DamageError](cause); ok {
+		cause = fmt.Errorf("%w. %s", cause, Recovery)
+	}
 	return fmt.Errorf("cannot open the store %s: %w", path, cause)
 }
 

@@ -2,11 +2,13 @@ package boltfile
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
 
 	"go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
 )
 
 // maxWrittenFreelist is the most free pages that a commit lists. bbolt writes the whole list each
@@ -87,7 +89,11 @@ func startRun(s *snapshot) error {
 
 func (s *snapshot) write(changes map[string]map[string][]byte) error {
 	for table, records := range changes {
-		if err := s.writeTable(table, records); err != nil {
+		err := s.writeTable(table, records)
+		if errors.Is(err, bolterrors.ErrIncompatibleValue) { // No table has a bucket in it.
+			return damaged("a record in %s is marked as a table", table)
+		}
+		if err != nil {
 			return fmt.Errorf("table %s: %w", table, err)
 		}
 	}

@@ -13,6 +13,9 @@ type DamageError struct{ Fault string }
 
 func (e *DamageError) Error() string { return "the file is damaged: " + e.Fault }
 
+// Recovery says what to do about a [DamageError].
+const Recovery = "To recover, move the file away, start the server, and restore a backup"
+
 func damaged(format string, args ...any) error { return &DamageError{fmt.Sprintf(format, args...)} }
 
 // catchFaults returns as an error what would end the process: bbolt panics on a damaged

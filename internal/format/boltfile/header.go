@@ -74,13 +74,13 @@ func (v *version) writeHeader(tx *bbolt.Tx) error {
 		data = binary.AppendUvarint(binary.AppendUvarint(data, t.count), t.sum)
 	}
 	bucket, err := tx.CreateBucketIfNotExists([]byte(metaBucket))
-	if err != nil {
-		return err
+	if err == nil {
+		err = writeEntries(bucket, []entry{{[]byte(formatKey), []byte(strconv.Itoa(fileFormat))}, newEntry(metaBucket, headerKey, data)})
 	}
-	if err := bucket.Put([]byte(formatKey), []byte(strconv.Itoa(fileFormat))); err != nil {
-		return err
+	if err != nil { // Nothing has gone to the disk yet.
+		return damaged("its header cannot be replaced: %v", err)
 	}
-	return bucket.Put([]byte(headerKey), newEntry(metaBucket, headerKey, data).value)
+	return nil
 }
 
 // readHeader returns a version whose indexes are empty. For format 1 it returns nil.
