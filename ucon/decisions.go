@@ -2,9 +2,7 @@ package ucon
 
 import (
 	"context"
-	"encoding/json"
 
-	"github.com/trucon/trucon/ucon/internal/service/audit"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -37,15 +35,4 @@ func (s *Service) Judge(ctx context.Context, c Caller, inquiries []Inquiry, isLa
 // caller. A page gets one audit record.
 func (s *Service) Search(ctx context.Context, c Caller, q Inquiry, p Paging) (Page[string], error) {
 	return s.pdp.Search(ctx, c, q, p)
-}
-
-// AuditContext lists audit records, each a JSON object. A tenant's admin gets those of
-// that tenant alone.
-func (s *Service) AuditContext(ctx context.Context, c Caller, q AuditQuery, p Paging) (Page[json.RawMessage], error) {
-	return audit.Query(ctx, s.state, c, q, p)
-}
-
-// Audit is [Service.AuditContext] without a context.
-func (s *Service) Audit(c Caller, q AuditQuery, p Paging) (Page[json.RawMessage], error) {
-	return s.AuditContext(context.Background(), c, q, p)
 }

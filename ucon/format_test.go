@@ -59,9 +59,9 @@ func TestFormat1OpensWhole(t *testing.T) {
 }
 
 func TestANewerFormatIsRefusedAndLeftAlone(t *testing.T) {
-	store := replay(tables{"meta": {"format": []byte("2")}})
+	store := replay(tables{"meta": {"format": []byte("3")}})
 	_, err := ucon.Open(ucon.Config{Engine: must(xacml.New(xacml.Config{})), Store: store})
-	if !strings.Contains(fmt.Sprint(err), "format version 2, but this program reads version 1") || len(store.history()) != 1 {
+	if !strings.Contains(fmt.Sprint(err), "format version 3, but this program reads up to version 2") || len(store.history()) != 1 {
 		t.Errorf("got %v, and %d commits", err, len(store.history()))
 	}
 }

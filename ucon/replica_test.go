@@ -202,7 +202,7 @@ func TestReplicaThatIsNotCurrentPermitsNothing(t *testing.T) {
 }
 
 func TestFollowerStopsAtWhatItCannotApply(t *testing.T) {
-	for _, changes := range []tables{{"meta": {"format": []byte("2")}}, {"roles": {"a\x00r": []byte("{")}}, {"policies": {"a\x00q": []byte(`{"revision":1}`)}}} {
+	for _, changes := range []tables{{"meta": {"format": []byte("3")}}, {"roles": {"a\x00r": []byte("{")}}, {"policies": {"a\x00q": []byte(`{"revision":1}`)}}} {
 		f := follow(newWorld(t, permit(always)))
 		err := f.replica.Apply(changes)
 		if _, refusal := f.Decide(t.Context(), pep, request("ann", "doc")); err == nil || !errors.Is(refusal, err) {

@@ -47,7 +47,7 @@ func TestARestoreThatFailsChangesNothing(t *testing.T) {
 	}
 	for want, backup := range map[string]*recordingStore{
 		"no data of this program": replay(),
-		"format version 2":        with("meta", "format", "2"),
+		"format version 3":        with("meta", "format", "3"),
 		"is damaged":              with("tenants", "a", "{"),
 		"lacks the subject":       with("subAttr", "ann", ""),
 		"lacks revision 1":        with("policyRevisions", "a\x00p\x000000000001", ""),

@@ -51,6 +51,9 @@ type Config struct {
 	OperatorToken string
 	// Retention is how long audit records and ended sessions are kept. Zero is for ever.
 	Retention time.Duration
+	// MaxAuditBytes bounds the audit log's compressed size. Past it, the tenants with the most
+	// lose their oldest records. Zero is no bound.
+	MaxAuditBytes int64
 	// UnrecordedDecisions keeps stateless decisions out of the audit log.
 	UnrecordedDecisions bool
 	// CacheSize is how many subjects, and how many objects, stay in memory beside
@@ -70,7 +73,7 @@ type Config struct {
 	Room func() int64
 	// Now is the clock. The default is the system's.
 	Now func() time.Time
-	// Log gets the failures that no caller is told of. The default is [slog.Default].
+	// Log gets the failures that no caller is told of, and the heads of the audit log's chain. The default is [slog.Default].
 	Log *slog.Logger
 }
 
@@ -136,7 +139,7 @@ func load(config Config, snapshot Store, cluster Cluster) (*Service, error) {
 	return &Service{
 		state:         state,
 		pdp:           stateless.PDP{State: state, Audit: !config.UnrecordedDecisions},
-		sweeper:       sweep.Sweeper{State: state, Retention: config.Retention},
+		sweeper:       sweep.Sweeper{State: state, Retention: config.Retention, Archiver: audit.NewArchiver(state, config.MaxAuditBytes)},
 		streams:       quota.Streams{Max: config.MaxStreams},
 		operatorToken: sha256.Sum256([]byte(config.OperatorToken)),
 	}, nil
@@ -184,8 +187,8 @@ func (s *Service) TickContext(ctx context.Context) error { return s.state.Tick(c
 func (s *Service) Tick() error { return s.TickContext(context.Background()) }
 
 // Sweep deletes the tokens that are no longer in force, and the audit records and ended
-// sessions that have passed their retention or their limit. If ctx ends, it stops early without
-// an error.
+// sessions that have passed their retention or their limit. It also compresses the audit log, and
+// keeps that within [Config.MaxAuditBytes]. If ctx ends, it stops early without an error.
 func (s *Service) Sweep(ctx context.Context) error { return s.sweeper.Sweep(ctx) }
 
 // SweepFailures counts the sweeps of [Service.Run] that have failed.
@@ -206,6 +209,7 @@ func (s *Service) RestoreContext(ctx context.Context, c Caller, backup Store, in
 	if err := rights.RequireOperator(c); err != nil {
 		return err
 	}
+	defer s.sweeper.Archiver.Pause()()
 	return s.state.Restore(ctx, c, backup, install)
 }
 

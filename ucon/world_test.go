@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"path/filepath"
 	"strings"
 	"sync/atomic"
@@ -231,7 +232,7 @@ func temporaryFor(d time.Duration) ucon.Temporary {
 // contents returns all that is in w's store, apart from the audit log.
 func (w *world) contents() string {
 	stored := replay(w.store.history()...).tables
-	delete(stored, "audit")
+	maps.DeleteFunc(stored, func(table string, _ map[string][]byte) bool { return strings.HasPrefix(table, "audit") })
 	return string(must(json.Marshal(stored)))
 }
 

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -102,10 +103,11 @@ func (f *serveFlags) run(cmd *cobra.Command, _ []string) error {
 		return err
 	}
 	service := &f.service
+	persistent := service.data != "" || f.cluster.config.Store != ""
 	config := daemon.Config{
 		Listener: f.listener.config, Files: f.files.config, Cluster: f.cluster.config,
 		Policies: f.policies.paths, Roots: f.policies.options, Data: service.data, Demo: service.demo, Out: cmd.OutOrStdout(),
-		Tick: time.Duration(service.tick), Retention: service.auditRetention(service.data != "" || f.cluster.config.Store != ""),
+		Tick: time.Duration(service.tick), Retention: service.auditRetention(persistent), MaxAuditBytes: service.auditSize(persistent),
 		UnrecordedDecisions: !service.auditDecisions, CacheSize: service.cacheSize, CacheBytes: int64(service.cacheMemory), Limits: ucon.Limits(service.limits), Log: log,
 	}
 	hangups := make(chan os.Signal, 1)
@@ -138,8 +140,10 @@ const (
 	day = 24 * time.Hour
 
 	defaultRetention = 30 * day
+	defaultAuditSize = 10 << 30
 	// A scratch folder may well be in memory.
 	scratchRetention = time.Hour
+	scratchAuditSize = 256 << 20
 )
 
 // serviceFlags are those of usage control and its store.
@@ -148,6 +152,7 @@ type serviceFlags struct {
 	demo           bool
 	tick           timeout
 	retention      retention
+	auditMaxSize   byteSize
 	auditDecisions bool
 	cacheSize      int
 	cacheMemory    byteSize
@@ -160,6 +165,7 @@ func (f *serviceFlags) addFlags(flags *pflag.FlagSet) {
 	flags.BoolVar(&f.demo, "demo", false, "seed two tenants, and print commands to try")
 	flags.Var(&f.tick, "tick", "time between checks of the sessions that depend on the clock")
 	flags.Var(&f.retention, "audit-retention", "time to keep audit records and ended sessions; 0 keeps all (default 30d, or 1h without --data or --store)")
+	flags.Var(&f.auditMaxSize, "audit-max-size", "most room for the audit log; past it the tenants with the most lose their oldest records (default 10GiB, or 256MiB without --data or --store)")
 	flags.BoolVar(&f.auditDecisions, "audit-decisions", true, "record stateless decisions in the audit log")
 	flags.IntVar(&f.cacheSize, "cache-size", 100_000, "keep `N` subjects and N objects in memory")
 	f.cacheMemory = 64 << 20
@@ -178,6 +184,14 @@ func (f *serviceFlags) auditRetention(persistent bool) time.Duration {
 		return scratchRetention
 	}
 	return defaultRetention
+}
+
+// auditSize is like auditRetention.
+func (f *serviceFlags) auditSize(persistent bool) int64 {
+	if persistent {
+		return cmp.Or(int64(f.auditMaxSize), defaultAuditSize)
+	}
+	return cmp.Or(int64(f.auditMaxSize), scratchAuditSize)
 }
 
 // A retention is the value of a flag that takes a duration or a number of days.

@@ -24,7 +24,9 @@ const (
 )
 
 // isLogged is false for the audit log's tables, which no node keeps in memory.
-func isLogged(table string) bool { return table != store.Audit && table != store.AuditSources }
+func isLogged(table string) bool {
+	return table != store.Audit && table != store.AuditIndex && table != store.AuditSegments && table != store.AuditSources
+}
 
 // A change is one record in an entry. The names of its fields are part of the stored format.
 type change struct {

@@ -50,6 +50,7 @@ type Config struct {
 	// Tick is the interval of [ucon.Service.Run]. The rest of this group are as in [ucon.Config].
 	Tick                time.Duration
 	Retention           time.Duration
+	MaxAuditBytes       int64
 	UnrecordedDecisions bool
 	CacheSize           int
 	CacheBytes          int64
@@ -150,7 +151,7 @@ func (d *daemon) open(ctx context.Context) (err error) {
 func (d *daemon) publish(ctx context.Context, policies []*xacml.Policy) (warnings xacml.Diagnostics, err error) {
 	config := ucon.Config{
 		Engine: d.engine, Policies: policies, Roots: d.Roots, OperatorToken: d.token.Secret,
-		Retention: d.Retention, UnrecordedDecisions: d.UnrecordedDecisions, CacheSize: d.CacheSize, CacheBytes: d.CacheBytes, Log: d.Log,
+		Retention: d.Retention, MaxAuditBytes: d.MaxAuditBytes, UnrecordedDecisions: d.UnrecordedDecisions, CacheSize: d.CacheSize, CacheBytes: d.CacheBytes, Log: d.Log,
 		Limits: d.Limits, MaxStreams: descriptors.OfProcess().Streams(),
 	}
 	switch {

@@ -1,6 +1,6 @@
 package store
 
-// The tables of format version 1. Each comment gives the parts of a record's
+// The tables of format version 2. Each comment gives the parts of a record's
 // id, which have a zero byte between them. What a record holds is private to
 // the Service: a Store treats it as bytes.
 const (
@@ -21,7 +21,8 @@ const (
 	Sessions        = "sessions"        // session
 	EndedSessions   = "endedSessions"   // session
 	FileChanges     = "fileChanges"     // change
-	Audit           = "audit"           // number of the first record of a chunk
+	Audit           = "audit"           // number of the first record of a chunk that is not yet in a segment
+	AuditIndex      = "auditIndex"      // volume of segments, or group of volumes
 	AuditSources    = "auditSources"    // node that sends audit records
 	AuditSegments   = "auditSegments"   // segment, in lower-case hex digits and "-"; large, and never changed
 )

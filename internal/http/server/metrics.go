@@ -62,6 +62,20 @@ func registerServiceMetrics(registry prometheus.Registerer, service func() *ucon
 		Name: "pdpd_sweep_failures_total",
 		Help: "Sweeps that could not delete the records that have passed their retention.",
 	}, func() float64 { return float64(service().SweepFailures()) })
+	promauto.With(registry).NewGaugeFunc(prometheus.GaugeOpts{
+		Name: "pdpd_audit_bytes",
+		Help: "Bytes of the audit log's segments that count towards its bound.",
+	}, func() float64 {
+		bytes, _ := service().AuditStats()
+		return float64(bytes)
+	})
+	promauto.With(registry).NewCounterFunc(prometheus.CounterOpts{
+		Name: "pdpd_audit_dropped_records_total",
+		Help: "Audit records that were dropped before their time, to keep the log within its size.",
+	}, func() float64 {
+		_, dropped := service().AuditStats()
+		return float64(dropped)
+	})
 }
 
 func (m *metrics) decided(response xacml.Response, took time.Duration) {

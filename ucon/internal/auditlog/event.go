@@ -1,7 +1,3 @@
-// Package auditlog writes and reads audit records.
-//
-// A record is a line of JSON. Lines are stored in chunks, so that a decision
-// costs the store a copy of its bytes and no more.
 package auditlog
 
 import (

@@ -10,6 +10,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"sync"
 	"time"
 
@@ -41,6 +42,11 @@ type Journal struct {
 	filled  chan struct{} // the open batch is no longer empty
 	awaited chan struct{} // somebody waits for the open batch
 	stopped chan struct{}
+	sealDue chan struct{}
+
+	// writing is held during a commit, and guards tail. It is taken before mu.
+	writing sync.Mutex
+	tail    auditlog.Tail
 
 	mu         sync.RWMutex
 	open       *Batch
@@ -55,17 +61,17 @@ type Batch struct {
 	journal *Journal
 	number  uint64
 	changes map[string]map[string][]byte
-	log     auditlog.Chunks
+	log     auditlog.Pending
 	size    int
 	begun   time.Time
 	done    chan struct{}
 	err     error
 }
 
-// Open returns a Journal whose first audit record has the given number.
-func Open(s store.Store, sequence uint64) *Journal {
+// Open returns a Journal, which needs [Journal.Continue] before it is given audit records.
+func Open(s store.Store) *Journal {
 	j := &Journal{
-		store: s, sequence: sequence,
+		store: s, sealDue: make(chan struct{}, 1),
 		filled: make(chan struct{}, 1), awaited: make(chan struct{}, 1), stopped: make(chan struct{}),
 	}
 	j.open = j.newBatch()
@@ -86,9 +92,8 @@ func signal(c chan struct{}) {
 }
 
 // Append adds changes and audit records, which will be committed together. It
-// does not block. The records are lines from auditlog.Event.Append, with
-// times in the given span.
-func (j *Journal) Append(changes []Change, records []byte, earliest, latest time.Time) (*Batch, error) {
+// does not block. The records are lines from [auditlog.Event.Append].
+func (j *Journal) Append(changes []Change, records []byte) (*Batch, error) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	if j.err != nil {
@@ -102,7 +107,7 @@ func (j *Journal) Append(changes []Change, records []byte, earliest, latest time
 	for _, c := range changes {
 		b.set(c)
 	}
-	j.sequence += b.log.Add(j.sequence, records, earliest, latest)
+	j.sequence += b.log.Add(j.sequence, records)
 	b.size += 1 + len(records)
 	return b, nil
 }
@@ -201,6 +206,24 @@ func (j *Journal) Advance(sequence uint64) {
 	j.sequence = max(j.sequence, sequence)
 }
 
+// Continue has j continue the audit log that is in the store now, with numbers that never go back.
+// Before that it calls replace, unless that is nil, while no commit is under way.
+func (j *Journal) Continue(replace func() error) error {
+	j.writing.Lock()
+	defer j.writing.Unlock()
+	if replace != nil {
+		if err := replace(); err != nil {
+			return err
+		}
+	}
+	sequence, err := j.tail.Continue(j.store)
+	j.Advance(sequence)
+	return err
+}
+
+// SealDue gets a value when the audit log's tail has grown by enough to seal it.
+func (j *Journal) SealDue() <-chan struct{} { return j.sealDue }
+
 // Err returns why j refuses to write, or nil.
 func (j *Journal) Err() error {
 	j.mu.RLock()
@@ -246,18 +269,15 @@ func (j *Journal) run() {
 
 // commit writes the open batch, and reports whether it was the last.
 func (j *Journal) commit() (last bool) {
+	j.writing.Lock()
+	defer j.writing.Unlock()
 	j.mu.Lock()
 	b, closing := j.open, j.err != nil
-	for id, data := range b.log.All() {
-		b.set(Change{store.Audit, id, data})
-	}
 	j.open, j.committing = j.newBatch(), b
 	j.mu.Unlock()
 
-	if len(b.changes) > 0 {
-		if err := j.store.Commit(b.changes); err != nil {
-			b.err = fmt.Errorf("the store cannot be written: %w", err)
-		}
+	if err := j.write(b); err != nil {
+		b.err = fmt.Errorf("the store cannot be written: %w", err)
 	}
 
 	j.mu.Lock()
@@ -269,4 +289,23 @@ func (j *Journal) commit() (last bool) {
 	}
 	close(b.done)
 	return closing || b.err != nil
+}
+
+// write does not change b.changes, which others read meanwhile.
+func (j *Journal) write(b *Batch) error {
+	changes := b.changes
+	chunks, sealDue := j.tail.Append(&b.log)
+	if chunks != nil {
+		maps.Copy(chunks, changes[store.Audit])
+		changes = maps.Clone(changes)
+		changes[store.Audit] = chunks
+	}
+	if len(changes) == 0 {
+		return nil
+	}
+	err := j.store.Commit(changes)
+	if sealDue {
+		signal(j.sealDue)
+	}
+	return err
 }

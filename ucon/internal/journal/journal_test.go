@@ -43,7 +43,7 @@ func (s *slowStore) want(t *testing.T, commits ...string) {
 
 func set(t *testing.T, j *journal.Journal, id string, data []byte) *journal.Batch {
 	t.Helper()
-	b, err := j.Append([]journal.Change{{Table: "t", ID: id, Data: data}}, nil, time.Now(), time.Now())
+	b, err := j.Append([]journal.Change{{Table: "t", ID: id, Data: data}}, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -53,7 +53,7 @@ func set(t *testing.T, j *journal.Journal, id string, data []byte) *journal.Batc
 func TestAChangeIsDurableWithin100MillisecondsEvenBehindAnother(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		slow := new(slowStore)
-		j := journal.Open(slow, 1)
+		j := journal.Open(slow)
 		defer j.Close()
 		set(t, j, "a", []byte("1"))
 		set(t, j, "b", []byte("1"))
@@ -67,7 +67,7 @@ func TestAChangeIsDurableWithin100MillisecondsEvenBehindAnother(t *testing.T) {
 func TestChangesAreVisibleBeforeTheyAreDurable(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		slow := new(slowStore)
-		j := journal.Open(slow, 1)
+		j := journal.Open(slow)
 		set(t, j, "a", []byte("first"))
 		set(t, j, "b", []byte("first"))
 		time.Sleep(60 * time.Millisecond) // they are being committed
@@ -91,7 +91,7 @@ func TestChangesAreVisibleBeforeTheyAreDurable(t *testing.T) {
 func TestNothingIsWrittenAfterAFailedCommit(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		slow := &slowStore{err: errors.New("full")}
-		j := journal.Open(slow, 1)
+		j := journal.Open(slow)
 		first := set(t, j, "a", []byte("1"))
 		time.Sleep(60 * time.Millisecond)
 		second := set(t, j, "b", []byte("1"))

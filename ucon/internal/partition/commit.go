@@ -78,7 +78,7 @@ func (tx *Tx) commit() error {
 	}
 	var batch *journal.Batch
 	if len(changes) > 0 || len(tx.audit) > 0 {
-		batch, err = tx.state.Journal.Append(changes, tx.audit, tx.earliestAudit(), tx.Now())
+		batch, err = tx.state.Journal.Append(changes, tx.audit)
 		if err != nil {
 			return err
 		}

@@ -32,11 +32,7 @@ func Load(config Config, files []*xacml.Policy, snapshot store.Store) (*State, e
 	if err != nil {
 		return nil, err
 	}
-	sequence, err := auditlog.NextSequence(snapshot)
-	if err != nil {
-		return nil, err
-	}
-	s := newState(config, journal.Open(config.Store, sequence))
+	s := newState(config, journal.Open(config.Store))
 	s.apply(contents, 0)
 	return s, nil
 }
@@ -232,11 +228,9 @@ func (s *State) awaitFirstChecks(ctx context.Context, call *Call) error {
 func (s *State) takeOver(ctx context.Context, call *Call) error {
 	s.allPolicies.Lock()
 	defer s.allPolicies.Unlock()
-	sequence, err := auditlog.NextSequence(s.Store)
-	if err != nil {
+	if err := s.Journal.Continue(nil); err != nil {
 		return err
 	}
-	s.Journal.Advance(sequence)
 	s.lock(allPartitions)
 	sessions := s.allSessions() // They stay as they are until s leads.
 	s.unlock(allPartitions)
@@ -338,10 +332,15 @@ func (s *State) Restore(ctx context.Context, c model.Caller, backup store.Store,
 		if err := s.Journal.Sync(ctx); err != nil {
 			return err
 		}
-		if err := install(); err != nil {
+		err := s.Journal.Continue(func() error {
+			err := install()
+			installed = err == nil
+			return err
+		})
+		if err != nil {
 			return err
 		}
-		installed = true
+		tx.Put(store.Meta, records.FormatID, records.FormatVersion)
 		count.Commit(tx, s.DefaultLimits)
 		return tx.replaceContents(contents)
 	})

@@ -264,7 +264,7 @@ func (s *State) LivePolicies(name string) policyset.Sets {
 // wait for them to be durable.
 func (s *State) AuditDecisions(lines []byte, at time.Time) error {
 	if s.Cluster == nil {
-		_, err := s.Journal.Append(nil, lines, at, at)
+		_, err := s.Journal.Append(nil, lines)
 		return err
 	}
 	if err := s.Cluster.Record(lines, at); err != nil {

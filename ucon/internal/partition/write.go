@@ -2,7 +2,6 @@ package partition
 
 import (
 	"slices"
-	"time"
 
 	"github.com/trucon/trucon/ucon/internal/auditlog"
 	"github.com/trucon/trucon/ucon/internal/decide"
@@ -26,8 +25,6 @@ type writes struct {
 	changes changeSet
 	ledger  ledger.Change
 	audit   []byte
-	// earliestDecision is the time of the oldest decision in audit, if it has any.
-	earliestDecision time.Time
 
 	sessions ordered.Map[sessionWrite]
 	// countChanges has the sessions that were started, less those that were ended.
@@ -110,17 +107,6 @@ func (tx *Tx) Audit(e auditlog.Event, tenants ...string) {
 // AuditDecision records an event with what a decision has read in each tenant.
 func (tx *Tx) AuditDecision(d *decide.Decision, e auditlog.Event) {
 	tx.audit = d.AppendAudit(tx.audit, e, tx.caller)
-	if tx.earliestDecision.IsZero() || d.Now.Before(tx.earliestDecision) {
-		tx.earliestDecision = d.Now
-	}
-}
-
-// earliestAudit returns the earliest time among the audit records.
-func (tx *Tx) earliestAudit() time.Time {
-	if !tx.earliestDecision.IsZero() && tx.earliestDecision.Before(tx.Now()) {
-		return tx.earliestDecision
-	}
-	return tx.Now()
 }
 
 // PutTenant creates a tenant, or changes its settings.

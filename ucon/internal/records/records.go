@@ -13,9 +13,10 @@ import (
 )
 
 // FormatVersion is that of all tables, the audit log included. The table
-// [store.Meta] has it under the id FormatID.
+// [store.Meta] has it under the id FormatID. A store of an earlier version is read as it is, and
+// gets this one from the first Service that leads it, which keeps earlier releases out.
 const (
-	FormatVersion = 1
+	FormatVersion = 2
 	FormatID      = "format"
 )
 
@@ -71,8 +72,8 @@ func CheckFormat(from Getter) (used bool, err error) {
 	if err != nil || data == nil {
 		return false, err
 	}
-	if version, err := strconv.Atoi(string(data)); err != nil || version != FormatVersion {
-		return true, fmt.Errorf("the store has format version %.20s, but this program reads version %d: it was written by a newer release", data, FormatVersion)
+	if version, err := strconv.Atoi(string(data)); err != nil || version < 1 || version > FormatVersion {
+		return true, fmt.Errorf("the store has format version %.20s, but this program reads up to version %d: it was written by a newer release", data, FormatVersion)
 	}
 	return true, nil
 }

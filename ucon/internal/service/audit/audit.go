@@ -1,5 +1,5 @@
-// Package audit has the calls on the audit log: queries, and the records that reach a
-// cluster's leader from the other nodes.
+// Package audit has the calls on the audit log: queries, the sealing and bounding of the log, and
+// the records that reach a cluster's leader from the other nodes.
 package audit
 
 import (
@@ -40,9 +40,9 @@ func Query(ctx context.Context, s *partition.State, c model.Caller, q model.Audi
 	if err := s.Journal.Sync(ctx); err != nil {
 		return page, err
 	}
-	found, err := auditlog.Search(ctx, s.Store, filter, limit+1)
-	if len(found) > limit {
-		found, page.Next = found[:limit], strconv.FormatUint(found[limit-1].Number, 10)
+	found, more, err := auditlog.Search(s.Store, filter, limit, ctx.Err)
+	if more {
+		page.Next = strconv.FormatUint(found[len(found)-1].Number, 10)
 	}
 	for _, record := range found {
 		page.Items = append(page.Items, record.JSON)
@@ -129,7 +129,7 @@ func (r *Receiver) Receive(ctx context.Context, s *partition.State, b Batch) err
 	if err != nil {
 		return err
 	}
-	_, err = s.Journal.Append([]journal.Change{{Table: store.AuditSources, ID: b.Source, Data: data}}, b.Records, b.Earliest, b.Latest)
+	_, err = s.Journal.Append([]journal.Change{{Table: store.AuditSources, ID: b.Source, Data: data}}, b.Records)
 	return err
 }
 

@@ -1,5 +1,5 @@
 // Package sweep deletes what a Service no longer needs: dead tokens, and the audit records
-// and ended sessions that have passed their retention.
+// and ended sessions that have passed their retention. It also has the audit log sealed.
 package sweep
 
 import (
@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/trucon/trucon/internal/wait"
-	"github.com/trucon/trucon/ucon/internal/auditlog"
 	"github.com/trucon/trucon/ucon/internal/partition"
 	"github.com/trucon/trucon/ucon/internal/records"
 	"github.com/trucon/trucon/ucon/internal/rights"
@@ -33,33 +32,61 @@ type Sweeper struct {
 	State *partition.State
 	// Retention is zero to keep audit records and ended sessions for ever.
 	Retention time.Duration
+	Archiver  *audit.Archiver
 	// Failures counts the sweeps of Run that have failed.
 	Failures atomic.Int64
 	// counting keeps two sweeps from each counting the deletion of one record.
 	counting sync.Mutex
 }
 
-// Run sweeps after a delay, and then from time to time until ctx ends. A sweep that fails is
-// logged, counted and soon tried again. It leaves decisions right, so it stops nothing.
+// Run sweeps after a delay, and then from time to time until ctx ends. In between it seals the
+// audit log as that grows. What fails is logged, counted and soon tried again. It leaves
+// decisions right, so it stops nothing.
 func (s *Sweeper) Run(ctx context.Context, delay time.Duration) {
+	var sealing sync.WaitGroup
+	defer sealing.Wait()
+	sealing.Go(func() { s.sealWhenDue(ctx) })
 	for wait.Sleep(ctx, delay) {
 		delay = interval
 		if err := s.Sweep(ctx); err != nil {
 			delay = retryInterval
-			s.Failures.Add(1)
-			s.State.Log.Error("old records could not be deleted", "error", err, "retry", delay)
+			s.noteFailure(err)
 		}
 	}
+}
+
+// sealWhenDue does not wait for a sweep, which may have millions of sessions to delete.
+func (s *Sweeper) sealWhenDue(ctx context.Context) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-s.State.Journal.SealDue():
+		}
+		if err := s.Archiver.Archive(ctx, s.expiry()); err != nil && ctx.Err() == nil {
+			s.noteFailure(err)
+			wait.Sleep(ctx, retryInterval)
+		}
+	}
+}
+
+func (s *Sweeper) noteFailure(err error) {
+	s.Failures.Add(1)
+	s.State.Log.Error("old records could not be deleted", "error", err, "retry", retryInterval)
+}
+
+// expiry returns the time before which records have passed their retention, or zero.
+func (s *Sweeper) expiry() time.Time {
+	if s.Retention <= 0 {
+		return time.Time{}
+	}
+	return s.State.Now().Add(-s.Retention)
 }
 
 // Sweep sweeps once. It goes on to the other tables if one fails, and stops without an error
 // when ctx ends.
 func (s *Sweeper) Sweep(ctx context.Context) error {
-	errs := []error{s.sweepCounted(ctx), s.sweepAuditSources(ctx)}
-	if s.Retention > 0 {
-		before := s.State.Now().Add(-s.Retention)
-		errs = append(errs, s.sweepAudit(ctx, before))
-	}
+	errs := []error{s.sweepCounted(ctx), s.sweepAuditSources(ctx), s.Archiver.Archive(ctx, s.expiry()), s.Archiver.LogHead()}
 	if ctx.Err() != nil {
 		return nil //nolint:nilerr // The next sweep does the rest.
 	}
@@ -71,18 +98,6 @@ func (s *Sweeper) sweepAuditSources(ctx context.Context) error {
 	return deleteWhere(ctx, s.State, store.AuditSources, func(_ string, source *audit.Source) (remove, more bool, _ error) {
 		return source.Heard.Before(before), true, nil
 	})
-}
-
-func (s *Sweeper) sweepAudit(ctx context.Context, before time.Time) error {
-	for {
-		ids, err := auditlog.Expired(s.State.Store, before, batchSize)
-		if err != nil || len(ids) == 0 {
-			return err
-		}
-		if err := deleteAll(ctx, s.State, store.Audit, ids); err != nil {
-			return err
-		}
-	}
 }
 
 // deleteWhere goes through a table for as long as judge wants more, and deletes the records

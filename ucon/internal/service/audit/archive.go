@@ -1,0 +1,157 @@
+package audit
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/trucon/trucon/ucon/internal/auditlog"
+	"github.com/trucon/trucon/ucon/internal/journal"
+	"github.com/trucon/trucon/ucon/internal/partition"
+	"github.com/trucon/trucon/ucon/internal/records"
+	"github.com/trucon/trucon/ucon/internal/rights"
+)
+
+// minShortLimit is what the log may grow to even while room on the disk is short.
+const minShortLimit = 1 << 20
+
+// An Archiver seals the tail of a leader's audit log, and keeps the log within its bounds of age
+// and size. It is safe for concurrent use.
+type Archiver struct {
+	state *partition.State
+	limit int64
+	// Size is the bytes of the sealed log after the last step, and Dropped counts the records that
+	// have been dropped for size.
+	Size, Dropped atomic.Int64
+
+	// mu is held for one step, and guards the rest.
+	mu     sync.Mutex
+	sealer auditlog.Sealer
+	// shortLimit is set while room on the disk is short, to the size that the log had when that began.
+	shortLimit int64
+	loggedHead string
+}
+
+// NewArchiver takes the most bytes of the log, or 0 for no bound.
+func NewArchiver(s *partition.State, limit int64) *Archiver {
+	return &Archiver{state: s, limit: cmp.Or(limit, math.MaxInt64), sealer: auditlog.Sealer{Log: s.Store}}
+}
+
+// Pause waits for the step that is under way, and keeps the next from starting. A restore needs
+// that, or changes that were worked out for one store would reach the other.
+func (a *Archiver) Pause() (resume func()) {
+	a.mu.Lock()
+	return a.mu.Unlock
+}
+
+// Archive seals all that is due, and deletes the records from before expiry, which may be zero.
+func (a *Archiver) Archive(ctx context.Context, expiry time.Time) error {
+	if !a.state.IsLeading() {
+		return partition.ErrFollower
+	}
+	for {
+		if sealed, err := a.step(ctx, expiry); err != nil || !sealed {
+			return err
+		}
+	}
+}
+
+// step seals at most one volume.
+func (a *Archiver) step(ctx context.Context, expiry time.Time) (sealed bool, _ error) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	s := a.state
+	if err := s.Journal.Sync(ctx); err != nil {
+		return false, err
+	}
+	limit, err := a.limitInForce()
+	if err != nil {
+		return false, err
+	}
+	a.sealer.Yield = ctx.Err
+	changes, err := a.sealer.Seal(s.Now(), expiry)
+	if changes != nil {
+		err = a.commit(changes)
+	}
+	if err != nil {
+		return false, err
+	}
+	if err := auditlog.Expire(ctx, s.Store, expiry, a.commit); err != nil {
+		return false, err
+	}
+	losses, err := auditlog.Trim(ctx, s.Store, limit, a.commit)
+	if err != nil {
+		return false, err
+	}
+	if err := a.report(losses, limit); err != nil {
+		return false, err
+	}
+	size, _, err := auditlog.Status(s.Store)
+	a.Size.Store(size)
+	return changes != nil, err
+}
+
+// limitInForce keeps the log from growing while room is short. It does not shrink it, since
+// then whatever else has filled the disk would erase the log.
+func (a *Archiver) limitInForce() (int64, error) {
+	if a.state.Room() >= 0 {
+		a.shortLimit = 0
+		return a.limit, nil
+	}
+	if a.shortLimit == 0 {
+		size, _, err := auditlog.Status(a.state.Store)
+		if err != nil {
+			return 0, err
+		}
+		a.shortLimit = max(size, minShortLimit)
+	}
+	return min(a.limit, a.shortLimit), nil
+}
+
+// commit has no context, since the next step must find the changes in the store.
+func (a *Archiver) commit(tables records.Tables) error {
+	var changes []journal.Change
+	for table, changed := range tables {
+		for id, data := range changed {
+			changes = append(changes, journal.Change{Table: table, ID: id, Data: data})
+		}
+	}
+	batch, err := a.state.Journal.Append(changes, nil)
+	if err != nil {
+		return err
+	}
+	return batch.Wait(context.Background())
+}
+
+// report tells the operator, and each tenant that had segments of its own, what has been dropped.
+func (a *Archiver) report(losses []auditlog.Loss, limit int64) error {
+	if len(losses) == 0 {
+		return nil
+	}
+	for _, loss := range losses {
+		a.Dropped.Add(int64(loss.Records))
+		a.state.Log.Warn("audit records were dropped before their time, to keep the log within its size",
+			"tenant", loss.Tenant, "several", loss.Shared, "records", loss.Records, "until", loss.Until, "limit", limit)
+	}
+	return a.state.Update(context.Background(), rights.System, func(tx *partition.Tx) error {
+		for _, loss := range losses {
+			tx.Audit(auditlog.Event{Kind: "trim-audit", Tenant: loss.Tenant, Data: map[string]any{"records": loss.Records, "until": loss.Until}})
+		}
+		return nil
+	})
+}
+
+// LogHead logs the head of the hash chain if it has changed, so that it is kept outside the store too.
+func (a *Archiver) LogHead() error {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	_, head, err := auditlog.Status(a.state.Store)
+	if err == nil && head != a.loggedHead {
+		a.loggedHead = head
+		a.state.Log.Info("audit records are sealed", "head", head)
+	}
+	return err
+}
