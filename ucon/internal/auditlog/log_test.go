@@ -47,7 +47,7 @@ type written struct {
 
 func newLog(t *testing.T) *testLog {
 	l := &testLog{Store: memory.New(), t: t, next: 1, now: epoch}
-	l.sealer = auditlog.Sealer{Log: l.Store, Yield: never}
+	l.sealer = auditlog.Sealer{Log: l.Store}
 	return l
 }
 
@@ -112,7 +112,7 @@ func (l *testLog) writeFormat1(events ...auditlog.Event) {
 
 // sealOne seals the oldest chunks, however few and new they are.
 func (l *testLog) sealOne() (sealed bool) {
-	changes := must(l.sealer.Seal(l.now.Add(time.Hour), time.Time{}))
+	changes := must(l.sealer.Seal(l.now.Add(time.Hour), time.Time{}, never))
 	must(0, l.commit(changes))
 	return changes != nil
 }

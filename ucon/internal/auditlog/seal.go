@@ -31,8 +31,6 @@ func chunkWeight(size int) int { return max(size, 4<<10) }
 // A Sealer turns chunks into volumes. It is for one goroutine at a time, and only one may work on a log.
 type Sealer struct {
 	Log Reader
-	// Yield is called between steps of about a millisecond. An error ends the work.
-	Yield func() error
 
 	encoder blockEncoder
 	decoder blockDecoder
@@ -40,13 +38,14 @@ type Sealer struct {
 
 // Seal returns the changes that replace the oldest chunks with a volume. It returns none while those
 // are too few and too new. A volume has no records on both sides of expiry, which is zero if
-// none expire. It must not be called again before the changes are in the store.
-func (s *Sealer) Seal(now, expiry time.Time) (records.Tables, error) {
+// none expire. It must not be called again before the changes are in the store. yield
+// is as in [Search].
+func (s *Sealer) Seal(now, expiry time.Time, yield func() error) (records.Tables, error) {
 	t, err := readTotals(s.Log)
 	if err != nil {
 		return nil, err
 	}
-	d := &draftVolume{link: t.TailStart, deletions: map[string][]byte{}}
+	d := &draftVolume{link: t.TailStart, deletions: map[string][]byte{}, yield: yield}
 	if due, err := s.takeChunks(d, now, expiry); err != nil || !due {
 		return nil, err
 	}
@@ -72,6 +71,7 @@ type draftVolume struct {
 	weight    int
 	link      hash // of the last chunk
 	deletions map[string][]byte
+	yield     func() error
 }
 
 // takeChunks fills d, and reports whether to seal it.
@@ -118,7 +118,7 @@ func (s *Sealer) takeChunk(d *draftVolume, c *chunk) error {
 		size += len(r.line)
 	}
 	d.weight, d.link, d.deletions[c.id] = d.weight+chunkWeight(size), c.link, nil
-	return s.Yield()
+	return d.yield()
 }
 
 func brokenAt(number uint64) string {
@@ -138,7 +138,7 @@ func (s *Sealer) writeSegments(d *draftVolume) (map[string][]byte, error) {
 			data, added = s.encoder.append(data, left[:n])
 			z.add(added)
 			left = left[n:]
-			if err := s.Yield(); err != nil {
+			if err := d.yield(); err != nil {
 				return nil, err
 			}
 		}

@@ -22,7 +22,7 @@ type summary struct {
 const summarySize = 4*8 + 4
 
 var (
-	errCutShort = errors.New("it is cut short")
+	errCutShort    = errors.New("it is cut short")
 	errMisnumbered = errors.New("the numbers of its records are wrong")
 )
 

@@ -97,7 +97,9 @@ func TestExpiryGivesAllRoomBackAndKeepsTheNumbering(t *testing.T) {
 
 func TestSealWaitsForEnoughRecordsOrForAnHour(t *testing.T) {
 	l := newLog(t)
-	due := func(after time.Duration) bool { return must(l.sealer.Seal(l.now.Add(after), time.Time{})) != nil }
+	due := func(after time.Duration) bool {
+		return must(l.sealer.Seal(l.now.Add(after), time.Time{}, never)) != nil
+	}
 	l.write(bulk("a", 3000)...)
 	if due(59*time.Minute) || !due(time.Hour) {
 		t.Error("3 MB are not sealed after just an hour")

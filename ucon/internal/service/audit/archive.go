@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/ucon/internal/auditlog"
 	"github.com/trucon/trucon/ucon/internal/journal"
 	"github.com/trucon/trucon/ucon/internal/partition"
@@ -71,8 +72,9 @@ func (a *Archiver) step(ctx context.Context, expiry time.Time) (sealed bool, _ e
 	if err != nil {
 		return false, err
 	}
-	a.sealer.Yield = ctx.Err
-	changes, err := a.sealer.Seal(s.Now(), expiry)
+	job := s.Account("").Begin(ctx, fair.Background)
+	changes, err := a.sealer.Seal(s.Now(), expiry, func() error { return fair.Pace(job) })
+	job.End()
 	if changes != nil {
 		err = a.commit(changes)
 	}

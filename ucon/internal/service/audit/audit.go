@@ -11,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/ucon/internal/auditlog"
 	"github.com/trucon/trucon/ucon/internal/journal"
 	"github.com/trucon/trucon/ucon/internal/naming"
@@ -40,7 +41,12 @@ func Query(ctx context.Context, s *partition.State, c model.Caller, q model.Audi
 	if err := s.Journal.Sync(ctx); err != nil {
 		return page, err
 	}
-	found, more, err := auditlog.Search(s.Store, filter, limit, ctx.Err)
+	job := s.Account(c.Tenant).Begin(ctx, fair.Call)
+	defer job.End()
+	if err := job.Admit(s.Account(c.Tenant)); err != nil {
+		return page, err
+	}
+	found, more, err := auditlog.Search(s.Store, filter, limit, func() error { return fair.Pace(job) })
 	if more {
 		page.Next = strconv.FormatUint(found[len(found)-1].Number, 10)
 	}
