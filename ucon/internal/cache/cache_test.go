@@ -24,7 +24,7 @@ type fixture struct {
 }
 
 func newFixture(t *testing.T, limits Limits) *fixture {
-	f, j := &fixture{t: t}, journal.Open(memory.New(), 1)
+	f, j := &fixture{t: t}, journal.Open(memory.New())
 	t.Cleanup(func() { _ = j.Close() })
 	f.Cache = New(Config[record]{
 		Journal: j, Present: limits, Absent: limits,
