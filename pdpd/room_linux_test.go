@@ -63,6 +63,7 @@ func TestUploadsFillASmallDisk(t *testing.T) {
 	}
 	equal(t, "status of the object that did not fit", status, 507)
 	run(t, 0, "saved", "backup", "--server", g.url, "--data", data, backup)
+	run(t, 2, "507 Insufficient Storage: the disk has no room", "restore", "--server", g.url, "--data", data, backup)
 	equal(t, "session", g.session(id).State, ucon.Accessing)
 	g.do(204, "DELETE "+aliceRole, "")
 	equal(t, "session", g.session(id).State, ucon.Ended)
@@ -77,10 +78,10 @@ func TestStartOnAFullDiskSaysWhatToFree(t *testing.T) {
 	if err := os.WriteFile(filler, make([]byte, 64*mib), 0o600); !errors.Is(err, syscall.ENOSPC) {
 		t.Fatalf("the disk is not full: %v", err)
 	}
-	run(t, 2, "has 0 B free: free 8.0 MiB more", "serve", "--data", data)
+	run(t, 2, "has 0 B free: free 16 MiB more", "serve", "--data", data)
 
 	info, err := os.Stat(filler)
 	check(t, err)
-	check(t, os.Truncate(filler, info.Size()-8*mib))
+	check(t, os.Truncate(filler, info.Size()-16*mib))
 	serve(t, "--data", data).do(200, "GET /v1/subjects/alice", "")
 }

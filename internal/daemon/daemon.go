@@ -117,11 +117,12 @@ func (d *daemon) open(ctx context.Context) (err error) {
 		return err
 	}
 	d.metrics = newMetrics()
-	openData := datadir.Open
 	if d.inCluster() {
-		openData = datadir.OpenWithoutStore
+		d.data, err = datadir.OpenWithoutStore(d.Data)
+	} else {
+		d.data, err = datadir.Open(d.Data, d.Files.Reserve)
 	}
-	if d.data, err = openData(d.Data); err != nil {
+	if err != nil {
 		return err
 	}
 	if err := d.checkRoomToStart(); err != nil {

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"os"
 	"path/filepath"
 	"sync/atomic"
 	"syscall"
@@ -39,6 +38,9 @@ func watchRoom(disk *room.Disk, log *slog.Logger, metrics prometheus.Registerer)
 // unused pages, only to stop at one of its first commits.
 const roomToStart = 1 << 20
 
+// roomToUpgrade is ample for one step of the upgrade of an older store, which is made in place.
+const roomToUpgrade = 16 << 20
+
 var errDiskFull = errors.New("the disk under the data folder is full")
 
 func (d *daemon) checkRoomToStart() error {
@@ -54,8 +56,7 @@ func (d *daemon) checkRoomToStart() error {
 
 // explainFullDisk adds what to free, and where, to a failure to start for lack of room.
 func (d *daemon) explainFullDisk(failure error) error {
-	outOfRoom := errors.Is(failure, syscall.ENOSPC)
-	if !outOfRoom && !errors.Is(failure, errDiskFull) {
+	if !errors.Is(failure, syscall.ENOSPC) && !errors.Is(failure, errDiskFull) {
 		return failure
 	}
 	disk := room.Of(d.Data, d.Files.Reserve)
@@ -64,15 +65,11 @@ func (d *daemon) explainFullDisk(failure error) error {
 	if spaceErr != nil || spareErr != nil { // as for a folder that could not be made
 		return failure
 	}
-	lacking, store := max(-spare, roomToStart), filepath.Join(d.Data, datadir.StoreFile)
-	if info, err := os.Stat(store); err == nil && outOfRoom {
-		lacking += info.Size() // A migration may write all of it anew.
-	}
-	what := humanize.IBytes(uint64(lacking))
+	what := humanize.IBytes(uint64(max(-spare, roomToUpgrade)))
 	if space.Inodes > 0 && space.FreeInodes == 0 {
 		what += " and some inodes"
 	}
 	return fmt.Errorf("%w; %s has %s free: free %s more, and start again. You may delete %s.replaced-*, and unfinished uploads in "+
 		"the folder .staging of --files. Other files there may be moved away, and put back later",
-		failure, d.Data, humanize.IBytes(uint64(space.Free)), what, store)
+		failure, d.Data, humanize.IBytes(uint64(space.Free)), what, filepath.Join(d.Data, datadir.StoreFile))
 }

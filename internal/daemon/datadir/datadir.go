@@ -31,12 +31,13 @@ type Dir struct {
 }
 
 // Open opens the data folder at path, or creates it. For "" it makes a scratch folder.
-func Open(path string) (*Dir, error) {
+// reserve is as in [bolt.Options].
+func Open(path string, reserve int64) (*Dir, error) {
 	d, err := OpenWithoutStore(path)
 	if err != nil {
 		return nil, err
 	}
-	d.Store, err = bolt.Open(filepath.Join(d.Path, StoreFile), bolt.Options{Scratch: d.Scratch})
+	d.Store, err = bolt.Open(filepath.Join(d.Path, StoreFile), bolt.Options{Scratch: d.Scratch, Reserve: reserve})
 	if err != nil {
 		return nil, errors.Join(err, d.removeScratch())
 	}

@@ -19,7 +19,7 @@ func check(t *testing.T, err error) {
 
 func open(t *testing.T, path string) (*Dir, Token) {
 	t.Helper()
-	d, err := Open(path)
+	d, err := Open(path, 0)
 	check(t, err)
 	t.Cleanup(func() { check(t, d.Close()) })
 	token, err := d.Token()

@@ -33,8 +33,21 @@ func CreateSpool(path string) (*File, error) {
 const loadBatch = 50_000
 
 // Load commits the records of a backup. If that is damaged, it fails with an [archive.InvalidError].
-func (f *File) Load(backup io.Reader) error {
-	err := archive.Copy(func(visit archive.Visit) error { return archive.Read(backup, visit) }, loadBatch, f.Commit)
+// Before each commit it calls admit with the bytes of its records, and stops at an error.
+func (f *File) Load(backup io.Reader, admit func(bytes int) error) error {
+	commit := func(changes map[string]map[string][]byte) error {
+		size := 0
+		for _, records := range changes {
+			for id, data := range records {
+				size += len(id) + len(data)
+			}
+		}
+		if err := admit(size); err != nil {
+			return err
+		}
+		return f.Commit(changes)
+	}
+	err := archive.Copy(func(visit archive.Visit) error { return archive.Read(backup, visit) }, loadBatch, commit)
 	if errors.Is(err, errBadName) {
 		return &archive.InvalidError{Reason: err.Error()}
 	}

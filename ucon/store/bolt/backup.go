@@ -10,20 +10,32 @@ import (
 	"github.com/trucon/trucon/internal/durable"
 	"github.com/trucon/trucon/internal/format/archive"
 	"github.com/trucon/trucon/internal/format/boltfile"
+	"github.com/trucon/trucon/internal/room"
 	"github.com/trucon/trucon/ucon/store"
 )
 
 // Backup writes a snapshot of all records, for [Store.Restore] or "pdpd restore"
 // to read. It takes the snapshot before it writes anything to w, so a slow w
-// blocks no other call.
+// blocks no other call. Only if the disk has no room for that does it write to w
+// directly, and then Restore and Close wait for it.
 func (s *Store) Backup(w io.Writer) error {
+	if err := s.spoolSnapshot(w); !errors.Is(err, room.ErrReserved) {
+		return err
+	}
+	return s.streamSnapshot(w)
+}
+
+func (s *Store) spoolSnapshot(w io.Writer) error {
+	if err := s.disk.CheckFile(0); err != nil {
+		return err
+	}
 	spool, err := os.CreateTemp(filepath.Dir(s.path), boltfile.SpoolPrefix(filepath.Base(s.path)))
 	if err != nil {
 		return err
 	}
 	defer os.Remove(spool.Name())
 	defer spool.Close()
-	if err := s.writeSnapshot(spool); err != nil {
+	if err := s.writeSnapshot(spoolWriter{spool, s.disk}); err != nil {
 		return err
 	}
 	if _, err := spool.Seek(0, io.SeekStart); err != nil {
@@ -43,7 +55,7 @@ func (s *Store) writeSnapshot(w io.Writer) error {
 
 // Restore reads a backup into a new file, and hands that to apply, which should
 // pass its arguments on to [github.com/trucon/trucon/ucon.Service.Restore].
-// If the backup is damaged, Restore fails without calling apply.
+// If the backup is damaged, or the disk has no room for it, Restore fails without calling apply.
 //
 // install makes the new file the store, and keeps the old one as FILE.replaced-N.
 // If it fails the store is as it was. Either way, backup is then closed.
@@ -58,7 +70,7 @@ func (s *Store) Restore(r io.Reader, apply func(backup store.Store, install func
 			next.Discard()
 		}
 	}()
-	if err := next.Load(r); err != nil {
+	if err := next.Load(r, s.requireRoomToRestore); err != nil {
 		return err
 	}
 	if err := next.Sync(); err != nil {

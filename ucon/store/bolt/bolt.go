@@ -13,11 +13,13 @@ package bolt
 import (
 	"context"
 	"errors"
+	"path/filepath"
 	"sync"
 
 	"github.com/gofrs/flock"
 
 	"github.com/trucon/trucon/internal/format/boltfile"
+	"github.com/trucon/trucon/internal/room"
 	"github.com/trucon/trucon/ucon/store"
 )
 
@@ -25,12 +27,16 @@ import (
 type Options struct {
 	// Scratch gives up durability for speed, for data that will be thrown away.
 	Scratch bool
+	// Reserve is how many bytes a backup leaves free on the disk. A restore leaves half of
+	// that. The default is a tenth of the disk, from 16 MiB to 1 GiB.
+	Reserve int64
 }
 
 // A Store is an open file. It is safe for concurrent use.
 type Store struct {
 	path    string
 	options Options
+	disk    *room.Disk
 	// lock keeps other processes out. bbolt's own lock is on the file, which a
 	// restore replaces.
 	lock *flock.Flock
@@ -53,7 +59,7 @@ var _ store.Store = (*Store)(nil)
 // Open opens the file at path, or creates it. It fails if another process has it open,
 // or if it is damaged. An empty file is a damaged one.
 func Open(path string, options Options) (*Store, error) {
-	s := &Store{path: path, options: options, lock: flock.New(path + ".lock")}
+	s := &Store{path: path, options: options, disk: room.Of(filepath.Dir(path), options.Reserve), lock: flock.New(path + ".lock")}
 	ctx, cancel := context.WithTimeout(context.Background(), boltfile.LockTimeout)
 	defer cancel()
 	_, err := s.lock.TryLockContext(ctx, boltfile.LockTimeout/20)
