@@ -143,6 +143,23 @@ func TestTheOperatorsChangeLinksNoTenant(t *testing.T) {
 	})
 }
 
+// A gate in the tenant's policy stands for a link that takes long. Each tenant has it once,
+// since either may be checked first.
+func TestATenantsLinkHoldsUpNoOthersRevocationByTheOperator(t *testing.T) {
+	for slow, other := range map[string]string{"a": "b", "b": "a"} {
+		g := newGate()
+		w, probe := probed(t, g.pass)
+		w.upload("", policy("x", permit(always)))
+		w.upload(slow, referring("s", "x"))
+		w.upload(slow, policy("p", permit(probe)))
+		sessions := map[string]string{"a": w.start("ann", "doc"), "b": w.start("bob", "memo")}
+		ended := must(w.WatchSession(pep, sessions[other]))
+		g.during(t, 0, func() { wantError(t, putPolicy(w, operator, "", policy("x")), nil, "") }, func() { <-ended })
+		w.wantEnded(sessions[other], ucon.ReasonNotApplicable)
+		w.wantLive(sessions[slow])
+	}
+}
+
 func TestATenantCannotRefuseTheOperatorsChange(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var log strings.Builder

@@ -78,3 +78,28 @@ func (l *Locks[K]) IsInUse(key K) bool {
 	defer l.mu.Unlock()
 	return l.queues[key] != nil
 }
+
+// A Family is Locks that can also be taken all at once. The zero value is ready for use.
+type Family[K comparable] struct {
+	keys Locks[K]
+	all  sync.RWMutex
+}
+
+// Lock waits for the lock of a key, or until ctx ends. It also waits, whatever ctx, while
+// anyone is in LockAll. The holders of different keys never wait for each other.
+func (f *Family[K]) Lock(ctx context.Context, key K) (unlock func(), _ error) {
+	if err := f.keys.Lock(ctx, key); err != nil {
+		return nil, err
+	}
+	f.all.RLock()
+	return func() {
+		f.all.RUnlock()
+		f.keys.Unlock(key)
+	}, nil
+}
+
+// LockAll waits until no key is held, and keeps it so.
+func (f *Family[K]) LockAll() (unlock func()) {
+	f.all.Lock()
+	return f.all.Unlock
+}

@@ -53,6 +53,22 @@ func NewQueue[L Lane, T comparable](items []T, laneOf func(T) L) *Queue[L, T] {
 	return q
 }
 
+// SplitOff moves each lane whose first item may block to a Queue of its own, unless there is
+// no other lane to hold up. It comes before Drain.
+func (q *Queue[L, T]) SplitOff(mayBlock func(T) bool) (split []*Queue[L, T]) {
+	if len(q.waiting) < 2 {
+		return nil
+	}
+	q.waiting = slices.DeleteFunc(q.waiting, func(s *share[L, T]) bool {
+		if !mayBlock(s.left[0]) {
+			return false
+		}
+		split = append(split, &Queue[L, T]{waiting: []*share[L, T]{s}})
+		return true
+	})
+	return split
+}
+
 // Drain calls work on batches of up to size items, until none are left or work fails. work returns
 // those that it has not got to, which stay for a later turn. Several goroutines may drain at once.
 func (q *Queue[L, T]) Drain(size int, work func(batch []T) (rest []T, _ error)) error {

@@ -101,9 +101,8 @@ func (s *State) applyTenant(name string, record *directory.TenantRecord) {
 // applyPolicies keeps every tenant's Set on the operator's, whichever of the two has changed.
 func (s *State) applyPolicies(sets policyset.Sets) {
 	use := func(t *tenant, set *policyset.Set) {
-		set = set.On(s.operator.Load())
-		set.Succeed(t.policies, t.name, s.Log)
-		t.policies = set
+		t.policies = set.On(s.operator.Load())
+		t.linker.Schedule(t.policies, t.name, t.work, s.Log)
 	}
 	if operator := sets[""]; operator != nil {
 		s.operator.Store(operator)

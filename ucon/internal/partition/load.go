@@ -109,8 +109,7 @@ func decodeCached[T any](changes *[]change[T], tables records.Tables, c *cache.C
 
 // Follow takes in what the leader has committed, in one step. After an error s has stopped.
 func (s *State) Follow(commit records.Tables) error {
-	s.allPolicies.Lock()
-	defer s.allPolicies.Unlock()
+	defer s.PolicyLocks.LockAll()()
 	changes, err := s.decodeCommit(commit)
 	if err != nil {
 		s.Stop(err)
@@ -133,7 +132,7 @@ func (s *State) decodeCommit(commit records.Tables) (*changeSet, error) {
 	if _, err := records.CheckFormat(commit); err != nil {
 		return nil, err
 	}
-	// A follower's tenants change only under allPolicies, so they can be read without more.
+	// A follower's tenants change only under PolicyLocks, so they can be read without more.
 	changes, err := decodeChanges(commit, func(name string) bool { return s.tenant(name) != nil })
 	if err != nil {
 		return nil, err
@@ -168,7 +167,7 @@ func (s *State) SetFilePolicies(ctx context.Context, files []*xacml.Policy) erro
 
 // commitFilePolicies holds the lock on policies, which the checks that follow do not need.
 func (s *State) commitFilePolicies(ctx context.Context, call *Call, files []*xacml.Policy) error {
-	unlock, err := s.LockPolicies(ctx, "")
+	unlock, err := s.PolicyLocks.Lock(ctx, "")
 	if err != nil {
 		return err
 	}
@@ -226,8 +225,7 @@ func (s *State) awaitFirstChecks(ctx context.Context, call *Call) error {
 }
 
 func (s *State) takeOver(ctx context.Context, call *Call) error {
-	s.allPolicies.Lock()
-	defer s.allPolicies.Unlock()
+	defer s.PolicyLocks.LockAll()()
 	if err := s.Journal.Continue(nil); err != nil {
 		return err
 	}
@@ -305,8 +303,7 @@ func readEntitiesOf(ctx context.Context, sessions []*session.Session, fetch reco
 //
 // It is the one change that does I/O under the locks: everything waits while the store is replaced.
 func (s *State) Restore(ctx context.Context, c model.Caller, backup store.Store, install func() error) error {
-	s.allPolicies.Lock()
-	defer s.allPolicies.Unlock()
+	defer s.PolicyLocks.LockAll()()
 	contents, sequence, err := s.readBackup(ctx, backup)
 	var count *ledger.Count
 	if err == nil {

@@ -83,6 +83,7 @@ type tenant struct {
 	current    *directory.Tenant
 	roleCounts *directory.RoleCounts
 	policies   *policyset.Set
+	linker     policyset.Background
 	account    ledger.Account
 	// work is its processor time. The pointer never changes, and may be read without the lock.
 	work *fair.Account

@@ -92,10 +92,9 @@ type State struct {
 	creating     sync.Mutex
 	reservations keylock.Locks[entityInTenant]
 
-	// Policies are linked outside the partitions' locks. A change holds the key of its tenant, or
-	// "", in ownPolicies, and allPolicies for reading. Only Follow, Lead and Restore hold that alone.
-	ownPolicies keylock.Locks[string]
-	allPolicies sync.RWMutex
+	// PolicyLocks are held to change the policies of a tenant, or for "" the operator's, which
+	// are linked outside the partitions' locks. Only Follow, Lead and Restore take them all.
+	PolicyLocks keylock.Family[string]
 
 	// leading is set once this State is the one that writes.
 	leading  atomic.Bool
@@ -212,18 +211,6 @@ func (s *State) Close() error {
 
 // Counts returns the numbers of tenants and of live sessions.
 func (s *State) Counts() (tenants, sessions int) { return int(s.tenantCount.Load()), s.sessions.len() }
-
-// LockPolicies keeps others from changing the policies of a tenant, or for "" the operator's.
-func (s *State) LockPolicies(ctx context.Context, tenant string) (unlock func(), _ error) {
-	if err := s.ownPolicies.Lock(ctx, tenant); err != nil {
-		return nil, err
-	}
-	s.allPolicies.RLock()
-	return func() {
-		s.allPolicies.RUnlock()
-		s.ownPolicies.Unlock(tenant)
-	}, nil
-}
 
 // Policies returns those of a tenant, or for "" the operator's. An unknown tenant has none.
 func (s *State) Policies(name string) *policyset.Set {

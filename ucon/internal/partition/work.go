@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"runtime"
+	"slices"
 	"sync"
 
 	"github.com/trucon/trucon/internal/fair"
@@ -59,6 +60,16 @@ func (live *liveSession) lane() lane { return lane{live.home(), live.locks, len(
 // IsLight implements [lanes.Lane]. A lane does not know its other tenants, which may be anything.
 func (l lane) IsLight() bool { return l.tenants == 1 && l.home.work.IsLight() }
 
+// awaitsLink reports whether a tenant of a session has yet to link its policies, which cannot take turns.
+func (s *State) awaitsLink(live *liveSession) bool {
+	for i := range live.listings { // A copy of a listing would read what its lock guards.
+		if s.Policies(live.listings[i].tenant.name).AwaitsLink() {
+			return true
+		}
+	}
+	return false
+}
+
 // minPerWorker is the fewest sessions that are worth another goroutine.
 const minPerWorker = 4 * batchSize
 
@@ -66,7 +77,7 @@ const minPerWorker = 4 * batchSize
 // of its own, which only the stopping of s cancels.
 func (s *State) inTurns(sessions []*liveSession, size int, work func(*fair.Job, []*liveSession) (rest []*liveSession, _ error)) error {
 	queue := lanes.NewQueue(sessions, (*liveSession).lane)
-	drain := func() (err error) {
+	drain := func(queue *lanes.Queue[lane, *liveSession]) (err error) {
 		defer s.recoverInto(&err)
 		job := s.operatorWork.Begin(s.working, fair.Check)
 		defer job.End()
@@ -76,14 +87,15 @@ func (s *State) inTurns(sessions []*liveSession, size int, work func(*fair.Job, 
 		}
 		return nil
 	}
-	workers := len(sessions) / minPerWorker
-	if workers < 2 {
-		return drain()
+	workers, unlinked := max(1, min(len(sessions)/minPerWorker, runtime.GOMAXPROCS(0))), queue.SplitOff(s.awaitsLink)
+	if workers+len(unlinked) == 1 {
+		return drain(queue)
 	}
-	errs := make([]error, min(workers, runtime.GOMAXPROCS(0)))
+	queues := append(slices.Repeat([]*lanes.Queue[lane, *liveSession]{queue}, workers), unlinked...)
+	errs := make([]error, len(queues))
 	var group sync.WaitGroup
 	for i := range errs {
-		group.Go(func() { errs[i] = drain() })
+		group.Go(func() { errs[i] = drain(queues[i]) })
 	}
 	group.Wait()
 	return errors.Join(errs...)

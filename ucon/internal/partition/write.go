@@ -138,7 +138,7 @@ func (tx *Tx) DeleteRole(t *directory.Tenant, id string) {
 }
 
 // UsePolicies puts the Set of a tenant or the operator in force. If it may decide differently,
-// all sessions under it are checked. The caller holds [State.LockPolicies].
+// all sessions under it are checked. The caller holds its key in PolicyLocks.
 func (tx *Tx) UsePolicies(name string, set *policyset.Set) {
 	tx.changes.policies = policyset.Sets{name: set}
 	if name == "" {

@@ -1,12 +1,14 @@
 package policyset
 
 import (
+	"context"
 	"log/slog"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/trucon/trucon/finder"
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/xacml"
 )
 
@@ -21,12 +23,16 @@ type link struct {
 	selfContained atomic.Bool
 	// inUse is set once a decision has asked for it.
 	inUse atomic.Bool
-	// timer is set by [Set.Succeed].
-	timer atomic.Pointer[time.Timer]
+	// done is set once result no longer takes time.
+	done atomic.Bool
 }
 
 func newLink(engine *xacml.Engine, build func() (*finder.Finder, error)) *link {
-	l := &link{engine: engine, result: sync.OnceValues(build)}
+	l := &link{engine: engine}
+	l.result = sync.OnceValues(func() (*finder.Finder, error) {
+		defer l.done.Store(true)
+		return build()
+	})
 	l.actions = sync.OnceValue(func() []string {
 		linked, err := l.result()
 		if err != nil {
@@ -36,6 +42,9 @@ func newLink(engine *xacml.Engine, build func() (*finder.Finder, error)) *link {
 	})
 	return l
 }
+
+// AwaitsLink reports whether a decision by a tenant's Set would first have to wait for its link.
+func (s *Set) AwaitsLink() bool { return !s.IsEmpty() && !s.link.done.Load() }
 
 // linkErr links s if need be, and returns why that fails.
 func (s *Set) linkErr() error {
@@ -50,23 +59,42 @@ func (s *Set) linkErr() error {
 // series of uploads is linked once, at its end.
 const linkDelay = 100 * time.Millisecond
 
-// Succeed is called when a tenant's Set takes the place of old. It has s linked in the
-// background, so that the next decision need not wait for that. It does not block.
-func (s *Set) Succeed(old *Set, tenant string, log *slog.Logger) {
-	if s.link == old.link {
+// A Background links one tenant's Set before a decision needs it, one link at a time. The
+// zero Background is ready for use.
+type Background struct {
+	latest  atomic.Pointer[Set]
+	timer   atomic.Pointer[time.Timer]
+	linking sync.Mutex
+}
+
+// Schedule is told of each Set that the tenant has in force, by one caller at a time. It does
+// not block. The link is charged to work, and its error is logged.
+func (b *Background) Schedule(s *Set, tenant string, work *fair.Account, log *slog.Logger) {
+	old := b.latest.Swap(s)
+	if s.IsEmpty() || old != nil && s.DecidesAs(old) {
 		return
 	}
-	if !old.IsEmpty() {
-		if timer := old.link.timer.Swap(nil); timer != nil {
-			timer.Stop()
-		}
-	}
-	if s.IsEmpty() {
+	if timer := b.timer.Load(); timer != nil {
+		timer.Reset(linkDelay)
 		return
 	}
-	s.link.timer.Store(time.AfterFunc(linkDelay, func() {
-		if err := s.linkErr(); err != nil {
+	b.timer.Store(time.AfterFunc(linkDelay, func() {
+		if err := b.link(work); err != nil {
 			log.Error("a tenant's policies do not link with the operator's, and are Indeterminate", "tenant", tenant, "error", err)
 		}
 	}))
+}
+
+func (b *Background) link(work *fair.Account) error {
+	if !b.linking.TryLock() { // An earlier Set is still being linked.
+		b.timer.Load().Reset(linkDelay)
+		return nil
+	}
+	defer b.linking.Unlock()
+	if b.latest.Load().AwaitsLink() {
+		job := work.Begin(context.Background(), fair.Background)
+		defer job.End()
+		_ = job.TakeSlot() // Such a Job is never refused.
+	}
+	return b.latest.Load().linkErr()
 }

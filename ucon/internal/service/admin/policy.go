@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/ucon/internal/auditlog"
 	"github.com/trucon/trucon/ucon/internal/naming"
 	"github.com/trucon/trucon/ucon/internal/partition"
@@ -54,8 +55,11 @@ func publish(ctx context.Context, s *partition.State, c model.Caller, event, ten
 	digest := policyset.DigestOf(document)
 	compiled := s.Policies(tenant).Uploaded.Compiled(digest)
 	if compiled == nil {
-		var err error
-		if compiled, err = s.Compile(document); err != nil {
+		err := inTurn(ctx, s, tenant, func() (err error) {
+			compiled, err = s.Compile(document)
+			return err
+		})
+		if err != nil {
 			return model.Policy{}, nil, err
 		}
 	}
@@ -70,6 +74,21 @@ func publish(ctx context.Context, s *partition.State, c model.Caller, event, ten
 		return model.Policy{}, nil, err
 	}
 	return change.revision.Policy, change.warnings, nil
+}
+
+// inTurn does a step of unknown length in a tenant's share of the processors. The tenant's limit
+// on work does not refuse it, or a policy that costs too much could not be replaced. The
+// operator's step does not wait.
+func inTurn(ctx context.Context, s *partition.State, tenant string, step func() error) error {
+	if tenant == "" {
+		return step()
+	}
+	job := s.Account(tenant).Begin(ctx, fair.Call)
+	defer job.End()
+	if err := job.TakeSlot(); err != nil {
+		return err
+	}
+	return step()
 }
 
 // DeletePolicy takes a policy out of force.
@@ -103,7 +122,7 @@ func (p *policyChange) run(ctx context.Context, s *partition.State) error {
 
 // commit holds the lock on policies, which the checks that follow do not need.
 func (p *policyChange) commit(ctx context.Context, s *partition.State, call *partition.Call) error {
-	unlock, err := s.LockPolicies(ctx, p.tenant)
+	unlock, err := s.PolicyLocks.Lock(ctx, p.tenant)
 	if err != nil {
 		return err
 	}
@@ -117,12 +136,18 @@ func (p *policyChange) commit(ctx context.Context, s *partition.State, call *par
 	if err != nil {
 		return err
 	}
-	set, warnings, err := s.Change(live, p.tenant, p.id, policyset.Upload{Policy: p.compiled, Revision: head.Revision, Digest: p.revision.Digest})
-	if err != nil {
-		return policyset.RejectLink(err)
-	}
-	p.warnings, p.revision.Revision = warnings, head.Revision
-	document, isNew, err := p.documentRecord(s, current)
+	p.revision.Revision = head.Revision
+	var set *policyset.Set
+	var document records.Raw
+	var isNew bool
+	err = inTurn(ctx, s, p.tenant, func() (err error) {
+		set, p.warnings, err = s.Change(live, p.tenant, p.id, policyset.Upload{Policy: p.compiled, Revision: head.Revision, Digest: p.revision.Digest})
+		if err != nil {
+			return policyset.RejectLink(err)
+		}
+		document, isNew, err = p.documentRecord(s, current)
+		return err
+	})
 	if err != nil {
 		return err
 	}

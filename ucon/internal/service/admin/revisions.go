@@ -19,7 +19,7 @@ func DeleteOldRevisions(ctx context.Context, s *partition.State, c model.Caller,
 	if _, err := ManagedTenant(ctx, s, c, tenant); err != nil {
 		return err
 	}
-	unlock, err := s.LockPolicies(ctx, tenant)
+	unlock, err := s.PolicyLocks.Lock(ctx, tenant)
 	if err != nil {
 		return err
 	}

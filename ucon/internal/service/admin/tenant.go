@@ -111,7 +111,7 @@ func DeleteTenant(ctx context.Context, s *partition.State, c model.Caller, name 
 		return err
 	}
 	name = naming.Normalize(name)
-	unlock, err := s.LockPolicies(ctx, name)
+	unlock, err := s.PolicyLocks.Lock(ctx, name)
 	if err != nil {
 		return err
 	}
