@@ -3,6 +3,7 @@ package ucon
 import (
 	"context"
 
+	"github.com/trucon/trucon/ucon/internal/policyset"
 	"github.com/trucon/trucon/ucon/internal/service/admin"
 	"github.com/trucon/trucon/ucon/internal/session"
 	"github.com/trucon/trucon/xacml"
@@ -91,12 +92,12 @@ func (s *Service) Warnings() xacml.Diagnostics { return s.state.Policies("").Fin
 
 // CheckDraftContext returns the errors that [Service.PutPolicy] would give, and the likely
 // mistakes in a document. The id is empty unless it compiles. It changes nothing.
-func (s *Service) CheckDraftContext(ctx context.Context, c Caller, tenantID string, document []byte) (id string, _ []xacml.Finding, _ error) {
-	draft, err := admin.NewDraft(ctx, s.state, c, tenantID, document)
-	if err != nil {
-		return "", nil, err
-	}
-	return draft.Check(CheckObligation)
+func (s *Service) CheckDraftContext(ctx context.Context, c Caller, tenantID string, document []byte) (id string, findings []xacml.Finding, err error) {
+	err = admin.WithDraft(ctx, s.state, c, tenantID, document, func(ctx context.Context, draft *policyset.Draft) (err error) {
+		id, findings, err = draft.Check(ctx, CheckObligation)
+		return err
+	})
+	return id, findings, err
 }
 
 // CheckDraft is [Service.CheckDraftContext] without a context.
@@ -108,12 +109,12 @@ func (s *Service) CheckDraft(c Caller, tenantID string, document []byte) (id str
 // they would be after [Service.PutPolicy], for [xacml.Compare]. They have only documents
 // that the caller may read. If hides is set they refer to others, and the caller may
 // learn of their Results nothing but the decisions. It changes nothing.
-func (s *Service) DraftRevisionsContext(ctx context.Context, c Caller, tenantID string, document []byte) (before, after xacml.Revision, hides bool, _ error) {
-	draft, err := admin.NewDraft(ctx, s.state, c, tenantID, document)
-	if err != nil {
-		return before, after, false, err
-	}
-	return draft.Versions(c.Kind == AsOperator)
+func (s *Service) DraftRevisionsContext(ctx context.Context, c Caller, tenantID string, document []byte) (before, after xacml.Revision, hides bool, err error) {
+	err = admin.WithDraft(ctx, s.state, c, tenantID, document, func(_ context.Context, draft *policyset.Draft) (err error) {
+		before, after, hides, err = draft.Versions(c.Kind == AsOperator)
+		return err
+	})
+	return before, after, hides, err
 }
 
 // DraftRevisions is [Service.DraftRevisionsContext] without a context.
@@ -124,11 +125,11 @@ func (s *Service) DraftRevisions(c Caller, tenantID string, document []byte) (be
 // ExplainDraft is [Service.Explain] as it would be after [Service.PutPolicy], and has
 // the errors of both. It changes nothing.
 func (s *Service) ExplainDraft(ctx context.Context, c Caller, tenantID string, document []byte, r *xacml.Request) ([]Explanation, error) {
-	draft, err := admin.NewDraft(context.WithoutCancel(ctx), s.state, c, tenantID, document)
-	if err != nil {
-		return nil, err
-	}
-	sets, _, err := draft.Link()
+	var sets policyset.Sets
+	err := admin.WithDraft(ctx, s.state, c, tenantID, document, func(_ context.Context, draft *policyset.Draft) (err error) {
+		sets, _, err = draft.Link()
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}

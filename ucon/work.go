@@ -6,7 +6,6 @@ import (
 
 	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/ucon/internal/naming"
-	"github.com/trucon/trucon/ucon/internal/rights"
 )
 
 // Delays say how far a Service is behind with its work.
@@ -26,16 +25,13 @@ func (s *Service) Delays() Delays {
 
 // Compute runs costly work that is done for a caller outside the Service, such as [xacml.Compare],
 // in the processor time of a tenant. That is the caller's, unless an unconfined one names another.
-// It waits for the tenant's turn, and fails with [ErrOverLimit] as a draft does. work must not
-// wait for I/O, and passes its context to whatever it calls.
+// It waits for the tenant's turn, and fails with [ErrOverLimit] only if too many calls wait. work
+// must not wait for I/O, and passes its context to whatever it calls.
 func (s *Service) Compute(ctx context.Context, c Caller, tenantID string, work func(context.Context) error) error {
-	if err := rights.Require(c, AsAdmin, AsPEP, AsSubject); err != nil {
-		return err
-	}
 	if c.Tenant != "" {
 		tenantID = c.Tenant
 	}
-	return s.state.Account(naming.Normalize(tenantID)).Run(ctx, fair.Bulk, work)
+	return s.state.Account(naming.Normalize(tenantID)).Compute(ctx, work)
 }
 
 // list reads a page in the caller's processor time. The limit on that does not refuse it, so that

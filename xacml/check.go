@@ -2,9 +2,11 @@ package xacml
 
 import (
 	"cmp"
+	"context"
 	"slices"
 	"strings"
 
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/xacml/internal/check"
 	"github.com/trucon/trucon/xacml/internal/diagnostic"
 	"github.com/trucon/trucon/xacml/internal/lint"
@@ -33,12 +35,25 @@ type ObligationExpression struct {
 // Check returns all the faults in a set of documents, and the likely mistakes in
 // those that compile, by file and position. The documents' names must differ.
 func (e *Engine) Check(checks Checks, documents ...Document) []Finding {
+	findings, _ := e.CheckContext(context.Background(), checks, documents...) // which never ends
+	return findings
+}
+
+// CheckContext is [Engine.Check], which stops between two documents if ctx ends.
+func (e *Engine) CheckContext(ctx context.Context, checks Checks, documents ...Document) ([]Finding, error) {
 	c := checker{texts: map[string]string{}, broken: map[string]bool{}, linter: lint.Linter{CheckObligation: checks.obligation()}}
 	// Typed trees are large, so only those of one batch are in memory at a time.
 	const batchSize = 256
 	for batch := range slices.Chunk(documents, batchSize) {
 		trees := make([]*check.Document, len(batch))
-		for i, p := range e.compile(batch, trees) {
+		policies, err := e.compile(ctx, batch, trees)
+		if err != nil {
+			return nil, err
+		}
+		for i, p := range policies {
+			if err := fair.Pace(ctx); err != nil {
+				return nil, err
+			}
 			c.add(batch[i], p, trees[i])
 		}
 	}
@@ -50,7 +65,7 @@ func (e *Engine) Check(checks Checks, documents ...Document) []Finding {
 		c.findings = append(c.findings, Finding{Diagnostic: d, Name: f.Name, Summary: f.Summary, Suggestion: f.Suggestion, CanBeSilenced: f.CanBeSilenced()})
 	}
 	c.addExcerpts()
-	return c.findings
+	return c.findings, nil
 }
 
 // A checker collects the findings of [Engine.Check].

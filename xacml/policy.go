@@ -1,11 +1,14 @@
 package xacml
 
 import (
+	"cmp"
+	"context"
 	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
 
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/xacml/internal/check"
 	"github.com/trucon/trucon/xacml/internal/compile"
 	"github.com/trucon/trucon/xacml/internal/diagnostic"
@@ -54,7 +57,7 @@ type Reference struct {
 // order. It is all or nothing; an error is a [Diagnostics] of all the documents.
 // Policies that are compiled together share memory, and use all processors.
 func (e *Engine) Compile(documents ...Document) ([]*Policy, error) {
-	policies := e.compile(documents, nil)
+	policies, _ := e.compile(context.Background(), documents, nil) // which never ends
 	if found := exportDiagnostics(diagnosticsOf(policies)); found.hasErrors() {
 		return nil, found
 	}
@@ -63,18 +66,26 @@ func (e *Engine) Compile(documents ...Document) ([]*Policy, error) {
 
 // compile returns a Policy for each document, which has no unit if the document has
 // errors or is passed over. If trees is not nil, it is filled with the documents' typed
-// trees, comments included.
-func (e *Engine) compile(documents []Document, trees []*check.Document) []*Policy {
+// trees, comments included. It fails only as [fair.Pace] does.
+func (e *Engine) compile(ctx context.Context, documents []Document, trees []*check.Document) ([]*Policy, error) {
 	policies := make([]*Policy, len(documents))
 	var next atomic.Int64
 	var workers sync.WaitGroup
-	for range min(len(documents), runtime.GOMAXPROCS(0)) {
+	processors := runtime.GOMAXPROCS(0)
+	if fair.JobOf(ctx) != nil { // It has a share of one.
+		processors = 1
+	}
+	errs := make([]error, min(len(documents), processors))
+	for worker := range errs {
 		workers.Go(func() {
 			compiler := compile.NewCompiler(e.env)
 			if trees == nil {
 				defer compiler.Release()
 			}
 			for i := next.Add(1) - 1; i < int64(len(documents)); i = next.Add(1) - 1 {
+				if errs[worker] = fair.Pace(ctx); errs[worker] != nil {
+					return
+				}
 				d := documents[i]
 				tree, diagnostics := compiler.Check(d.Name, d.Data, compile.Options{SkipMessages: d.MayBeMessage, NameByID: d.NamedByID, KeepComments: trees != nil})
 				policies[i] = &Policy{engine: e, diagnostics: diagnostics}
@@ -90,7 +101,7 @@ func (e *Engine) compile(documents []Document, trees []*check.Document) []*Polic
 		})
 	}
 	workers.Wait()
-	return policies
+	return policies, cmp.Or(errs...)
 }
 
 func diagnosticsOf(policies []*Policy) (all []diagnostic.Diagnostic) {

@@ -27,7 +27,8 @@ const (
 type Account struct {
 	scheduler *Scheduler
 	refuse    func(Refusal) error
-	bulk      chan struct{}
+	// bulk has an element for each of its Bulk Jobs that is under way.
+	bulk chan struct{}
 
 	// These let cheap Jobs do without the Scheduler's lock.
 	unsettled, refusedUntil, activeAt atomic.Int64
@@ -100,11 +101,13 @@ func (a *Account) Run(ctx context.Context, class Class, work func(context.Contex
 		if err := job.becomeCostly(); err != nil {
 			return err
 		}
-		select {
-		case a.bulk <- struct{}{}:
-			defer func() { <-a.bulk }()
-		case <-job.Done():
-			return job.Err()
+		for _, places := range [...]chan struct{}{a.bulk, a.scheduler.bulk} {
+			select {
+			case places <- struct{}{}:
+				defer func() { <-places }()
+			case <-job.Done():
+				return job.Err()
+			}
 		}
 		if err := job.TakeSlot(); err != nil {
 			return err
@@ -112,6 +115,17 @@ func (a *Account) Run(ctx context.Context, class Class, work func(context.Contex
 	}
 	err := work(job)
 	return cmp.Or(job.Refused(), err)
+}
+
+// Compute does one step of a call with a slot from the start, for work that may not yield soon.
+// Unlike [Account.Run] it does not apply the limit, so the steps before cannot get it refused.
+func (a *Account) Compute(ctx context.Context, work func(context.Context) error) error {
+	job := a.Begin(ctx, Call)
+	defer job.End()
+	if err := job.TakeSlot(); err != nil {
+		return err
+	}
+	return work(job)
 }
 
 // Load returns the time that a has used in a second, as a moving average over about one.

@@ -34,6 +34,8 @@ type Scheduler struct {
 	processors int
 	epoch      time.Time
 	waited     atomic.Int64
+	// bulk has an element for each Bulk Job that is under way, which bounds their memory.
+	bulk chan struct{}
 
 	// mu guards the rest, and the Scheduler's Accounts.
 	mu      sync.Mutex
@@ -62,7 +64,7 @@ type turn struct {
 
 // NewScheduler returns a Scheduler for a number of processors, which is at least one.
 func NewScheduler(processors int) *Scheduler {
-	return &Scheduler{processors: processors, epoch: time.Now()}
+	return &Scheduler{processors: processors, epoch: time.Now(), bulk: make(chan struct{}, processors+2*maxBulk)}
 }
 
 func (s *Scheduler) now() time.Duration { return time.Since(s.epoch) }

@@ -42,6 +42,9 @@ const (
 // wait for it. It cannot be set.
 const LimitCostlyCalls Limit = "costlyCalls"
 
+// LimitBodyBytes counts the bytes of the large requests that a server has in memory. It cannot be set.
+const LimitBodyBytes Limit = "bodyBytes"
+
 // Limits has the most that a tenant may use of each thing: 0 or more, or [NoLimit].
 type Limits map[Limit]int64
 

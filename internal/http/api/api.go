@@ -13,6 +13,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/trucon/trucon/internal/http/intake"
 	"github.com/trucon/trucon/ucon"
 )
 
@@ -35,6 +36,8 @@ type Config struct {
 	Cluster Cluster
 	Backups Backups
 	Log     *slog.Logger
+	// Bodies is shared with the server's other routes. If it is nil, the Handler has its own.
+	Bodies *intake.Budget
 	// ReadStall and WriteStall bound each read and each write of a stream, in place of the
 	// server's time-outs for a whole request. The default is 30 s.
 	ReadStall, WriteStall time.Duration
@@ -56,6 +59,7 @@ type Handler struct {
 func New(config Config) *Handler {
 	config.ReadStall = cmp.Or(config.ReadStall, defaultStall)
 	config.WriteStall = cmp.Or(config.WriteStall, defaultStall)
+	config.Bodies = cmp.Or(config.Bodies, new(intake.Budget))
 	return &Handler{
 		config:  config,
 		router:  newRouter(routes()),
@@ -73,6 +77,7 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	w.Header().Set("Cache-Control", "no-store")
 	c := &call{Config: &h.config, w: w, r: r, closing: h.closing, diffs: &h.diffs}
+	defer c.releaseBody()
 	if err := h.serve(c); err != nil {
 		c.writeError(err)
 	}

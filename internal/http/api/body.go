@@ -2,6 +2,8 @@ package api
 
 import (
 	"bytes"
+	"cmp"
+	"context"
 	"encoding/json"
 	"io"
 	"mime"
@@ -16,16 +18,43 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 
 	"github.com/trucon/trucon/internal/format/problem"
+	"github.com/trucon/trucon/internal/http/intake"
+	"github.com/trucon/trucon/ucon"
 )
 
-// Limits on the size of a body. maxJSONBytes also applies to each line of an import.
+// Limits on the size of a body. MaxJSONBytes also applies to each line of an import.
 const (
-	maxJSONBytes   = 1 << 20
+	MaxJSONBytes   = 1 << 20
 	maxPolicyBytes = 16 << 20
 )
 
-// readBody grows its buffer as bytes arrive, instead of trusting Content-Length.
+// tenant returns whose memory and processor time the call uses, or "" for the operator's.
+func (c *call) tenant() string { return cmp.Or(c.caller.Tenant, c.pathValues["tenant"]) }
+
+// guardBody makes a large body wait for room, of which it takes up to limit bytes.
+func (c *call) guardBody(limit int64) {
+	c.w, c.r, c.release = c.Bodies.Guard(c.w, c.r, c.tenant(), limit)
+}
+
+func (c *call) releaseBody() {
+	if c.release != nil {
+		c.release()
+	}
+}
+
+// parse is [intake.Parse] for this call.
+func (c *call) parse(ctx context.Context, size int, parse func() error) error {
+	return intake.Parse(ctx, c.Service, c.caller, c.tenant(), size, func(context.Context) error { return parse() })
+}
+
+// readBody returns the body, which has its room in the budget until the call ends.
 func (c *call) readBody(limit int64) ([]byte, error) {
+	c.guardBody(limit)
+	return c.readGuarded(limit)
+}
+
+// readGuarded grows its buffer as bytes arrive, instead of trusting Content-Length.
+func (c *call) readGuarded(limit int64) ([]byte, error) {
 	if err := c.checkUncompressed(); err != nil {
 		return nil, err
 	}
@@ -50,13 +79,12 @@ func (c *call) checkUncompressed() error {
 	return nil
 }
 
-// readJSON returns the body in UTF-8, or nil if it is blank.
-func (c *call) readJSON(limit int64) ([]byte, error) {
-	body, err := c.readBody(limit)
-	if err != nil || len(body) == 0 {
-		return nil, err
+// toUTF8 returns a JSON body in UTF-8, or nil if it is blank.
+func toUTF8(body []byte, contentType string) ([]byte, error) {
+	if len(body) == 0 {
+		return nil, nil
 	}
-	text, err := newTextReader(bytes.NewReader(body), c.r.Header.Get("Content-Type"))
+	text, err := newTextReader(bytes.NewReader(body), contentType)
 	if err != nil {
 		return nil, err
 	}
@@ -70,24 +98,44 @@ func (c *call) readJSON(limit int64) ([]byte, error) {
 }
 
 // decode reads the body, a JSON object, into m. An empty body counts as {}.
-func (c *call) decode(m members) error { return c.decodeUpTo(maxJSONBytes, m) }
-
-func (c *call) decodeUpTo(limit int64, m members) error {
-	body, err := c.readJSON(limit)
-	if err != nil || body == nil {
-		return err
-	}
-	return m.decode("body", body)
+func (c *call) decode(m members) error {
+	return c.decodeUpTo(context.WithoutCancel(c.r.Context()), MaxJSONBytes, m)
 }
 
-// ReadObject reads a body by the rules and limits of /v1, for a route outside it, and
-// returns the members of its JSON object. Pass its errors to [ErrorResponse].
-func ReadObject(w http.ResponseWriter, r *http.Request) (map[string]json.RawMessage, error) {
-	body, err := (&call{w: w, r: r}).readJSON(maxJSONBytes)
+func (c *call) decodeUpTo(ctx context.Context, limit int64, m members) error {
+	body, err := c.readBody(limit)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	return splitObject("body", body)
+	return c.parse(ctx, len(body), func() error {
+		text, err := toUTF8(body, c.r.Header.Get("Content-Type"))
+		if err != nil || text == nil {
+			return err
+		}
+		return m.decode("body", text)
+	})
+}
+
+// ReadObject reads a body by the rules and limits of /v1, for a route outside it, and calls decode
+// with the members of its JSON object, in the caller's processor time. Pass its errors to
+// [ErrorResponse]. w and r should be those of [intake.Budget.Guard], with [MaxJSONBytes].
+func ReadObject(w http.ResponseWriter, r *http.Request, s *ucon.Service, caller ucon.Caller, decode func(map[string]json.RawMessage) error) error {
+	c := &call{Service: s, w: w, r: r, caller: caller}
+	body, err := c.readGuarded(MaxJSONBytes)
+	if err != nil {
+		return err
+	}
+	return c.parse(r.Context(), len(body), func() error {
+		text, err := toUTF8(body, r.Header.Get("Content-Type"))
+		if err != nil {
+			return err
+		}
+		object, err := splitObject("body", text)
+		if err != nil {
+			return err
+		}
+		return decode(object)
+	})
 }
 
 const jsonSpace = " \t\r\n"

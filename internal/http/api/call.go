@@ -10,8 +10,8 @@ import (
 
 // A call holds the state of one request and its response.
 //
-// Long reads take the request's context, and stop when the client leaves. Changes do not:
-// a revocation or the end of a session must be made even if its sender hangs up.
+// Long reads and starts take the request's context, and stop when the client leaves. Other
+// changes do not: a revocation or the end of a session must be made even if its sender hangs up.
 type call struct {
 	*Config
 	Service *ucon.Service
@@ -24,6 +24,8 @@ type call struct {
 	// pathValues holds the unescaped values of the route's wildcards.
 	pathValues map[string]string
 	query      query
+	// release, if set, gives back the room that the body has in Bodies.
+	release func()
 	// streaming is set once the status has been sent, after which an error can only abort the response.
 	streaming bool
 }

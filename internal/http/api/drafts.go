@@ -3,6 +3,7 @@ package api
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"encoding/json"
 	"errors"
 	"net/http"
@@ -61,19 +62,25 @@ func explainDraft(c *call) error {
 	}
 	var text string
 	var rawRequest json.RawMessage
-	if err := c.decodeUpTo(maxPolicyBytes+xacml.MaxRequestBytes, members{"policy": &text, "request": &rawRequest}); err != nil {
+	if err := c.decodeUpTo(c.r.Context(), maxPolicyBytes+xacml.MaxRequestBytes, members{"policy": &text, "request": &rawRequest}); err != nil {
 		return err
 	}
 	if text == "" {
 		return invalid("policy", "must be the text of a Policy or PolicySet")
 	}
-	document, err := fromText([]byte(text))
+	var document []byte
+	var request *xacml.Request
+	err := c.parse(c.r.Context(), len(text)+len(rawRequest), func() (err error) {
+		if document, err = fromText([]byte(text)); err != nil {
+			return err
+		}
+		if request, err = c.parseEmbedded(rawRequest); err != nil {
+			return invalid("request", "%v", err)
+		}
+		return nil
+	})
 	if err != nil {
 		return err
-	}
-	request, err := c.parseEmbedded(rawRequest)
-	if err != nil {
-		return invalid("request", "%v", err)
 	}
 	explanations, err := c.Service.ExplainDraft(c.r.Context(), c.caller, c.pathValues["tenant"], document, request)
 	return c.respond(map[string][]ucon.Explanation{"explanations": explanations}, err)
@@ -91,7 +98,7 @@ func (c *call) parseEmbedded(data json.RawMessage) (*xacml.Request, error) {
 	return c.Service.Engine().ParseRequest(data, xacml.DetectFormat(data), "utf-8")
 }
 
-// One diff may keep a processor busy, and use hundreds of megabytes.
+// One diff may use hundreds of megabytes, however small its draft.
 const (
 	maxConcurrentDiffs = 2
 	diffTimeout        = 10 * time.Second
@@ -146,7 +153,11 @@ func (c *call) compareDraft(document []byte) (*diff.Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	report, err := diff.Linked(c.r.Context(), c.Service.Engine(), before, after, examplesPerChange, diffTimeout)
+	var report *diff.Report
+	err = c.Service.Compute(c.r.Context(), c.caller, c.tenant(), func(ctx context.Context) (err error) {
+		report, err = diff.Linked(ctx, c.Service.Engine(), before, after, examplesPerChange, diffTimeout)
+		return err
+	})
 	if err == nil && hasHidden {
 		report.KeepDecisionsOnly()
 	}

@@ -31,15 +31,17 @@ func explain(c *call) error {
 }
 
 // readRequest reads an XACML request, and detects its format from the first character.
-func (c *call) readRequest() (*xacml.Request, error) {
+func (c *call) readRequest() (request *xacml.Request, _ error) {
 	body, err := c.readBody(xacml.MaxRequestBytes)
 	if err != nil {
 		return nil, err
 	}
 	_, parameters, _ := mime.ParseMediaType(c.r.Header.Get("Content-Type")) // only its charset matters
-	request, err := c.Service.Engine().ParseRequest(body, xacml.DetectFormat(body), parameters["charset"])
-	if err != nil {
-		return nil, invalid("body", "%v", err)
-	}
-	return request, nil
+	err = c.parse(c.r.Context(), len(body), func() (err error) {
+		if request, err = c.Service.Engine().ParseRequest(body, xacml.DetectFormat(body), parameters["charset"]); err != nil {
+			return invalid("body", "%v", err)
+		}
+		return nil
+	})
+	return request, err
 }

@@ -3,11 +3,14 @@ package api
 import (
 	"bufio"
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"io"
 	"sync"
 
+	"github.com/trucon/trucon/internal/fair"
+	"github.com/trucon/trucon/internal/http/intake"
 	"github.com/trucon/trucon/ucon"
 )
 
@@ -24,15 +27,15 @@ type importer struct {
 	lines  *bufio.Reader
 	report *importReport
 
-	linesRead   int
-	totals      importTotals
-	batch       []importLine
-	definitions []ucon.Definition // one for each valid line in batch
-	batchSize   int
+	linesRead int
+	totals    importTotals
+	batch     []importLine
+	batchSize int
 }
 
 type importLine struct {
 	number int
+	text   []byte
 	err    error
 }
 
@@ -44,14 +47,14 @@ func importLines(c *call) error {
 	if err := c.checkUncompressed(); err != nil {
 		return err
 	}
+	c.guardBody(batchBytes + MaxJSONBytes)
 	s := c.stream()
 	defer s.close()
 	text, err := newTextReader(s, c.r.Header.Get("Content-Type"))
 	if err != nil {
 		return err
 	}
-	// The buffer holds the longest line, with its CRLF.
-	im := importer{call: c, text: text, lines: bufio.NewReaderSize(text, maxJSONBytes+2), report: newImportReport(s)}
+	im := importer{call: c, text: text, lines: bufio.NewReaderSize(text, 64<<10), report: newImportReport(s)}
 	err = im.run()
 	return im.report.finish(im.totals, err)
 }
@@ -81,34 +84,51 @@ func (im *importer) run() error {
 
 // readLine returns the next line. It discards the whole of one that is too long.
 func (im *importer) readLine() (line []byte, tooLong bool, err error) {
-	line, err = im.lines.ReadSlice('\n')
-	for errors.Is(err, bufio.ErrBufferFull) {
-		tooLong = true
-		_, err = im.lines.ReadSlice('\n')
+	for {
+		part, err := im.lines.ReadSlice('\n')
+		tooLong = tooLong || len(line)+len(part) > MaxJSONBytes+len("\r\n")
+		if !tooLong {
+			line = append(line, part...)
+		}
+		if !errors.Is(err, bufio.ErrBufferFull) {
+			return line, tooLong || len(bytes.TrimRight(line, "\r\n")) > MaxJSONBytes, err
+		}
 	}
-	return line, tooLong || len(bytes.TrimRight(line, "\r\n")) > maxJSONBytes, err
 }
 
 func (im *importer) add(line []byte, tooLong bool) {
 	im.linesRead++
-	var lineErr error
 	switch {
 	case tooLong:
-		lineErr = invalid("line", "is longer than the limit of %d bytes", maxJSONBytes)
-	case isBlank(line):
-		return
-	default:
-		var d ucon.Definition
-		d, lineErr = im.parse(line)
-		if lineErr == nil {
-			im.definitions = append(im.definitions, d)
-			im.batchSize += len(line)
-		}
+		im.batch = append(im.batch, importLine{number: im.linesRead, err: invalid("line", "is longer than the limit of %d bytes", MaxJSONBytes)})
+	case !isBlank(line):
+		im.batch = append(im.batch, importLine{number: im.linesRead, text: line})
+		im.batchSize += len(line)
 	}
-	im.batch = append(im.batch, importLine{im.linesRead, lineErr})
 }
 
-func (im *importer) parse(line []byte) (d ucon.Definition, err error) {
+// parseBatch returns a definition for each valid line, and notes the errors of the others.
+func (im *importer) parseBatch() (definitions []ucon.Definition, err error) {
+	err = intake.Parse(context.WithoutCancel(im.r.Context()), im.Service, im.caller, "", im.batchSize, func(ctx context.Context) error {
+		for i := range im.batch {
+			if err := fair.Pace(ctx); err != nil {
+				return err
+			}
+			line := &im.batch[i]
+			if line.err != nil {
+				continue
+			}
+			var d ucon.Definition
+			if d, line.err = im.parseLine(line.text); line.err == nil {
+				definitions = append(definitions, d)
+			}
+		}
+		return nil
+	})
+	return definitions, err
+}
+
+func (im *importer) parseLine(line []byte) (d ucon.Definition, err error) {
 	if err := im.text.validate("line", line); err != nil {
 		return d, err
 	}
@@ -135,7 +155,11 @@ func (im *importer) commit() error {
 	if err := im.reauthenticate(); err != nil {
 		return err
 	}
-	refusals, err := im.Service.Import(im.caller, im.definitions)
+	definitions, err := im.parseBatch()
+	if err != nil {
+		return err
+	}
+	refusals, err := im.Service.Import(im.caller, definitions)
 	if err != nil {
 		return err
 	}
@@ -153,7 +177,8 @@ func (im *importer) commit() error {
 		}
 	}
 	im.totals.Lines = im.linesRead
-	im.batch, im.definitions, im.batchSize = im.batch[:0], im.definitions[:0], 0
+	im.batch, im.batchSize = nil, 0
+	im.releaseBody()
 	return nil
 }
 

@@ -15,7 +15,7 @@ import (
 
 func TestImport(t *testing.T) {
 	longest := `{"object":"longest"}`
-	longest += strings.Repeat(" ", maxJSONBytes-len(longest))
+	longest += strings.Repeat(" ", MaxJSONBytes-len(longest))
 	w := newFixture(t)
 	got := w.expect(200, "admin", "POST /import", strings.Join([]string{
 		`{"subject":"carol","attributes":{"age":30},"roles":{"acme":["dev"]}}`,

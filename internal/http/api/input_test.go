@@ -40,7 +40,7 @@ func TestBadInput(t *testing.T) {
 		{put, `{"attributes":[]}`, 400, "attributes", "must be an object"},
 		{put, `{"attributes":{"a":[1,"b"]}}`, 400, "attributes.a", "one type"},
 		{put, `{"tenants":["globex"]}`, 409, "tenants", "never change"},
-		{put, strings.Repeat(" ", maxJSONBytes+1), 413, "", "1048576 bytes"},
+		{put, strings.Repeat(" ", MaxJSONBytes+1), 413, "", "1048576 bytes"},
 		{"PATCH /subjects/alice", `{"tenants":[],"attributes":{"a":1}}`, 409, "tenants", "never change"},
 		{"PUT /subjects/a%00b", `{"tenants":["acme"]}`, 400, "id", "control"},
 		{"PUT /subjects/%FF", `{"tenants":["acme"]}`, 400, "id", "UTF-8"},
@@ -112,7 +112,7 @@ func TestBadInput(t *testing.T) {
 
 func TestBodyLimitWithoutALength(t *testing.T) {
 	w := newFixture(t)
-	for size, want := range map[int]int{maxJSONBytes: 200, maxJSONBytes + 1: 413} {
+	for size, want := range map[int]int{MaxJSONBytes: 200, MaxJSONBytes + 1: 413} {
 		body := io.MultiReader(strings.NewReader("{}" + strings.Repeat(" ", size-2)))
 		if got := w.serve(w.request("admin", "PUT /tenants/acme", body)); got.Code != want {
 			t.Errorf("%d bytes: got %d, want %d", size, got.Code, want)

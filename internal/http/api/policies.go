@@ -1,6 +1,7 @@
 package api
 
 import (
+	"context"
 	"io"
 	"net/http"
 	"strconv"
@@ -126,7 +127,11 @@ func (c *call) readPolicy() ([]byte, error) {
 	if err != nil || !isText {
 		return body, err
 	}
-	return fromText(body)
+	err = c.parse(context.WithoutCancel(c.r.Context()), len(body), func() (err error) {
+		body, err = fromText(body)
+		return err
+	})
+	return body, err
 }
 
 func fromText(body []byte) ([]byte, error) {
@@ -135,7 +140,11 @@ func fromText(body []byte) ([]byte, error) {
 }
 
 func (c *call) respondText(document []byte) error {
-	text, err := rewrite.Text("upload", document, "")
+	var text string
+	err := c.parse(c.r.Context(), len(document), func() (err error) {
+		text, err = rewrite.Text("upload", document, "")
+		return err
+	})
 	if err != nil {
 		return err
 	}

@@ -29,6 +29,9 @@ func truncate(text string) string {
 
 // bodyReadError turns an error from reading a body into a 4xx.
 func bodyReadError(err error) error {
+	if errors.Is(err, ucon.ErrOverLimit) {
+		return err
+	}
 	if tooLarge, ok := errors.AsType[*http.MaxBytesError](err); ok {
 		return statusError(http.StatusRequestEntityTooLarge, "the body is larger than the limit of %d bytes", tooLarge.Limit)
 	}

@@ -20,7 +20,7 @@ func startSession(c *call) error {
 	}
 	// Clamp before multiplying, so that an out-of-range lease cannot overflow into a valid one.
 	r.Lease = time.Duration(min(max(lease, -1), maxSeconds)) * time.Second
-	session, err := c.Service.StartSession(c.caller, r)
+	session, err := c.Service.StartSessionContext(c.r.Context(), c.caller, r)
 	if err == nil {
 		c.w.Header().Set("Location", Prefix+"/sessions/"+escapeSegment(session.ID))
 	}

@@ -79,13 +79,11 @@ func (c *call) readBody(w http.ResponseWriter) error {
 	if mediaType, _, _ := mime.ParseMediaType(c.r.Header.Get("Content-Type")); mediaType != "application/json" {
 		return invalid("Content-Type", "must be application/json")
 	}
-	members, err := api.ReadObject(w, c.r)
-	if err != nil {
+	return api.ReadObject(w, c.r, c.Service(), c.caller, func(members map[string]json.RawMessage) (err error) {
+		c.started = time.Now()
+		c.body, err = decodeObject(members)
 		return err
-	}
-	c.started = time.Now()
-	c.body, err = decodeObject(members)
-	return err
+	})
 }
 
 func send(w http.ResponseWriter, answer any) {

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/trucon/trucon/internal/http/api"
 	"github.com/trucon/trucon/internal/http/authzen"
 	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
@@ -35,6 +36,8 @@ func (s *Server) callEndpoint(w http.ResponseWriter, r *http.Request, access acc
 		return wrongMethod(w.Header(), r.Method)
 	}
 	if err == nil {
+		w, r, release := s.bodies.Guard(w, r, caller.Tenant, api.MaxJSONBytes)
+		defer release()
 		err = endpoint(w, r, caller)
 	}
 	switch {

@@ -47,6 +47,22 @@ func newMetrics(registry prometheus.Registerer) *metrics {
 	return m
 }
 
+// registerDelayMetrics exports how far the Service is behind.
+func registerDelayMetrics(factory promauto.Factory, service func() *ucon.Service) {
+	factory.NewGaugeFunc(prometheus.GaugeOpts{
+		Name: "pdpd_check_delay_seconds",
+		Help: "The longest that a session had been waiting for a check, at the last tick.",
+	}, func() float64 { return service().Delays().Check.Seconds() })
+	factory.NewGaugeFunc(prometheus.GaugeOpts{
+		Name: "pdpd_work_waiting",
+		Help: "Costly calls and checks that wait for processor time.",
+	}, func() float64 { return float64(service().Delays().Waiting) })
+	factory.NewCounterFunc(prometheus.CounterOpts{
+		Name: "pdpd_work_wait_seconds_total",
+		Help: "Time that costly calls and checks have waited for processor time.",
+	}, func() float64 { return service().Delays().Waited.Seconds() })
+}
+
 // registerServiceMetrics exports what the Service counts.
 func registerServiceMetrics(registry prometheus.Registerer, service func() *ucon.Service) {
 	gauge := func(name, help string, count func(ucon.Stats) int) {
@@ -58,6 +74,7 @@ func registerServiceMetrics(registry prometheus.Registerer, service func() *ucon
 	gauge("pdpd_tenants", "Tenants.", func(s ucon.Stats) int { return s.Tenants })
 	gauge("pdpd_sessions", "Live sessions.", func(s ucon.Stats) int { return s.Sessions })
 	gauge("pdpd_operator_policies", "The operator's policies in force, from files and uploads.", func(s ucon.Stats) int { return s.OperatorPolicies })
+	registerDelayMetrics(promauto.With(registry), service)
 	promauto.With(registry).NewCounterFunc(prometheus.CounterOpts{
 		Name: "pdpd_sweep_failures_total",
 		Help: "Sweeps that could not delete the records that have passed their retention.",

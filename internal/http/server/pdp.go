@@ -2,6 +2,8 @@ package server
 
 import (
 	"bytes"
+	"context"
+	"errors"
 	"io"
 	"log/slog"
 	"net/http"
@@ -9,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/trucon/trucon/internal/http/intake"
 	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
 )
@@ -20,28 +23,31 @@ type pdpHandler struct {
 	timeout time.Duration
 	log     *slog.Logger
 	metrics *metrics
+	bodies  *intake.Budget
 	buffers bufferPool
 }
 
-func newPDPHandler(c Config, access accessControl, m *metrics) *pdpHandler {
-	return &pdpHandler{service: c.Service, buffers: bufferPool{engine: c.Engine}, access: access, timeout: c.Timeouts.Decision, log: c.Log, metrics: m}
+func newPDPHandler(c Config, access accessControl, m *metrics, bodies *intake.Budget) *pdpHandler {
+	return &pdpHandler{
+		service: c.Service, access: access, timeout: c.Timeouts.Decision, log: c.Log, metrics: m, bodies: bodies, buffers: bufferPool{engine: c.Engine},
+	}
 }
 
 func (h *pdpHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	b := h.buffers.get()
 	defer h.buffers.put(b)
+	caller, err := h.access.identify(r)
+	w, r, release := h.bodies.Guard(w, r, caller.Tenant, xacml.MaxRequestBytes)
+	defer release()
 	// Read the body even after an error: it may be the only sign of which format to respond in.
-	caller, receiveErr := h.receive(w.Header(), r, b)
+	httpErr := h.receive(w.Header(), r, b, err)
 	start := time.Now()
-	request, responseType, httpErr := b.parse(w.Header(), r, receiveErr)
+	responseType, httpErr := b.negotiate(w.Header(), r, httpErr)
 
 	code, response := http.StatusOK, xacml.Response{}
 	if httpErr == nil {
-		var err error
 		ctx := withLazyDeadline(r.Context(), start.Add(h.timeout))
-		if response, err = h.service().Decide(ctx, caller, request); err != nil {
-			httpErr = toHTTPError(w.Header(), r, h.log, err)
-		}
+		response, httpErr = h.decide(ctx, w.Header(), r, caller, b)
 	}
 	if httpErr != nil {
 		code = httpErr.code
@@ -53,42 +59,68 @@ func (h *pdpHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	send(w, code, responseType, b.out)
 }
 
-// receive identifies the caller and reads the body into b. If that first step fails, it
-// reads only the body's start.
-func (h *pdpHandler) receive(header http.Header, r *http.Request, b *buffers) (ucon.Caller, *httpError) {
-	caller, err := h.access.identify(r)
-	if err != nil {
+// receive reads the body into b. If the caller could not be identified, it reads only the start.
+func (h *pdpHandler) receive(header http.Header, r *http.Request, b *buffers, identifyErr error) *httpError {
+	if identifyErr != nil {
 		b.readPrefix(r)
-		return caller, toHTTPError(header, r, h.log, err)
+		return toHTTPError(header, r, h.log, identifyErr)
 	}
-	return caller, b.readBody(r)
+	if r.ContentLength > xacml.MaxRequestBytes {
+		return tooLarge()
+	}
+	switch err := b.readBody(r); {
+	case b.in.Len() > xacml.MaxRequestBytes:
+		return tooLarge()
+	case errors.Is(err, ucon.ErrOverLimit):
+		return toHTTPError(header, r, h.log, err)
+	case err != nil:
+		return unreadable(err)
+	}
+	return nil
 }
 
-// parse returns the request or an error, and in either case the media type to respond with.
-// receiveErr is the error, if any, from [pdpHandler.receive].
-func (b *buffers) parse(header http.Header, r *http.Request, receiveErr *httpError) (*xacml.Request, *mediaType, *httpError) {
-	body := b.in.Bytes()
+// negotiate notes in b how to parse the body, or returns an error. In either case it returns the
+// media type to respond with. receiveErr is the error, if any, from [pdpHandler.receive].
+func (b *buffers) negotiate(header http.Header, r *http.Request, receiveErr *httpError) (*mediaType, *httpError) {
 	contentType := strings.Join(r.Header["Content-Type"], ", ")
 	accept, encodings := r.Header["Accept"], r.Header["Content-Encoding"]
-	format, charset, known := requestFormat(contentType, body)
-	responseType, acceptable := xacmlTypes.negotiate(accept, format)
+	var known bool
+	b.format, b.charset, known = requestFormat(contentType, b.in.Bytes())
+	responseType, acceptable := xacmlTypes.negotiate(accept, b.format)
 	switch {
 	case receiveErr != nil:
-		return nil, responseType, receiveErr
+		return responseType, receiveErr
 	case r.Method != http.MethodPost:
-		return nil, responseType, wrongMethod(header, r.Method)
+		return responseType, wrongMethod(header, r.Method)
 	case isEncoded(encodings):
-		return nil, responseType, wrongEncoding(header, encodings)
+		return responseType, wrongEncoding(header, encodings)
 	case !known:
-		return nil, responseType, wrongType(header, contentType)
+		return responseType, wrongType(header, contentType)
 	case !acceptable:
-		return nil, responseType, notAcceptable(accept)
+		return responseType, notAcceptable(accept)
 	}
-	request, err := b.parser.Parse(body, format, charset)
+	return responseType, nil
+}
+
+// decide parses the body, and answers it.
+func (h *pdpHandler) decide(ctx context.Context, header http.Header, r *http.Request, caller ucon.Caller, b *buffers) (response xacml.Response, _ *httpError) {
+	service := h.service()
+	var request *xacml.Request
+	var malformed error
+	err := intake.Parse(r.Context(), service, caller, "", b.in.Len(), func(context.Context) error {
+		request, malformed = b.parser.Parse(b.in.Bytes(), b.format, b.charset)
+		return nil
+	})
+	if malformed != nil {
+		return response, &httpError{http.StatusBadRequest, malformed}
+	}
+	if err == nil {
+		response, err = service.Decide(ctx, caller, request)
+	}
 	if err != nil {
-		return nil, responseType, &httpError{http.StatusBadRequest, err}
+		return response, toHTTPError(header, r, h.log, err)
 	}
-	return request, responseType, nil
+	return response, nil
 }
 
 func isEncoded(encodings []string) bool {
@@ -122,6 +154,8 @@ const maxPooledBytes = 128 << 10
 // buffers holds the reusable memory for one request to /pdp.
 type buffers struct {
 	in      bytes.Buffer
+	format  xacml.Format
+	charset string
 	parser  *xacml.Parser
 	out     []byte
 	limited io.LimitedReader
@@ -132,27 +166,16 @@ const prefixBytes = 512
 
 // readPrefix reads only the start of a body, to choose the format of an error response.
 func (b *buffers) readPrefix(r *http.Request) {
-	b.in.Reset()
 	_, _ = io.CopyN(&b.in, r.Body, prefixBytes)
 }
 
 // readBody grows b.in as bytes arrive instead of trusting Content-Length, so that a client
 // cannot reserve memory without sending anything.
-func (b *buffers) readBody(r *http.Request) *httpError {
-	b.in.Reset()
-	if r.ContentLength > xacml.MaxRequestBytes {
-		return tooLarge()
-	}
+func (b *buffers) readBody(r *http.Request) error {
 	b.limited = io.LimitedReader{R: r.Body, N: xacml.MaxRequestBytes + 1}
-	n, err := b.in.ReadFrom(&b.limited)
+	_, err := b.in.ReadFrom(&b.limited)
 	b.limited.R = nil
-	switch {
-	case n > xacml.MaxRequestBytes:
-		return tooLarge()
-	case err != nil:
-		return unreadable(err)
-	}
-	return nil
+	return err
 }
 
 type bufferPool struct {
@@ -162,6 +185,7 @@ type bufferPool struct {
 
 func (p *bufferPool) get() *buffers {
 	if b, ok := p.pool.Get().(*buffers); ok {
+		b.in.Reset()
 		return b
 	}
 	return &buffers{parser: p.engine.NewParser()}

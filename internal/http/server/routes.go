@@ -22,7 +22,7 @@ func (s *Server) routes(loopback bool) http.Handler {
 	access := accessControl{func(r *http.Request) (ucon.Caller, error) { return api.Authenticate(s.config.Service(), r) }, loopback}
 	exact := map[string]http.Handler{
 		// /pdp checks access itself, because its errors are XACML Responses.
-		pdpPath:    newPDPHandler(s.config, access, s.metrics),
+		pdpPath:    newPDPHandler(s.config, access, s.metrics, s.bodies),
 		"/":        s.withAccessCheck(access.allowAnyCaller, readOnly(serveHome)),
 		api.Prefix: s.v1,
 	}

@@ -15,6 +15,7 @@ import (
 
 	"github.com/trucon/trucon/internal/cluster/clusterkey"
 	"github.com/trucon/trucon/internal/http/api"
+	"github.com/trucon/trucon/internal/http/intake"
 	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
 )
@@ -46,6 +47,7 @@ type Server struct {
 	v1      *api.Handler
 	files   http.Handler
 	metrics *metrics
+	bodies  *intake.Budget
 }
 
 // New returns a Server that is ready to [Server.Serve].
@@ -54,12 +56,14 @@ func New(config Config) *Server {
 		config.Key = clusterkey.New([]byte(rand.Text()))
 	}
 	registerServiceMetrics(config.Metrics, config.Service)
+	bodies := new(intake.Budget)
 	s := &Server{
 		serverBase: &serverBase{tls: config.TLS, timeouts: config.Timeouts, log: config.Log},
 		config:     config,
 		metrics:    newMetrics(config.Metrics),
+		bodies:     bodies,
 		v1: api.New(api.Config{
-			Service: config.Service, Cluster: config.Cluster, Backups: config.Backups, Log: config.Log,
+			Service: config.Service, Cluster: config.Cluster, Backups: config.Backups, Log: config.Log, Bodies: bodies,
 			ReadStall: config.Timeouts.Body, WriteStall: config.Timeouts.Write,
 		}),
 	}

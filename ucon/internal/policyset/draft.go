@@ -1,6 +1,7 @@
 package policyset
 
 import (
+	"context"
 	"errors"
 	"slices"
 
@@ -63,10 +64,11 @@ func (d *Draft) linkCompiled(policy *xacml.Policy) (*Set, xacml.Diagnostics, err
 
 // Check returns the errors that an upload would give, and the likely mistakes in the
 // draft. The id is empty unless it compiles. checkObligation is as in [xacml.Checks].
-func (d *Draft) Check(checkObligation func(xacml.ObligationExpression) error) (id string, _ []xacml.Finding, _ error) {
+func (d *Draft) Check(ctx context.Context, checkObligation func(xacml.ObligationExpression) error) (id string, _ []xacml.Finding, _ error) {
 	policy, err := d.Compile(d.Document)
 	if err != nil {
-		return "", d.checkUncompiled(err), nil
+		findings, err := d.checkUncompiled(ctx, err)
+		return "", findings, err
 	}
 	id = policy.ID().ID
 	// Some mistakes show only beside the other policies.
@@ -82,7 +84,10 @@ func (d *Draft) Check(checkObligation func(xacml.ObligationExpression) error) (i
 		}
 		return warnings
 	}
-	findings := d.Engine.Check(xacml.Checks{Link: link, Obligation: checkObligation}, d.withDraft(live, id)...)
+	findings, err := d.Engine.CheckContext(ctx, xacml.Checks{Link: link, Obligation: checkObligation}, d.withDraft(live, id)...)
+	if err != nil {
+		return "", nil, err
+	}
 	sawAll := complete && len(d.Live[d.Tenant].Files) == 0
 	return id, slices.DeleteFunc(findings, func(f xacml.Finding) bool {
 		aboutAnotherPolicy := f.Warning && f.Position.File != id
@@ -92,14 +97,14 @@ func (d *Draft) Check(checkObligation func(xacml.ObligationExpression) error) (i
 }
 
 // checkUncompiled returns the findings in a draft that does not compile, or whose id is rejected.
-func (d *Draft) checkUncompiled(compileErr error) []xacml.Finding {
+func (d *Draft) checkUncompiled(ctx context.Context, compileErr error) ([]xacml.Finding, error) {
 	link := func(policies []*xacml.Policy) xacml.Diagnostics {
 		if len(policies) == 0 {
 			return nil
 		}
 		return asDiagnostics(compileErr, policies[0])
 	}
-	return d.Engine.Check(xacml.Checks{Link: link}, xacml.Document{Name: unnamed, Data: d.Document})
+	return d.Engine.CheckContext(ctx, xacml.Checks{Link: link}, xacml.Document{Name: unnamed, Data: d.Document})
 }
 
 // asDiagnostics places an error that has no position at the start of a policy.

@@ -15,6 +15,7 @@ import (
 	"fmt"
 
 	"github.com/trucon/trucon/combining"
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/xacml/internal/check"
 	"github.com/trucon/trucon/xacml/internal/circuit"
 	"github.com/trucon/trucon/xacml/internal/diagnostic"
@@ -64,6 +65,7 @@ type Findings struct {
 
 // Compare finds up to limit requests for each Change.
 func Compare(ctx context.Context, functions *function.Registry, before, after Version, limit int, judge Judge) (Findings, error) {
+	_ = fair.Pace(ctx) // The search looks at ctx again.
 	m := newModel(ctx, functions)
 	// The new version goes first, so that Gaps about shared expressions point into it.
 	newer, err := m.encode(after)
@@ -84,7 +86,7 @@ func Compare(ctx context.Context, functions *function.Registry, before, after Ve
 	}
 	search := newWitnessSearch(m, goals, changed, newer.start, judge)
 	for _, g := range goals {
-		if ctx.Err() == nil {
+		if fair.Pace(ctx) == nil {
 			search.searchFor(g, limit)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/xacml/internal/circuit"
 )
 
@@ -46,7 +47,7 @@ func (ws *witnessSearch) searchFor(g goal, limit int) {
 	ws.goal, ws.budget, ws.found, ws.failedAttempts = g, stepsPerChange, 0, 0
 	verdict := ws.solver.Solve(&ws.budget, g.wire)
 	turns := append(slices.Clone(ws.changed), changedPolicy{wire: circuit.True})
-	for verdict == circuit.Possible && ws.found < limit && ws.failedAttempts < maxFailedAttempts && ws.ctx.Err() == nil {
+	for verdict == circuit.Possible && ws.found < limit && ws.failedAttempts < maxFailedAttempts && fair.Pace(ws.ctx) == nil {
 		turn := turns[0]
 		turns = turns[1:]
 		if next := ws.solver.Solve(&ws.budget, g.wire, turn.wire); next == circuit.Possible {
@@ -107,7 +108,7 @@ func (ws *witnessSearch) recordFailure(s *requestSearch) {
 const stepsPerJudgement = 500
 
 func (ws *witnessSearch) confirms(r Request) bool {
-	if ws.steps > stepsPerChange || ws.ctx.Err() != nil {
+	if ws.steps > stepsPerChange || fair.Pace(ws.ctx) != nil {
 		return false
 	}
 	ws.steps += stepsPerJudgement * (1 + len(r))

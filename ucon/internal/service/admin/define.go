@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/ucon/internal/auditlog"
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/fileobject"
@@ -69,9 +70,19 @@ func Import(ctx context.Context, s *partition.State, c model.Caller, definitions
 			return nil, err
 		}
 	}
+	account := s.Account(c.Tenant)
+	job := account.Begin(ctx, fair.Call)
+	defer job.End()
+	if err := job.Admit(account); err != nil {
+		return nil, err
+	}
+	ctx = job
 	call := s.Begin(c)
 	refusals = make([]error, len(definitions))
 	for i, d := range definitions {
+		if err := fair.Pace(ctx); err != nil {
+			return refusals, call.Finish(ctx, err)
+		}
 		err := normalizeDefinition(c, &d)
 		if err == nil {
 			err = requireRoom(s, 0)

@@ -55,11 +55,8 @@ func publish(ctx context.Context, s *partition.State, c model.Caller, event, ten
 	digest := policyset.DigestOf(document)
 	compiled := s.Policies(tenant).Uploaded.Compiled(digest)
 	if compiled == nil {
-		err := inTurn(ctx, s, tenant, func() (err error) {
-			compiled, err = s.Compile(document)
-			return err
-		})
-		if err != nil {
+		var err error
+		if compiled, err = compile(ctx, s, tenant, document); err != nil {
 			return model.Policy{}, nil, err
 		}
 	}
@@ -83,12 +80,23 @@ func inTurn(ctx context.Context, s *partition.State, tenant string, step func() 
 	if tenant == "" {
 		return step()
 	}
-	job := s.Account(tenant).Begin(ctx, fair.Call)
-	defer job.End()
-	if err := job.TakeSlot(); err != nil {
+	return s.Account(tenant).Compute(ctx, func(context.Context) error { return step() })
+}
+
+// smallDocument is the size up to which compiling is such a step. A larger one is a call like a draft's.
+const smallDocument = 64 << 10
+
+func compile(ctx context.Context, s *partition.State, tenant string, document []byte) (compiled *xacml.Policy, err error) {
+	step := func() (err error) {
+		compiled, err = s.Compile(document)
 		return err
 	}
-	return step()
+	if len(document) <= smallDocument {
+		err = inTurn(ctx, s, tenant, step)
+	} else {
+		err = s.Account(tenant).Run(ctx, fair.Bulk, func(context.Context) error { return step() })
+	}
+	return compiled, err
 }
 
 // DeletePolicy takes a policy out of force.
@@ -272,11 +280,15 @@ func Revisions(ctx context.Context, s *partition.State, c model.Caller, tenant, 
 	return records.List(ctx, s.Journal, revisions, p, func(_ string, policy *model.Policy) (*model.Policy, error) { return policy, nil })
 }
 
-// NewDraft returns a draft among the policies that the caller manages.
-func NewDraft(ctx context.Context, s *partition.State, c model.Caller, tenant string, document []byte) (*policyset.Draft, error) {
+// WithDraft calls use, in the tenant's processor time, with a draft among the policies that the caller manages.
+func WithDraft(ctx context.Context, s *partition.State, c model.Caller, tenant string, document []byte,
+	use func(context.Context, *policyset.Draft) error,
+) error {
 	tenant = naming.Normalize(tenant)
 	if err := requirePolicies(ctx, s, c, tenant); err != nil {
-		return nil, err
+		return err
 	}
-	return &policyset.Draft{Linker: s.Linker, Tenant: tenant, Document: document, Live: s.LivePolicies(tenant), Revisions: s.Journal}, nil
+	return s.Account(tenant).Run(ctx, fair.Bulk, func(ctx context.Context) error {
+		return use(ctx, &policyset.Draft{Linker: s.Linker, Tenant: tenant, Document: document, Live: s.LivePolicies(tenant), Revisions: s.Journal})
+	})
 }
