@@ -49,7 +49,10 @@ func TestMiddlewareRefuses(t *testing.T) {
 		"bad id":        {"/a%0Ab?user=ann", nil, 400, `"detail":"object: `},
 		"failed store":  {handbookURL, func(w *world, _ *http.Request) { w.store.fail() }, 503, "could not be decided"},
 		"refused token": {handbookURL, func(w *world, _ *http.Request) { w.config.Token = "wrong" }, 503, "could not be decided"},
-		"HTTP 1.0":      {handbookURL, func(_ *world, r *http.Request) { r.ProtoMinor = 0 }, 505, "HTTP/1.1"},
+		"limit": {handbookURL, func(w *world, r *http.Request) {
+			must(w.PutLimits(r.Context(), operator, "acme", ucon.Limits{"sessions": 0}))
+		}, 429, `"status":429,"limit":"sessions"}`},
+		"HTTP 1.0": {handbookURL, func(_ *world, r *http.Request) { r.ProtoMinor = 0 }, 505, "HTTP/1.1"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			bothWays(t, func(t *testing.T, w *world) {

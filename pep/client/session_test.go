@@ -237,6 +237,15 @@ func TestFinalAnswersCancelAtOnce(t *testing.T) {
 			wantRevocation(t, context.Cause(s.Context()), ucon.ReasonTokenEnded)
 		})
 	})
+	t.Run("refused stream", func(t *testing.T) {
+		overHTTP(t, func(t *testing.T, w *world) {
+			must(w.PutLimits(t.Context(), operator, "acme", ucon.Limits{"streams": 0}))
+			s := must(w.client().Start(t.Context(), reading(handbook)))
+			advance(0)
+			wantCause(t, s, ucon.ErrOverLimit)
+			check(s.End())
+		})
+	})
 	t.Run("unknown session", func(t *testing.T) {
 		overHTTP(t, func(t *testing.T, w *world) {
 			w.network.set(func(r *http.Request, next http.RoundTripper) (*http.Response, error) {
@@ -249,6 +258,15 @@ func TestFinalAnswersCancelAtOnce(t *testing.T) {
 			advance(time.Second)
 			wantCause(t, s, ucon.ErrNotFound)
 		})
+	})
+}
+
+func TestAProxys429IsNoLimitOfThePDP(t *testing.T) {
+	overHTTP(t, func(t *testing.T, w *world) {
+		w.network.set(answered(http.StatusTooManyRequests, "slow down"), "events")
+		s := w.start(handbook)
+		advance(lease)
+		wantCause(t, s, nil)
 	})
 }
 

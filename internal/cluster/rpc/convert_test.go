@@ -22,6 +22,9 @@ func TestFaultsComeBackAsTheyWere(t *testing.T) {
 	for _, kind := range []error{ucon.ErrInvalid, ucon.ErrUnauthenticated, ucon.ErrForbidden, ucon.ErrNotFound, ucon.ErrConflict} {
 		faults = append(faults, &ucon.Error{Kind: kind, Field: "id", Message: "why"})
 	}
+	faults = append(faults,
+		&ucon.Error{Kind: ucon.ErrOverLimit, Message: "why", Limit: "sessions", RetryAfter: time.Second},
+		&ucon.Error{Kind: ucon.ErrNoRoom, Message: "why", Limit: "fileBytes"})
 	for _, want := range faults {
 		sent, failure := packError(want)
 		data, err := proto.Marshal(sent)

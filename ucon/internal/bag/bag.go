@@ -4,6 +4,7 @@ package bag
 import (
 	"errors"
 	"fmt"
+	"math/big"
 	"slices"
 	"sync"
 	"unsafe"
@@ -74,6 +75,23 @@ func hasNormalForm(dataType, literal string) bool {
 
 // TextMemory estimates the bytes that the characters of a string take on the heap.
 func TextMemory(text string) int { return (len(text) + 7) &^ 7 }
+
+// StableSize is like Size, and stays the same once a bag has been stored and read back. That
+// spells numbers and booleans anew, so their literals do not count.
+func StableSize(values []xacml.Value) (n int) {
+	for _, value := range values {
+		switch value.DataType() {
+		case xacml.TypeBoolean, xacml.TypeDouble, xacml.TypeInteger:
+			n += 16
+			if large, isLarge := value.Native().(*big.Int); isLarge {
+				n += large.BitLen() / 3
+			}
+		default:
+			n += 8 + len(value.String())
+		}
+	}
+	return n
+}
 
 // Check makes sure that a bag can be stored and read back.
 func Check(values []xacml.Value) error {

@@ -301,12 +301,14 @@ func (e *Entity) ShownTo(c model.Caller, now time.Time) model.Entity {
 	return shown
 }
 
-func (l Layer) size() (n int) {
+func (l Layer) size() int { return l.sizeBy(bag.Size) }
+
+func (l Layer) sizeBy(sizeOf func([]xacml.Value) int) (n int) {
 	for name, values := range l.Attributes {
-		n += len(name) + bag.Size(values)
+		n += len(name) + sizeOf(values)
 	}
 	for name, temporary := range l.Temporary {
-		n += len(name) + bag.Size(temporary.Values)
+		n += len(name) + sizeOf(temporary.Values)
 	}
 	return n
 }
@@ -316,7 +318,7 @@ func (e *Entity) SizeIn(tenant string) int {
 	// The id is in a table and in an index. So is each role, and its index has the id again.
 	const overhead, perItem = 100, 32
 	m := e.In(tenant)
-	n := overhead + 2*len(e.ID) + e.size() + m.size()
+	n := overhead + 2*len(e.ID) + e.sizeBy(bag.StableSize) + m.sizeBy(bag.StableSize)
 	for _, role := range m.Roles {
 		n += perItem + 2*len(role) + len(e.ID)
 	}
