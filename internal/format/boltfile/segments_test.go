@@ -110,7 +110,7 @@ func TestBackupCannotNameAFile(t *testing.T) {
 		check(t, archive.Write(&backup, func(visit archive.Visit) error { return visit(name[0], name[1], []byte("x")) }))
 		f, err := CreateSpool(path)
 		check(t, err)
-		if err := f.Load(&backup); !errors.As(err, new(*archive.InvalidError)) {
+		if err := f.Load(&backup, func(int) error { return nil }); !errors.As(err, new(*archive.InvalidError)) {
 			t.Errorf("%.40q: got the error %v", name, err)
 		}
 		f.Discard()
