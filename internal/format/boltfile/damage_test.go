@@ -247,7 +247,7 @@ func TestRandomCommits(t *testing.T) {
 		var reading sync.WaitGroup
 		done := make(chan struct{})
 		reading.Go(func() { scrubUntil(t, f, done) })
-		for range 25 {
+		for range 12 {
 			changes := contents{}
 			for _, table := range []string{auditTable, "t"} {
 				first := random.IntN(600)

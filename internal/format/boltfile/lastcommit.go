@@ -3,6 +3,7 @@ package boltfile
 import (
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/trucon/trucon/internal/durable"
 	"github.com/trucon/trucon/internal/format/boltpages"
@@ -22,18 +23,18 @@ const noteID = "last commit"
 // note returns the content of the second file, which always has the same length.
 func (v *version) note() []byte {
 	data := make([]byte, idLength, idLength+8)
-	copy(data, v.run)
+	copy(data, v.run) // which is empty in format 1
 	return newEntry("", noteID, order.AppendUint64(data, v.commit)).value
 }
 
-// notedCommit returns the last commit that is known of v's run.
-func notedCommit(path string, v *version) (commit uint64, known bool) {
-	value, _ := os.ReadFile(lastCommitPath(path)) // A copy of the store may come without one.
+// readNote returns the run and commit of a version, or nil. A copy of the store may come without a note.
+func readNote(path string) *version {
+	value, _ := os.ReadFile(lastCommitPath(path))
 	data, err := entry{[]byte(noteID), value}.data("")
-	if err != nil || len(data) != idLength+8 || string(data[:idLength]) != string(v.note()[checksumSize:][:idLength]) {
-		return 0, false
+	if err != nil || len(data) != idLength+8 {
+		return nil
 	}
-	return order.Uint64(data[idLength:]), true
+	return &version{run: strings.TrimRight(string(data[:idLength]), "\x00"), commit: order.Uint64(data[idLength:])}
 }
 
 // follows reports whether a meta page is that of the commit before v.
@@ -42,13 +43,14 @@ func (v *version) follows(m boltpages.Meta) bool { return m.Valid && m.Commit+1 
 // checkLastCommit fails unless v is the last commit that was acknowledged, or a later one.
 // other is the meta page that is not v's.
 func checkLastCommit(path string, v *version, other boltpages.Meta) error {
-	noted, known := notedCommit(path, v)
+	noted := readNote(path)
+	known := noted != nil && noted.run == v.run
 	switch {
-	case noted > v.commit && v.follows(other):
+	case known && noted.commit > v.commit && v.follows(other):
 		return damaged("it has been rolled back to commit %d, and %d was acknowledged. If it is a copy from a running server that you have put here on purpose, delete %s",
-			v.commit, noted, filepath.Base(lastCommitPath(path)))
-	case noted > v.commit:
-		return damaged("meta page %d is lost, so it has been rolled back to commit %d, and %d was acknowledged", other.Page, v.commit, noted)
+			v.commit, noted.commit, filepath.Base(lastCommitPath(path)))
+	case known && noted.commit > v.commit:
+		return damaged("meta page %d is lost, so it has been rolled back to commit %d, and %d was acknowledged", other.Page, v.commit, noted.commit)
 	case !known && !v.follows(other):
 		return damaged("meta page %d is lost, so it may have been rolled back: nothing shows that commit %d was the last", other.Page, v.commit)
 	}

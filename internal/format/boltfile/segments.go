@@ -196,17 +196,27 @@ func (f *File) eachSegment(visit func(segment)) error {
 	})
 }
 
-// removeOrphans removes the files that a crash has left before or after their commits.
-// One that it cannot remove only takes up space.
+// removeOrphans removes the files that a crash has left before or after their commits. One that
+// it cannot remove only takes up space.
+//
+// Unless f is the file that was last written at its path, it may be an earlier copy of that.
+// The files may then be the audit log since the copy, so they are moved to a folder instead.
 func (f *File) removeOrphans() {
 	named := map[string]bool{}
 	if f.eachSegment(func(s segment) { named[s.fileName()] = true }) != nil {
 		return
 	}
+	noted := readNote(f.path)
+	isLatest := noted != nil && noted.run == f.current().run
+	unused := filepath.Join(f.segments.path, "unused")
 	entries, _ := os.ReadDir(f.segments.path)
 	for _, entry := range entries {
-		if !named[entry.Name()] {
-			_ = os.Remove(filepath.Join(f.segments.path, entry.Name()))
+		switch path := filepath.Join(f.segments.path, entry.Name()); {
+		case named[entry.Name()] || entry.IsDir():
+		case isLatest || f.db.NoSync:
+			_ = os.Remove(path)
+		case os.MkdirAll(unused, 0o700) == nil:
+			_ = os.Rename(path, filepath.Join(unused, entry.Name()))
 		}
 	}
 }

@@ -65,6 +65,9 @@ func TestOrphansAreRemoved(t *testing.T) {
 	check(t, f.Commit(all))
 	check(t, f.segments.write(newSegment("0001", nil), nil))
 	check(t, f.Close())
+	check(t, openAt(t, path).Close())
+	segmentFiles(t, f, 1)
+
 	spool, err := CreateSpool(path)
 	check(t, err)
 	check(t, errors.Join(spool.Commit(all), spool.Close()))
@@ -74,10 +77,27 @@ func TestOrphansAreRemoved(t *testing.T) {
 	RemoveSpools(path)
 	check(t, openAt(t, path).Close())
 	segmentFiles(t, spool, 0)
-	segmentFiles(t, f, 2)
-
 	expectContents(t, openAt(t, path+".moved"), all)
-	segmentFiles(t, f, 1)
+}
+
+func TestEarlierCopyDoesNotDeleteLaterSegments(t *testing.T) {
+	path, first := newPath(t), contents{SegmentTable: numbered(0, 1, "a")}
+	f := openAt(t, path)
+	check(t, errors.Join(f.Commit(first), f.Close()))
+	earlier := diskfault.Take(t, path)
+	f = openAt(t, path)
+	check(t, errors.Join(f.Commit(contents{SegmentTable: {"0001": []byte("later")}}), f.Close()))
+
+	check(t, os.WriteFile(path, earlier, 0o600))
+	for range 2 {
+		f = openAt(t, path)
+		expectContents(t, f, first)
+		check(t, errors.Join(f.Commit(first), f.Close()))
+	}
+	kept, err := os.ReadFile(filepath.Join(f.SegmentFolder(), "unused", newSegment("0001", []byte("later")).fileName()))
+	if string(kept) != "later" {
+		t.Errorf("the later segment is %q; error: %v", kept, err)
+	}
 }
 
 func TestDamagedSegmentFailsOnlyItsReads(t *testing.T) {

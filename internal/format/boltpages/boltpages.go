@@ -166,6 +166,9 @@ func (c *checker) read(id uint64) (page, error) {
 }
 
 func (c *checker) appendPages(to []byte, first uint64, count int) ([]byte, error) {
+	if count == 0 {
+		return to, nil
+	}
 	start := len(to)
 	to = append(to, make([]byte, count*c.PageSize)...)
 	if _, err := c.ReadAt(to[start:], int64(first)*int64(c.PageSize)); err != nil {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"slices"
 	"testing"
 	"testing/iotest"
@@ -183,4 +184,46 @@ func TestLockHoldsThroughRestores(t *testing.T) {
 		check(t, s.Restore(bytes.NewReader(backup), accept))
 	}
 	expectError(t, <-opened, "in use by another process")
+}
+
+func TestSegmentsGoWithTheirStore(t *testing.T) {
+	s := newStore(t)
+	putSegment := func(id string, data []byte) {
+		check(t, s.Commit(map[string]map[string][]byte{store.AuditSegments: {id: data}}))
+	}
+	expectSegments := func(s *Store, want string) {
+		t.Helper()
+		got := ""
+		check(t, s.Scan(store.AuditSegments, "", false, func(id string, data []byte) bool {
+			got += id + "=" + string(data) + " "
+			return true
+		}))
+		if got != want {
+			t.Errorf("the segments are %q, want %q", got, want)
+		}
+	}
+	putSegment("a", []byte("first"))
+	backup := backupOf(t, s)
+	putSegment("b", []byte("second"))
+	expectError(t, s.Restore(bytes.NewReader(backup[:len(backup)-1]), accept), "cut short")
+	check(t, s.Restore(bytes.NewReader(backup), accept))
+	expectSegments(s, "a=first ")
+	putSegment("a", nil)
+	check(t, s.Close())
+	if folders, _ := filepath.Glob(filepath.Join(filepath.Dir(s.path), "segments-*")); len(folders) != 2 {
+		t.Errorf("the two stores have the folders %q", folders)
+	}
+
+	check(t, os.Rename(s.path+".replaced-1", s.path))
+	migrated := ""
+	check(t, boltfile.Read(s.path, func(records archive.Records) error {
+		return records(func(_, _ string, data []byte) error {
+			migrated += string(data) + " "
+			return nil
+		})
+	}))
+	if migrated != "first second " {
+		t.Errorf("a migration would copy %q", migrated)
+	}
+	expectSegments(openAt(t, s.path), "a=first b=second ")
 }
