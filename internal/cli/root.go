@@ -56,7 +56,7 @@ Exit status: 0 done, whatever the decision; 1 findings or a malformed request;
 		},
 	}
 	root.SetVersionTemplate(versionLine())
-	addGroup(root, "Run", newServe(), newBackup(), newRestore())
+	addGroup(root, "Run", newServe(), newBackup(), newRestore(), newVerify())
 	addGroup(root, "Write policies", newCheck(), newEval(), newTest(), newDiff(), newFmt(), newConvert(), newConformance())
 	addGroup(root, "Run a cluster", newMigrate(), newNodes(), newGateway(), newGatewayKey(), newAnnounceCache())
 	root.AddCommand(newVersion())

@@ -21,6 +21,15 @@ const (
 	TokenFile = "admin-token"
 )
 
+// FindStore returns the path of the store in a data folder that must have one.
+func FindStore(folder string) (string, error) {
+	path := filepath.Join(folder, StoreFile)
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		return "", fmt.Errorf("%s is not a data folder: it has no %s", folder, StoreFile)
+	}
+	return path, nil
+}
+
 // A Dir is a data folder that this process has to itself.
 type Dir struct {
 	// Path is absolute.

@@ -4,12 +4,9 @@ package migrate
 import (
 	"context"
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
-	"path/filepath"
 	"time"
 
 	"github.com/trucon/trucon/internal/cluster/mongostore"
@@ -24,9 +21,9 @@ const timeout = 30 * time.Second
 // Folder copies the store in a data folder to the database at url, and returns
 // the number of records. It only reads the folder.
 func Folder(ctx context.Context, folder, url string) (count int, err error) {
-	path := filepath.Join(folder, datadir.StoreFile)
-	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
-		return 0, fmt.Errorf("%s is not a data folder: it has no %s", folder, datadir.StoreFile)
+	path, err := datadir.FindStore(folder)
+	if err != nil {
+		return 0, err
 	}
 	err = boltfile.Read(path, func(records archive.Records) error {
 		count, err = load(ctx, path, records, url)

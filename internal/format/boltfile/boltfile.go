@@ -217,7 +217,7 @@ func InUseError(path string) error { return fmt.Errorf("the store %s is %w", pat
 // OpenError reports any other failure to open the store at path.
 func OpenError(path string, cause error) error {
 	if _, ok := errors.AsType[*DamageError](cause); ok {
-		cause = fmt.Errorf("%w. %s", cause, Recovery)
+		cause = fmt.Errorf("%w. %s", cause, recovery)
 	}
 	return fmt.Errorf("cannot open the store %s: %w", path, cause)
 }
@@ -231,6 +231,15 @@ func openError(path string, cause error) error {
 
 // Path returns the path at which f was opened.
 func (f *File) Path() string { return f.path }
+
+// Count returns the number of records that have a checksum, and whether format 1 has left others.
+func (f *File) Count() (checked uint64, hasUnchecked bool) {
+	for _, t := range f.current().tables {
+		checked += t.count
+		hasUnchecked = hasUnchecked || t.uncheckedThrough != ""
+	}
+	return checked, hasUnchecked
+}
 
 // Sync makes all commits durable.
 func (f *File) Sync() error { return f.db.Sync() }

@@ -31,8 +31,13 @@ func segmentPath(path, store string) string {
 	return filepath.Join(filepath.Dir(path), "segments-"+store)
 }
 
-// SegmentFolder returns the folder that has the segments of f, once there are any.
-func (f *File) SegmentFolder() string { return f.segments.path }
+// SegmentFolder returns the folder that has the segments of f, once there are any. Format 1 has none.
+func (f *File) SegmentFolder() string {
+	if f.current().isFormat1() {
+		return ""
+	}
+	return f.segments.path
+}
 
 // A segment is a record as the bucket has it.
 type segment struct {
