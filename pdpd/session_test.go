@@ -45,7 +45,6 @@ put-role
 put-policy
 session-start alice /src/a.go Permit
 grant-role alice
-session-check alice /src/a.go Permit
 withdraw-role alice
 session-end alice /src/a.go Deny denied
 session-refused alice /src/a.go Deny denied

@@ -144,8 +144,8 @@ func TestAfterUseUpdatesAreFixedAtTheStart(t *testing.T) {
 	w.patch(operator, "ann", `{"spoilt":"text"}`)
 	w.end(id, 0)
 	w.wantAttributes(operator, "ann", `{"credits":8,"spoilt":"text"}`)
-	wantLines(t, w.audit(admin("a"), ucon.AuditQuery{Session: id}, "kind data")[2:],
-		"session-end", "update-failed", `update {"name":"credits","of":"subject","value":8}`)
+	wantLines(t, w.audit(admin("a"), ucon.AuditQuery{Session: id}, "kind data")[1:],
+		`session-end {"checks":1}`, "update-failed", `update {"name":"credits","of":"subject","value":8}`)
 }
 
 func TestAnUpdateAtOneEndCanEndAnother(t *testing.T) {

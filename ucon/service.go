@@ -56,6 +56,9 @@ type Config struct {
 	MaxAuditBytes int64
 	// UnrecordedDecisions keeps stateless decisions out of the audit log.
 	UnrecordedDecisions bool
+	// RecordedChecks gives each check that follows a change an audit record, as a test of
+	// policies needs. Otherwise those that leave a session as it was are summed up.
+	RecordedChecks bool
 	// CacheSize is how many subjects, and how many objects, stay in memory beside
 	// those of live sessions. The default is 100,000.
 	CacheSize int
@@ -127,7 +130,7 @@ func load(config Config, snapshot Store, cluster Cluster) (*Service, error) {
 		Linker: policyset.Linker{Engine: config.Engine, Roots: config.Roots}, Store: config.Store, Cluster: cluster,
 		DefaultLimits: maps.Clone(config.Limits),
 		Cache:         cache.Limits{Count: cmp.Or(config.CacheSize, 100_000), Bytes: cmp.Or(config.CacheBytes, 64<<20) / 2},
-		Room:          config.Room, Clock: config.Now, Log: cmp.Or(config.Log, slog.Default()),
+		Room:          config.Room, RecordedChecks: config.RecordedChecks, Clock: config.Now, Log: cmp.Or(config.Log, slog.Default()),
 	}, config.Policies, snapshot)
 	if err != nil {
 		return nil, err

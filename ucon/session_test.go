@@ -13,6 +13,7 @@ import (
 	"github.com/trucon/trucon/xacml"
 )
 
+// checks counts those that have followed a change, in a world with RecordedChecks.
 func (w *world) checks(id string) int {
 	return len(w.audit(operator, ucon.AuditQuery{Session: id, Kind: "session-check"}, "kind"))
 }
@@ -21,7 +22,7 @@ func (w *world) checks(id string) int {
 // calls probe and is true.
 func probed(t *testing.T, probe func()) (_ *world, condition string) {
 	var w *world
-	w = open(t, ucon.Config{Engine: must(xacml.New(xacml.Config{Now: func() time.Time { return w.now() }, Functions: []xacml.Function{{
+	w = open(t, ucon.Config{RecordedChecks: true, Engine: must(xacml.New(xacml.Config{Now: func() time.Time { return w.now() }, Functions: []xacml.Function{{
 		ID: "urn:example:probe", Params: []xacml.Type{{DataType: xacml.TypeString, Bag: true}}, Result: xacml.Type{DataType: xacml.TypeBoolean},
 		Call: func([][]xacml.Value) ([]xacml.Value, error) {
 			probe()
@@ -155,7 +156,7 @@ func TestASubjectsOwnSessionsAreBoundedInEachTenant(t *testing.T) {
 }
 
 func TestOnlyWhatWasReadBringsACheck(t *testing.T) {
-	w := newWorld(t, permit(apply("or", above(sub, "credits", 5), hasRole("r"))))
+	w := open(t, ucon.Config{RecordedChecks: true}).populate(permit(apply("or", above(sub, "credits", 5), hasRole("r"))))
 	id := w.start("ann", "doc")
 	for _, step := range []struct {
 		name   string
@@ -227,7 +228,7 @@ func TestPhasesAndBytes(t *testing.T) {
 }
 
 func TestCounts(t *testing.T) {
-	w := newWorld(t, permit(apply("integer-less-than-or-equal", number(res, sessionCount), number(res, "seats")))).share()
+	w := open(t, ucon.Config{RecordedChecks: true}).populate(permit(apply("integer-less-than-or-equal", number(res, sessionCount), number(res, "seats")))).share()
 	w.put(ucon.Object, "doc", `{"seats":3}`)
 	first := w.start("ann", "doc")
 	w.start("sam", "doc")

@@ -32,7 +32,6 @@ func TestDeveloperBecomesTester(t *testing.T) {
 		"grant-role operator ann",
 		"put-role operator",
 		"session-start pep ann doc Permit",
-		"session-check system ann doc Permit",
 		"withdraw-role admin ann",
 		"session-end system ann doc NotApplicable not-applicable",
 		"grant-role admin ann",

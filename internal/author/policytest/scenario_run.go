@@ -44,6 +44,7 @@ type scenarioRun struct {
 func newScenarioRun(ctx context.Context, state *runState, s *scenario) (*scenarioRun, error) {
 	service, err := ucon.Open(ucon.Config{
 		Engine: state.engine, Store: memory.New(), Policies: state.policies.policies, Roots: state.policies.options, Now: state.clock.now,
+		RecordedChecks: true,
 	})
 	return &scenarioRun{
 		Service: service, runState: state, ctx: ctx, tenant: s.tenant,

@@ -113,9 +113,14 @@ type tailEnd struct {
 const endID = "head"
 
 func readEnd(log Reader) (tailEnd, error) {
-	end := tailEnd{next: 1}
-	err := scan(log, store.Audit, "", true, func(id string, data []byte) (bool, error) {
-		if id != endID { // as in format 1
+	// Format 1 has no such record. Its end is that of its last chunk, which may have been sealed.
+	t, err := readTotals(log)
+	if err != nil {
+		return tailEnd{}, err
+	}
+	end := tailEnd{next: t.Last + 1}
+	err = scan(log, store.Audit, "", true, func(id string, data []byte) (bool, error) {
+		if id != endID {
 			c, err := parseChunk(id, data)
 			end.next = c.last + 1
 			return false, err

@@ -16,8 +16,6 @@ import (
 type Call struct {
 	state  *State
 	caller model.Caller
-	// Cause is that of the checks. The default is [session.OnChange].
-	Cause session.Cause
 
 	// roundBegan is the number of the last commit before the present round of checks.
 	roundBegan uint64
@@ -132,10 +130,14 @@ func (e *changedEntity) outdates(live *liveSession) bool {
 // any. It has no context, since nothing may keep a change from reaching them. If it fails,
 // the State stops, or a session would go on unchecked.
 func (c *Call) Check() (checked bool, _ error) {
+	cause := session.OnChange
+	if c.state.RecordedChecks {
+		cause = session.OnRecordedChange
+	}
 	// A check can end a session, whose updates bear on further ones.
 	for due := c.takeDue(); len(due) > 0; due = c.takeDue() {
 		checked = true
-		if err := c.checkAll(due, c.Cause); err != nil {
+		if err := c.checkAll(due, cause); err != nil {
 			c.state.Stop(err)
 			return checked, err
 		}

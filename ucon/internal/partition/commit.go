@@ -89,6 +89,7 @@ func (tx *Tx) commit() error {
 	tx.state.apply(&tx.changes, number)
 	for _, live := range tx.rechecked {
 		live.decidedAt = number
+		live.checksMade++
 		live.dueSince.Store(0)
 	}
 	for _, w := range tx.sessions.Values {

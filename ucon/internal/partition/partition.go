@@ -126,7 +126,9 @@ type liveSession struct {
 	changed chan struct{}
 	// checks counts those that are under way.
 	checks atomic.Int32
-	ended  bool
+	// checksMade counts those that it has passed.
+	checksMade uint32
+	ended      bool
 }
 
 // A listing says where one tenant lists a session, so that it can be removed at once.

@@ -105,6 +105,14 @@ func (tx *Tx) IsBeingChecked(s *session.Session) bool {
 	return live != nil && (live.checks.Load() > 0 || s.IsUnchecked() && tx.state.IsLeading())
 }
 
+// Checks implements [session.Tx].
+func (tx *Tx) Checks(s *session.Session) int {
+	if live := tx.state.sessions.get(s.ID); live != nil && live.locks&^tx.held == 0 {
+		return int(live.checksMade)
+	}
+	return 0
+}
+
 // EndedSession returns a session that has ended.
 func (tx *Tx) EndedSession(id string) (*session.Ended, error) {
 	if write := tx.sessions.Get(id); write != nil {

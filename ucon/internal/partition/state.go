@@ -57,8 +57,9 @@ type Config struct {
 	Clock         func() time.Time
 	Log           *slog.Logger
 	DefaultLimits model.Limits
-	// Room is as in ucon.Config.
-	Room func() int64
+	// These are as in ucon.Config.
+	Room           func() int64
+	RecordedChecks bool
 }
 
 // A State is all that a Service keeps in memory. It is safe for concurrent use.

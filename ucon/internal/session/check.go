@@ -13,16 +13,15 @@ type Cause int
 const (
 	// OnChange follows a change to something that the session has read.
 	OnChange Cause = iota
-	// OnBytes is OnChange for a report of bytes. Those come so often that a check which
-	// changes nothing gets no audit record.
-	OnBytes
-	// OnTick also makes the ongoing updates. Made on every check, an update would trigger
-	// itself. A tick that changes nothing gets no audit record.
+	// OnRecordedChange is OnChange with an audit record of each check.
+	OnRecordedChange
+	// OnTick also makes the ongoing updates. Made on every check, an update would trigger itself.
 	OnTick
 )
 
 // Check acts on a new decision of a live session, which must hold in tx: the session
-// goes on under that decision's obligations, or ends.
+// goes on under that decision's obligations, or ends. It has an audit record of its own if the
+// session's duties or temporary attributes change. Other checks are summed up.
 func Check(tx Tx, old *Session, d *decide.Decision, cause Cause) error {
 	o, refusal := Permit(d, old.Delivered, old.Duties)
 	if refusal != nil {
@@ -48,7 +47,11 @@ func Check(tx Tx, old *Session, d *decide.Decision, cause Cause) error {
 	oldAmounts := metered(old.Tick)
 	charged := !slices.EqualFunc(oldAmounts, metered(next.Tick), Update.equal)
 	if charged {
-		entities = settle(tx, old, entities, oldAmounts, used.since(old.Charged))
+		owed := newUpdater(entities)
+		_ = owed.apply(oldAmounts, used.since(old.Charged)) // as in settle
+		next.sumUp(&owed)
+		owed.save(tx, old)
+		entities = owed.entities
 		next.Charged = old.Charged.atLeast(used)
 	}
 	updates := newUpdater(entities)
@@ -60,15 +63,22 @@ func Check(tx Tx, old *Session, d *decide.Decision, cause Cause) error {
 			charged, next.Charged = true, next.Charged.atLeast(used)
 		}
 	}
-	if cause == OnChange || len(updates.events) > 0 {
-		tx.AuditDecision(d, old.Event("session-check"))
+	next.sumUp(&updates)
+	updated := next.Sums != old.Sums
+	changed := temporaryAdded || !SameDuties(old.Duties, next.Duties)
+	sumsDue := tx.Now().Sub(old.sumsSince()) >= sumInterval
+	if changed || sumsDue || cause == OnRecordedChange || len(updates.events) > 0 {
+		tx.AuditDecision(d, old.eventWithChecks(tx, "session-check"))
 	}
 	updates.save(tx, old)
+	if sumsDue {
+		next.Sums = next.auditSums(tx)
+	}
 
 	switch {
-	case charged || temporaryAdded || !SameDuties(old.Duties, next.Duties):
+	case charged || changed || updated || sumsDue && len(next.Sums.Updates) > 0:
 		tx.PutSession(new(next))
-	case next.Read != old.Read || !slices.Equal(old.Duties, next.Duties) || !slices.EqualFunc(old.Tick, next.Tick, Update.equal):
+	case sumsDue || next.Read != old.Read || !slices.Equal(old.Duties, next.Duties) || !slices.EqualFunc(old.Tick, next.Tick, Update.equal):
 		tx.PutSessionInMemory(new(next))
 	}
 	if temporaryAdded {

@@ -12,6 +12,7 @@ import (
 
 // End ends a session for a reason other than a decision.
 func End(tx Tx, s *Session, reason, detail string) error {
+	s.auditSums(tx)
 	auditEnd(tx, s, reason, detail)
 	return finish(tx, s, reason, detail)
 }
@@ -34,7 +35,8 @@ func EndExpired(tx Tx, s *Session) error {
 
 // EndRefused ends a session because of its latest decision.
 func EndRefused(tx Tx, s *Session, d *decide.Decision, refusal *model.Refusal) error {
-	tx.AuditDecision(d, d.Refused(s.Event("session-end"), refusal))
+	s.auditSums(tx)
+	tx.AuditDecision(d, d.Refused(s.eventWithChecks(tx, "session-end"), refusal))
 	return finish(tx, s, refusal.Reason, refusal.Detail)
 }
 
@@ -46,7 +48,7 @@ func Discard(tx Tx, s *Session) {
 }
 
 func auditEnd(tx Tx, s *Session, reason, detail string) {
-	event := s.Event("session-end")
+	event := s.eventWithChecks(tx, "session-end")
 	event.Reason, event.Detail = reason, detail
 	tx.Audit(event, s.Tenants...)
 }

@@ -2,7 +2,6 @@ package session
 
 import (
 	"slices"
-	"time"
 
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/rights"
@@ -22,9 +21,6 @@ func (m Meter) since(earlier Meter) Meter {
 func (m Meter) atLeast(other Meter) Meter {
 	return Meter{max(m.Bytes, other.Bytes), max(m.Seconds, other.Seconds)}
 }
-
-// bytesAuditInterval is how often ReportBytes writes audit records of a session's updates.
-const bytesAuditInterval = time.Second
 
 // ReportBytes takes the total of a session's bytes, and makes the ongoing updates per byte
 // that would otherwise wait for a tick. If one cannot be made the session ends, and the
@@ -55,11 +51,7 @@ func ReportBytes(tx Tx, old *Session, bytes int64) error {
 		}
 		return rights.RedactRefusal(tx.Caller(), old.Tenants, refusal)
 	}
-	if old.bytesAudited != nil && tx.Now().Sub(*old.bytesAudited) < bytesAuditInterval {
-		updates.events = nil
-	} else {
-		next.bytesAudited = new(tx.Now())
-	}
+	next.sumUp(&updates)
 	updates.save(tx, old)
 	next.Charged.Bytes = bytes
 	tx.PutSession(next)

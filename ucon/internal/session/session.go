@@ -29,6 +29,8 @@ type Tx interface {
 	Entity(kind model.Kind, id string) (*directory.Entity, error)
 	// CountSessions counts the live sessions of an entity in one tenant.
 	CountSessions(e *directory.Entity, tenant string) (int, error)
+	// Checks counts the checks that this process has made of a session, before this Tx.
+	Checks(*Session) int
 
 	PutEntity(*directory.Entity)
 	DeleteEntity(*directory.Entity)
@@ -75,6 +77,8 @@ type Session struct {
 	Tick []Update `json:"tick,omitempty"`
 	// Charged is the part of the session for which the ongoing updates have been made.
 	Charged Meter `json:"ticked,omitzero"`
+	// Sums is nil until the session has any.
+	Sums *Sums `json:"sums,omitempty"`
 	// Delivered are the ids of the obligations that the enforcement point was given.
 	Delivered []string `json:"delivered,omitempty"`
 	// File is set for a session that a file gateway has started.
@@ -86,8 +90,6 @@ type Session struct {
 	Read *decide.ReadSet `json:"-"`
 	// StartSnapshot is what the start of a file's session was decided on.
 	StartSnapshot *decide.Snapshot `json:"-"`
-	// bytesAudited is when ReportBytes last wrote audit records of its updates.
-	bytesAudited *time.Time
 }
 
 // An Ended is the stored record of an ended session. It has what it takes to charge for

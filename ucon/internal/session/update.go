@@ -143,7 +143,10 @@ func sum(old, amount model.Values, times int64) (model.Values, error) {
 		total.Add(total, bigInteger(v))
 	}
 	v, err := bag.ParseValue(xacml.TypeInteger, total.String())
-	return model.Values{v}, err
+	if err != nil {
+		return nil, err
+	}
+	return model.Values{v}, nil
 }
 
 func bigInteger(v xacml.Value) *big.Int {
@@ -164,8 +167,12 @@ type updater struct {
 }
 
 type updateEvent struct {
-	kind, tenant, detail string
-	data                 any
+	tenant string
+	// failure says why the update could not be made. The rest is set only without that.
+	failure string
+	updateData
+	// added is the amount, if it was added to a number.
+	added model.Values
 }
 
 func newUpdater(entities [2]*directory.Entity) updater { return updater{entities: entities} }
@@ -182,7 +189,7 @@ func (up *updater) apply(updates []Update, m Meter) (first error) {
 				continue
 			}
 			err = fmt.Errorf("the %v's attribute %q cannot be updated: %w", u.Kind, u.Name, err)
-			up.events = append(up.events, updateEvent{kind: "update-failed", tenant: tenant, detail: err.Error()})
+			up.events = append(up.events, updateEvent{tenant: tenant, failure: err.Error()})
 			if first == nil {
 				first = err
 			}
@@ -215,15 +222,22 @@ func (up *updater) applyIn(tenant string, u *Update, before *directory.Entity, m
 		return err
 	}
 	up.entities[u.Kind], up.changed[u.Kind] = e, true
-	up.events = append(up.events, updateEvent{kind: "update", tenant: tenant, data: map[string]any{"of": u.Kind.String(), "name": u.Name, "value": values}})
+	event := updateEvent{tenant: tenant, updateData: updateData{Of: u.Kind.String(), Name: u.Name, Value: values}}
+	if u.isSum() {
+		event.added, _ = sum(nil, u.Values, u.times(m)) // It is left out if it is too large.
+	}
+	up.events = append(up.events, event)
 	return nil
 }
 
 // save stores the updates that were made for a session, with their audit records.
 func (up *updater) save(tx Tx, s *Session) {
 	for _, e := range up.events {
-		event := s.Event(e.kind)
-		event.Tenant, event.Detail, event.Data = e.tenant, e.detail, e.data
+		event := s.Event("update-failed")
+		if e.failure == "" {
+			event.Kind, event.Data = "update", e.updateData
+		}
+		event.Tenant, event.Detail = e.tenant, e.failure
 		tx.Audit(event)
 	}
 	for kind, e := range up.entities {

@@ -132,7 +132,6 @@ func withBytes(c model.Caller, s *session.Session, bytes int64) *session.Session
 // Meter reports a session's total of bytes, and says whether anything depends on them.
 func Meter(ctx context.Context, s *partition.State, c model.Caller, id string, bytes int64) (matter bool, _ error) {
 	call := s.Begin(c)
-	call.Cause = session.OnBytes
 	outcome := call.Update(ctx, func(tx *partition.Tx) error {
 		live, err := Controlled(tx, id)
 		if err != nil {
