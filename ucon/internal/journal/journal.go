@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"maps"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/trucon/trucon/ucon/internal/auditlog"
@@ -43,6 +44,8 @@ type Journal struct {
 	awaited chan struct{} // somebody waits for the open batch
 	stopped chan struct{}
 	sealDue chan struct{}
+	// lastLightWait is when a caller last waited for a Writer that had kept to its share.
+	lastLightWait atomic.Pointer[time.Time]
 
 	// writing is held during a commit, and guards tail. It is taken before mu.
 	writing sync.Mutex
@@ -118,14 +121,6 @@ func (b *Batch) set(c Change) {
 	}
 	b.changes[c.Table][c.ID] = c.Data
 	b.size += len(c.ID) + len(c.Data)
-}
-
-// Later returns the one of two batches that is committed last. Either may be nil.
-func Later(a, b *Batch) *Batch {
-	if a == nil || b != nil && b.number > a.number {
-		return b
-	}
-	return a
 }
 
 // Wait returns once b is durable or cannot become so, or when ctx ends.

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -101,5 +102,35 @@ func TestNothingIsWrittenAfterAFailedCommit(t *testing.T) {
 			}
 		}
 		slow.want(t, "a")
+	})
+}
+
+func TestAHeavyWriterKeepsCommitsSmallOnlyWhileALightOneIsAbout(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		slow := new(slowStore)
+		j := journal.Open(slow)
+		defer j.Close()
+		// write returns the number of commits that it has taken.
+		write := func(changes int, forCaller bool) int {
+			w, before := journal.Writer{Journal: j}, len(slow.commits)
+			for i := range changes {
+				err := w.Append([]journal.Change{{Table: "t", ID: strconv.Itoa(i), Data: make([]byte, 32<<10)}}, nil)
+				if err := errors.Join(err, w.Pace(t.Context())); err != nil {
+					t.Fatal(err)
+				}
+			}
+			if err := w.Wait(t.Context(), forCaller); err != nil {
+				t.Fatal(err)
+			}
+			return len(slow.commits) - before
+		}
+		write(1, false)
+		alone := []int{write(40, true), write(40, true)}
+		write(1, true)
+		beside := write(40, true)
+		time.Sleep(time.Second)
+		if got := append(alone, beside, write(40, true)); !slices.Equal(got, []int{1, 1, 10, 1}) {
+			t.Errorf("got %v commits", got)
+		}
 	})
 }

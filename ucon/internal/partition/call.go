@@ -7,6 +7,7 @@ import (
 
 	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/ucon/internal/journal"
+	"github.com/trucon/trucon/ucon/internal/rights"
 	"github.com/trucon/trucon/ucon/internal/session"
 	"github.com/trucon/trucon/ucon/model"
 )
@@ -16,14 +17,13 @@ import (
 type Call struct {
 	state  *State
 	caller model.Caller
+	writer journal.Writer
 
 	// roundBegan is the number of the last commit before the present round of checks.
 	roundBegan uint64
 
 	// mu guards the rest, since several goroutines may share the checks.
 	mu sync.Mutex
-	// batch is the last that has any of the Call's changes.
-	batch *journal.Batch
 	// due are sessions to check in the next round. So are marked, whose time for that is running.
 	due, marked []*liveSession
 	lastMarked  time.Time
@@ -44,7 +44,9 @@ type changedEntity struct {
 }
 
 // Begin returns a Call. Once a change has been made, it must get to Check or Finish.
-func (s *State) Begin(c model.Caller) *Call { return &Call{state: s, caller: c} }
+func (s *State) Begin(c model.Caller) *Call {
+	return &Call{state: s, caller: c, writer: journal.Writer{Journal: s.Journal}}
+}
 
 // Caller returns on whose behalf the Call is made.
 func (c *Call) Caller() model.Caller { return c.caller }
@@ -58,6 +60,9 @@ func (s *State) Update(ctx context.Context, c model.Caller, change func(*Tx) err
 
 // Update runs a transaction. It takes effect if change returns nil or a [*model.Refusal].
 func (c *Call) Update(ctx context.Context, change func(*Tx) error) error {
+	if err := c.writer.Pace(ctx); err != nil {
+		return err
+	}
 	if err := c.state.Admit(ctx); err != nil {
 		return err
 	}
@@ -152,13 +157,7 @@ func (c *Call) Finish(ctx context.Context, outcome error) error {
 	if _, err := c.Check(); err != nil {
 		return err
 	}
-	var err error
-	if c.batch != nil {
-		err = c.batch.Wait(ctx)
-	} else {
-		// The Call may have found its work done by another that is not yet durable.
-		err = c.state.Journal.Sync(ctx)
-	}
+	err := c.writer.Wait(ctx, c.caller.Kind != rights.System.Kind)
 	if err == nil {
 		return outcome
 	}

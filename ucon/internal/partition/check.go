@@ -108,6 +108,12 @@ func (c check) end() {
 // the decisions. It sets aside a session whose decision is out of date by then, or whose
 // subject or object is reserved. It returns those that the turn had no time for.
 func (c *Call) checkBatch(job *fair.Job, batch []*liveSession, cause session.Cause) (rest []*liveSession, _ error) {
+	// A revocation is not paced: it takes access away, and happens once.
+	if cause == session.OnTick {
+		if err := c.writer.Pace(job); err != nil {
+			return nil, err
+		}
+	}
 	checks := make([]check, len(batch))
 	for i, live := range batch {
 		checks[i] = beginCheck(live)

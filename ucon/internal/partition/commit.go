@@ -76,12 +76,8 @@ func (tx *Tx) commit() error {
 			return tx.giveUp()
 		}
 	}
-	var batch *journal.Batch
-	if len(changes) > 0 || len(tx.audit) > 0 {
-		batch, err = tx.state.Journal.Append(changes, tx.audit)
-		if err != nil {
-			return err
-		}
+	if err := tx.call.writer.Append(changes, tx.audit); err != nil {
+		return err
 	}
 
 	tx.applying = true
@@ -97,7 +93,7 @@ func (tx *Tx) commit() error {
 			tx.state.Ends.Add(w.ended.Reason)
 		}
 	}
-	tx.scheduleFollowUp(batch, entities, number)
+	tx.scheduleFollowUp(entities, number)
 	tx.applying = false
 	return nil
 }
@@ -246,12 +242,11 @@ func encode(rows []row) ([]journal.Change, error) {
 	return changes, nil
 }
 
-// scheduleFollowUp tells the Call what to wait for, and which sessions the commit bears on.
-func (tx *Tx) scheduleFollowUp(batch *journal.Batch, entities []entityWrite, number uint64) {
+// scheduleFollowUp tells the Call which sessions the commit bears on.
+func (tx *Tx) scheduleFollowUp(entities []entityWrite, number uint64) {
 	s, call := tx.state, tx.call
 	call.mu.Lock()
 	defer call.mu.Unlock()
-	call.batch = journal.Later(call.batch, batch)
 	tx.noteChanges(entities, number)
 	for _, id := range tx.rechecks {
 		if live := s.sessions.get(id); live != nil {
