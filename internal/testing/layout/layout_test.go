@@ -40,6 +40,7 @@ var layers = [][]string{
 	{"ucon"},
 	{"ucon/internal/service/..."},
 	{"ucon/internal/partition"},
+	{"ucon/internal/changeset"},
 	{"ucon/internal/ledger"},
 	{"ucon/internal/cache", "ucon/internal/keylock", "ucon/internal/lanes"},
 	{"ucon/internal/session", "ucon/internal/journal"},

@@ -2,79 +2,57 @@ package partition
 
 import (
 	"github.com/trucon/trucon/ucon/internal/cache"
+	"github.com/trucon/trucon/ucon/internal/changeset"
 	"github.com/trucon/trucon/ucon/internal/directory"
-	"github.com/trucon/trucon/ucon/internal/ledger"
 	"github.com/trucon/trucon/ucon/internal/policyset"
 	"github.com/trucon/trucon/ucon/internal/records"
 	"github.com/trucon/trucon/ucon/internal/session"
 	"github.com/trucon/trucon/ucon/model"
 )
 
-// A changeSet is a commit, as far as memory has it. A Tx makes one as it writes, and a
-// follower or a starting Service decodes one from stored records.
-type changeSet struct {
-	tenants  []change[directory.TenantRecord]
-	usage    []change[ledger.Totals]
-	roles    []change[model.Role]
-	roleSets []change[directory.RoleSetRecord]
-	policies policyset.Sets
-	tokens   []change[directory.Token]
-	ended    []change[session.Ended]
-	sessions []sessionChange
-	entities [2][]change[directory.Entity] // by model.Kind
-}
-
-// A change is a record under its id in the store, or nil if it has been deleted.
-type change[T any] struct {
-	id     string
-	record *T
-}
-
-type sessionChange = change[session.Session]
-
 // apply is the only way in which the State changes, on a leader and on a follower alike. It
 // cannot fail. The caller holds the locks of all the tenants that the changes are in.
 // number is that of the commit, or 0 if another process has made it.
-func (s *State) apply(changes *changeSet, number uint64) {
-	for _, c := range changes.tenants {
-		s.applyTenant(c.id, c.record)
+func (s *State) apply(changes *changeset.Set, number uint64) {
+	for _, c := range changes.Tenants {
+		s.applyTenant(c.ID, c.Record)
 	}
-	for _, c := range changes.usage {
-		if t := s.tenant(c.id); t != nil && c.record != nil {
-			t.account.Totals = *c.record
+	for _, c := range changes.Usage {
+		if t := s.tenant(c.ID); t != nil && c.Record != nil {
+			t.account.Totals = *c.Record
 		}
 	}
-	s.applyRoles(changes.roles)
-	for _, c := range changes.roleSets {
-		name, hash := records.Split(c.id)
+	s.applyRoles(changes.Roles)
+	for _, c := range changes.RoleSets {
+		name, hash := records.Split(c.ID)
 		if t := s.tenant(name); t != nil { // or it has been deleted with them
-			t.roleCounts.Apply(hash, c.record)
+			t.roleCounts.Apply(hash, c.Record)
 		}
 	}
-	s.applyPolicies(changes.policies)
-	setAll(s.tokens, changes.tokens)
+	s.applyPolicies(changes.Policies)
+	setAll(s.tokens, changes.Tokens)
 	// Whoever misses a live session, without a lock, must find the ended one.
-	setAll(s.ended, changes.ended)
-	for _, c := range changes.sessions {
-		s.applySession(c.id, c.record, number)
+	setAll(s.ended, changes.Ended)
+	for _, c := range changes.Sessions {
+		s.applySession(c.ID, c.Record, number)
 	}
 	// These come after the sessions, which make slots for their subjects and objects.
-	for kind, entities := range changes.entities {
+	for kind, entities := range changes.Entities {
 		setAll(s.entities[kind], entities)
 	}
-	for _, c := range changes.entities[model.Object] {
-		if c.record == nil {
+	for _, c := range changes.Entities[model.Object] {
+		if c.Record == nil {
 			continue
 		}
-		if t := s.tenant(c.record.Memberships[0].Tenant); t != nil { // A file has no other.
-			t.account.ApplyObject(c.record)
+		if t := s.tenant(c.Record.Memberships[0].Tenant); t != nil { // A file has no other.
+			t.account.ApplyObject(c.Record)
 		}
 	}
 }
 
-func setAll[T any](c *cache.Cache[T], changes []change[T]) {
+func setAll[T any](c *cache.Cache[T], changes []changeset.Change[T]) {
 	for _, change := range changes {
-		c.Set(change.id, change.record)
+		c.Set(change.ID, change.Record)
 	}
 }
 
@@ -120,13 +98,13 @@ func (s *State) applyPolicies(sets policyset.Sets) {
 }
 
 // applyRoles copies a tenant's table once, however many of its roles have changed.
-func (s *State) applyRoles(changes []change[model.Role]) {
+func (s *State) applyRoles(changes []changeset.Change[model.Role]) {
 	if len(changes) == 0 {
 		return
 	}
 	byTenant := map[*tenant]directory.RoleTable{}
 	for _, c := range changes {
-		name, id := records.Split(c.id)
+		name, id := records.Split(c.ID)
 		t := s.tenant(name)
 		if t == nil { // It has been deleted with them.
 			continue
@@ -134,7 +112,7 @@ func (s *State) applyRoles(changes []change[model.Role]) {
 		if byTenant[t] == nil {
 			byTenant[t] = directory.RoleTable{}
 		}
-		byTenant[t][id] = c.record
+		byTenant[t][id] = c.Record
 	}
 	for t, changed := range byTenant {
 		next := *t.current

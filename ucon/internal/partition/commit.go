@@ -6,12 +6,14 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/trucon/trucon/ucon/internal/changeset"
 	"github.com/trucon/trucon/ucon/internal/decide"
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/journal"
 	"github.com/trucon/trucon/ucon/internal/ordered"
 	"github.com/trucon/trucon/ucon/internal/records"
 	"github.com/trucon/trucon/ucon/internal/rights"
+	"github.com/trucon/trucon/ucon/internal/session"
 	"github.com/trucon/trucon/ucon/model"
 	"github.com/trucon/trucon/ucon/store"
 	"github.com/trucon/trucon/xacml"
@@ -133,7 +135,7 @@ func (tx *Tx) waitForReservations(entities []entityWrite) {
 	if tx.ignoresReservations {
 		return
 	}
-	for name := range tx.changes.policies {
+	for name := range tx.changes.Policies {
 		tx.reserveIfInUse(definitionsOf(name))
 	}
 	for _, r := range tx.redefinedRoles {
@@ -166,7 +168,7 @@ func (tx *Tx) waitForReservations(entities []entityWrite) {
 func (tx *Tx) stageEntities(entities []entityWrite) {
 	var roleSets ordered.Map[directory.RoleSetRecord]
 	for _, w := range entities {
-		stage(tx, &tx.changes.entities[w.kind], records.Entities[w.kind], w.id, w.next)
+		stage(tx, &tx.changes.Entities[w.kind], records.Entities[w.kind], w.id, w.next)
 		for _, tenant := range w.tenants {
 			switch index := records.TenantEntities[w.kind]; {
 			case !w.next.BelongsTo(tenant):
@@ -194,7 +196,7 @@ func (tx *Tx) stageEntities(entities []entityWrite) {
 		if record.Subjects == 0 {
 			record = nil
 		}
-		stage(tx, &tx.changes.roleSets, store.RoleSets, key, record)
+		stage(tx, &tx.changes.RoleSets, store.RoleSets, key, record)
 	}
 }
 
@@ -215,12 +217,12 @@ func (tx *Tx) stageSessions() {
 		id := tx.sessions.Keys[i]
 		switch {
 		case w.ended != nil:
-			stage(tx, &tx.changes.ended, store.EndedSessions, id, w.ended)
-			stage(tx, &tx.changes.sessions, store.Sessions, id, nil)
+			stage(tx, &tx.changes.Ended, store.EndedSessions, id, w.ended)
+			stage(tx, &tx.changes.Sessions, store.Sessions, id, nil)
 		case w.durable:
-			stage(tx, &tx.changes.sessions, store.Sessions, id, w.next)
+			stage(tx, &tx.changes.Sessions, store.Sessions, id, w.next)
 		default:
-			tx.changes.sessions = append(tx.changes.sessions, sessionChange{id, w.next})
+			tx.changes.Sessions = append(tx.changes.Sessions, changeset.Change[session.Session]{ID: id, Record: w.next})
 		}
 	}
 }
@@ -256,11 +258,11 @@ func (tx *Tx) scheduleFollowUp(entities []entityWrite, number uint64) {
 	if !tx.policiesDiffer {
 		return
 	}
-	if tx.changes.policies[""] != nil {
+	if tx.changes.Policies[""] != nil {
 		call.due = slices.AppendSeq(call.due, s.sessionsIn(allPartitions))
 		return
 	}
-	for name := range tx.changes.policies {
+	for name := range tx.changes.Policies {
 		call.due = append(call.due, s.tenant(name).sessions...)
 	}
 }

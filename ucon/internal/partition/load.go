@@ -3,15 +3,13 @@ package partition
 import (
 	"context"
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/trucon/trucon/ucon/internal/auditlog"
-	"github.com/trucon/trucon/ucon/internal/cache"
-	"github.com/trucon/trucon/ucon/internal/directory"
+	"github.com/trucon/trucon/ucon/internal/changeset"
 	"github.com/trucon/trucon/ucon/internal/journal"
 	"github.com/trucon/trucon/ucon/internal/ledger"
 	"github.com/trucon/trucon/ucon/internal/policyset"
@@ -28,83 +26,13 @@ import (
 // the operator's policies from outside the store. A single server calls [State.Lead] at once.
 func Load(config Config, files []*xacml.Policy, snapshot store.Store) (*State, error) {
 	// A revision never changes, so it may be read after the snapshot has been taken.
-	contents, err := readContents(config.Linker, files, snapshot, config.Store)
+	contents, err := changeset.ReadAll(config.Linker, files, snapshot, config.Store)
 	if err != nil {
 		return nil, err
 	}
 	s := newState(config, journal.Open(config.Store))
 	s.apply(contents, 0)
 	return s, nil
-}
-
-// readContents reads the tables that a State holds in full, as one commit to an empty one.
-func readContents(linker policyset.Linker, files []*xacml.Policy, from store.Store, revisions records.Getter) (*changeSet, error) {
-	if _, err := records.CheckFormat(from); err != nil {
-		return nil, err
-	}
-	tables, err := records.ReadTables(from, store.Tenants, store.Usage, store.Roles, store.RoleSets, store.Policies, store.Sessions)
-	if err != nil {
-		return nil, err
-	}
-	contents, err := decodeChanges(tables, func(string) bool { return false })
-	if err != nil {
-		return nil, err
-	}
-	contents.policies, err = linker.LoadStored(policyset.Sets{"": {Files: files}}, tables[store.Policies], revisions)
-	contents.policies.Link()
-	return contents, err
-}
-
-// decodeChanges decodes the changes to tenants, roles and sessions. hadTenant tells whether
-// there was a tenant before them.
-func decodeChanges(tables records.Tables, hadTenant func(name string) bool) (*changeSet, error) {
-	changes := new(changeSet)
-	err := errors.Join(
-		decodeTable(&changes.tenants, tables, store.Tenants, records.Decode),
-		decodeTable(&changes.usage, tables, store.Usage, records.Decode),
-		decodeTable(&changes.roles, tables, store.Roles, records.Decode),
-		decodeTable(&changes.roleSets, tables, store.RoleSets, records.Decode),
-		decodeTable(&changes.sessions, tables, store.Sessions, records.Decode),
-	)
-	if err != nil {
-		return nil, err
-	}
-	lacks := func(tenant string) bool {
-		if data, changed := tables[store.Tenants][tenant]; changed {
-			return data == nil
-		}
-		return !hadTenant(tenant)
-	}
-	for _, c := range changes.sessions {
-		if c.record == nil {
-			continue
-		}
-		c.record.ID = c.id
-		if len(c.record.Tenants) == 0 || slices.ContainsFunc(c.record.Tenants, lacks) {
-			return nil, fmt.Errorf("the store lacks a tenant of the session %q", c.id)
-		}
-	}
-	return changes, nil
-}
-
-// decodeTable appends a table's records in the order of their ids.
-func decodeTable[T any](changes *[]change[T], tables records.Tables, table string, decode cache.Decoder[T]) error {
-	for _, id := range slices.Sorted(maps.Keys(tables[table])) {
-		record, err := decode(table, id, tables[table][id])
-		if err != nil {
-			return err
-		}
-		*changes = append(*changes, change[T]{id, record})
-	}
-	return nil
-}
-
-// decodeCached is decodeTable for the records that have a slot in a cache. A slot that is made
-// later is loaded from the store, which has these changes already.
-func decodeCached[T any](changes *[]change[T], tables records.Tables, c *cache.Cache[T]) error {
-	cached := maps.Clone(tables[c.Table()])
-	maps.DeleteFunc(cached, func(id string, _ []byte) bool { return !c.Has(id) })
-	return decodeTable(changes, records.Tables{c.Table(): cached}, c.Table(), c.Decode)
 }
 
 // Follow takes in what the leader has committed, in one step. After an error s has stopped.
@@ -119,13 +47,13 @@ func (s *State) Follow(commit records.Tables) error {
 	return nil
 }
 
-func (s *State) applyToAll(changes *changeSet) {
+func (s *State) applyToAll(changes *changeset.Set) {
 	s.lock(allPartitions)
 	defer s.unlock(allPartitions)
 	s.apply(changes, 0)
 }
 
-func (s *State) decodeCommit(commit records.Tables) (*changeSet, error) {
+func (s *State) decodeCommit(commit records.Tables) (*changeset.Set, error) {
 	if s.IsLeading() {
 		return nil, errors.New("a leader applies nothing")
 	}
@@ -133,15 +61,15 @@ func (s *State) decodeCommit(commit records.Tables) (*changeSet, error) {
 		return nil, err
 	}
 	// A follower's tenants change only under PolicyLocks, so they can be read without more.
-	changes, err := decodeChanges(commit, func(name string) bool { return s.tenant(name) != nil })
+	changes, err := changeset.Decode(commit, func(name string) bool { return s.tenant(name) != nil })
 	if err != nil {
 		return nil, err
 	}
 	err = errors.Join(
-		decodeCached(&changes.entities[model.Subject], commit, s.entities[model.Subject]),
-		decodeCached(&changes.entities[model.Object], commit, s.entities[model.Object]),
-		decodeCached(&changes.tokens, commit, s.tokens),
-		decodeCached(&changes.ended, commit, s.ended),
+		changeset.DecodeCached(&changes.Entities[model.Subject], commit, s.entities[model.Subject]),
+		changeset.DecodeCached(&changes.Entities[model.Object], commit, s.entities[model.Object]),
+		changeset.DecodeCached(&changes.Tokens, commit, s.tokens),
+		changeset.DecodeCached(&changes.Ended, commit, s.ended),
 	)
 	if err != nil || len(commit[store.Policies]) == 0 {
 		return changes, err
@@ -151,7 +79,7 @@ func (s *State) decodeCommit(commit records.Tables) (*changeSet, error) {
 		tenant, _ := records.Split(id)
 		maps.Copy(live, s.LivePolicies(tenant))
 	}
-	changes.policies, err = s.LoadStored(live, commit[store.Policies], commit.Over(s.Store))
+	changes.Policies, err = s.LoadStored(live, commit[store.Policies], commit.Over(s.Store))
 	return changes, err
 }
 
@@ -178,7 +106,7 @@ func (s *State) commitFilePolicies(ctx context.Context, call *Call, files []*xac
 		return err
 	}
 	if !s.IsLeading() { // It has no sessions to check, and no audit log to write.
-		s.applyToAll(&changeSet{policies: policyset.Sets{"": set}})
+		s.applyToAll(&changeset.Set{Policies: policyset.Sets{"": set}})
 		return nil
 	}
 	return call.Update(ctx, func(tx *Tx) error {
@@ -232,11 +160,11 @@ func (s *State) takeOver(ctx context.Context, call *Call) error {
 	s.lock(allPartitions)
 	sessions := s.allSessions() // They stay as they are until s leads.
 	s.unlock(allPartitions)
-	entities, err := readEntitiesOf(ctx, sessions, s.fetchEntities)
+	entities, err := changeset.ReadEntitiesOf(ctx, sessions, s.fetchEntities)
 	if err != nil {
 		return err
 	}
-	s.applyToAll(&changeSet{entities: entities})
+	s.applyToAll(&changeset.Set{Entities: entities})
 	count, err := ledger.CountOnce(ctx, s.Store)
 	if err != nil {
 		return err
@@ -269,33 +197,6 @@ func (s *State) allSessions() (sessions []*session.Session) {
 	}
 	slices.SortFunc(sessions, func(a, b *session.Session) int { return strings.Compare(a.ID, b.ID) })
 	return sessions
-}
-
-// readEntitiesOf reads the subjects and objects of sessions, which a leader keeps in memory.
-func readEntitiesOf(ctx context.Context, sessions []*session.Session, fetch records.Fetcher) (entities [2][]change[directory.Entity], _ error) {
-	for kind, table := range records.Entities {
-		ids := make([]string, len(sessions))
-		for i, s := range sessions {
-			ids[i] = s.EntityIDs()[kind]
-		}
-		slices.Sort(ids)
-		for batch := range slices.Chunk(slices.Compact(ids), records.MaxLimit) {
-			if err := ctx.Err(); err != nil {
-				return entities, err
-			}
-			found, err := fetch(table, batch)
-			if err != nil {
-				return entities, err
-			}
-			if i := slices.IndexFunc(batch, func(id string) bool { return found[id] == nil }); i >= 0 {
-				return entities, fmt.Errorf("the store lacks the %v %q, which has a session", model.Kind(kind), batch[i])
-			}
-			if err := decodeTable(&entities[kind], records.Tables{table: found}, table, entityDecoder(model.Kind(kind))); err != nil {
-				return entities, err
-			}
-		}
-	}
-	return entities, nil
 }
 
 // Restore replaces all that s holds with a backup, and ends all sessions. If the backup is
@@ -347,7 +248,7 @@ func (s *State) Restore(ctx context.Context, c model.Caller, backup store.Store,
 	return call.Finish(ctx, err)
 }
 
-func (s *State) readBackup(ctx context.Context, backup store.Store) (contents *changeSet, sequence uint64, _ error) {
+func (s *State) readBackup(ctx context.Context, backup store.Store) (contents *changeset.Set, sequence uint64, _ error) {
 	used, err := records.CheckFormat(backup)
 	if err != nil {
 		return nil, 0, err
@@ -355,15 +256,15 @@ func (s *State) readBackup(ctx context.Context, backup store.Store) (contents *c
 	if !used {
 		return nil, 0, errors.New("it holds no data of this program")
 	}
-	contents, err = readContents(s.Linker, s.operator.Load().Files, backup, backup)
+	contents, err = changeset.ReadAll(s.Linker, s.operator.Load().Files, backup, backup)
 	if err != nil {
 		return nil, 0, err
 	}
-	sessions := make([]*session.Session, len(contents.sessions))
-	for i, c := range contents.sessions {
-		sessions[i] = c.record
+	sessions := make([]*session.Session, len(contents.Sessions))
+	for i, c := range contents.Sessions {
+		sessions[i] = c.Record
 	}
-	contents.entities, err = readEntitiesOf(ctx, sessions, records.OneByOne(backup))
+	contents.Entities, err = changeset.ReadEntitiesOf(ctx, sessions, records.OneByOne(backup))
 	if err != nil {
 		return nil, 0, err
 	}
@@ -373,7 +274,7 @@ func (s *State) readBackup(ctx context.Context, backup store.Store) (contents *c
 
 // replaceContents makes memory that of a store which has just been installed, and ends all
 // sessions. Only those in the new contents have their after-use updates made.
-func (tx *Tx) replaceContents(contents *changeSet) error {
+func (tx *Tx) replaceContents(contents *changeset.Set) error {
 	s := tx.state
 	former := s.allSessions()
 	// They stay in the index until the commit, so that whoever asks for one waits for its lock.

@@ -28,6 +28,7 @@ import (
 
 	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/ucon/internal/cache"
+	"github.com/trucon/trucon/ucon/internal/changeset"
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/journal"
 	"github.com/trucon/trucon/ucon/internal/keylock"
@@ -129,7 +130,7 @@ func newState(config Config, j *journal.Journal) *State {
 	}
 	for kind, table := range records.Entities {
 		s.entities[kind] = cache.New(cache.Config[directory.Entity]{
-			Table: table, Journal: j, Fetch: s.fetchEntities, Decode: entityDecoder(model.Kind(kind)),
+			Table: table, Journal: j, Fetch: s.fetchEntities, Decode: changeset.EntityDecoder(model.Kind(kind)),
 			Present: config.Cache, Absent: absent, Memory: (*directory.Entity).Memory, Owner: (*directory.Entity).Owner,
 		})
 	}
@@ -138,12 +139,6 @@ func newState(config Config, j *journal.Journal) *State {
 	s.tokens = cache.New(cache.Config[directory.Token]{Table: store.Tokens, Journal: j, Fetch: fetch, Decode: records.Decode[directory.Token]})
 	s.ended = cache.New(cache.Config[session.Ended]{Table: store.EndedSessions, Journal: j, Fetch: fetch, Decode: records.Decode[session.Ended]})
 	return s
-}
-
-func entityDecoder(kind model.Kind) cache.Decoder[directory.Entity] {
-	return func(_, id string, data []byte) (*directory.Entity, error) {
-		return directory.DecodeEntity(kind, id, data)
-	}
 }
 
 // fetchEntities is a [records.Fetcher]. A follower's store is ahead of its memory, and an entity

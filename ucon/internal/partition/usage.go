@@ -57,7 +57,7 @@ func (tx *Tx) stageUsage(entities []entityWrite) error {
 	if err := tx.ledger.Check(s.account, tx.caller); err != nil {
 		return s.Refusals.Count(err)
 	}
-	tx.ledger.Settle(s.account, func(name string, totals *ledger.Totals) { stage(tx, &tx.changes.usage, store.Usage, name, totals) })
+	tx.ledger.Settle(s.account, func(name string, totals *ledger.Totals) { stage(tx, &tx.changes.Usage, store.Usage, name, totals) })
 	return nil
 }
 

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/trucon/trucon/ucon/internal/auditlog"
+	"github.com/trucon/trucon/ucon/internal/changeset"
 	"github.com/trucon/trucon/ucon/internal/decide"
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/ledger"
@@ -22,7 +23,7 @@ import (
 type writes struct {
 	// rows are for the store, and changes for memory.
 	rows    []row
-	changes changeSet
+	changes changeset.Set
 	ledger  ledger.Change
 	audit   []byte
 
@@ -36,7 +37,7 @@ type writes struct {
 	// whose holders' sessions may need that.
 	rechecks       []string
 	redefinedRoles []tenantRole
-	// policiesDiffer is set if all sessions under changes.policies need it.
+	// policiesDiffer is set if all sessions under changes.Policies need it.
 	policiesDiffer bool
 	// ignoresReservations is set by a Tx that must not wait for a decision.
 	ignoresReservations bool
@@ -78,7 +79,7 @@ func (w *writes) resetWrites() {
 	w.ledger.Reset()
 	*w = writes{
 		rows: ordered.Emptied(w.rows), audit: w.audit[:0], sessions: w.sessions, countChanges: w.countChanges, rechecked: ordered.Emptied(w.rechecked),
-		changes: changeSet{sessions: ordered.Emptied(w.changes.sessions), ended: ordered.Emptied(w.changes.ended)}, ledger: w.ledger,
+		changes: changeset.Set{Sessions: ordered.Emptied(w.changes.Sessions), Ended: ordered.Emptied(w.changes.Ended)}, ledger: w.ledger,
 	}
 }
 
@@ -89,8 +90,8 @@ func (tx *Tx) Put(table, id string, record any) { tx.rows = append(tx.rows, row{
 func (tx *Tx) Delete(table, id string) { tx.Put(table, id, nil) }
 
 // stage stores a record, or deletes it if it is nil, and adds that to the changes in memory.
-func stage[T any](tx *Tx, changes *[]change[T], table, id string, record *T) {
-	*changes = append(*changes, change[T]{id, record})
+func stage[T any](tx *Tx, changes *[]changeset.Change[T], table, id string, record *T) {
+	*changes = append(*changes, changeset.Change[T]{ID: id, Record: record})
 	if record == nil {
 		tx.Delete(table, id)
 	} else {
@@ -112,7 +113,7 @@ func (tx *Tx) AuditDecision(d *decide.Decision, e auditlog.Event) {
 // PutTenant creates a tenant, or changes its settings.
 func (tx *Tx) PutTenant(name string, record directory.TenantRecord) {
 	_ = tx.lock(locksOf(name))
-	stage(tx, &tx.changes.tenants, store.Tenants, name, &record)
+	stage(tx, &tx.changes.Tenants, store.Tenants, name, &record)
 }
 
 // DeleteTenant deletes a tenant that tx has read, with its roles.
@@ -120,13 +121,13 @@ func (tx *Tx) DeleteTenant(t *directory.Tenant) {
 	for role := range t.Roles {
 		tx.DeleteRole(t, role)
 	}
-	stage(tx, &tx.changes.tenants, store.Tenants, t.Name, nil)
+	stage(tx, &tx.changes.Tenants, store.Tenants, t.Name, nil)
 	tx.Delete(store.Usage, t.Name)
 }
 
 // PutRole creates or replaces a role in a tenant that tx has read.
 func (tx *Tx) PutRole(t *directory.Tenant, role *model.Role) {
-	stage(tx, &tx.changes.roles, store.Roles, records.Key(t.Name, role.ID), role)
+	stage(tx, &tx.changes.Roles, store.Roles, records.Key(t.Name, role.ID), role)
 	if old := t.Roles[role.ID]; old != nil && !slices.Equal(old.Inherits, role.Inherits) {
 		tx.redefinedRoles = append(tx.redefinedRoles, tenantRole{t.Name, role.ID})
 	}
@@ -134,13 +135,13 @@ func (tx *Tx) PutRole(t *directory.Tenant, role *model.Role) {
 
 // DeleteRole deletes a role in a tenant that tx has read.
 func (tx *Tx) DeleteRole(t *directory.Tenant, id string) {
-	stage(tx, &tx.changes.roles, store.Roles, records.Key(t.Name, id), nil)
+	stage(tx, &tx.changes.Roles, store.Roles, records.Key(t.Name, id), nil)
 }
 
 // UsePolicies puts the Set of a tenant or the operator in force. If it may decide differently,
 // all sessions under it are checked. The caller holds its key in PolicyLocks.
 func (tx *Tx) UsePolicies(name string, set *policyset.Set) {
-	tx.changes.policies = policyset.Sets{name: set}
+	tx.changes.Policies = policyset.Sets{name: set}
 	if name == "" {
 		tx.policiesDiffer = tx.lock(allPartitions) == nil && !set.DecidesAs(tx.state.operator.Load())
 	} else if t, _ := tx.tenant(name); t != nil {
@@ -149,10 +150,10 @@ func (tx *Tx) UsePolicies(name string, set *policyset.Set) {
 }
 
 // PutToken stores a new token.
-func (tx *Tx) PutToken(t *directory.Token) { stage(tx, &tx.changes.tokens, store.Tokens, t.ID, t) }
+func (tx *Tx) PutToken(t *directory.Token) { stage(tx, &tx.changes.Tokens, store.Tokens, t.ID, t) }
 
 // DeleteToken deletes a token.
-func (tx *Tx) DeleteToken(id string) { stage(tx, &tx.changes.tokens, store.Tokens, id, nil) }
+func (tx *Tx) DeleteToken(id string) { stage(tx, &tx.changes.Tokens, store.Tokens, id, nil) }
 
 // PutEntity stores an entity whose id tx has read, and so takes it over. The sessions that
 // have read what differs are checked afterwards.
