@@ -2,20 +2,12 @@ package ucon_test
 
 import (
 	"fmt"
-	"runtime"
 	"testing"
 
+	"github.com/trucon/trucon/internal/testing/testenv"
 	"github.com/trucon/trucon/ucon"
 	"github.com/trucon/trucon/xacml"
 )
-
-func liveHeap() int {
-	var stats runtime.MemStats
-	runtime.GC()
-	runtime.GC() // which empties the pools
-	runtime.ReadMemStats(&stats)
-	return int(stats.HeapAlloc)
-}
 
 // importWithGroups gives the tenant a some subjects, of so many groups each.
 func (w *world) importWithGroups(subjects, groups int) {
@@ -37,9 +29,9 @@ func (w *world) importWithGroups(subjects, groups int) {
 func TestSubjectsOfManyGroupsStayWithinTheCachesMemory(t *testing.T) {
 	reads := gatedStore{onDisk(t), newGate()}
 	w := open(t, ucon.Config{Store: reads}).populate()
-	before := liveHeap()
+	before := testenv.LiveHeap()
 	w.importWithGroups(2500, 500) // 80 MB
-	grown := liveHeap() - before
+	grown := testenv.LiveHeap() - before
 	t.Logf("the heap has grown by %d MB", grown/1e6)
 	if grown > 40<<20 {
 		t.Error("want no more than the 32 MiB for subjects, and a little")

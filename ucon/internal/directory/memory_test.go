@@ -6,17 +6,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/trucon/trucon/internal/testing/testenv"
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/model"
 )
-
-func liveHeap() int {
-	var stats runtime.MemStats
-	runtime.GC()
-	runtime.GC() // which empties the pools
-	runtime.ReadMemStats(&stats)
-	return int(stats.HeapAlloc)
-}
 
 func TestMemoryIsCloseToTheHeap(t *testing.T) {
 	// Each item has its entity's number and its own, so that no two share their text.
@@ -37,7 +30,7 @@ func TestMemoryIsCloseToTheHeap(t *testing.T) {
 		"duties":            {`"tenants":[{"tenant":"a","duties":{%s}}]`, `"%d-%d":"2030-01-01T00:00:00Z"`, 200},
 	} {
 		entities := make([]*directory.Entity, 50_000/(shape.items+50))
-		before, estimated := liveHeap(), 0
+		before, estimated := testenv.LiveHeap(), 0
 		for i := range entities {
 			items := make([]string, shape.items)
 			for j := range items {
@@ -50,7 +43,7 @@ func TestMemoryIsCloseToTheHeap(t *testing.T) {
 			}
 			entities[i], estimated = e, estimated+e.Memory()
 		}
-		ratio := float64(estimated) / float64(liveHeap()-before)
+		ratio := float64(estimated) / float64(testenv.LiveHeap()-before)
 		runtime.KeepAlive(entities)
 		t.Logf("%s: the estimate is %.2f times the heap", name, ratio)
 		if ratio < 0.75 || ratio > 1.5 {
