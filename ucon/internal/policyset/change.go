@@ -32,14 +32,13 @@ func (l Linker) Change(live Sets, tenant, id string, upload Upload) (*Set, xacml
 			return next, warnings, nil
 		}
 	}
-	err := next.linkErr()
-	switch {
-	case upload.Policy == nil && (err == nil || old.linkErr() != nil): // It may take several to mend a Set.
+	if upload.Policy == nil && (next.links() || !old.links()) { // It may take several deletions to mend a Set.
 		return next, nil, nil
-	case err != nil:
+	}
+	linked, err := next.link.result()
+	if err != nil {
 		return nil, nil, err
 	}
-	linked, _ := next.link.result()
 	return next, warningsAbout(upload.Policy, linked), nil
 }
 
@@ -73,7 +72,7 @@ func (l Linker) warningsIn(s, operator *Set, p *xacml.Policy) xacml.Diagnostics 
 func (l Linker) checkChange(old, next, operator *Set, before, after *xacml.Policy) (warnings xacml.Diagnostics, safe bool) {
 	g := old.graph
 	if g == nil {
-		if old.linkErr() != nil {
+		if !old.links() {
 			return nil, false
 		}
 		g = new(graph{}.with(old.Uploaded.policies()...))
@@ -87,11 +86,10 @@ func (l Linker) checkChange(old, next, operator *Set, before, after *xacml.Polic
 		return nil, true
 	}
 	warnings, err := l.linkAlone(after, slices.Concat(next.Uploaded.targetsOf(after), others.namesakesOf(after)), operator)
-	if err != nil {
-		return nil, false
+	if err == nil {
+		next.graph = new(others.with(after))
 	}
-	next.graph = new(others.with(after))
-	return warnings, true
+	return warnings, err == nil
 }
 
 // linkAlone links a policy with only some of its tenant's others, and returns the warnings

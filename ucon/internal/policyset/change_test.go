@@ -79,7 +79,7 @@ func (w *twin) change(id string, p *xacml.Policy) error {
 	if wantErr == nil && p != nil {
 		wantWarnings = warningsAbout(p, linked)
 	} else if wantErr != nil && (p == nil || p == w.plain[id]) {
-		if _, err := w.fromScratch(w.plain); err != nil {
+		if before, _ := w.fromScratch(w.plain); before == nil {
 			return nil // TestATenantCannotRefuseTheOperatorsChange has this case.
 		}
 	}

@@ -55,6 +55,8 @@ func (s *Set) linkErr() error {
 	return err
 }
 
+func (s *Set) links() bool { return s.linkErr() == nil }
+
 // linkDelay is how long a Set must have been in force to be linked in the background. So a
 // series of uploads is linked once, at its end.
 const linkDelay = 100 * time.Millisecond
