@@ -368,6 +368,22 @@ func TestClusterFollowerServesAnEditor(t *testing.T) {
 	}
 }
 
+func TestClusterFollowsARollbackAndTheSameBytesAgain(t *testing.T) {
+	const policies = "POST /v1/tenants/acme/policies"
+	c, document := newCluster(t, 2), readFile(t, "../policies/source-code.xml")
+	leader := c.nodes[0]
+	leader.setUpAcme()
+	leader.do(201, policies, document)
+	c.awaitDecision("alice", "Permit")
+	leader.do(201, policies, strings.ReplaceAll(document, ">developer<", ">architect<"))
+	c.awaitDecision("alice", "Deny")
+	leader.do(201, policies+"/urn:trucon:example:source-code/rollback", `{"revision":1}`)
+	c.awaitDecision("alice", "Permit")
+	c.nodes[1].do(201, policies, document)
+	c.add()
+	c.awaitDecision("alice", "Permit")
+}
+
 func TestACacheNodeIsListedWhileItAnswers(t *testing.T) {
 	address, _, _ := strings.Cut(testenv.Service(t, "PDPD_CACHE"), ",")
 	where := []string{"--store", testenv.Database(t), "--nats", testenv.Service(t, "PDPD_NATS")}
