@@ -21,7 +21,7 @@ func TestOneSubjectsStreamsLockNobodyOut(t *testing.T) {
 	for i := range 4200 {
 		conn := alice.hold(request)
 		answer := bufio.NewReader(conn)
-		response, err := http.ReadResponse(answer, nil)
+		response, err := http.ReadResponse(answer, nil) //nolint:bodyclose // The connection is closed instead.
 		if err != nil {
 			t.Fatalf("stream %d: %v", i, err)
 		}

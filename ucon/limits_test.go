@@ -98,7 +98,7 @@ func TestARefusalTellsNothingOfAnotherTenant(t *testing.T) {
 	w.limit("b", ucon.Limits{model.LimitSessions: 0})
 	err := errorOf(w.StartSession(admin("a"), reading("sam", "wiki")))
 	wantLimit(t, err, ucon.ErrOverLimit, model.LimitSessions)
-	if strings.Contains(err.Error(), `"b"`) {
+	if strings.Contains(fmt.Sprint(err), `"b"`) {
 		t.Errorf("a learns %q", err)
 	}
 	before := w.used("b", model.LimitEntityBytes)

@@ -30,7 +30,7 @@ func PutEntity(ctx context.Context, s *partition.State, c model.Caller, d model.
 	err := s.Update(ctx, c, func(tx *partition.Tx) (err error) {
 		e, created, err = define(tx, &d)
 		if err == nil && created { // A replacement may well take rights away.
-			return noRoom
+			return s.Refusals.Count(noRoom)
 		}
 		return err
 	})
@@ -59,7 +59,7 @@ func Import(ctx context.Context, s *partition.State, c model.Caller, definitions
 		return nil, err
 	}
 	if err := requireRoom(s, 0); err != nil {
-		return nil, err
+		return nil, s.Refusals.Count(err)
 	}
 	var ids [2][]string
 	for _, d := range definitions {
@@ -85,7 +85,7 @@ func Import(ctx context.Context, s *partition.State, c model.Caller, definitions
 		}
 		err := normalizeDefinition(c, &d)
 		if err == nil {
-			err = requireRoom(s, 0)
+			err = s.Refusals.Count(requireRoom(s, 0))
 		}
 		if err == nil {
 			err = call.Update(ctx, func(tx *partition.Tx) error {

@@ -30,7 +30,7 @@ func requirePolicies(ctx context.Context, s *partition.State, c model.Caller, te
 // PutPolicy checks a document and puts it in force.
 func PutPolicy(ctx context.Context, s *partition.State, c model.Caller, tenant string, document []byte, only []model.Precondition) (model.Policy, xacml.Diagnostics, error) {
 	if noRoom := requireRoom(s, len(document)); noRoom != nil {
-		return model.Policy{}, nil, cmp.Or(requirePolicies(ctx, s, c, naming.Normalize(tenant)), noRoom)
+		return model.Policy{}, nil, s.Refusals.Count(cmp.Or(requirePolicies(ctx, s, c, naming.Normalize(tenant)), noRoom))
 	}
 	return publish(ctx, s, c, "put-policy", naming.Normalize(tenant), document, only)
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"time"
 
 	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/ledger"
@@ -51,10 +50,8 @@ func (s *Sweeper) sweepEndedSessions(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	var before time.Time
-	lastID := ""
-	if s.Retention > 0 {
-		before = s.State.Now().Add(-s.Retention)
+	before, lastID := s.expiry(), ""
+	if !before.IsZero() {
 		// Ids sort by the time of the start, and what has started since cannot have ended before.
 		lastID = naming.TimePrefix(before)
 	} else if len(excess) == 0 {
@@ -102,47 +99,4 @@ func (s *Sweeper) ownersOf(ended *model.Session) (owners []*directory.Tenant) {
 		}
 	}
 	return owners
-}
-
-// A deletion deletes records of one table in batches, and takes them off their tenants' usage.
-// Nothing reads them any more, so no cache need hear of it.
-type deletion struct {
-	state *partition.State
-	table string
-	each  ledger.Totals
-
-	ids []string
-	// owners has a tenant once for each of its records.
-	owners []*directory.Tenant
-}
-
-func (d *deletion) add(ctx context.Context, id string, owners []*directory.Tenant) error {
-	d.ids, d.owners = append(d.ids, id), append(d.owners, owners...)
-	if len(d.ids) < batchSize {
-		return nil
-	}
-	return d.commit(ctx)
-}
-
-func (d *deletion) commit(ctx context.Context) error {
-	ids, owners := d.ids, d.owners
-	d.ids, d.owners = nil, nil
-	if len(ids) == 0 {
-		return nil
-	}
-	return d.state.Update(ctx, rights.System, func(tx *partition.Tx) error {
-		for _, owner := range owners {
-			t, err := tx.Tenant(owner.Name)
-			if err != nil {
-				return err
-			}
-			if t != nil && t.FirstAuditRecord == owner.FirstAuditRecord {
-				tx.Ledger().Add(t.Name, d.each)
-			}
-		}
-		for _, id := range ids {
-			tx.Delete(d.table, id)
-		}
-		return nil
-	})
 }

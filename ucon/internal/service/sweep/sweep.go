@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/trucon/trucon/internal/wait"
+	"github.com/trucon/trucon/ucon/internal/directory"
+	"github.com/trucon/trucon/ucon/internal/ledger"
 	"github.com/trucon/trucon/ucon/internal/partition"
 	"github.com/trucon/trucon/ucon/internal/records"
 	"github.com/trucon/trucon/ucon/internal/rights"
@@ -95,38 +97,54 @@ func (s *Sweeper) Sweep(ctx context.Context) error {
 
 func (s *Sweeper) sweepAuditSources(ctx context.Context) error {
 	before := s.State.Now().Add(-sourceRetention)
-	return deleteWhere(ctx, s.State, store.AuditSources, func(_ string, source *audit.Source) (remove, more bool, _ error) {
-		return source.Heard.Before(before), true, nil
+	d := deletion{state: s.State, table: store.AuditSources}
+	err := records.Each(ctx, s.State.Store, records.Range{Table: d.table}, "", func(id string, source *audit.Source) (bool, error) {
+		if !source.Heard.Before(before) {
+			return true, nil
+		}
+		return true, d.add(ctx, id, nil)
 	})
+	return errors.Join(err, d.commit(ctx))
 }
 
-// deleteWhere goes through a table for as long as judge wants more, and deletes the records
-// that it says to remove.
-func deleteWhere[T any](ctx context.Context, s *partition.State, table string, judge func(id string, record *T) (remove, more bool, _ error)) error {
-	var ids []string
-	err := records.Each(ctx, s.Store, records.Range{Table: table}, "", func(id string, record *T) (bool, error) {
-		remove, more, err := judge(id, record)
-		if remove {
-			ids = append(ids, id)
-		}
-		if err != nil || len(ids) < batchSize {
-			return more, err
-		}
-		batch := ids
-		ids = nil
-		return more, deleteAll(ctx, s, table, batch)
-	})
-	return errors.Join(err, deleteAll(ctx, s, table, ids))
+// A deletion deletes records of one table in batches, and takes them off their tenants' usage.
+// Nothing reads them any more, so no cache need hear of it.
+type deletion struct {
+	state *partition.State
+	table string
+	each  ledger.Totals
+
+	ids []string
+	// owners has a tenant once for each of its records.
+	owners []*directory.Tenant
 }
 
-// deleteAll deletes records that nothing reads any more, so that no cache need hear of it.
-func deleteAll(ctx context.Context, s *partition.State, table string, ids []string) error {
+func (d *deletion) add(ctx context.Context, id string, owners []*directory.Tenant) error {
+	d.ids, d.owners = append(d.ids, id), append(d.owners, owners...)
+	if len(d.ids) < batchSize {
+		return nil
+	}
+	return d.commit(ctx)
+}
+
+func (d *deletion) commit(ctx context.Context) error {
+	ids, owners := d.ids, d.owners
+	d.ids, d.owners = nil, nil
 	if len(ids) == 0 {
 		return nil
 	}
-	return s.Update(ctx, rights.System, func(tx *partition.Tx) error {
+	return d.state.Update(ctx, rights.System, func(tx *partition.Tx) error {
+		for _, owner := range owners {
+			t, err := tx.Tenant(owner.Name)
+			if err != nil {
+				return err
+			}
+			if t != nil && t.FirstAuditRecord == owner.FirstAuditRecord {
+				tx.Ledger().Add(t.Name, d.each)
+			}
+		}
 		for _, id := range ids {
-			tx.Delete(table, id)
+			tx.Delete(d.table, id)
 		}
 		return nil
 	})
