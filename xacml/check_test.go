@@ -1,6 +1,8 @@
 package xacml_test
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -216,5 +218,14 @@ func TestCheckRelatesTheFirstAndTheLastOfManyDocuments(t *testing.T) {
 	documents[len(documents)-1] = permitting(has("age", "x"))
 	if got := findings(t, documents...); got != "mixed-types:2" {
 		t.Errorf("got %q", got)
+	}
+}
+
+func TestCheckStopsWhenItsContextEnds(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	_, err := newEngine(t, xacml.Config{}).CheckContext(ctx, xacml.Checks{}, xacml.Document{Name: "p.xml", Data: []byte("<Policy/>")})
+	if !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
 	}
 }

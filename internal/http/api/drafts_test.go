@@ -3,9 +3,12 @@ package api
 import (
 	"encoding/json"
 	"fmt"
+	"io"
 	"net/http/httptest"
 	"strings"
+	"sync/atomic"
 	"testing"
+	"testing/synctest"
 
 	"github.com/trucon/trucon/internal/author/check"
 	"github.com/trucon/trucon/xacml"
@@ -199,4 +202,54 @@ func TestDiffDraftBesideFiles(t *testing.T) {
 	// A file that refers to the draft is not the same in both versions.
 	load(referencingSet("file", "Policy", "base"))
 	w.contains(w.expect(200, "operator", "POST /drafts/diff", policy("base", "spare", "")), []string{`"equivalent":false`, "not at hand"})
+}
+
+// A heldBody is a draft of 12 MB that counts what is read of it, and ends only when it is told to.
+type heldBody struct {
+	io.Reader
+	read *atomic.Int64
+	end  <-chan struct{}
+}
+
+func (b heldBody) Read(p []byte) (int, error) {
+	n, err := b.Reader.Read(p)
+	b.read.Add(int64(n))
+	if err != nil {
+		<-b.end
+	}
+	return n, err
+}
+
+func TestEightLargeDraftsAreInMemoryOneAtATime(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := newFixture(t)
+		draft := policy("rules", "dev", strings.Repeat(" ", 12<<20))
+		var read atomic.Int64
+		end, answers := make(chan struct{}), make(chan *httptest.ResponseRecorder)
+		for range 8 {
+			r := w.request("admin", "POST /tenants/acme/drafts/check", heldBody{strings.NewReader(draft), &read, end})
+			r.ContentLength = int64(len(draft))
+			go func() {
+				answer := httptest.NewRecorder()
+				w.handler.ServeHTTP(answer, r)
+				answers <- answer
+			}()
+		}
+		synctest.Wait()
+		if read.Load() > 13<<20 {
+			t.Fatalf("%d MB have been read", read.Load()>>20)
+		}
+		w.expect(200, "other admin", "POST /tenants/globex/drafts/check", draft)
+		w.expect(200, "admin", "POST /tenants/acme/drafts/check", policy("rules", "dev", ""))
+		for range 7 {
+			if a := <-answers; a.Code != 429 || a.Header().Get("Retry-After") == "" || !strings.Contains(a.Body.String(), `"limit":"bodyBytes"`) {
+				t.Errorf("one that has waited too long got %d %s", a.Code, a.Body)
+			}
+		}
+		close(end)
+		if a := <-answers; a.Code != 200 {
+			t.Errorf("the first got %d %s", a.Code, a.Body)
+		}
+		w.expect(200, "admin", "POST /tenants/acme/drafts/check", draft)
+	})
 }

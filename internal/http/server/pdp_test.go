@@ -8,8 +8,10 @@ import (
 	"net/http"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 	"testing/iotest"
+	"testing/synctest"
 
 	"github.com/trucon/trucon/xacml"
 )
@@ -224,4 +226,49 @@ func TestXACML2RequestGetsXACML2Response(t *testing.T) {
 			t.Errorf("got %d %s, want %d and %s", w.Code, got, tt.code, tt.decision)
 		}
 	}
+}
+
+// A stalledBody is a body that stops coming until the test ends it.
+type stalledBody <-chan struct{}
+
+func (b stalledBody) Read([]byte) (int, error) {
+	<-b
+	return 0, io.EOF
+}
+
+func TestLargeBodiesShareOneBudgetOnAllRoutes(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		s := New(newConfig(t))
+		padding := strings.Repeat(" ", 100<<10)
+		large := func(path, body string) *http.Request {
+			return newRequest("POST", path, padding+body, "Content-Type: application/json", "Authorization: Bearer "+operatorToken)
+		}
+		end := make(chan struct{})
+		var senders sync.WaitGroup
+		for range 5 {
+			r := large("/pdp", "")
+			r.ContentLength, r.Body = xacml.MaxRequestBytes, io.NopCloser(io.MultiReader(r.Body, stalledBody(end)))
+			senders.Go(func() { s.answer(r) })
+		}
+		synctest.Wait()
+		bodies := map[string]string{
+			"/pdp": jsonRequest("café"), "/v1/explain": jsonRequest("café"), "/v1/import": "\n",
+			"/access/v1/evaluation": `{"subject":{"type":"t","id":"s"},"resource":{"type":"t","id":"r"},"action":{"name":"a"}}`,
+		}
+		for path, body := range bodies {
+			if w := s.answer(large(path, body)); w.Code != 429 || w.Header().Get("Retry-After") == "" {
+				t.Errorf("%s without room: %d %s", path, w.Code, w.Body)
+			}
+		}
+		if w := s.answer(newRequest("POST", "/pdp", jsonRequest("café"), "Content-Type: application/json")); w.Code != 200 {
+			t.Errorf("a small body got %d", w.Code)
+		}
+		close(end)
+		senders.Wait()
+		for path, body := range bodies {
+			if w := s.answer(large(path, body)); w.Code != 200 {
+				t.Errorf("%s: %d %s", path, w.Code, w.Body)
+			}
+		}
+	})
 }
