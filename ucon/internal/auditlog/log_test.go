@@ -175,3 +175,28 @@ func bulk(tenant string, n int) (events []auditlog.Event) {
 	}
 	return events
 }
+
+// A block that is too large to decompress would stop all sealing for good.
+func TestOneTransactionsRecordsAreCutIntoChunks(t *testing.T) {
+	l := newLog(t)
+	var lines []byte
+	for _, e := range bulk("a", 2000) {
+		_, line := l.number(e)
+		lines = append(lines, line...)
+	}
+	var p auditlog.Pending
+	if n := p.Add(1, lines); n != 2000 {
+		t.Errorf("added %d records", n)
+	}
+	chunks, _ := l.tail.Append(&p)
+	for id, data := range chunks {
+		if len(data) > 128<<10 {
+			t.Errorf("the chunk %s has %d bytes", id, len(data))
+		}
+	}
+	must(0, l.commit(records.Tables{store.Audit: chunks}))
+	if numbers := l.search(auditlog.Filter{}, 1000); len(numbers) != 2000 || numbers[1999] != 2000 {
+		t.Errorf("found %d records", len(numbers))
+	}
+	l.wantSound()
+}

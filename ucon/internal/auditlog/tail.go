@@ -154,9 +154,20 @@ type run struct {
 
 // Add adds lines, the first of which has the given number, and returns how many they are.
 func (p *Pending) Add(first uint64, lines []byte) uint64 {
-	if len(lines) == 0 {
-		return 0
+	next := first
+	for len(lines) > 0 {
+		// One transaction may have more records than a block can be decompressed to.
+		size := len(lines)
+		if end := bytes.IndexByte(lines[min(blockSize, size):], '\n'); end >= 0 {
+			size = blockSize + end + 1
+		}
+		p.addToRun(next, lines[:size])
+		next, lines = p.next, lines[size:]
 	}
+	return next - first
+}
+
+func (p *Pending) addToRun(first uint64, lines []byte) {
 	if n := len(p.runs); n == 0 || first != p.next || len(p.runs[n-1].lines)+len(lines) > blockSize {
 		// The first run is often the only one, and small, so it starts without spare capacity.
 		p.runs = append(p.runs, run{first, make([]byte, 0, max(min(n, 1)*blockSize, len(lines)))})
@@ -164,7 +175,6 @@ func (p *Pending) Add(first uint64, lines []byte) uint64 {
 	last := &p.runs[len(p.runs)-1]
 	last.lines = append(last.lines, lines...)
 	p.next = first + countLines(lines)
-	return p.next - first
 }
 
 // A Tail makes the chunks that continue a log. It is for one goroutine at a time.
