@@ -91,12 +91,15 @@ func (v *verifier) verifyVolume(volume *volume) error {
 		v.fault("%s", volume.Fault)
 	}
 	for i, s := range volume.Segments {
-		if !s.Dropped {
+		switch {
+		case !s.Dropped:
 			v.kept[s.Owner] = v.kept[s.Owner] || !volume.Migrated
 			if err := v.verifySegment(volume, i); err != nil {
 				v.fault("%d of %s are lost or changed: %v", s.Records, name, err)
 			}
-		} else if v.kept[s.Owner] { // Trim drops the oldest first.
+		case volume.Migrated:
+			v.fault("%d of %s were removed, though records of format 1 go by age alone", s.Records, name)
+		case v.kept[s.Owner]: // Trim drops the oldest first.
 			v.fault("%d of %s were removed, though older ones are kept", s.Records, name)
 		}
 	}

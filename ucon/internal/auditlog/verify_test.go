@@ -99,3 +99,16 @@ func TestAHeadShowsALogThatWasWrittenAnew(t *testing.T) {
 		t.Errorf("the forged log: %q", forged.verify(head).Faults)
 	}
 }
+
+func TestAMigratedSegmentCannotPassForTrimmed(t *testing.T) {
+	l := newLog(t)
+	for range 3 {
+		l.writeFormat1(auditlog.Event{Tenant: "a"})
+		l.seal()
+	}
+	const id = "volume-0000000000000002"
+	l.put(store.AuditIndex, id, bytes.Replace(l.table(store.AuditIndex)[id], []byte(`"shared":true`), []byte(`"shared":true,"dropped":true`), 1))
+	if faults := l.verify().Faults; len(faults) != 1 || !strings.Contains(faults[0], "records 2 to 2 were removed") {
+		t.Errorf("got %q", faults)
+	}
+}
