@@ -91,10 +91,15 @@ type segment struct {
 	Dropped bool `json:"dropped,omitempty"`
 }
 
-// An Owner says whose records a segment has: one tenant's, those of no tenant, or all the others.
+// An Owner says whose records a segment has: one tenant's, those of no tenant, the mismatches, or
+// all the others.
 type Owner struct {
 	Tenant string `json:"tenant,omitempty"`
-	Shared bool   `json:"shared,omitempty"`
+	// Shared is set if the records may be of any tenant.
+	Shared bool `json:"shared,omitempty"`
+	// Mismatches is set, with Shared, for the refusals with the reason "tenant-mismatch". An outsider
+	// can put those in any tenant's log, so they must not count against that tenant.
+	Mismatches bool `json:"mismatches,omitempty"`
 }
 
 func (v *volume) id() string { return volumePrefix + numberID(v.last) }
@@ -106,6 +111,9 @@ func (v *volume) linkAfter(previous hexHash) hexHash {
 	content := fmt.Appendf(nil, "%d %d %d %d %t %q", v.first, v.last, v.earliest, v.latest, v.Migrated, v.Fault)
 	for _, s := range v.Segments {
 		content = fmt.Appendf(content, " %q %t %d %d %x", s.Tenant, s.Shared, s.Records, s.Size, s.Hash[:])
+		if s.Mismatches {
+			content = append(content, " mismatches"...)
+		}
 	}
 	return nextLink(previous, content)
 }

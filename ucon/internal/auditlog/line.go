@@ -41,7 +41,7 @@ func cutText(b []byte, prefix string) (text, rest []byte) {
 }
 
 // hasField reports whether a line has a member as appendField writes it, other than within
-// its data. The items of its lists have no member that a [Filter] asks for.
+// its data. The items of its lists have no member that is asked for.
 func hasField(line, field []byte) bool {
 	before, _, found := bytes.Cut(line, field)
 	return found && !bytes.Contains(before, []byte(`,"data":`))

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/trucon/trucon/ucon/internal/records"
+	"github.com/trucon/trucon/ucon/model"
 	"github.com/trucon/trucon/ucon/store"
 )
 
@@ -163,18 +164,25 @@ type ownedPart struct {
 	records []record
 }
 
+var mismatchField = appendField(nil, "reason", model.ReasonTenantMismatch)
+
 func splitByOwner(list []record) (parts []*ownedPart) {
+	// A share is the records that count together.
 	type share struct {
-		tenant string
-		size   int
-		part   *ownedPart
+		owner Owner
+		size  int
+		part  *ownedPart
 	}
+	mismatches := &share{owner: Owner{Shared: true, Mismatches: true}}
 	byTenant, shares, total := map[string]*share{}, make([]*share, len(list)), 0
 	for i, r := range list {
 		tenant := tenantOf(r.line)
-		if shares[i] = byTenant[string(tenant)]; shares[i] == nil {
-			shares[i] = &share{tenant: string(tenant)}
-			byTenant[shares[i].tenant] = shares[i]
+		if hasField(r.line, mismatchField) {
+			shares[i] = mismatches
+		} else if shares[i] = byTenant[string(tenant)]; shares[i] == nil {
+			shares[i] = new(share)
+			byTenant[string(tenant)] = shares[i]
+			_ = json.Unmarshal([]byte(`"`+string(tenant)+`"`), &shares[i].owner.Tenant) // Event.Append has escaped it.
 		}
 		shares[i].size += len(r.line)
 		total += len(r.line)
@@ -184,8 +192,7 @@ func splitByOwner(list []record) (parts []*ownedPart) {
 		if s.part == nil {
 			s.part = shared
 			if s.size >= max(minOwnBytes, total/maxOwnSegments) {
-				s.part = new(ownedPart)
-				_ = json.Unmarshal([]byte(`"`+s.tenant+`"`), &s.part.owner.Tenant) // Event.Append has escaped it.
+				s.part = &ownedPart{owner: s.owner}
 			}
 		}
 		if len(s.part.records) == 0 {

@@ -1,0 +1,35 @@
+package ucon_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"github.com/trucon/trucon/ucon"
+	"github.com/trucon/trucon/ucon/store/memory"
+)
+
+func TestAskingForAnotherTenantsObjectDoesNotEvictItsRecords(t *testing.T) {
+	w := open(t, ucon.Config{Store: memory.New(), MaxAuditBytes: 1 << 20, Log: silent}).populate()
+	w.flood(300)
+	own := ucon.AuditQuery{Tenant: "a", Subject: "ann", Kind: "decision"}
+	for range 6 {
+		for range 200 {
+			var subject []byte
+			for range 120 {
+				subject = fmt.Appendf(subject, "%016x", rand.Uint64())
+			}
+			must(w.Decide(t.Context(), admin("b"), request(string(subject), "doc")))
+		}
+		w.wait(time.Hour)
+		w.ok(w.Sweep(t.Context()))
+	}
+	if _, dropped := w.AuditStats(); dropped == 0 || w.countRecords(own) != 300 {
+		t.Errorf("%d records are dropped, and a keeps %d of its own", dropped, w.countRecords(own))
+	}
+	if w.countRecords(ucon.AuditQuery{Tenant: "a", Object: "doc", Kind: "decision"}) == 0 {
+		t.Error("a does not see the newest attempts")
+	}
+	w.wantSoundLog()
+}
