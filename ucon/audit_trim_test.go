@@ -3,6 +3,7 @@ package ucon_test
 import (
 	"fmt"
 	"math/rand/v2"
+	"strings"
 	"testing"
 	"time"
 
@@ -32,4 +33,22 @@ func TestAskingForAnotherTenantsObjectDoesNotEvictItsRecords(t *testing.T) {
 		t.Error("a does not see the newest attempts")
 	}
 	w.wantSoundLog()
+}
+
+func TestNoCrashLosesRecordsWithoutSayingSo(t *testing.T) {
+	w := open(t, ucon.Config{MaxAuditBytes: 64 << 10, Log: silent}).populate()
+	w.flood(100)
+	w.ok(w.Sync())
+	before := len(w.store.history())
+	w.wait(time.Hour)
+	w.ok(w.Sweep(t.Context()))
+	history := w.store.history()
+	for kept := before; kept <= len(history); kept++ {
+		crashed := open(t, ucon.Config{Store: replay(history[:kept]...), Log: silent})
+		left := crashed.countRecords(ucon.AuditQuery{Kind: "decision"})
+		told := strings.Join(crashed.audit(admin("a"), ucon.AuditQuery{Kind: "trim-audit"}, "caller"), " ")
+		if left < 100 && told != "system" || left == 100 && kept == len(history) {
+			t.Errorf("after %d commits %d records are left, and a is told by %q", kept, left, told)
+		}
+	}
 }

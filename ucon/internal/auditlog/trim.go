@@ -19,13 +19,15 @@ func Status(log Reader) (size int64, head string, _ error) {
 	return t.Size, t.head(), err
 }
 
-// A Commit stores some changes at once, and returns when they are in the store.
-type Commit func(records.Tables) error
+// A Commit stores some changes at once, and returns when they are in the store. The losses are
+// those that the changes make.
+type Commit func(records.Tables, []Loss) error
 
 // An edit gathers changes to the volumes.
 type edit struct {
 	totals
 	index, segments map[string][]byte
+	losses          []Loss
 	commit          Commit
 }
 
@@ -45,10 +47,10 @@ func (e *edit) flush() error {
 	if len(e.index) == 0 {
 		return nil
 	}
-	changes := records.Tables{store.AuditIndex: e.index, store.AuditSegments: e.segments}
+	changes, losses := records.Tables{store.AuditIndex: e.index, store.AuditSegments: e.segments}, e.losses
 	e.index[totalsID] = encodeJSON(e.totals)
-	e.index, e.segments = map[string][]byte{}, map[string][]byte{}
-	return e.commit(changes)
+	e.index, e.segments, e.losses = map[string][]byte{}, map[string][]byte{}, nil
+	return e.commit(changes, losses)
 }
 
 // Expire deletes the oldest volumes, as long as they are empty or have no record since a time.
@@ -76,7 +78,7 @@ func Expire(ctx context.Context, log Reader, before time.Time, commit Commit) er
 	return e.flush()
 }
 
-// A Loss is what [Trim] has dropped of one Owner's records.
+// A Loss is what one commit of [Trim] drops of one Owner's records.
 type Loss struct {
 	Owner
 	Records int
@@ -87,16 +89,15 @@ type Loss struct {
 // Trim drops segments if the volumes are larger than a limit. It drops the oldest of the owners that
 // have the most, so that a tenant which floods the log loses its own records and not another's.
 // It goes a twentieth below the limit, since it has to read the whole index.
-func Trim(ctx context.Context, log Reader, limit int64, commit Commit) ([]Loss, error) {
+func Trim(ctx context.Context, log Reader, limit int64, commit Commit) error {
 	e, err := newEdit(log, commit)
 	if err != nil || e.Size <= limit {
-		return nil, err
+		return err
 	}
 	excess, err := excessByOwner(ctx, log, e.Size-(limit-limit/20))
 	if err != nil {
-		return nil, err
+		return err
 	}
-	var losses []Loss
 	err = eachVolume(ctx, log, func(v *volume) (bool, error) {
 		size := v.size()
 		for i := range v.Segments {
@@ -108,7 +109,7 @@ func Trim(ctx context.Context, log Reader, limit int64, commit Commit) ([]Loss, 
 			if excess[s.Owner] -= s.sizeOnDisk(); excess[s.Owner] <= 0 {
 				delete(excess, s.Owner)
 			}
-			losses = addLoss(losses, v, s)
+			e.losses = addLoss(e.losses, v, s)
 		}
 		if v.isEmpty() {
 			v.tenants = nil
@@ -119,9 +120,9 @@ func Trim(ctx context.Context, log Reader, limit int64, commit Commit) ([]Loss, 
 		return len(excess) > 0, e.flushIfFull()
 	})
 	if err != nil {
-		return losses, err
+		return err
 	}
-	return losses, e.flush()
+	return e.flush()
 }
 
 func addLoss(losses []Loss, v *volume, s *segment) []Loss {

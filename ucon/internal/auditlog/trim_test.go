@@ -5,14 +5,21 @@ import (
 	"time"
 
 	"github.com/trucon/trucon/ucon/internal/auditlog"
+	"github.com/trucon/trucon/ucon/internal/records"
 	"github.com/trucon/trucon/ucon/store"
 )
 
-func (l *testLog) trim(limit int64) []auditlog.Loss {
-	l.t.Helper()
-	losses := must(auditlog.Trim(l.t.Context(), l.Store, limit, l.commit))
-	must(0, auditlog.Expire(l.t.Context(), l.Store, time.Time{}, l.commit))
+func (l *testLog) trim(limit int64) (losses []auditlog.Loss) {
+	must(0, auditlog.Trim(l.t.Context(), l.Store, limit, func(changes records.Tables, lost []auditlog.Loss) error {
+		losses = append(losses, lost...)
+		return l.commit(changes)
+	}))
+	l.expire(time.Time{})
 	return losses
+}
+
+func (l *testLog) expire(before time.Time) {
+	must(0, auditlog.Expire(l.t.Context(), l.Store, before, func(changes records.Tables, _ []auditlog.Loss) error { return l.commit(changes) }))
 }
 
 func (l *testLog) storedBytes() (size int64) {
@@ -83,7 +90,7 @@ func TestExpiryGivesAllRoomBackAndKeepsTheNumbering(t *testing.T) {
 		l.now = l.now.Add(time.Minute)
 	}
 	for _, want := range []int{150, 149, 86, 85, 1, 0} {
-		must(0, auditlog.Expire(t.Context(), l.Store, l.now.Add(-time.Duration(want)*time.Minute), l.commit))
+		l.expire(l.now.Add(-time.Duration(want) * time.Minute))
 		if got := l.count("a"); got != want {
 			t.Errorf("kept %d records, want %d", got, want)
 		}

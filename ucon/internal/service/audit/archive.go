@@ -76,7 +76,7 @@ func (a *Archiver) step(ctx context.Context, expiry time.Time) (sealed bool, _ e
 	changes, err := a.sealer.Seal(s.Now(), expiry, func() error { return fair.Pace(job) })
 	job.End()
 	if changes != nil {
-		err = a.commit(changes)
+		err = a.commit(changes, nil)
 	}
 	if err != nil {
 		return false, err
@@ -84,11 +84,7 @@ func (a *Archiver) step(ctx context.Context, expiry time.Time) (sealed bool, _ e
 	if err := auditlog.Expire(ctx, s.Store, expiry, a.commit); err != nil {
 		return false, err
 	}
-	losses, err := auditlog.Trim(ctx, s.Store, limit, a.commit)
-	if err != nil {
-		return false, err
-	}
-	if err := a.report(losses, limit); err != nil {
+	if err := auditlog.Trim(ctx, s.Store, limit, a.commit); err != nil {
 		return false, err
 	}
 	size, _, err := auditlog.Status(s.Store)
@@ -113,37 +109,36 @@ func (a *Archiver) limitInForce() (int64, error) {
 	return min(a.limit, a.shortLimit), nil
 }
 
-// commit has no context, since the next step must find the changes in the store.
-func (a *Archiver) commit(tables records.Tables) error {
+// commit stores changes with a record of each loss, so that no crash leaves a loss without one. It
+// has no context, since the next step must find the changes in the store.
+func (a *Archiver) commit(tables records.Tables, losses []auditlog.Loss) error {
 	var changes []journal.Change
 	for table, changed := range tables {
 		for id, data := range changed {
 			changes = append(changes, journal.Change{Table: table, ID: id, Data: data})
 		}
 	}
-	batch, err := a.state.Journal.Append(changes, nil)
+	var lines []byte
+	for _, loss := range losses {
+		event := auditlog.Event{
+			Time: a.state.Now(), Kind: "trim-audit", Tenant: loss.Tenant, Caller: rights.System.String(),
+			Data: map[string]any{"records": loss.Records, "until": loss.Until},
+		}
+		lines = event.Append(lines)
+	}
+	batch, err := a.state.Journal.Append(changes, lines)
 	if err != nil {
 		return err
 	}
-	return batch.Wait(context.Background())
-}
-
-// report tells the operator, and each tenant that had segments of its own, what has been dropped.
-func (a *Archiver) report(losses []auditlog.Loss, limit int64) error {
-	if len(losses) == 0 {
-		return nil
+	if err := batch.Wait(context.Background()); err != nil {
+		return err
 	}
 	for _, loss := range losses {
 		a.Dropped.Add(int64(loss.Records))
 		a.state.Log.Warn("audit records were dropped before their time, to keep the log within its size",
-			"tenant", loss.Tenant, "several", loss.Shared, "records", loss.Records, "until", loss.Until, "limit", limit)
+			"tenant", loss.Tenant, "several", loss.Shared, "mismatches", loss.Mismatches, "records", loss.Records, "until", loss.Until)
 	}
-	return a.state.Update(context.Background(), rights.System, func(tx *partition.Tx) error {
-		for _, loss := range losses {
-			tx.Audit(auditlog.Event{Kind: "trim-audit", Tenant: loss.Tenant, Data: map[string]any{"records": loss.Records, "until": loss.Until}})
-		}
-		return nil
-	})
+	return nil
 }
 
 // LogHead logs the head of the hash chain if it has changed, so that it is kept outside the store too.
