@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -33,6 +34,49 @@ func TestAskingForAnotherTenantsObjectDoesNotEvictItsRecords(t *testing.T) {
 		t.Error("a does not see the newest attempts")
 	}
 	w.wantSoundLog()
+}
+
+func TestTakingTheRoomThatTheLogGivesBackDoesNotWearItDown(t *testing.T) {
+	var room atomic.Int64
+	room.Store(1 << 30)
+	w := open(t, ucon.Config{Store: memory.New(), Room: room.Load, Log: silent}).populate()
+	seal := func() {
+		w.flood(40)
+		w.wait(time.Hour)
+		w.ok(w.Sweep(t.Context()))
+	}
+	for range 80 {
+		seal()
+	}
+	before, _ := w.AuditStats()
+	for range 8 {
+		room.Store(-1)
+		seal()
+		room.Store(0)
+		seal()
+	}
+	if after, _ := w.AuditStats(); after < before {
+		t.Errorf("the log has gone from %d bytes to %d", before, after)
+	}
+}
+
+func TestARestoredLogIsNotCutToTheSizeOfTheOneBefore(t *testing.T) {
+	large := open(t, ucon.Config{Log: silent}).populate()
+	large.flood(1500)
+	large.wait(time.Hour)
+	large.ok(large.Sweep(t.Context()))
+	backup := replay(large.store.history()...)
+
+	w := open(t, ucon.Config{Room: func() int64 { return -1 }, Log: silent})
+	w.ok(w.Sweep(t.Context()))
+	w.ok(w.Restore(operator, backup, func() error {
+		w.store.locked(func() { w.store.tables = backup.tables })
+		return nil
+	}))
+	w.ok(w.Sweep(t.Context()))
+	if _, dropped := w.AuditStats(); dropped != 0 {
+		t.Errorf("%d records are dropped", dropped)
+	}
 }
 
 func TestNoCrashLosesRecordsWithoutSayingSo(t *testing.T) {

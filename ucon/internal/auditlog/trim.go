@@ -88,13 +88,13 @@ type Loss struct {
 
 // Trim drops segments if the volumes are larger than a limit. It drops the oldest of the owners that
 // have the most, so that a tenant which floods the log loses its own records and not another's.
-// It goes a twentieth below the limit, since it has to read the whole index.
-func Trim(ctx context.Context, log Reader, limit int64, commit Commit) error {
+// It has to read the whole index, so it goes a margin below the limit, which puts off the next time.
+func Trim(ctx context.Context, log Reader, limit, margin int64, commit Commit) error {
 	e, err := newEdit(log, commit)
 	if err != nil || e.Size <= limit {
 		return err
 	}
-	excess, err := excessByOwner(ctx, log, e.Size-(limit-limit/20))
+	excess, err := excessByOwner(ctx, log, e.Size-(limit-margin))
 	if err != nil {
 		return err
 	}

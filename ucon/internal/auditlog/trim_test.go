@@ -10,7 +10,7 @@ import (
 )
 
 func (l *testLog) trim(limit int64) (losses []auditlog.Loss) {
-	must(0, auditlog.Trim(l.t.Context(), l.Store, limit, func(changes records.Tables, lost []auditlog.Loss) error {
+	must(0, auditlog.Trim(l.t.Context(), l.Store, limit, limit/20, func(changes records.Tables, lost []auditlog.Loss) error {
 		losses = append(losses, lost...)
 		return l.commit(changes)
 	}))

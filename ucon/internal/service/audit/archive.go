@@ -45,6 +45,7 @@ func NewArchiver(s *partition.State, limit int64) *Archiver {
 // that, or changes that were worked out for one store would reach the other.
 func (a *Archiver) Pause() (resume func()) {
 	a.mu.Lock()
+	a.shortLimit = 0 // It is the size of this log, and another may take its place.
 	return a.mu.Unlock
 }
 
@@ -68,7 +69,7 @@ func (a *Archiver) step(ctx context.Context, expiry time.Time) (sealed bool, _ e
 	if err := s.Journal.Sync(ctx); err != nil {
 		return false, err
 	}
-	limit, err := a.limitInForce()
+	limit, margin, err := a.limitInForce()
 	if err != nil {
 		return false, err
 	}
@@ -84,7 +85,7 @@ func (a *Archiver) step(ctx context.Context, expiry time.Time) (sealed bool, _ e
 	if err := auditlog.Expire(ctx, s.Store, expiry, a.commit); err != nil {
 		return false, err
 	}
-	if err := auditlog.Trim(ctx, s.Store, limit, a.commit); err != nil {
+	if err := auditlog.Trim(ctx, s.Store, limit, margin, a.commit); err != nil {
 		return false, err
 	}
 	size, _, err := auditlog.Status(s.Store)
@@ -92,21 +93,22 @@ func (a *Archiver) step(ctx context.Context, expiry time.Time) (sealed bool, _ e
 	return changes != nil, err
 }
 
-// limitInForce keeps the log from growing while room is short. It does not shrink it, since
-// then whatever else has filled the disk would erase the log.
-func (a *Archiver) limitInForce() (int64, error) {
+// limitInForce keeps the log from growing while room is short. It does not shrink it, even by a
+// margin, since then whatever else fills the disk would erase the log bit by bit.
+func (a *Archiver) limitInForce() (limit, margin int64, _ error) {
 	if a.state.Room() >= 0 {
 		a.shortLimit = 0
-		return a.limit, nil
-	}
-	if a.shortLimit == 0 {
+	} else if a.shortLimit == 0 {
 		size, _, err := auditlog.Status(a.state.Store)
 		if err != nil {
-			return 0, err
+			return 0, 0, err
 		}
 		a.shortLimit = max(size, minShortLimit)
 	}
-	return min(a.limit, a.shortLimit), nil
+	if a.shortLimit > 0 && a.shortLimit < a.limit {
+		return a.shortLimit, 0, nil
+	}
+	return a.limit, a.limit / 20, nil
 }
 
 // commit stores changes with a record of each loss, so that no crash leaves a loss without one. It
