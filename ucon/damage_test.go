@@ -2,6 +2,7 @@ package ucon_test
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -186,4 +187,31 @@ func TestDamageIsFoundWithoutARequest(t *testing.T) {
 			t.Errorf("a subject that is in memory gets %v", decision)
 		}
 	})
+}
+
+func TestLostAuditSegmentDoesNotStopDecisions(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "db")
+	db := must(bolt.Open(path, bolt.Options{Scratch: true}))
+	w := open(t, ucon.Config{Store: db}).populate(permit(always))
+	w.wait(2 * time.Hour)
+	w.ok(w.Sweep(t.Context())) // which seals the records so far
+	w.ok(errors.Join(w.Close(), db.Close()))
+	segments := must(filepath.Glob(filepath.Join(filepath.Dir(path), "segments-*", "*")))
+	if len(segments) == 0 {
+		t.Fatal("nothing has been sealed")
+	}
+	w.ok(os.Remove(segments[0]))
+
+	db = must(bolt.Open(path, bolt.Options{Scratch: true}))
+	defer db.Close()
+	if report := must(ucon.VerifyAuditLog(t.Context(), db)); len(report.Faults) == 0 {
+		t.Error("the audit log is taken to be whole")
+	}
+	w = open(t, ucon.Config{Store: db})
+	defer w.Close()
+	if _, err := w.Audit(operator, ucon.AuditQuery{}, ucon.Paging{}); err == nil || !strings.Contains(err.Error(), segments[0]+" is missing") {
+		t.Errorf("a query of the audit log gives the error %v", err)
+	}
+	w.wantDecision(operator, request("ann", "doc"), xacml.Permit)
+	w.start("ann", "doc")
 }
