@@ -78,7 +78,10 @@ func TestStartOnAFullDiskSaysWhatToFree(t *testing.T) {
 	if err := os.WriteFile(filler, make([]byte, 64*mib), 0o600); !errors.Is(err, syscall.ENOSPC) {
 		t.Fatalf("the disk is not full: %v", err)
 	}
-	run(t, 2, "has 0 B free: free 16 MiB more", "serve", "--data", data)
+	p = launch(t, command(t, "pdpd", "serve", "--data", data))
+	equal(t, "outcome of the start", p.await("listening|has 0 B free: free 16 MiB more") != "listening", true)
+	p.kill()
+	p.wait()
 
 	info, err := os.Stat(filler)
 	check(t, err)

@@ -26,6 +26,10 @@ func TestShortRoomRefusesOnlyAdditions(t *testing.T) {
 	wantError(t, putPolicy(w, admin("a"), "a", policy("q", permit(always))), ucon.ErrNoRoom, "disk is nearly full")
 	wantError(t, putPolicy(w, pep, "a", policy("q", permit(always))), ucon.ErrForbidden, "")
 
+	large := ucon.Definition{ID: "ann", Tenants: []string{"a"}, Attributes: attributes(fmt.Sprintf(`{"text":%q}`, strings.Repeat("x", 2000)))}
+	wantError(t, thirdOf(w.PutEntity(operator, large)), ucon.ErrNoRoom, "disk is nearly full")
+	wantError(t, errorOf(w.PatchEntity(operator, ucon.Subject, "ann", large.Attributes)), ucon.ErrNoRoom, "disk is nearly full")
+
 	w.restart()
 	w.wantDecision(pep, request("ann", "doc"), xacml.Permit)
 	id := w.start("ann", "doc")

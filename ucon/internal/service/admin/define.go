@@ -27,9 +27,13 @@ func PutEntity(ctx context.Context, s *partition.State, c model.Caller, d model.
 	}
 	noRoom := requireRoom(s, 0)
 	var e *directory.Entity
-	err := s.Update(ctx, c, func(tx *partition.Tx) (err error) {
+	err := s.Update(ctx, c, func(tx *partition.Tx) error {
+		old, err := tx.Entity(d.Kind, d.ID)
+		if err != nil {
+			return err
+		}
 		e, created, err = define(tx, &d)
-		if err == nil && created { // A replacement may well take rights away.
+		if err == nil && noRoom != nil && needsRoom(old, e) {
 			return s.Refusals.Count(noRoom)
 		}
 		return err

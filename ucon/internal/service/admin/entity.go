@@ -114,6 +114,7 @@ func Entities(ctx context.Context, s *partition.State, c model.Caller, kind mode
 func changeEntity(ctx context.Context, s *partition.State, c model.Caller, kind model.Kind, id string, event auditlog.Event,
 	change func(e *directory.Entity, now time.Time) error,
 ) (e *directory.Entity, _ error) {
+	noRoom := requireRoom(s, 0)
 	err := s.Update(ctx, c, func(tx *partition.Tx) error {
 		old, err := changeableEntity(tx, kind, id)
 		if err != nil {
@@ -129,6 +130,9 @@ func changeEntity(ctx context.Context, s *partition.State, c model.Caller, kind 
 		}
 		if err := fileobject.CheckChange(old, e); err != nil {
 			return err
+		}
+		if noRoom != nil && needsRoom(old, e) {
+			return s.Refusals.Count(noRoom)
 		}
 		tx.PutEntity(e)
 		tx.Ledger().Enforce(model.LimitEntities, model.LimitEntityBytes)

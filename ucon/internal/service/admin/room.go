@@ -1,6 +1,9 @@
 package admin
 
 import (
+	"slices"
+
+	"github.com/trucon/trucon/ucon/internal/directory"
 	"github.com/trucon/trucon/ucon/internal/partition"
 	"github.com/trucon/trucon/ucon/internal/reject"
 	"github.com/trucon/trucon/ucon/model"
@@ -15,4 +18,13 @@ func requireRoom(s *partition.State, bytes int) error {
 		return reject.NoRoom(model.LimitDisk, "the server's disk is nearly full, and what is left is kept for decisions, revocations and deletions")
 	}
 	return nil
+}
+
+// needsRoom reports whether a change makes an entity, or adds much to one. Any other may well
+// take rights away, and is made however short room is.
+func needsRoom(old, next *directory.Entity) bool {
+	const smallGrowth = 1 << 10
+	return old == nil || slices.ContainsFunc(next.Tenants(), func(tenant string) bool {
+		return next.SizeIn(tenant)-old.SizeIn(tenant) > smallGrowth
+	})
 }
