@@ -64,6 +64,7 @@ func TestAFloodOfDecisionsIsBoundedAndGivesRoomBack(t *testing.T) {
 	quiet := w.audit(admin("b"), ucon.AuditQuery{}, "id kind")
 	for range 6 {
 		w.flood(2100)
+		w.wait(time.Hour)
 		w.ok(w.Sweep(t.Context()))
 		if size := segmentBytes(t, folder); size == 0 || size > limit {
 			t.Fatalf("the segments have %d bytes", size)
@@ -109,7 +110,7 @@ func TestRunSealsTheLogAsItGrows(t *testing.T) {
 		defer stop()
 		go func() { _ = w.Run(ctx, time.Second) }()
 		time.Sleep(2 * time.Second) // The next sweep is minutes away.
-		w.flood(2100)
+		w.flood(8400)
 		time.Sleep(2 * time.Second)
 		if w.wantSoundLog().Head == "" {
 			t.Error("nothing has been sealed")
@@ -136,6 +137,19 @@ func TestSealingFormat1LosesNothingAtAnyCommit(t *testing.T) {
 		crashed.ok(crashed.Sweep(t.Context()))
 		wantLines(t, all(crashed)[:len(want)], want...)
 		crashed.wantSoundLog()
+	}
+}
+
+func TestFormat1WaitsForRoomUnlessItHasExpired(t *testing.T) {
+	w := open(t, ucon.Config{Store: format1(), Retention: 3 * time.Hour, Room: func() int64 { return -1 }, Log: silent})
+	w.wait(2 * time.Hour)
+	if err := w.Sweep(t.Context()); !strings.Contains(fmt.Sprint(err), "room on the disk is short") || len(w.store.tables["auditSegments"]) > 0 {
+		t.Errorf("got %v, and %d segments", err, len(w.store.tables["auditSegments"]))
+	}
+	w.wait(2 * time.Hour)
+	w.ok(w.Sweep(t.Context()))
+	if left := w.countRecords(ucon.AuditQuery{}); left > 0 {
+		t.Errorf("%d records are left", left)
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"crypto/sha256"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -15,7 +16,7 @@ import (
 
 const (
 	// A volume is sealed once its chunks weigh minVolumeWeight, and takes up to twice that.
-	minVolumeWeight = 4 << 20
+	minVolumeWeight = 16 << 20
 	// maxVolumeTime is how far apart its records may be. A volume expires with its newest record,
 	// so the oldest outlasts its retention by this much. No record stays in the tail for longer.
 	maxVolumeTime = time.Hour
@@ -27,11 +28,17 @@ const (
 
 // chunkWeight takes the bytes of a chunk's lines. A small chunk weighs more, which bounds the
 // number that one commit deletes.
-func chunkWeight(size int) int { return max(size, 4<<10) }
+func chunkWeight(size int) int { return max(size, minVolumeWeight/1024) }
+
+// ErrNoRoomToMigrate is the error of [Sealer.Seal] while it has to wait for room.
+var ErrNoRoomToMigrate = errors.New("the audit log of format 1 is not converted while room on the disk is short: free about a tenth of its size")
 
 // A Sealer turns chunks into volumes. It is for one goroutine at a time, and only one may work on a log.
 type Sealer struct {
 	Log Reader
+	// RoomIsShort puts off the sealing of format 1. Those segments have no bound on their size, and
+	// a store may keep the room of the chunks for itself.
+	RoomIsShort bool
 
 	encoder blockEncoder
 	decoder blockDecoder
@@ -91,6 +98,9 @@ func (s *Sealer) takeChunks(d *draftVolume, now, expiry time.Time) (due bool, _ 
 		for i := range chunks {
 			c := &chunks[i]
 			if d.weight == 0 {
+				if c.format1 && s.RoomIsShort && !hasExpired(c) {
+					return false, ErrNoRoomToMigrate
+				}
 				oldest, d.Migrated = *c, c.format1
 			}
 			tooLate := c.latest > oldest.latest+int64(maxVolumeTime/time.Second)

@@ -107,11 +107,11 @@ func TestSealWaitsForEnoughRecordsOrForAnHour(t *testing.T) {
 	due := func(after time.Duration) bool {
 		return must(l.sealer.Seal(l.now.Add(after), time.Time{}, never)) != nil
 	}
-	l.write(bulk("a", 3000)...)
+	l.write(bulk("a", 15000)...)
 	if due(59*time.Minute) || !due(time.Hour) {
-		t.Error("3 MB are not sealed after just an hour")
+		t.Error("15 MiB are not sealed after just an hour")
 	}
 	if l.write(bulk("a", 1000)...); !due(0) {
-		t.Error("4 MB are not sealed at once")
+		t.Error("16 MiB are not sealed at once")
 	}
 }

@@ -73,6 +73,7 @@ func (a *Archiver) step(ctx context.Context, expiry time.Time) (sealed bool, _ e
 	if err != nil {
 		return false, err
 	}
+	a.sealer.RoomIsShort = a.shortLimit > 0
 	job := s.Account("").Begin(ctx, fair.Background)
 	changes, err := a.sealer.Seal(s.Now(), expiry, func() error { return fair.Pace(job) })
 	job.End()

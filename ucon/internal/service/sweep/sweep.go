@@ -74,7 +74,7 @@ func (s *Sweeper) sealWhenDue(ctx context.Context) {
 
 func (s *Sweeper) noteFailure(err error) {
 	s.Failures.Add(1)
-	s.State.Log.Error("old records could not be deleted", "error", err, "retry", retryInterval)
+	s.State.Log.Error("old records could not be deleted or sealed", "error", err, "retry", retryInterval)
 }
 
 // expiry returns the time before which records have passed their retention, or zero.
