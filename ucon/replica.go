@@ -40,7 +40,7 @@ func Follow(config Config, snapshot Store, cluster Cluster) (*Replica, error) {
 // then return nothing older. After an error the Replica has stopped.
 func (r *Replica) Apply(changes map[string]map[string][]byte) error { return r.state.Follow(changes) }
 
-// LeadContext makes r the one that writes, and checks every session as [Open] does. It must
+// LeadContext makes r the one that writes, and checks the sessions as [Open] does. It must
 // have applied all commits, and no other may commit from now on. After an error it has stopped.
 func (r *Replica) LeadContext(ctx context.Context) error { return r.state.Lead(ctx) }
 

@@ -3,7 +3,6 @@
 package stateless
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -47,7 +46,10 @@ func (p PDP) Decide(ctx context.Context, c model.Caller, r *xacml.Request) (xacm
 		}
 		return result
 	})
-	if err := cmp.Or(err, job.Refused()); err != nil {
+	if err == nil {
+		err = job.Refused() // while the request was split
+	}
+	if err != nil {
 		return xacml.Response{}, err
 	}
 	if err := audit.flush(); err != nil {
