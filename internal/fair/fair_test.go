@@ -305,3 +305,28 @@ func TestTimeGoesToTheTenantThatWasEntered(t *testing.T) {
 		}
 	})
 }
+
+func TestAJobThatIsSharedOrOutlivedLosesNoSlot(t *testing.T) {
+	onMachine(t, 2, func(t *testing.T, m *machine) {
+		job := m.a.Begin(m.ctx, Call)
+		var users sync.WaitGroup
+		for range 4 {
+			users.Go(func() { _ = compute(job, 20*slice, new(atomic.Int64)) })
+		}
+		time.Sleep(10 * slice)
+		job.End()
+		users.Wait()
+	})
+}
+
+func TestAFullQueueRefusesNoCallOfAnotherTenant(t *testing.T) {
+	onMachine(t, 2, func(t *testing.T, m *machine) {
+		m.flood(m.a, Call, MaxCostly)
+		time.Sleep(10 * time.Millisecond)
+		job := m.b.Begin(m.ctx, Call)
+		defer job.End()
+		if err := errors.Join(job.Admit(m.b), job.Enter(m.a), job.TakeSlot()); err != nil {
+			t.Error(err)
+		}
+	})
+}

@@ -33,8 +33,8 @@ func (c Class) isRefusable() bool { return c == Call || c == Bulk }
 //
 // A Job does not keep its slot through a wait that its context can end: see [Job.Done].
 type Job struct {
-	context.Context //nolint:containedctx // It is a derived context.
-	class           Class
+	context.Context
+	class Class
 	// home is the Account that it was begun in, and admitted the last that [Job.Admit] has asked.
 	home, admitted *Account
 	// refused is the error of a Job that found the queue full.
@@ -45,14 +45,16 @@ type Job struct {
 	account *Account
 	// entered is set once the Job has been told whose work it does.
 	entered bool
-	// running is set while its time counts, as it has since since.
+	// running is set while its time counts, from since on.
 	running bool
-	since   time.Duration
+	// ended is set by End. An attribute source may keep the context for longer.
+	ended bool
+	since time.Duration
 	// left is what remained of its allowance or its slice at since.
 	left time.Duration
 	// turn is set while it has a slot.
 	turn *turn
-	// costlyIn is the Account in which it first needed one.
+	// costlyIn is the Account among whose costly calls it counts, once it has needed one.
 	costlyIn *Account
 }
 
@@ -125,6 +127,7 @@ func (j *Job) End() {
 	defer j.mu.Unlock()
 	now := j.account.scheduler.now()
 	j.pause(now)
+	j.ended = true
 	if j.class != Background {
 		j.account.noteActive(now)
 	}
@@ -209,6 +212,9 @@ func (j *Job) expect(step time.Duration) error {
 func (j *Job) mayGoOn(step time.Duration) bool {
 	j.mu.Lock()
 	defer j.mu.Unlock()
+	if j.ended {
+		return true
+	}
 	now := j.account.scheduler.now()
 	if !j.running {
 		j.running, j.since = true, now
@@ -219,17 +225,17 @@ func (j *Job) mayGoOn(step time.Duration) bool {
 	return now-j.since+step < j.left
 }
 
-// becomeCostly counts j against its tenant's queue, once.
+// becomeCostly counts j against a tenant's queue, once. That is one whose limit applies to it.
 func (j *Job) becomeCostly() error {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	if j.costlyIn != nil {
+	if j.costlyIn != nil || j.ended {
 		return j.refused
 	}
 	JobOf(j.Context).Pause() // The Job that j was begun in must not hold the slot that j waits for.
-	j.costlyIn, j.left = j.account, 0
-	if j.class.isRefusable() && j.account.costly.Add(1) > MaxCostly {
-		j.refused = j.account.refuse(Refusal{QueueFull: true, RetryAfter: time.Second})
+	j.costlyIn, j.left = cmp.Or(j.admitted, j.home), 0
+	if j.class.isRefusable() && j.costlyIn.costly.Add(1) > MaxCostly {
+		j.refused = j.costlyIn.refuse(Refusal{QueueFull: true, RetryAfter: time.Second})
 	}
 	return j.refused
 }
@@ -258,7 +264,11 @@ func (j *Job) awaitSlot() error {
 
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	j.turn, j.running, j.since, j.left = next, true, s.now(), slice
 	s.waited.Add(int64(next.began - asked))
+	if j.ended || j.turn != nil { // Another goroutine has the context too.
+		s.exchange(next, nil)
+		return nil
+	}
+	j.turn, j.running, j.since, j.left = next, true, s.now(), slice
 	return nil
 }
