@@ -57,7 +57,7 @@ func (s *Service) EachUsage(ctx context.Context, visit func(tenant string, usage
 }
 
 // DeleteOldRevisions deletes the revisions of a tenant's policies that are not in force, and so
-// gives their room back. A policy that had been deleted begins again at revision 1.
+// gives their room back. Their numbers are not used again.
 func (s *Service) DeleteOldRevisions(ctx context.Context, c Caller, tenant string) error {
 	return admin.DeleteOldRevisions(ctx, s.state, c, tenant)
 }

@@ -140,7 +140,7 @@ func TestNoLimitRefusesWhatTakesAccessAwayOrGivesRoomBack(t *testing.T) {
 	w.ok(w.DeleteOldRevisions(t.Context(), a, "a"))
 	w.ok(w.DeleteEntity(a, ucon.Subject, "ann"))
 	w.ok(w.Sweep(t.Context()))
-	wantJSON(t, storedUsage(w, "a"), `{"endedSessions":0,"entities":0,"entityBytes":0,"fileBytes":0,"fileChanges":0,"policyBytes":0,"sessions":0,"tokens":0}`)
+	wantJSON(t, storedUsage(w, "a"), `{"endedSessions":0,"entities":0,"entityBytes":0,"fileBytes":0,"fileChanges":0,"policyBytes":65,"sessions":0,"tokens":0}`)
 }
 
 func TestEntityBytesHaveAMarginForSmallChanges(t *testing.T) {
@@ -176,18 +176,29 @@ func TestDeletingOldRevisionsMakesRoomForPolicies(t *testing.T) {
 	f.catchUp()
 	w.restart()
 	for _, node := range []*world{w, f.world} {
-		node.wantUsed("a", model.LimitPolicyBytes, int64(len(first)+256+len("p1")))
+		node.wantUsed("a", model.LimitPolicyBytes, int64(len(first)+256+len("p1")+64+len("p")+64+len("gone")))
 		node.wantDecision(pep, request("ann", "doc"), xacml.Permit)
 	}
 	if left := must(w.Revisions(a, "a", "p", ucon.Paging{})).Items; len(left) != 1 || left[0].Revision != 3 {
 		t.Errorf("these revisions are left: %v", left)
 	}
-	for _, table := range []string{"policies", "policyRevisions", "policyDocuments"} {
+	for _, table := range []string{"policyRevisions", "policyDocuments"} {
 		if n := len(w.store.tables[table]); n != 1 {
 			t.Errorf("%s has %d records", table, n)
 		}
 	}
 	w.upload("a", third)
+}
+
+func TestARevisionsNumberIsNeverUsedAgain(t *testing.T) {
+	w := newWorld(t, permit(always))
+	w.ok(w.DeletePolicy(operator, "a", "p"))
+	w.ok(w.DeleteOldRevisions(t.Context(), operator, "a"))
+	w.restart()
+	w.upload("a", policy("p", deny(always)))
+	if left := must(w.Revisions(operator, "a", "p", ucon.Paging{})).Items; len(left) != 1 || left[0].Revision != 2 {
+		t.Errorf("the revisions are %v, want only the second", left)
+	}
 }
 
 func writing(name string, size int64) ucon.FileAccess {

@@ -69,6 +69,12 @@ func RevisionBytes(r *policyset.Revision) int64 {
 	return int64(overhead + len(r.ID) + len(r.Version) + len(r.Inline))
 }
 
+// headBytes returns what the head of a policy counts for. That stays as long as its tenant.
+func headBytes(id string) int64 {
+	const overhead = 64
+	return int64(overhead + len(id))
+}
+
 // An Account is what one tenant holds. The zero Account holds nothing.
 type Account struct {
 	Totals

@@ -66,6 +66,9 @@ func (c *Change) Add(tenant string, amounts Totals) {
 // the commit to their limit.
 func (c *Change) AddRevision(tenant string, r *policyset.Revision, withDocument bool) {
 	bytes := RevisionBytes(r)
+	if r.Revision == 1 {
+		bytes += headBytes(r.ID)
+	}
 	if withDocument {
 		bytes += int64(r.Size)
 	}

@@ -42,6 +42,10 @@ func CountOnce(ctx context.Context, from store.Store) (*Count, error) {
 		each(ctx, from, store.Usage, func(name string, totals *Totals) { c.of(name).stored = *totals }),
 		c.countEntities(ctx, from, model.Subject),
 		c.countEntities(ctx, from, model.Object),
+		each(ctx, from, store.Policies, func(key string, _ *policyset.Head) {
+			tenant, id := records.Split(key)
+			c.of(tenant).PolicyBytes += headBytes(id)
+		}),
 		each(ctx, from, store.PolicyRevisions, func(id string, r *policyset.Revision) {
 			tenant, _ := records.Split(id)
 			c.of(tenant).PolicyBytes += RevisionBytes(r)

@@ -28,8 +28,9 @@ func DeleteOldRevisions(ctx context.Context, s *partition.State, c model.Caller,
 	return p.run(ctx)
 }
 
-// A pruning deletes old revisions in batches. A document goes with its last revision, and so does
-// the head of a deleted policy, so that the store is sound wherever it stops.
+// A pruning deletes old revisions in batches. A document goes with its last revision, so that the
+// store is sound wherever it stops. The head of a deleted policy stays, or its revision numbers,
+// which are its ETags, would be used again.
 type pruning struct {
 	state   *partition.State
 	caller  model.Caller
@@ -57,8 +58,9 @@ func (p *pruning) run(ctx context.Context) error {
 		return err
 	}
 	err = records.Each(ctx, p.state.Store, all, "", func(_ string, r *policyset.Revision) (bool, error) {
-		if err := p.add(r); err != nil || p.revisions < records.MaxLimit {
-			return true, err
+		p.add(r)
+		if p.revisions < records.MaxLimit {
+			return true, nil
 		}
 		return true, p.commit(ctx)
 	})
@@ -69,10 +71,9 @@ func (p *pruning) run(ctx context.Context) error {
 }
 
 // add puts a revision in the batch, unless it is in force.
-func (p *pruning) add(r *policyset.Revision) error {
-	current := p.inForce.Get(r.ID)
-	if current.Revision == r.Revision {
-		return nil
+func (p *pruning) add(r *policyset.Revision) {
+	if p.inForce.Get(r.ID).Revision == r.Revision {
+		return
 	}
 	p.delete(store.PolicyRevisions, policyset.RevisionKey(p.tenant, r.ID, r.Revision))
 	p.revisions++
@@ -82,15 +83,6 @@ func (p *pruning) add(r *policyset.Revision) error {
 		p.delete(store.PolicyDocuments, policyset.DocumentKey(p.tenant, r.Digest))
 		p.bytes += int64(r.Size)
 	}
-	if current.Policy != nil {
-		return nil
-	}
-	key := records.Key(p.tenant, r.ID)
-	head, err := records.Get[policyset.Head](p.state.Store, store.Policies, key)
-	if head != nil && head.Revision == r.Revision {
-		p.delete(store.Policies, key)
-	}
-	return err
 }
 
 func (p *pruning) delete(table, id string) {
