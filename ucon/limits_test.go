@@ -201,6 +201,17 @@ func TestARevisionsNumberIsNeverUsedAgain(t *testing.T) {
 	}
 }
 
+func TestAFollowerForgetsTheUsageOfATenantThatIsMadeAgain(t *testing.T) {
+	w := newWorld(t)
+	must(w.PutTenant(operator, ucon.Tenant{ID: "c"}))
+	w.upload("c", policy("p"))
+	f := follow(w)
+	w.ok(w.DeleteTenant(operator, "c"))
+	must(w.PutTenant(operator, ucon.Tenant{ID: "c"}))
+	f.catchUp()
+	f.wantUsed("c", model.LimitPolicyBytes, 0)
+}
+
 func writing(name string, size int64) ucon.FileAccess {
 	return ucon.FileAccess{File: ucon.File{ID: "/files/a/" + name, Type: "text/plain", New: true}, Action: ucon.ActionWrite, Incoming: size}
 }

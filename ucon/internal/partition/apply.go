@@ -1,9 +1,12 @@
 package partition
 
 import (
+	"cmp"
+
 	"github.com/trucon/trucon/ucon/internal/cache"
 	"github.com/trucon/trucon/ucon/internal/changeset"
 	"github.com/trucon/trucon/ucon/internal/directory"
+	"github.com/trucon/trucon/ucon/internal/ledger"
 	"github.com/trucon/trucon/ucon/internal/policyset"
 	"github.com/trucon/trucon/ucon/internal/records"
 	"github.com/trucon/trucon/ucon/internal/session"
@@ -18,8 +21,9 @@ func (s *State) apply(changes *changeset.Set, number uint64) {
 		s.applyTenant(c.ID, c.Record)
 	}
 	for _, c := range changes.Usage {
-		if t := s.tenant(c.ID); t != nil && c.Record != nil {
-			t.account.Totals = *c.Record
+		// A tenant has no record if one commit has deleted it and made it again.
+		if t := s.tenant(c.ID); t != nil {
+			t.account.Totals = *cmp.Or(c.Record, &ledger.Totals{})
 		}
 	}
 	s.applyRoles(changes.Roles)
