@@ -195,3 +195,17 @@ func TestATenantCannotRefuseTheOperatorsChange(t *testing.T) {
 		w.wantDecision(pep, request("ann", "doc"), xacml.Permit)
 	})
 }
+
+func TestAFollowerStartsFromASnapshotWhoseRevisionsHaveBeenDeletedSince(t *testing.T) {
+	w := newWorld(t, permit(always))
+	snapshot := replay(w.store.history()...)
+	w.upload("a", policy("p", deny(always)))
+	w.ok(w.DeleteOldRevisions(t.Context(), operator, "a"))
+	config := w.config
+	config.Store = replay(w.store.history()...)
+	replica, err := ucon.Follow(config, snapshot, &followersNode{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	w.ok(replica.Close())
+}

@@ -25,14 +25,24 @@ import (
 // Load returns a State that follows its store, starting from a snapshot of that. files are
 // the operator's policies from outside the store. A single server calls [State.Lead] at once.
 func Load(config Config, files []*xacml.Policy, snapshot store.Store) (*State, error) {
-	// A revision never changes, so it may be read after the snapshot has been taken.
-	contents, err := changeset.ReadAll(config.Linker, files, snapshot, config.Store)
+	contents, err := changeset.ReadAll(config.Linker, files, snapshot, revisionReader{config.Store, snapshot})
 	if err != nil {
 		return nil, err
 	}
 	s := newState(config, journal.Open(config.Store))
 	s.apply(contents, 0)
 	return s, nil
+}
+
+// A revisionReader reads revisions and their documents, which never change, from the store, since
+// a snapshot may expire while policies are compiled. Those deleted since come from the snapshot.
+type revisionReader struct{ store, snapshot records.Getter }
+
+func (r revisionReader) Get(table, id string) ([]byte, error) {
+	if data, err := r.store.Get(table, id); data != nil || err != nil {
+		return data, err
+	}
+	return r.snapshot.Get(table, id)
 }
 
 // Follow takes in what the leader has committed, in one step. After an error s has stopped.
