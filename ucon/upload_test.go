@@ -209,3 +209,17 @@ func TestAFollowerStartsFromASnapshotWhoseRevisionsHaveBeenDeletedSince(t *testi
 	}
 	w.ok(replica.Close())
 }
+
+func TestNothingIsLinkedAfterClose(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const policies = 1000
+		w := newWorld(t)
+		for _, name := range objectNames(policies) {
+			w.upload("a", policyFor(name))
+		}
+		w.ok(w.Close())
+		if n := allocatedBy(func() { time.Sleep(time.Second) }); n > policies {
+			t.Errorf("%v objects have been allocated since", n)
+		}
+	})
+}

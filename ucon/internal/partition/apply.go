@@ -84,7 +84,7 @@ func (s *State) applyTenant(name string, record *directory.TenantRecord) {
 func (s *State) applyPolicies(sets policyset.Sets) {
 	use := func(t *tenant, set *policyset.Set) {
 		t.policies = set.On(s.operator.Load())
-		t.linker.Schedule(t.policies, t.name, t.work, s.Log)
+		t.linker.Schedule(s.working, t.policies, t.name, t.work, s.Log)
 	}
 	if operator := sets[""]; operator != nil {
 		s.operator.Store(operator)

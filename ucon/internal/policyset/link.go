@@ -70,8 +70,9 @@ type Background struct {
 }
 
 // Schedule is told of each Set that the tenant has in force, by one caller at a time. It does
-// not block. The link is charged to work, and its error is logged.
-func (b *Background) Schedule(s *Set, tenant string, work *fair.Account, log *slog.Logger) {
+// not block. The link is charged to work, and its error is logged. None begins once ctx, which
+// must be the same in each call, has ended.
+func (b *Background) Schedule(ctx context.Context, s *Set, tenant string, work *fair.Account, log *slog.Logger) {
 	old := b.latest.Swap(s)
 	if s.IsEmpty() || old != nil && s.DecidesAs(old) {
 		return
@@ -81,22 +82,27 @@ func (b *Background) Schedule(s *Set, tenant string, work *fair.Account, log *sl
 		return
 	}
 	b.timer.Store(time.AfterFunc(linkDelay, func() {
-		if err := b.link(work); err != nil {
+		if err := b.link(ctx, work); err != nil {
 			log.Error("a tenant's policies do not link with the operator's, and are Indeterminate", "tenant", tenant, "error", err)
 		}
 	}))
 }
 
-func (b *Background) link(work *fair.Account) error {
+func (b *Background) link(ctx context.Context, work *fair.Account) error {
+	if ctx.Err() != nil {
+		return nil
+	}
 	if !b.linking.TryLock() { // An earlier Set is still being linked.
 		b.timer.Load().Reset(linkDelay)
 		return nil
 	}
 	defer b.linking.Unlock()
 	if b.latest.Load().AwaitsLink() {
-		job := work.Begin(context.Background(), fair.Background)
+		job := work.Begin(ctx, fair.Background)
 		defer job.End()
-		_ = job.TakeSlot() // Such a Job is never refused.
+		if job.TakeSlot() != nil { // Such a Job is never refused, so ctx has ended.
+			return nil
+		}
 	}
 	return b.latest.Load().linkErr()
 }
