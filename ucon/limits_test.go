@@ -212,6 +212,25 @@ func TestAFollowerForgetsTheUsageOfATenantThatIsMadeAgain(t *testing.T) {
 	f.wantUsed("c", model.LimitPolicyBytes, 0)
 }
 
+func TestATenantAtItsLimitOfPolicyBytesCanReplaceAPolicy(t *testing.T) {
+	w, a := newWorld(t, permit(always)), admin("a")
+	w.upload("a", policy("large", "<!--"+strings.Repeat(" ", 20_000)+"-->"))
+	id := w.start("ann", "doc")
+	w.limit("a", ucon.Limits{model.LimitPolicyBytes: w.used("a", model.LimitPolicyBytes)})
+	wantLimit(t, putPolicy(w, a, "a", policy("new")), ucon.ErrNoRoom, model.LimitPolicyBytes)
+	w.ok(putPolicy(w, a, "a", policy("p", deny(always))))
+	w.wantEnded(id, ucon.ReasonDenied)
+
+	// Once the margin is used up, deleting the old revisions opens it again.
+	var err error
+	for i := 0; i < 20 && err == nil; i++ {
+		err = putPolicy(w, a, "a", policy("p", deny(always)))
+	}
+	wantLimit(t, err, ucon.ErrNoRoom, model.LimitPolicyBytes)
+	w.ok(w.DeleteOldRevisions(t.Context(), a, "a"))
+	w.ok(putPolicy(w, a, "a", policy("p", permit(always))))
+}
+
 func writing(name string, size int64) ucon.FileAccess {
 	return ucon.FileAccess{File: ucon.File{ID: "/files/a/" + name, Type: "text/plain", New: true}, Action: ucon.ActionWrite, Incoming: size}
 }

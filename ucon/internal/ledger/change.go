@@ -35,6 +35,8 @@ type line struct {
 	createsEntity, addsDuty bool
 	// updatesLater is set if a session starts that has updates to make, which cannot be refused then.
 	updatesLater bool
+	// replacesPolicy opens the margin of [policyMarginDivisor].
+	replacesPolicy bool
 }
 
 // Reset empties c, and keeps its buffers.
@@ -74,6 +76,13 @@ func (c *Change) AddRevision(tenant string, r *policyset.Revision, withDocument 
 	}
 	c.Add(tenant, Totals{PolicyBytes: bytes})
 	c.Enforce(model.LimitPolicyBytes)
+}
+
+// ReplacePolicy notes that a tenant's new revision takes the place of one in force.
+func (c *Change) ReplacePolicy(tenant string) {
+	if tenant != "" {
+		c.in(tenant).replacesPolicy = true
+	}
 }
 
 // Entity counts a change of an entity in the tenants of either version, which may be nil.
@@ -139,6 +148,10 @@ func (c *Change) Check(accounts Accounts, caller model.Caller) error {
 // subject as banned, and its counters to get another digit.
 const smallGrowth = 1 << 10
 
+// policyMarginDivisor gives the limit on policies a margin of a tenth, for replacing one in force,
+// which may take access away. New policies cannot use it up.
+const policyMarginDivisor = 10
+
 func (l *line) passes(a *Account, name model.Limit, limit int64) bool {
 	switch name {
 	case model.LimitSessions:
@@ -151,6 +164,11 @@ func (l *line) passes(a *Account, name model.Limit, limit int64) bool {
 			limit += smallGrowth * a.Entities
 		}
 		return (l.EntityBytes > 0 || l.updatesLater) && a.EntityBytes+l.EntityBytes > limit
+	case model.LimitPolicyBytes:
+		if l.replacesPolicy {
+			limit += limit / policyMarginDivisor
+		}
+		return l.PolicyBytes > 0 && a.PolicyBytes+l.PolicyBytes > limit
 	default:
 		i := slices.Index(storedLimits[:], name)
 		added := *l.counts()[i]

@@ -167,6 +167,9 @@ func (p *policyChange) commit(ctx context.Context, s *partition.State, call *par
 			tx.Put(store.PolicyRevisions, policyset.RevisionKey(p.tenant, p.id, head.Revision), p.revision)
 			event.Data = p.revision.Policy
 			tx.Ledger().AddRevision(p.tenant, &p.revision, isNew)
+			if current.Policy != nil {
+				tx.Ledger().ReplacePolicy(p.tenant)
+			}
 		}
 		if document != nil {
 			tx.Put(store.PolicyDocuments, policyset.DocumentKey(p.tenant, p.revision.Digest), document)
