@@ -39,9 +39,13 @@ func (f *File) view(read func(*snapshot) error) error {
 			versions := f.versions.Load()
 			overtaken := false
 			err := f.db.View(func(tx *bbolt.Tx) error {
+				// The number alone does not tell: the commit after a failed one has the same.
+				overtaken = f.versions.Load() != versions
+				if overtaken {
+					return nil
+				}
 				v, err := versionOf(*versions, uint64(tx.ID()))
 				if err != nil {
-					overtaken = f.versions.Load() != versions
 					return err
 				}
 				return read(&snapshot{tx, v})

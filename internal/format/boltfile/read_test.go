@@ -1,0 +1,50 @@
+package boltfile
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	bolterrors "go.etcd.io/bbolt/errors"
+)
+
+// The commit after a failed one has the same number, and a reader must not take it for the failed one.
+func TestFailedCommitIsNotDamage(t *testing.T) {
+	path := newPath(t)
+	f, err := Open(path, true)
+	check(t, err)
+	defer f.Close()
+	all := contents{"t": numbered(0, 1, "first")}
+	check(t, f.Commit(all))
+	var reading sync.WaitGroup
+	var done atomic.Bool
+	for range 8 {
+		reading.Go(func() {
+			for !done.Load() && f.Err() == nil {
+				_, _ = f.Get("t", "0000") // Damage fails the next commit.
+			}
+		})
+	}
+	defer reading.Wait()
+	defer done.Store(true)
+	for i := range 300 {
+		f.db.MaxSize = 1 // as if the disk were full
+		err := f.Commit(contents{"t": numbered(0, 1, strings.Repeat("x", 64<<10))})
+		if !errors.Is(err, bolterrors.ErrMaxSizeReached) {
+			t.Fatalf("a commit without room gives %v", err)
+		}
+		f.db.MaxSize = 0
+		all = contents{"t": numbered(0, 1, fmt.Sprint(i))}
+		check(t, f.Commit(all))
+	}
+	done.Store(true)
+	reading.Wait()
+	check(t, f.Close())
+	faults, err := Verify(path, func(f *File) error { return compare(f, all) })
+	if err != nil || len(faults) > 0 {
+		t.Fatal(err, faults)
+	}
+}
