@@ -258,8 +258,12 @@ func (f *File) callersVisit(visit archive.Visit) archive.Visit {
 	}
 }
 
-// scrubBatch is the most records that Scrub reads in one transaction, which keeps pages from being reused.
-const scrubBatch = 4096
+// Scrub ends a transaction after scrubBatch records or scrubBatchBytes of data. While one is open,
+// no page is reused, and a commit that must map more of the file waits, with all other readers.
+const (
+	scrubBatch      = 4096
+	scrubBatchBytes = 1 << 20
+)
 
 // Scrub checks all records that have a checksum, but not the files of segments.
 func (f *File) Scrub(ctx context.Context) error {
@@ -285,11 +289,12 @@ func (f *File) Scrub(ctx context.Context) error {
 // scrubFrom returns errStop if the table goes on from next.
 func (f *File) scrubFrom(name, from string) (next string, err error) {
 	err = f.view(func(s *snapshot) error {
-		count := 0
-		return s.scan(name, max(from, s.tables[name].uncheckedThrough+"\x00"), false, func(_, id string, _ []byte) error {
-			next = id
+		count, size := 0, 0
+		return s.scan(name, max(from, s.tables[name].uncheckedThrough+"\x00"), false, func(_, id string, data []byte) error {
 			count++
-			if count > scrubBatch {
+			size += len(data)
+			if count >= scrubBatch || size >= scrubBatchBytes {
+				next = id + "\x00"
 				return errStop
 			}
 			return nil

@@ -48,3 +48,17 @@ func TestFailedCommitIsNotDamage(t *testing.T) {
 		t.Fatal(err, faults)
 	}
 }
+
+// An open transaction keeps the file from growing, and a restore from closing it.
+func TestScrubOfLargeRecordsTakesManyTransactions(t *testing.T) {
+	f, err := Open(newPath(t), true)
+	check(t, err)
+	defer f.Close()
+	const records = 8
+	check(t, f.Commit(contents{"t": numbered(0, records, strings.Repeat("x", 1<<20))}))
+	before := f.db.Stats().TxN
+	check(t, f.Scrub(t.Context()))
+	if count := f.db.Stats().TxN - before; count < records {
+		t.Errorf("%d records of 1 MiB were checked in %d transactions", records, count)
+	}
+}
