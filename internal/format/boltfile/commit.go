@@ -167,7 +167,11 @@ func (t *table) reindex(name string, c *bbolt.Cursor, changes []entry) (err erro
 			return err
 		}
 		t.blocks.Delete(b)
-		w := blockWriter{index: t.blocks}
+		// Split evenly, or each insertion into a full block would leave a block of one record.
+		weight := 0
+		merge(kept, changes[:count], func(e entry) { weight += e.weight() })
+		parts := weight/blockWeight + 1
+		w := blockWriter{index: t.blocks, full: weight/parts + 1}
 		merge(kept, changes[:count], w.add)
 		t.tally = t.minus(b.tally).plus(w.flush())
 		changes = changes[count:]

@@ -21,6 +21,8 @@ const (
 	entryWeight = 512
 )
 
+func (e entry) weight() int { return entryWeight + len(e.id) + len(e.value) }
+
 // An index has the blocks of a table, in order. A copy shares all that neither changes.
 type index struct{ *btree.BTreeG[block] }
 
@@ -42,7 +44,9 @@ func (x index) find(id string) block {
 
 // A blockWriter adds records that follow each other to an index.
 type blockWriter struct {
-	index  index
+	index index
+	// full is the weight at which a block ends, and at most blockWeight.
+	full   int
 	open   block
 	weight int
 	total  tally
@@ -53,8 +57,8 @@ func (w *blockWriter) add(e entry) {
 		w.open.first = string(e.id)
 	}
 	w.open.add(e)
-	w.weight += entryWeight + len(e.id) + len(e.value)
-	if w.weight >= blockWeight {
+	w.weight += e.weight()
+	if w.weight >= w.full {
 		w.flush()
 	}
 }

@@ -86,7 +86,7 @@ func indexTable(tx *bbolt.Tx, v *version, name string) error {
 	if err := checkFormat1Records(name, t, c); err != nil {
 		return err
 	}
-	w := blockWriter{index: t.blocks}
+	w := blockWriter{index: t.blocks, full: blockWeight}
 	for id, value := c.Seek([]byte(t.uncheckedThrough + "\x00")); id != nil; id, value = c.Next() {
 		e := entry{id, value}
 		if _, err := e.data(name); err != nil {

@@ -62,3 +62,18 @@ func TestScrubOfLargeRecordsTakesManyTransactions(t *testing.T) {
 		t.Errorf("%d records of 1 MiB were checked in %d transactions", records, count)
 	}
 }
+
+func TestBlocksStayLargeInAnyOrderOfWrites(t *testing.T) {
+	f, err := Open(newPath(t), true)
+	check(t, err)
+	defer f.Close()
+	const records = 400
+	for i := range records {
+		check(t, f.Commit(contents{"up": numbered(i, i+1, ""), "down": numbered(records-i, records-i+1, "")}))
+	}
+	for name, table := range f.current().tables {
+		if count := table.blocks.Len(); count > records/10 {
+			t.Errorf("the table %s has %d blocks for %d records", name, count, records)
+		}
+	}
+}
