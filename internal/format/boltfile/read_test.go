@@ -32,7 +32,9 @@ func TestFailedCommitIsNotDamage(t *testing.T) {
 	defer done.Store(true)
 	for i := range 300 {
 		f.db.MaxSize = 1 // as if the disk were full
-		err := f.Commit(contents{"t": numbered(0, 1, strings.Repeat("x", 64<<10))})
+		// With more than all free pages, the file has to grow.
+		stats := f.db.Stats()
+		err := f.Commit(contents{"t": {"0000": make([]byte, stats.FreeAlloc+f.pages.PageSize)}})
 		if !errors.Is(err, bolterrors.ErrMaxSizeReached) {
 			t.Fatalf("a commit without room gives %v", err)
 		}
