@@ -70,7 +70,7 @@ func TestHeldDescriptorsLockNobodyOut(t *testing.T) {
 			conn := eve.hold(held.text)
 			conns = append(conns, conn)
 			if held.last != 0 {
-				response, err := http.ReadResponse(bufio.NewReader(conn), nil)
+				response, err := http.ReadResponse(bufio.NewReader(conn), nil) //nolint:bodyclose // which would read it
 				if err != nil {
 					t.Fatalf("%s: connection %d: %v", held.name, len(conns), err)
 				}

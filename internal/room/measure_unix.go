@@ -8,7 +8,6 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-//nolint:unconvert // the types of the fields differ between systems
 func measure(folder string) (Space, error) {
 	var s unix.Statfs_t
 	err := unix.Statfs(folder, &s)

@@ -60,7 +60,10 @@ func TestWritesNoticeOthersInTime(t *testing.T) {
 		space.Free, written = 16*mib, written+chunk
 		return nil
 	}
-	for written < 16*mib && disk.Write(chunk, fill) == nil {
+	for written < 16*mib {
+		if disk.Write(chunk, fill) != nil {
+			break
+		}
 	}
 	if written > mib {
 		t.Errorf("%d bytes went into the reserve", written)

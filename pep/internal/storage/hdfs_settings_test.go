@@ -56,7 +56,7 @@ func TestBadHadoopSettings(t *testing.T) {
 			for name, value := range c.env {
 				t.Setenv(name, value)
 			}
-			if _, err := Open("hdfs://" + c.host + "/files", nil); err == nil || !strings.Contains(err.Error(), c.want) {
+			if _, err := Open("hdfs://"+c.host+"/files", nil); err == nil || !strings.Contains(err.Error(), c.want) {
 				t.Errorf("got %v", err)
 			}
 		})
