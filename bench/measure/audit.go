@@ -32,7 +32,7 @@ func (b *bench) audit(ctx context.Context) (err error) {
 		b.row("Disk for an audited decision", name, float64(l.Bytes)/float64(c.decisions), report.Target{Bound: 80, AtMost: true, Unit: " B"},
 			report.Number(float64(l.Bytes)/megabyte)+" MB in all")
 		if c.tenants == 10 {
-			defer l.Close() //nolint:errcheck // it has only been read since it was opened
+			defer l.Close()
 			logs = append(logs, l)
 		} else if err := l.Close(); err != nil {
 			return err
