@@ -268,6 +268,14 @@ func TestUploadsReserveTheirRoom(t *testing.T) {
 	wantAdmitted(t, 1, 10, ucon.ErrNoRoom, model.LimitFileBytes, func(int) error { return start(a) })
 }
 
+func TestARenewalGetsNoUploadPastTheLimit(t *testing.T) {
+	w := newWorld(t, permit(always))
+	w.limit("a", ucon.Limits{model.LimitFileBytes: 1000})
+	id := must(w.StartFileSession(ann, "", writing("f", -1), 0))
+	w.ok(errorOf(w.RenewSession(ann, id, 5000))) // which no limit refuses
+	wantLimit(t, w.ConfirmFileSession(ann, id, writing("f", 5000)), ucon.ErrNoRoom, model.LimitFileBytes)
+}
+
 func TestUnfinishedFileChangesAreBounded(t *testing.T) {
 	w := newWorld(t, permit(always))
 	w.limit("a", ucon.Limits{model.LimitFileChanges: 2})

@@ -35,6 +35,9 @@ type line struct {
 	createsEntity, addsDuty bool
 	// updatesLater is set if a session starts that has updates to make, which cannot be refused then.
 	updatesLater bool
+	// confirmsSize is set if an upload that needs room turns out larger than it was declared. That
+	// may reserve no more, since a renewal can report the bytes first, and is never refused.
+	confirmsSize bool
 	// replacesPolicy opens the margin of [policyMarginDivisor].
 	replacesPolicy bool
 }
@@ -108,6 +111,7 @@ func (c *Change) Session(accounts Accounts, old, next *session.Session) {
 		_, a := accounts(tenant)
 		if id, u, ok := a.uploadAfter(old, next); ok {
 			l.reserved += u.growth() - a.uploads[id].growth()
+			l.confirmsSize = l.confirmsSize || isUpload(old) && next.File.Incoming > old.File.Incoming && u.growth() > 0
 		}
 	}
 }
@@ -158,7 +162,7 @@ func (l *line) passes(a *Account, name model.Limit, limit int64) bool {
 		return l.sessions > 0 && a.sessions+l.sessions > limit
 	case model.LimitFileBytes:
 		// Only uploads are refused. An object grows when the bytes are in storage already.
-		return l.reserved > 0 && a.FileBytes+l.FileBytes+a.reserved+l.reserved > limit
+		return (l.reserved > 0 || l.confirmsSize) && a.FileBytes+l.FileBytes+a.reserved+l.reserved > limit
 	case model.LimitEntityBytes:
 		if l.EntityBytes <= smallGrowth && !l.createsEntity && !l.addsDuty {
 			limit += smallGrowth * a.Entities
