@@ -93,9 +93,10 @@ func TestDamagedStoreDoesNotStart(t *testing.T) {
 	}
 
 	// What the message says to do works.
-	run(t, 2, "move the file away, start the server, and restore a backup", append([]string{"serve"}, f.args...)...)
+	run(t, 2, "move the file and its .last-commit away, start the server, and restore a backup", append([]string{"serve"}, f.args...)...)
 	run(t, 0, "is sound", "verify", f.backup)
 	check(t, os.Rename(f.store, f.store+".damaged"))
+	check(t, os.Remove(f.store+".last-commit"))
 	p := serve(t, f.args...)
 	run(t, 0, "restored", "restore", "--server", p.url, "--data", f.data, f.backup)
 	p.expectDecision("mallory", "Deny")

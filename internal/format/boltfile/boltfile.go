@@ -77,6 +77,9 @@ func Open(path string, noSync bool) (*File, error) {
 
 func openForWriting(path string, noSync bool) (*File, error) {
 	if _, err := os.Lstat(path); errors.Is(err, fs.ErrNotExist) {
+		if readNote(path) != nil {
+			return nil, damaged("it is missing, but %s shows that it had been written to", filepath.Base(lastCommitPath(path)))
+		}
 		if err := create(path); err != nil {
 			return nil, err
 		}

@@ -14,7 +14,7 @@ type DamageError struct{ Fault string }
 func (e *DamageError) Error() string { return "the file is damaged: " + e.Fault }
 
 // recovery says what to do about a [DamageError].
-const recovery = "To recover, move the file away, start the server, and restore a backup"
+const recovery = "To recover, move the file and its .last-commit away, start the server, and restore a backup"
 
 func damaged(format string, args ...any) error { return &DamageError{fmt.Sprintf(format, args...)} }
 

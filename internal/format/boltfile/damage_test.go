@@ -233,6 +233,9 @@ func TestStoppedStoreMayBeCopiedBackOrDeleted(t *testing.T) {
 		check(t, f.Close())
 	}
 	check(t, os.Remove(path))
+	_, err := Open(path, false)
+	expectError(t, err, "it is missing, but db.last-commit shows")
+	check(t, os.Remove(lastCommitPath(path)))
 	expectContents(t, openAt(t, path), contents{})
 }
 

@@ -74,6 +74,7 @@ func TestOrphansAreRemoved(t *testing.T) {
 
 	// A store that takes the place of another leaves that one's segments alone.
 	check(t, os.Rename(path, path+".moved"))
+	check(t, os.Remove(lastCommitPath(path)))
 	RemoveSpools(path)
 	check(t, openAt(t, path).Close())
 	segmentFiles(t, spool, 0)

@@ -57,7 +57,8 @@ type Store struct {
 var _ store.Store = (*Store)(nil)
 
 // Open opens the file at path, or creates it. It fails if another process has it open,
-// or if it is damaged. An empty file is a damaged one.
+// or if it is damaged. An empty file is a damaged one, and so is a missing one whose
+// FILE.last-commit is still there.
 func Open(path string, options Options) (*Store, error) {
 	s := &Store{path: path, options: options, disk: room.Of(filepath.Dir(path), options.Reserve), lock: flock.New(path + ".lock")}
 	ctx, cancel := context.WithTimeout(context.Background(), boltfile.LockTimeout)
