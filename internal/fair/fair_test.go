@@ -307,7 +307,7 @@ func TestTimeGoesToTheTenantThatWasEntered(t *testing.T) {
 }
 
 func TestAJobThatIsSharedOrOutlivedLosesNoSlot(t *testing.T) {
-	onMachine(t, 2, func(t *testing.T, m *machine) {
+	onMachine(t, 2, func(_ *testing.T, m *machine) { // which checks the slots at its end
 		job := m.a.Begin(m.ctx, Call)
 		var users sync.WaitGroup
 		for range 4 {

@@ -228,7 +228,7 @@ func (c *confirmation) decideStart(ctx context.Context, s *session.Session, obje
 	var owed session.Obligations
 	owed, c.refusal = session.Permit(d, nil, nil)
 	if c.refusal != nil {
-		return nil
+		return nil //nolint:nilerr // The next attempt acts on the refusal.
 	}
 	withDeclaredSize := *c.access
 	withDeclaredSize.Incoming = s.File.Incoming
