@@ -138,6 +138,8 @@ func (e entries) addAnswers(s *server, d *dataset) {
 		{"GET /v1/sessions?subject=erin", ""}, {"GET /v1/sessions?state=ended&subject=erin", ""},
 		{"POST /v1/sessions", `{"subject":"bob","object":"report","action":"read","fulfils":["watermark"]}`},
 		{"POST /v1/sessions", `{"subject":"bob","object":"metered","action":"read"}`},
+		// Its first check ends it, which records the temporary attribute that the check has read.
+		{"POST /v1/sessions", `{"subject":"erin","object":"report","action":"read","fulfils":["watermark"]}`},
 		{"POST /v1/import", `{"subject":"frank","tenants":["acme"]}` + "\n" + `{"object":"x","tenants":["none"]}`},
 		{"POST /v1/explain", xacmlRequest("bob", secretFile)},
 		{"POST /v1/tenants/acme/policies", readFile(s.t, "testdata", "commands", "broken.xml")},
