@@ -47,7 +47,7 @@ func TestUpdatesOnTicksAreSummedByTheHourAndOutlastACrash(t *testing.T) {
 	crashed.wantCredits(10 + 2*70*60)
 	wantLines(t, crashed.audit(operator, ucon.AuditQuery{Session: id}, "time kind data"),
 		"2030-01-07T09:00:00Z session-start",
-		"2030-01-07T09:01:00Z session-check",
+		`2030-01-07T09:01:00Z session-check {"checks":0}`,
 		`2030-01-07T09:01:00Z update {"name":"credits","of":"subject","value":130}`,
 		`2030-01-07T10:00:00Z session-check {"checks":59}`,
 		`2030-01-07T10:00:00Z update {"name":"credits","of":"subject","value":7210,"count":59,"added":7080,"since":"2030-01-07T09:00:00Z"}`,

@@ -119,10 +119,8 @@ func (s *Session) auditSums(tx Tx) *Sums {
 // eventWithChecks is [Session.Event] with the number of the session's checks so far.
 func (s *Session) eventWithChecks(tx Tx, kind string) auditlog.Event {
 	event := s.Event(kind)
-	if checks := tx.Checks(s); checks > 0 {
-		event.Data = struct {
-			Checks int `json:"checks"`
-		}{checks}
-	}
+	event.Data = struct {
+		Checks int `json:"checks"`
+	}{tx.Checks(s)}
 	return event
 }
