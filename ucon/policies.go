@@ -110,8 +110,8 @@ func (s *Service) CheckDraft(c Caller, tenantID string, document []byte) (id str
 // that the caller may read. If hides is set they refer to others, and the caller may
 // learn of their Results nothing but the decisions. It changes nothing.
 func (s *Service) DraftRevisionsContext(ctx context.Context, c Caller, tenantID string, document []byte) (before, after xacml.Revision, hides bool, err error) {
-	err = admin.WithDraft(ctx, s.state, c, tenantID, document, func(_ context.Context, draft *policyset.Draft) (err error) {
-		before, after, hides, err = draft.Versions(c.Kind == AsOperator)
+	err = admin.WithDraft(ctx, s.state, c, tenantID, document, func(ctx context.Context, draft *policyset.Draft) (err error) {
+		before, after, hides, err = draft.Versions(ctx, c.Kind == AsOperator)
 		return err
 	})
 	return before, after, hides, err
@@ -126,8 +126,8 @@ func (s *Service) DraftRevisions(c Caller, tenantID string, document []byte) (be
 // the errors of both. It changes nothing.
 func (s *Service) ExplainDraft(ctx context.Context, c Caller, tenantID string, document []byte, r *xacml.Request) ([]Explanation, error) {
 	var sets policyset.Sets
-	err := admin.WithDraft(ctx, s.state, c, tenantID, document, func(_ context.Context, draft *policyset.Draft) (err error) {
-		sets, _, err = draft.Link()
+	err := admin.WithDraft(ctx, s.state, c, tenantID, document, func(ctx context.Context, draft *policyset.Draft) (err error) {
+		sets, _, err = draft.Link(ctx)
 		return err
 	})
 	if err != nil {

@@ -41,7 +41,7 @@ func (e *Engine) Check(checks Checks, documents ...Document) []Finding {
 
 // CheckContext is [Engine.Check], which stops between two documents if ctx ends.
 func (e *Engine) CheckContext(ctx context.Context, checks Checks, documents ...Document) ([]Finding, error) {
-	c := checker{texts: map[string]string{}, broken: map[string]bool{}, linter: lint.Linter{CheckObligation: checks.obligation()}}
+	c := checker{texts: map[string]string{}, broken: map[string]bool{}, linter: lint.Linter{CheckObligation: checks.obligation(), Steps: fair.NewStepper(ctx)}}
 	// Typed trees are large, so only those of one batch are in memory at a time.
 	const batchSize = 256
 	for batch := range slices.Chunk(documents, batchSize) {

@@ -57,7 +57,15 @@ type Reference struct {
 // order. It is all or nothing; an error is a [Diagnostics] of all the documents.
 // Policies that are compiled together share memory, and use all processors.
 func (e *Engine) Compile(documents ...Document) ([]*Policy, error) {
-	policies, _ := e.compile(context.Background(), documents, nil) // which never ends
+	return e.CompileContext(context.Background(), documents...)
+}
+
+// CompileContext is [Engine.Compile], which stops between two documents if ctx ends.
+func (e *Engine) CompileContext(ctx context.Context, documents ...Document) ([]*Policy, error) {
+	policies, err := e.compile(ctx, documents, nil)
+	if err != nil {
+		return nil, err
+	}
 	if found := exportDiagnostics(diagnosticsOf(policies)); found.hasErrors() {
 		return nil, found
 	}
@@ -79,6 +87,7 @@ func (e *Engine) compile(ctx context.Context, documents []Document, trees []*che
 	for worker := range errs {
 		workers.Go(func() {
 			compiler := compile.NewCompiler(e.env)
+			compiler.PaceBy(fair.NewStepper(ctx))
 			if trees == nil {
 				defer compiler.Release()
 			}

@@ -200,7 +200,10 @@ func Expect(ctx context.Context, step time.Duration) error {
 func (j *Job) TakeSlot() error { return Expect(j, allowance) }
 
 func (j *Job) expect(step time.Duration) error {
-	if j.mayGoOn(step) {
+	if mayGoOn, hasSlot := j.mayGoOn(step); mayGoOn {
+		if hasSlot && j.account.scheduler.isShared.Load() {
+			YieldThread()
+		}
 		return nil
 	}
 	if err := j.becomeCostly(); err != nil {
@@ -209,11 +212,11 @@ func (j *Job) expect(step time.Duration) error {
 	return j.awaitSlot()
 }
 
-func (j *Job) mayGoOn(step time.Duration) bool {
+func (j *Job) mayGoOn(step time.Duration) (yes, hasSlot bool) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	if j.ended {
-		return true
+		return true, false
 	}
 	now := j.account.scheduler.now()
 	if !j.running {
@@ -222,7 +225,7 @@ func (j *Job) mayGoOn(step time.Duration) bool {
 	if j.turn != nil {
 		step = 0 // It has a slot for the step already.
 	}
-	return now-j.since+step < j.left
+	return now-j.since+step < j.left, j.turn != nil
 }
 
 // becomeCostly counts j against a tenant's queue, once. That is one whose limit applies to it.
@@ -252,6 +255,7 @@ func (j *Job) awaitSlot() error {
 	j.mu.Unlock()
 	if hadSlot {
 		runtime.Gosched() // It may keep the slot, and timers and cheap work must not wait for that.
+		YieldThread()
 	}
 
 	select {

@@ -34,6 +34,8 @@ type Scheduler struct {
 	processors int
 	epoch      time.Time
 	waited     atomic.Int64
+	// isShared is whether another tenant was active when the last turn was granted.
+	isShared atomic.Bool
 	// bulk has an element for each Bulk Job that is under way, which bounds their memory.
 	bulk chan struct{}
 
@@ -146,6 +148,7 @@ func (s *Scheduler) dispatch(now time.Duration) {
 		s.dequeue(t)
 		s.running = append(s.running, t)
 		t.began = now
+		s.isShared.Store(!s.isAlone(t.account, now))
 		close(t.granted)
 	}
 	if len(s.waiting) > 0 && s.timer == nil {

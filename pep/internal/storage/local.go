@@ -15,6 +15,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/internal/room"
 )
 
@@ -292,13 +293,14 @@ type localSink struct {
 
 // maxDirty is how much an upload writes before that is sent to the disk. Left to itself, the
 // system gathers gigabytes, and the store's next sync then waits behind them.
-const maxDirty = 4 << 20
+const maxDirty = 1 << 20
 
 func (s *localSink) Write(p []byte) (n int, err error) {
 	err = s.backend.disk.Write(int64(len(p)), func() (err error) {
 		n, err = s.file.Write(p)
 		return err
 	})
+	fair.YieldThread() // A fast upload keeps a processor busy in the kernel.
 	s.dirty += n
 	if err == nil && s.dirty >= maxDirty {
 		s.dirty = 0

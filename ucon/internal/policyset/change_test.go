@@ -2,6 +2,7 @@ package policyset
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"maps"
 	"math/rand/v2"
@@ -58,14 +59,14 @@ func (w *twin) fromScratch(byID map[string]*xacml.Policy) (*finder.Finder, error
 }
 
 func (w *twin) changeOperator(p *randompolicy.Policy) {
-	if set, _, err := w.Change(w.live, "", p.ID, Upload{Policy: must(w.Compile(p.XML()))}); err == nil {
+	if set, _, err := w.Change(w.live, "", p.ID, Upload{Policy: must(w.Compile(context.Background(), p.XML()))}); err == nil {
 		w.live = Sets{"": set, "a": w.live["a"].On(set)}
 	}
 }
 
 func (w *twin) upload(p *randompolicy.Policy) error {
 	w.t.Helper()
-	return w.change(p.ID, must(w.Compile(p.XML())))
+	return w.change(p.ID, must(w.Compile(context.Background(), p.XML())))
 }
 
 // change holds Change to the error and the warnings of a link from scratch.

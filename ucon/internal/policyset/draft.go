@@ -25,8 +25,8 @@ type Draft struct {
 // Link returns the sets that an upload would put in force, or fails as that would. The
 // operator's is always among them: an explanation hides the operator's Set from an admin,
 // and must be given the one that the draft's references lead into.
-func (d *Draft) Link() (_ Sets, id string, _ error) {
-	policy, err := d.Compile(d.Document)
+func (d *Draft) Link(ctx context.Context) (_ Sets, id string, _ error) {
+	policy, err := d.Compile(ctx, d.Document)
 	if err != nil {
 		return nil, "", err
 	}
@@ -65,7 +65,7 @@ func (d *Draft) linkCompiled(policy *xacml.Policy) (*Set, xacml.Diagnostics, err
 // Check returns the errors that an upload would give, and the likely mistakes in the
 // draft. The id is empty unless it compiles. checkObligation is as in [xacml.Checks].
 func (d *Draft) Check(ctx context.Context, checkObligation func(xacml.ObligationExpression) error) (id string, _ []xacml.Finding, _ error) {
-	policy, err := d.Compile(d.Document)
+	policy, err := d.Compile(ctx, d.Document)
 	if err != nil {
 		findings, err := d.checkUncompiled(ctx, err)
 		return "", findings, err
@@ -118,8 +118,8 @@ func asDiagnostics(err error, p *xacml.Policy) xacml.Diagnostics {
 // Versions returns the tenant's policies as they are, and as they would be with the draft,
 // for [xacml.Compare]. If they refer to the operator's, those documents are included only
 // with showOperator. Otherwise hides is set.
-func (d *Draft) Versions(showOperator bool) (before, after xacml.Revision, hides bool, _ error) {
-	sets, id, err := d.Link()
+func (d *Draft) Versions(ctx context.Context, showOperator bool) (before, after xacml.Revision, hides bool, _ error) {
+	sets, id, err := d.Link(ctx)
 	if err != nil {
 		return before, after, false, err
 	}

@@ -5,6 +5,7 @@
 package policyset
 
 import (
+	"context"
 	"errors"
 	"slices"
 	"sync"
@@ -110,8 +111,8 @@ const unnamed = "upload"
 
 // Compile compiles an upload. It names the document after its id, so that diagnostics
 // which concern several uploads tell them apart.
-func (l Linker) Compile(document []byte) (*xacml.Policy, error) {
-	compiled, err := l.Engine.Compile(xacml.Document{Name: unnamed, NamedByID: true, Data: document})
+func (l Linker) Compile(ctx context.Context, document []byte) (*xacml.Policy, error) {
+	compiled, err := l.Engine.CompileContext(ctx, xacml.Document{Name: unnamed, NamedByID: true, Data: document})
 	if err != nil {
 		return nil, err
 	}

@@ -2,8 +2,10 @@ package check
 
 import (
 	"strings"
+	"time"
 
 	"github.com/trucon/trucon/combining"
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/xacml/internal/ast"
 	"github.com/trucon/trucon/xacml/internal/diagnostic"
 	"github.com/trucon/trucon/xacml/internal/function"
@@ -20,6 +22,9 @@ import (
 // Constants, attributes, paths and parameters share memory neither with a document's
 // text nor with its tree, so they can outlive both.
 type Checker struct {
+	// Steps, if set, is told of each rule and policy.
+	Steps *fair.Stepper
+
 	vocabulary *Vocabulary
 	literals   map[literalKey]*value.Bag
 	folded     map[callKey]*value.Bag
@@ -201,6 +206,7 @@ func (c *Checker) rule(syntax *ast.Rule) *Rule {
 }
 
 func (c *Checker) target(syntax ast.Target) Target {
+	c.Steps.Step(2 * time.Microsecond)
 	target := c.nodes.anyOfs.Make(len(syntax.AnyOfs))
 	for i, anyOf := range syntax.AnyOfs {
 		target[i] = c.nodes.allOfs.Make(len(anyOf.AllOfs))

@@ -11,6 +11,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/xacml/internal/check"
 	"github.com/trucon/trucon/xacml/internal/diagnostic"
 	"github.com/trucon/trucon/xacml/internal/eval"
@@ -74,6 +75,7 @@ type Compiler struct {
 	checker *check.Checker
 	builder *eval.Builder
 	indexer *eval.Indexer
+	steps   *fair.Stepper
 }
 
 // A workspace is the memory that a Compiler needs only while it works on a document. It
@@ -110,7 +112,7 @@ func (c *Compiler) Check(file string, data []byte, options Options) (*check.Docu
 	}
 
 	var tree *check.Document
-	if syntax := c.reader.Read(text, xmlpolicy.Options{Types: c.env.Types, KeepComments: options.KeepComments}, report); syntax != nil {
+	if syntax := c.reader.Read(text, xmlpolicy.Options{Types: c.env.Types, KeepComments: options.KeepComments, Steps: c.steps}, report); syntax != nil {
 		tree = c.checker.Check(syntax, report)
 	}
 	if options.NameByID && tree != nil && !tree.HasErrors {
@@ -139,6 +141,9 @@ func (c *Compiler) Release() {
 	workspaces.Put(c.workspace)
 	c.workspace = nil
 }
+
+// PaceBy has c let other tenants' work go first within a large document. steps may be nil.
+func (c *Compiler) PaceBy(steps *fair.Stepper) { c.steps, c.checker.Steps = steps, steps }
 
 // Lower compiles the typed tree of data, which must have no errors.
 func (c *Compiler) Lower(tree *check.Document, data []byte) *Unit {

@@ -2,6 +2,7 @@ package compile
 
 import (
 	"strings"
+	"time"
 
 	"github.com/trucon/trucon/xacml/internal/ast"
 	"github.com/trucon/trucon/xacml/internal/check"
@@ -56,6 +57,7 @@ func (l *lowerer) policy(p *check.Policy) *eval.Node {
 }
 
 func (l *lowerer) child(child check.Child) *eval.Node {
+	l.steps.Step(2 * time.Microsecond)
 	switch child := child.(type) {
 	case *check.Rule:
 		return l.rule(child)

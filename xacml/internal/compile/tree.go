@@ -11,6 +11,7 @@ import (
 	"weak"
 
 	"github.com/klauspost/compress/s2"
+
 	"github.com/trucon/trucon/xacml/internal/check"
 	"github.com/trucon/trucon/xacml/internal/diagnostic"
 	"github.com/trucon/trucon/xacml/internal/eval"

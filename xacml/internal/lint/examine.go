@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 	"unicode"
 
 	"github.com/trucon/trucon/combining"
@@ -93,6 +94,7 @@ func (e *examiner) policy(p *check.Policy, outer *scope) *summary {
 // children leaves out references, and the children that no request reaches.
 func (e *examiner) children(p *check.Policy, inner *scope) (children []*summary) {
 	for _, child := range p.Children {
+		e.linter.Steps.Step(5 * time.Microsecond)
 		var s *summary
 		switch child := child.(type) {
 		case *check.Rule:

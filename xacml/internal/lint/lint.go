@@ -11,6 +11,7 @@ import (
 	"sort"
 	"strings"
 
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/xacml/internal/ast"
 	"github.com/trucon/trucon/xacml/internal/check"
 	"github.com/trucon/trucon/xacml/internal/diagnostic"
@@ -58,6 +59,8 @@ func (f Finding) CanBeSilenced() bool { return f.Name != unknownIgnore }
 type Linter struct {
 	// CheckObligation, if set, says what is wrong with an obligation or advice.
 	CheckObligation func(*Obligation) error
+	// Steps, if set, is told of each rule and policy.
+	Steps *fair.Stepper
 
 	findings    []Finding
 	dataTypes   dataTypeUses

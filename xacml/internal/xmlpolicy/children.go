@@ -3,6 +3,7 @@ package xmlpolicy
 import (
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/trucon/trucon/xacml/internal/ast"
 	"github.com/trucon/trucon/xacml/internal/diagnostic"
@@ -77,6 +78,7 @@ func (p *parser) childrenOf(model contentModel) children {
 // read to its end. It reports the other children, and at last the missing ones.
 func (p *parser) next(c *children) bool {
 	for p.Child() {
+		p.steps.Step(time.Microsecond / 2)
 		if p.accept(c) {
 			return true
 		}

@@ -6,6 +6,7 @@ package xmlpolicy
 import (
 	"strings"
 
+	"github.com/trucon/trucon/internal/fair"
 	"github.com/trucon/trucon/xacml/internal/ast"
 	"github.com/trucon/trucon/xacml/internal/diagnostic"
 	"github.com/trucon/trucon/xacml/internal/schema"
@@ -21,6 +22,8 @@ type Options struct {
 	Types *value.Registry
 	// KeepComments has the tree hold the document's comments.
 	KeepComments bool
+	// Steps, if set, is told of each element.
+	Steps *fair.Stepper
 }
 
 // A Reader reads documents one after the other. The zero Reader is ready for use.
@@ -59,6 +62,7 @@ type parser struct {
 	types  *value.Registry
 	text   string
 	report *diagnostic.Report
+	steps  *fair.Stepper
 	// digest is that of the policy being read, as far as it has been read.
 	digest uint64
 	// version is the version of XACML that the document is written in.
@@ -72,7 +76,7 @@ type parser struct {
 // tree is complete only if there are no errors. It is nil if the XML is malformed or
 // is no policy.
 func (r *Reader) Read(text string, options Options, report *diagnostic.Report) *ast.Document {
-	p := parser{nodes: r, types: options.Types, text: text, report: report}
+	p := parser{nodes: r, types: options.Types, text: text, report: report, steps: options.Steps}
 	p.Reset(text)
 	var root *ast.Policy
 	for p.Child() {

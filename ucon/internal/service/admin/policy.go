@@ -76,25 +76,25 @@ func publish(ctx context.Context, s *partition.State, c model.Caller, event, ten
 // inTurn does a step of unknown length in a tenant's share of the processors. The tenant's limit
 // on work does not refuse it, or a policy that costs too much could not be replaced. The
 // operator's step does not wait.
-func inTurn(ctx context.Context, s *partition.State, tenant string, step func() error) error {
+func inTurn(ctx context.Context, s *partition.State, tenant string, step func(context.Context) error) error {
 	if tenant == "" {
-		return step()
+		return step(ctx)
 	}
-	return s.Account(tenant).Compute(ctx, func(context.Context) error { return step() })
+	return s.Account(tenant).Compute(ctx, step)
 }
 
 // smallDocument is the size up to which compiling is such a step. A larger one is a call like a draft's.
 const smallDocument = 64 << 10
 
 func compile(ctx context.Context, s *partition.State, tenant string, document []byte) (compiled *xacml.Policy, err error) {
-	step := func() (err error) {
-		compiled, err = s.Compile(document)
+	step := func(ctx context.Context) (err error) {
+		compiled, err = s.Compile(ctx, document)
 		return err
 	}
 	if len(document) <= smallDocument {
 		err = inTurn(ctx, s, tenant, step)
 	} else {
-		err = s.Account(tenant).Run(ctx, fair.Bulk, func(context.Context) error { return step() })
+		err = s.Account(tenant).Run(ctx, fair.Bulk, step)
 	}
 	return compiled, err
 }
@@ -148,7 +148,7 @@ func (p *policyChange) commit(ctx context.Context, s *partition.State, call *par
 	var set *policyset.Set
 	var document records.Raw
 	var isNew bool
-	err = inTurn(ctx, s, p.tenant, func() (err error) {
+	err = inTurn(ctx, s, p.tenant, func(context.Context) (err error) {
 		set, p.warnings, err = s.Change(live, p.tenant, p.id, policyset.Upload{Policy: p.compiled, Revision: head.Revision, Digest: p.revision.Digest})
 		if err != nil {
 			return policyset.RejectLink(err)
