@@ -196,11 +196,14 @@ func (b *bench) reportComparison(n neighbour.Neighbour, c comparison) {
 	ticks := func(rounds []*neighbour.Times) float64 {
 		return kindOfTime(latenessTimes).at(100, rounds...) / milliseconds(defaultTick)
 	}
-	b.row("B's revocation by the clock, latest", n.Title, ticks(c.loaded), report.Target{Bound: 1, AtMost: true, Unit: " ticks"},
+	b.row("B's revocation by the clock, latest", n.Title, ticks(c.loaded), report.Target{Bound: withinOneTick, AtMost: true, Unit: " ticks"},
 		fmt.Sprintf("idle %s ticks", report.Number(ticks(c.idle))))
 	ratio("B's durable starts, p99 against idle", startTimes, 3)
 	ratio("B's decisions, p99 against idle", decisionTimes, 3)
 }
+
+// withinOneTick allows 20 ms for the tick to store the end, and for the event to arrive.
+const withinOneTick = 1.02
 
 // defaultTick is that of pdpd.
 const defaultTick = time.Second

@@ -12,6 +12,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"runtime"
 	"runtime/debug"
 	"sync"
 	"time"
@@ -66,6 +67,7 @@ var ErrLogged = errors.New("the server has failed")
 // has it load the policy files again.
 func Serve(ctx context.Context, config Config, reloads <-chan os.Signal) error {
 	tuneGC()
+	addSpareThreads()
 	d := &daemon{Config: config}
 	err := d.explainFullDisk(d.open(ctx))
 	if err == nil {
@@ -84,6 +86,16 @@ func Serve(ctx context.Context, config Config, reloads <-chan os.Signal) error {
 func tuneGC() {
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(300)
+	}
+}
+
+// addSpareThreads lets two more goroutines run than there are processors, unless GOMAXPROCS or a
+// container's limit says otherwise. Go polls the network only on a thread that has nothing else to
+// do. Without a spare one, a request waits for up to 10 ms whenever costly work has its share, and
+// the garbage collector or a write to the disk has the rest.
+func addSpareThreads() {
+	if os.Getenv("GOMAXPROCS") == "" && runtime.GOMAXPROCS(0) == runtime.NumCPU() {
+		runtime.GOMAXPROCS(runtime.NumCPU() + 2)
 	}
 }
 

@@ -9,6 +9,7 @@
 package fair
 
 import (
+	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -63,6 +64,9 @@ type turn struct {
 	granted chan struct{}
 	began   time.Duration
 }
+
+// Processors returns how many goroutines can really run at once.
+func Processors() int { return min(runtime.GOMAXPROCS(0), runtime.NumCPU()) }
 
 // NewScheduler returns a Scheduler for a number of processors, which is at least one.
 func NewScheduler(processors int) *Scheduler {

@@ -20,7 +20,6 @@ import (
 	"context"
 	"errors"
 	"log/slog"
-	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -117,7 +116,7 @@ var ErrFollower = errors.New("this node is not the one that makes changes")
 const absentCacheSize = 1024
 
 func newState(config Config, j *journal.Journal) *State {
-	s := &State{Config: config, Journal: j, Scheduler: fair.NewScheduler(runtime.GOMAXPROCS(0))}
+	s := &State{Config: config, Journal: j, Scheduler: fair.NewScheduler(fair.Processors())}
 	s.operatorWork = s.Scheduler.NewAccount(s.Refusals.OfWork)
 	s.working, s.stopWorking = context.WithCancel(context.Background())
 	for i := range s.partitions {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"runtime"
 	"slices"
 	"sync"
 
@@ -87,7 +86,7 @@ func (s *State) inTurns(sessions []*liveSession, size int, work func(*fair.Job, 
 		}
 		return nil
 	}
-	workers, unlinked := max(1, min(len(sessions)/minPerWorker, runtime.GOMAXPROCS(0))), queue.SplitOff(s.awaitsLink)
+	workers, unlinked := max(1, min(len(sessions)/minPerWorker, fair.Processors())), queue.SplitOff(s.awaitsLink)
 	if workers+len(unlinked) == 1 {
 		return drain(queue)
 	}
