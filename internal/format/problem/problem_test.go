@@ -5,6 +5,7 @@ import (
 	"net/http/httptest"
 	"reflect"
 	"testing"
+	"time"
 
 	"github.com/trucon/trucon/ucon"
 )
@@ -18,6 +19,12 @@ func TestErrorsSurviveTheRoundTrip(t *testing.T) {
 	sent := map[error]*Details{refusal: FromRefusal(refusal)}
 	for _, k := range kinds {
 		e := &ucon.Error{Kind: k.kind, Field: "subject", Message: "is wrong"}
+		switch k.status {
+		case http.StatusTooManyRequests:
+			e.Limit, e.RetryAfter = "sessions", 2*time.Second
+		case http.StatusInsufficientStorage:
+			e.Limit = "disk"
+		}
 		sent[e] = FromError(e)
 	}
 	for want, details := range sent {

@@ -29,6 +29,23 @@ func TestDatabaseOpensWhole(t *testing.T) {
 	})
 }
 
+func TestClusterIsUpgradedFollowersFirst(t *testing.T) {
+	forEachRelease(t, func(t *testing.T, released build) {
+		_, flags := clusterFlags(t)
+		d, leader := writeDataset(t, released, flags...)
+		follower := d.serve(t, current(t), flags...)
+		compareAnswers(t, d.askAboutDirectory(follower), d.askAboutDirectory(leader))
+		follower.expect(201, d.tokens["operator"], "PUT /v1/tenants/before", "")
+		leader.stop()
+		follower.expect(201, d.tokens["operator"], "PUT /v1/tenants/after", "")
+		d.checkAccess(follower)
+		late := released.command(append([]string{"serve", "--data", d.dir, "--listen", "127.0.0.1:0"}, flags...)...)
+		if status, _ := exitStatus(t, late); status != 2 {
+			t.Errorf("a node of the release that starts afterwards ends with the status %d", status)
+		}
+	})
+}
+
 func TestDataMigratesWhole(t *testing.T) {
 	forEachRelease(t, func(t *testing.T, released build) {
 		for _, source := range []string{"data", "backup"} {

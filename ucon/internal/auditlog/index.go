@@ -142,7 +142,7 @@ func (v *volume) entrySize() int64 { return int64(len(v.tenants) + 200*(1+len(v.
 // sizeOnDisk rounds up to whole blocks of a common file system.
 func (s *segment) sizeOnDisk() int64 { return (s.Size + 4095) &^ 4095 }
 
-func (v *volume) encode() []byte { return append(v.summary.append(nil), encodeJSON(v)...) }
+func (v *volume) encode() []byte { return append(v.append(nil), encodeJSON(v)...) }
 
 func encodeJSON(record any) []byte {
 	data, _ := json.Marshal(record) // None of this package's types can fail.

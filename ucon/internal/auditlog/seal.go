@@ -85,26 +85,24 @@ type draftVolume struct {
 // takeChunks fills d, and reports whether to seal it.
 func (s *Sealer) takeChunks(d *draftVolume, now, expiry time.Time) (due bool, _ error) {
 	var oldest chunk
-	hasExpired := func(c *chunk) bool { return c.latest < expiry.Unix() }
 	for from := ""; ; {
 		chunks, err := readChunks(s.Log, from, false)
 		if err != nil {
 			return false, err
 		}
 		if len(chunks) == 0 {
-			isOld := hasExpired(&oldest) || oldest.latest <= now.Add(-maxVolumeTime).Unix()
+			isOld := oldest.hasExpired(expiry) || oldest.latest <= now.Add(-maxVolumeTime).Unix()
 			return d.weight >= minVolumeWeight || d.weight > 0 && isOld, nil
 		}
 		for i := range chunks {
 			c := &chunks[i]
 			if d.weight == 0 {
-				if c.format1 && s.RoomIsShort && !hasExpired(c) {
+				if c.format1 && s.RoomIsShort && !c.hasExpired(expiry) {
 					return false, ErrNoRoomToMigrate
 				}
 				oldest, d.Migrated = *c, c.format1
 			}
-			tooLate := c.latest > oldest.latest+int64(maxVolumeTime/time.Second)
-			if d.weight >= 2*minVolumeWeight || tooLate || hasExpired(&oldest) && !hasExpired(c) || c.format1 != oldest.format1 {
+			if d.weight >= 2*minVolumeWeight || !belongTogether(&oldest, c, expiry) {
 				return true, nil
 			}
 			if err := s.takeChunk(d, c); err != nil {
@@ -113,6 +111,14 @@ func (s *Sealer) takeChunks(d *draftVolume, now, expiry time.Time) (due bool, _ 
 			from = records.After(c.id)
 		}
 	}
+}
+
+func (c *chunk) hasExpired(expiry time.Time) bool { return c.latest < expiry.Unix() }
+
+// belongTogether reports whether a chunk may be in the volume that another begins.
+func belongTogether(oldest, c *chunk, expiry time.Time) bool {
+	isNear := c.latest <= oldest.latest+int64(maxVolumeTime/time.Second)
+	return isNear && c.format1 == oldest.format1 && (c.hasExpired(expiry) || !oldest.hasExpired(expiry))
 }
 
 func (s *Sealer) takeChunk(d *draftVolume, c *chunk) error {

@@ -214,7 +214,7 @@ func (s *search) searchGroup(group summary) error {
 // data is nil if there is none.
 func (s *search) nextEntry(prefix string, within summary) (found summary, data []byte, err error) {
 	first, last := max(s.First, within.first), min(s.Last, within.last)
-	take := func(entry summary, stored []byte) (more bool, _ error) {
+	take := func(entry summary, stored []byte) (more bool, _ error) { //nolint:unparam // as scanIndex takes it
 		inRange := first <= last && entry.first <= last && entry.last >= first
 		if inRange && s.mayMatch(entry) {
 			found, data = summary{first: entry.first, last: entry.last}, slices.Clone(stored)

@@ -125,11 +125,11 @@ func TestAHeavyWriterKeepsCommitsSmallOnlyWhileALightOneIsAbout(t *testing.T) {
 			return len(slow.commits) - before
 		}
 		write(1, false)
-		alone := []int{write(40, true), write(40, true)}
+		alone, again := write(40, true), write(40, true)
 		write(1, true)
 		beside := write(40, true)
 		time.Sleep(time.Second)
-		if got := append(alone, beside, write(40, true)); !slices.Equal(got, []int{1, 1, 10, 1}) {
+		if got := ([]int{alone, again, beside, write(40, true)}); !slices.Equal(got, []int{1, 1, 10, 1}) {
 			t.Errorf("got %v commits", got)
 		}
 	})
