@@ -9,6 +9,9 @@ import (
 )
 
 func putLimits(c *call) error {
+	if c.r.ContentLength == 0 { // A file that is empty by mistake must not lift all limits.
+		return invalid("body", "must be a JSON object; {} goes back to the defaults")
+	}
 	given, known := map[ucon.Limit]**int64{}, members{}
 	for name := range ucon.DefaultLimits() {
 		given[name] = new(*int64)

@@ -11,6 +11,7 @@ import (
 
 func TestRefusalsNameTheirLimit(t *testing.T) {
 	w := newFixture(t)
+	w.expect(400, "operator", "PUT /tenants/acme/limits", "")
 	w.expect(400, "operator", "PUT /tenants/acme/limits", `{"session":1}`)
 	w.expect(400, "operator", "PUT /tenants/acme/limits", `{"sessions":-2}`)
 	w.expect(400, "operator", "PUT /tenants/acme/limits", `{"sessions":"1"}`)
