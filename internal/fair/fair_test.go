@@ -330,3 +330,26 @@ func TestAFullQueueRefusesNoCallOfAnotherTenant(t *testing.T) {
 		}
 	})
 }
+
+func TestBulkWorkGetsTurnsWhileItsTenantHasAllProcessors(t *testing.T) {
+	for _, processors := range []int{1, 2, 4} {
+		for _, class := range []Class{Call, Check} {
+			onMachine(t, processors, func(t *testing.T, m *machine) {
+				m.flood(m.a, class, 8)
+				time.Sleep(time.Second)
+				ctx, cancel := context.WithTimeout(m.ctx, time.Second)
+				defer cancel()
+				err := m.a.Run(ctx, Bulk, func(ctx context.Context) error { return compute(ctx, 10*slice, new(atomic.Int64)) })
+				if err != nil {
+					t.Errorf("on %d processors, beside class %d: %v", processors, class, err)
+				}
+			})
+		}
+	}
+}
+
+func TestBulkWorkLeavesAProcessorEvenIfItsTenantIsAlone(t *testing.T) {
+	onMachine(t, 2, func(t *testing.T, m *machine) {
+		wantShares(t, shares(m.flood(m.a, Bulk, 2)), 1)
+	})
+}

@@ -18,7 +18,7 @@ const (
 	// other work, and is never refused.
 	Check
 	// Bulk is a Call that seldom or never yields, such as compiling a large document. It is begun by
-	// [Account.Run], has a slot from the start, and does not get the spare processor just because
+	// [Account.Run], and has a slot from the start. Such Jobs do not get all processors just because
 	// other tenants are quiet.
 	Bulk
 	// Background is the server's own work. It is never refused, and does not keep a tenant from

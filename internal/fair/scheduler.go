@@ -183,8 +183,11 @@ func (s *Scheduler) choose(now time.Duration) (chosen *turn) {
 // roomFor reports whether an Account may have a slot for a Job that yields, and for a [Bulk] one.
 func (s *Scheduler) roomFor(a *Account, load, now time.Duration) (forYielding, forBulk bool) {
 	shared := max(1, s.processors-1)
-	holdsAny, heldByOthers := false, 0
+	holdsAny, heldByOthers, heldForBulk := false, 0, 0
 	for _, t := range s.running {
+		if t.class == Bulk {
+			heldForBulk++
+		}
 		if t.account == a {
 			holdsAny = true
 		} else if t.class == Bulk || now-t.began >= overrun {
@@ -198,6 +201,8 @@ func (s *Scheduler) roomFor(a *Account, load, now time.Duration) (forYielding, f
 	forBulk = len(s.running) < slots
 	if s.isAlone(a, now) {
 		slots = max(slots, s.processors)
+		// Its other work may fill all slots, so Bulk Jobs are limited only by their own number.
+		forBulk = forBulk || len(s.running) < slots && heldForBulk < shared
 	}
 	// What other tenants cannot yield never takes the last shared slot from one that can.
 	return len(s.running)-max(0, heldByOthers-(shared-1)) < slots, forBulk
