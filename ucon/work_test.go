@@ -247,6 +247,23 @@ func TestACostlyCallThatFindsTheQueueFullGetsNoDecision(t *testing.T) {
 	})
 }
 
+func TestAFullQueueRefusesNoChangeOfPolicies(t *testing.T) {
+	onTwoProcessors(t, func(t *testing.T, w *busyWorld) {
+		w.upload("a", policy("p", permit(w.taking(40*time.Millisecond))))
+		ctx, cancel := context.WithCancel(t.Context())
+		var callers sync.WaitGroup
+		defer callers.Wait()
+		defer cancel()
+		for range fair.MaxCostly {
+			callers.Go(func() { _, _ = w.Decide(ctx, pep, request("ann", "doc")) })
+		}
+		time.Sleep(time.Millisecond)
+		w.ok(putPolicy(w.world, admin("a"), "a", policy("p", permit(always))))
+		w.ok(w.DeletePolicy(admin("a"), "a", "p"))
+		wantOverLimit(t, "other work", w.Compute(ctx, admin("a"), "a", fair.Pace), "costlyCalls")
+	})
+}
+
 // restartedUnderLoad has restarted with 200 sessions of ann, and one of amy, whose checks take 900 ms each.
 // a's sessions may last for some seconds, and bob's for three.
 func restartedUnderLoad(t *testing.T, seconds int) (w *world, amys, bobs string) {

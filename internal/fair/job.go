@@ -24,6 +24,8 @@ const (
 	// Background is the server's own work. It is never refused, and does not keep a tenant from
 	// having all processors.
 	Background
+	// Change is a Call that is never refused, since it may take access away.
+	Change
 )
 
 func (c Class) isRefusable() bool { return c == Call || c == Bulk }

@@ -73,14 +73,19 @@ func publish(ctx context.Context, s *partition.State, c model.Caller, event, ten
 	return change.revision.Policy, change.warnings, nil
 }
 
-// inTurn does a step of unknown length in a tenant's share of the processors. The tenant's limit
-// on work does not refuse it, or a policy that costs too much could not be replaced. The
-// operator's step does not wait.
+// inTurn does a step of unknown length in a tenant's share of the processors. Neither the tenant's
+// limit on work nor its full queue refuses it, or a policy that costs too much could not be
+// replaced. The operator's step does not wait.
 func inTurn(ctx context.Context, s *partition.State, tenant string, step func(context.Context) error) error {
 	if tenant == "" {
 		return step(ctx)
 	}
-	return s.Account(tenant).Compute(ctx, step)
+	job := s.Account(tenant).Begin(ctx, fair.Change)
+	defer job.End()
+	if err := job.TakeSlot(); err != nil {
+		return err
+	}
+	return step(job)
 }
 
 // smallDocument is the size up to which compiling is such a step. A larger one is a call like a draft's.
