@@ -84,12 +84,12 @@ func (c *connections) track(next http.Handler) http.Handler {
 }
 
 // isLasting is true of transfers and event streams. They are never closed to make room:
-// their handlers refuse a caller who has its share of them.
+// their handlers refuse a caller who has its share of them, and only the operator may back up or restore.
 func isLasting(path string) bool {
 	if rest, found := strings.CutPrefix(path, api.Prefix+"/sessions/"); found {
 		return strings.HasSuffix(rest, "/events")
 	}
-	return strings.HasPrefix(path, ucon.FilePrefix)
+	return strings.HasPrefix(path, ucon.FilePrefix) || path == api.Prefix+"/backup" || path == api.Prefix+"/restore"
 }
 
 // closeOldest closes connections that are idle, or have yet to send a request. If more are in
