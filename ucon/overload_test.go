@@ -55,6 +55,22 @@ func TestACostlyTenantDelaysNoOthersTick(t *testing.T) {
 	})
 }
 
+func TestACostlyTenantDoesNotHoldUpAShutdown(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var cost atomic.Int64
+		w, _ := overloaded(t, &cost)
+		cost.Store(int64(40 * time.Millisecond))
+		stop := w.run()
+		time.Sleep(1100 * time.Millisecond)
+		began := time.Now()
+		stop()
+		w.ok(w.Close())
+		if took := time.Since(began); took > 1040*time.Millisecond { // a second, and the evaluation that is under way
+			t.Errorf("it took %v", took)
+		}
+	})
+}
+
 func TestTenantsTakeTurnsInTheChecksOfOneChange(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var cost atomic.Int64

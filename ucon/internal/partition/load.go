@@ -147,7 +147,7 @@ const maxLeadWait = time.Second
 // awaitFirstChecks leaves those that take too long to the background.
 func (s *State) awaitFirstChecks(ctx context.Context, call *Call) error {
 	done := make(chan error, 1)
-	s.firstChecks.Go(func() {
+	s.background.Go(func() {
 		err := call.Finish(s.working, nil)
 		s.hasUnchecked.Store(false)
 		done <- err

@@ -103,8 +103,10 @@ type State struct {
 	// working is the context of checks. It ends when this State stops.
 	working     context.Context
 	stopWorking context.CancelFunc
-	// firstChecks are those that [State.Lead] begins. Until they are done, hasUnchecked is set.
-	firstChecks  sync.WaitGroup
+	// background is the checks that no call waits for. backgroundMu keeps any from starting during Close.
+	background   sync.WaitGroup
+	backgroundMu sync.Mutex
+	// hasUnchecked is set until the checks that [State.Lead] begins are done.
 	hasUnchecked atomic.Bool
 }
 
@@ -200,8 +202,21 @@ func (s *State) Stop(cause error) {
 // Close stops s, and makes the last audit records durable.
 func (s *State) Close() error {
 	s.Stop(journal.ErrClosed)
-	s.firstChecks.Wait()
+	s.backgroundMu.Lock()
+	defer s.backgroundMu.Unlock()
+	s.background.Wait()
 	return s.Journal.Close()
+}
+
+// inBackground starts work that Close waits for, unless s has stopped.
+func (s *State) inBackground(work func()) (started bool) {
+	if s.working.Err() != nil {
+		return false
+	}
+	s.backgroundMu.Lock()
+	defer s.backgroundMu.Unlock()
+	s.background.Go(work)
+	return true
 }
 
 // Counts returns the numbers of tenants and of live sessions.

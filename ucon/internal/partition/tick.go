@@ -35,7 +35,7 @@ func (s *State) RunTicks(ctx context.Context, interval time.Duration) error {
 	ticker := time.NewTicker(interval)
 	defer ticker.Stop()
 	var ticks sync.WaitGroup
-	defer ticks.Wait()
+	defer s.awaitBriefly(&ticks)
 	// start does work for a lane, unless it is in busy. The checks that follow from that work
 	// may be another tenant's, so the lane is not busy during those.
 	start := func(busy *sync.Map, l lane, work func(*Call) error) {
@@ -74,6 +74,24 @@ func (s *State) RunTicks(ctx context.Context, interval time.Duration) error {
 				start(&checking, l, func(call *Call) error { return call.checkAll(tick.due, session.OnTick) })
 			}
 		}
+	}
+}
+
+// awaitBriefly waits a second for some ticks, so that no tenant's policies hold up a shutdown.
+// Those that take longer go on until s stops, and [State.Close] waits for that.
+func (s *State) awaitBriefly(ticks *sync.WaitGroup) {
+	done := make(chan struct{})
+	started := s.inBackground(func() {
+		ticks.Wait()
+		close(done)
+	})
+	if !started { // s has stopped, so they end soon.
+		ticks.Wait()
+		return
+	}
+	select {
+	case <-done:
+	case <-time.After(time.Second):
 	}
 }
 
