@@ -1,3 +1,6 @@
+// The race detector gives each tiny value a block of its own, and so changes the heap.
+//go:build !race
+
 package directory_test
 
 import (
