@@ -31,7 +31,7 @@ type line struct {
 	tenant string
 	Totals
 	sessions, reserved int64
-	// createsEntity and addsDuty rule out the margin of [smallGrowth].
+	// createsEntity and addsDuty rule out the margin of [SmallGrowth].
 	createsEntity, addsDuty bool
 	// updatesLater is set if a session starts that has updates to make, which cannot be refused then.
 	updatesLater bool
@@ -147,10 +147,10 @@ func (c *Change) Check(accounts Accounts, caller model.Caller) error {
 	return nil
 }
 
-// smallGrowth is the most bytes that a change may add to stored entities past their limit, which
+// SmallGrowth is the most bytes that a change may add to stored entities past their limit, which
 // has a margin of as much for each entity. A tenant that is full must still be able to mark a
 // subject as banned, and its counters to get another digit.
-const smallGrowth = 1 << 10
+const SmallGrowth = 1 << 10
 
 // policyMarginDivisor gives the limit on policies a margin of a tenth, for replacing one in force,
 // which may take access away. New policies cannot use it up.
@@ -164,8 +164,8 @@ func (l *line) passes(a *Account, name model.Limit, limit int64) bool {
 		// Only uploads are refused. An object grows when the bytes are in storage already.
 		return (l.reserved > 0 || l.confirmsSize) && a.FileBytes+l.FileBytes+a.reserved+l.reserved > limit
 	case model.LimitEntityBytes:
-		if l.EntityBytes <= smallGrowth && !l.createsEntity && !l.addsDuty {
-			limit += smallGrowth * a.Entities
+		if l.EntityBytes <= SmallGrowth && !l.createsEntity && !l.addsDuty {
+			limit += SmallGrowth * a.Entities
 		}
 		return (l.EntityBytes > 0 || l.updatesLater) && a.EntityBytes+l.EntityBytes > limit
 	case model.LimitPolicyBytes:

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/trucon/trucon/ucon/internal/directory"
+	"github.com/trucon/trucon/ucon/internal/ledger"
 	"github.com/trucon/trucon/ucon/internal/partition"
 	"github.com/trucon/trucon/ucon/internal/reject"
 	"github.com/trucon/trucon/ucon/model"
@@ -23,8 +24,7 @@ func requireRoom(s *partition.State, bytes int) error {
 // needsRoom reports whether a change makes an entity, or adds much to one. Any other may well
 // take rights away, and is made however short room is.
 func needsRoom(old, next *directory.Entity) bool {
-	const smallGrowth = 1 << 10
 	return old == nil || slices.ContainsFunc(next.Tenants(), func(tenant string) bool {
-		return next.SizeIn(tenant)-old.SizeIn(tenant) > smallGrowth
+		return next.SizeIn(tenant)-old.SizeIn(tenant) > ledger.SmallGrowth
 	})
 }
