@@ -3,7 +3,6 @@ package xacml
 import (
 	"cmp"
 	"context"
-	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -79,7 +78,7 @@ func (e *Engine) compile(ctx context.Context, documents []Document, trees []*che
 	policies := make([]*Policy, len(documents))
 	var next atomic.Int64
 	var workers sync.WaitGroup
-	processors := runtime.GOMAXPROCS(0)
+	processors := fair.Processors()
 	if fair.JobOf(ctx) != nil { // It has a share of one.
 		processors = 1
 	}
